@@ -1,0 +1,27 @@
+# Enables CUDA where a toolkit is found, and sets MSMSIM_HAS_CUDA. CMAKE_CUDA_* settings are kept.
+set(MSMSIM_HAS_CUDA OFF)
+if(MSMSIM_CUDA)
+  include(CheckLanguage)
+  check_language(CUDA)
+endif()
+if(NOT MSMSIM_CUDA OR NOT CMAKE_CUDA_COMPILER)
+  message(STATUS "msmsim: building for the CPU only")
+  return()
+endif()
+
+if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  # Newer cards compile the PTX of the last; the simulator reads it too.
+  set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 86-real 89-real 90 CACHE STRING "GPUs to build for")
+endif()
+enable_language(CUDA)
+if(CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 12)
+  message(WARNING "msmsim needs CUDA 12 or later for its GPU back end; building for the CPU only")
+  return()
+endif()
+set(MSMSIM_HAS_CUDA ON)
+
+# CMake before 3.25.2 does not know how to ask nvcc for C++20.
+set(CMAKE_CUDA_STANDARD_DEFAULT "")
+add_compile_options(
+  "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20;-fmad=false;--Werror=all-warnings>"
+  "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra,-Werror,-ffp-contract=off>")

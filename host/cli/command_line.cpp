@@ -1,0 +1,126 @@
+#include "host/cli/command_line.hpp"
+
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <csignal>
+
+#include "host/cli/interrupt.hpp"
+#include "host/error.hpp"
+#include "host/io/output_file.hpp"
+#include "host/version.hpp"
+#include "kernels/address.hpp"
+
+namespace msmsim::cli {
+namespace {
+
+std::string usage_error(const CLI::App& app, const CLI::ParseError& error) {
+  const std::vector<CLI::App*> chosen = app.get_subcommands();
+  const CLI::App& command = chosen.empty() ? app : *chosen.front();
+  const std::string help = fmt::format("See `{}{} --help`.", app.get_name(),
+                                       chosen.empty() ? "" : " " + command.get_name());
+  const std::vector<std::string> unknown = command.remaining();
+  if (unknown.empty()) return fmt::format("{}\n{}", error.what(), help);
+  std::vector<std::string> known;
+  for (const CLI::App* other : command.get_subcommands({})) known.push_back(other->get_name());
+  for (const CLI::Option* option : command.get_options()) known.push_back(option->get_name());
+  return fmt::format("unexpected argument {}\n{}", unknown.front(),
+                     suggest(unknown.front(), known, help));
+}
+
+int fail(std::string_view message, int status) {
+  std::fputs(fmt::format("{}\n", message).c_str(), stderr);
+  return status;
+}
+
+}  // namespace
+
+Command Command::subcommand(const std::string& name, const std::string& purpose) const {
+  return Command(
+      app_->require_subcommand(1)->add_subcommand(name, purpose)->require_subcommand(0, 0));
+}
+
+void Command::option(const std::string& name, const std::string& placeholder,
+                     const std::string& help, const Store& store, Occurs occurs) const {
+  const auto store_all = [store](const CLI::results_t& values) {
+    for (const std::string& value : values) store(value);
+    return true;
+  };
+  CLI::Option* option = app_->add_option(name, store_all, help)->type_name(placeholder);
+  option->required(occurs == Occurs::once);
+  if (occurs != Occurs::repeatedly) return;
+  option->take_all();
+  if (option->get_positional()) option->expected(1, -1)->allow_extra_args()->required();
+}
+
+void Command::text(const std::string& name, const std::string& placeholder, const std::string& help,
+                   std::string& value, Occurs occurs) const {
+  option(
+      name, placeholder, help, [&value](const std::string& given) { value = given; }, occurs);
+}
+
+void Command::list(const std::string& name, const std::string& placeholder, const std::string& help,
+                   std::vector<std::string>& values) const {
+  option(
+      name, placeholder, help, [&values](const std::string& given) { values.push_back(given); },
+      Occurs::repeatedly);
+}
+
+void Command::choice(const std::string& name, const std::vector<std::string>& choices,
+                     const std::string& help, const std::function<void(std::size_t)>& store) const {
+  option(name, fmt::format("{}", fmt::join(choices, "|")), help, [=](const std::string& given) {
+    const auto chosen = std::ranges::find(choices, given);
+    if (chosen == choices.end()) {
+      throw InputError(fmt::format("{} cannot be {}\n{}", name, given,
+                                   suggest_or_list(given, choices, "choices")));
+    }
+    store(chosen - choices.begin());
+  });
+}
+
+void Command::flag(const std::string& name, const std::string& help, bool& value) const {
+  app_->add_flag_callback(
+      name, [&value] { value = true; }, help);
+}
+
+void Command::footer(const std::string& text) const { app_->footer(text); }
+
+void Command::on_run(const std::function<void()>& action) const { app_->callback(action); }
+
+CommandLine::CommandLine(const std::string& name, const std::string& purpose)
+    : app_(std::make_unique<CLI::App>(purpose, name)) {
+  app_->set_version_flag("--version",
+                         fmt::format("{} {} (stream version {})", name, version(), kStreamVersion));
+  app_->get_formatter()->column_width(32);
+}
+
+CommandLine::~CommandLine() = default;
+
+int CommandLine::run(int argc, char** argv) const {
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  if (argc == 1 && app_->get_require_subcommand_min() > 0) return fail(app_->help(), 2);
+  try {
+    app_->parse(argc, argv);
+    return std::fflush(stdout) == 0 || errno == EPIPE ? 0 : fail("cannot write standard output", 1);
+  } catch (const CLI::Success& request) {
+    return app_->exit(request);
+  } catch (const CLI::ParseError& error) {
+    return fail(usage_error(*app_, error), 2);
+  } catch (const InputError& error) {
+    return fail(error.what(), 2);
+  } catch (const ClosedPipe&) {
+    return 0;
+  } catch (const Failed&) {
+    return 1;
+  } catch (const Interrupted& interrupted) {
+    fail(interrupted.what(), 1);
+    interrupted.end_process();
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory\nUse fewer --threads or --matches, or a smaller restart_size.", 1);
+  } catch (const std::exception& error) {
+    return fail(error.what(), 1);
+  }
+}
+
+}  // namespace msmsim::cli

@@ -1,0 +1,12 @@
+// Each function adds one command, with the callback that runs it.
+#pragma once
+#include "host/cli/command_line.hpp"
+
+namespace msmsim::cli {
+
+void add_simulate(Command top);
+void add_check(Command top);
+void add_init(Command top);
+void add_devices(Command top);
+
+}  // namespace msmsim::cli

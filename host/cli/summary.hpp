@@ -1,0 +1,15 @@
+// What the user is told after a run.
+#pragma once
+#include <string>
+
+#include "host/run/simulation.hpp"
+
+namespace msmsim::cli {
+
+// A line for each count, then any warnings.
+std::string summarise(const Simulation& simulation, const Counts& counts);
+
+// Says that the CPU stands in for a GPU, if it does.
+void announce_fallback(const Simulation& simulation);
+
+}  // namespace msmsim::cli

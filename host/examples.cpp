@@ -1,0 +1,27 @@
+#include "host/examples.hpp"
+
+#include <fmt/format.h>
+
+namespace msmsim {
+
+std::span<const Example> examples() {
+  static constexpr Example kExamples[] = {
+#include "examples.inc"
+  };
+  return kExamples;
+}
+
+std::shared_ptr<const Source> example_source(std::string name) {
+  if (name.ends_with(".toml")) name.resize(name.size() - 5);
+  std::vector<std::string> known;
+  for (const Example& example : examples()) {
+    if (example.name == name) {
+      return std::make_shared<const Source>(Source{name + ".toml", std::string(example.text)});
+    }
+    known.emplace_back(example.name);
+  }
+  throw InputError(
+      fmt::format("there is no example {}\n{}", name, suggest_or_list(name, known, "examples")));
+}
+
+}  // namespace msmsim

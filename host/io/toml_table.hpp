@@ -1,0 +1,36 @@
+// Reads the tables of a TOML file, with errors that point into it.
+#pragma once
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/error.hpp"
+
+namespace msmsim {
+
+// A key with its value. The file's top level is one too.
+struct TomlEntry {
+  enum class Kind { table, array, string, number, boolean, other };
+  Kind kind = Kind::other;
+  std::string key;
+  Span key_span;
+  Span span;  // of a string, what is inside its quotes
+  std::string text;
+  double value = 0;
+  std::vector<TomlEntry> children;  // in file order
+
+  const TomlEntry* find(std::string_view name) const;
+  // The entries of a table, which may hold no keys but `allowed`, if any are given.
+  const std::vector<TomlEntry>& table(const std::vector<std::string>& allowed = {}) const;
+  const std::vector<TomlEntry>& array() const;
+  const std::string& string() const;
+  double number() const;
+  std::uint32_t count(std::uint32_t least, std::uint32_t most) const;
+  bool boolean() const;
+};
+
+TomlEntry parse_toml(const std::shared_ptr<const Source>& source);
+
+}  // namespace msmsim

@@ -1,0 +1,250 @@
+#include "host/model/check.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "host/limits.hpp"
+#include "host/model/functions.hpp"
+
+namespace msmsim {
+namespace {
+
+struct Reference {
+  const Variable* variable;  // null for k and t
+  std::uint32_t lag;
+  const Expression* where;
+};
+
+std::string describe(const Variable& variable) {
+  constexpr const char* kRoles[] = {"baseline variable", "background variable", "confounder",
+                                    "treatment"};
+  return fmt::format("the {} {}", kRoles[static_cast<int>(variable.role)], variable.name);
+}
+
+[[noreturn]] void reject_unknown(const Expression& name, const Model& model) {
+  std::vector<std::string> known = model.parameter_names();
+  for (const Variable& variable : model.variables) known.push_back(variable.name);
+  known.insert(known.end(), {"k", "t", "TRUE", "FALSE"});
+  std::string hint = suggest(name.name, known, "Define it under [parameters], or as a variable.");
+  if (find_function(name.name) != nullptr) hint = fmt::format("Write {}(...).", name.name);
+  if (name.name == "visit") hint = "Write k for the visit's index.";
+  if (name.name == "time") hint = "Write t for the time.";
+  throw InputError(name.span, "unknown name " + name.name, hint);
+}
+
+void collect(const Expression& expression, const Model& model, std::vector<Reference>& found) {
+  const bool lagged = expression.is_call("lag");
+  const Expression& subject = lagged ? expression.arguments[0] : expression;
+  const bool is_name = subject.kind == Expression::Kind::name;
+  const Variable* variable = is_name ? model.find_variable(subject.name) : nullptr;
+  const bool is_time = subject.is_name("k") || subject.is_name("t");
+  if (is_name && variable == nullptr && !is_time && model.find_parameter(subject.name) == nullptr) {
+    reject_unknown(subject, model);
+  }
+  if (lagged && variable == nullptr) {
+    throw InputError(
+        subject.span, "lag() takes the name of a variable",
+        "Define a variable with this value and lag that. For two visits back, write lag(V, 2).");
+  }
+  if (variable != nullptr || is_time) {
+    found.push_back({variable, lagged ? lag_depth(expression, model) : 0, &subject});
+    return;
+  }
+  for (const Expression& argument : expression.arguments) collect(argument, model, found);
+}
+
+std::vector<Reference> references(const Expression& expression, const Model& model) {
+  std::vector<Reference> found;
+  collect(expression, model, found);
+  return found;
+}
+
+void check_drawn_once(const Variable& owner, const Reference& reference) {
+  const Span& span = reference.where->span;
+  if (reference.variable == nullptr || reference.lag > 0) {
+    throw InputError(span,
+                     fmt::format("{} is drawn once, so it cannot use {}", describe(owner),
+                                 reference.lag > 0 ? "lag()" : reference.where->name),
+                     "A variable that changes belongs in [confounders] or [treatments].");
+  }
+  if (reference.variable->role > owner.role) {
+    throw InputError(
+        span, fmt::format("{} cannot depend on {}", describe(owner), describe(*reference.variable)),
+        "Variables are drawn in the order baseline, background, confounders, treatments.");
+  }
+}
+
+void check_variable(const Variable& owner, const Expression& formula, const Model& model) {
+  for (const Reference& reference : references(formula, model)) {
+    if (!owner.changes()) check_drawn_once(owner, reference);
+    if (reference.variable != nullptr && reference.lag == 0 &&
+        reference.variable->role > owner.role) {
+      throw InputError(reference.where->span,
+                       fmt::format("{} cannot use the same visit's treatment {}", describe(owner),
+                                   reference.variable->name),
+                       fmt::format("Treatment is drawn after the confounders. Write lag({}).",
+                                   reference.variable->name));
+    }
+  }
+}
+
+void check_marginal(const Expression& formula, std::string_view what, const Model& model) {
+  for (const Reference& reference : references(formula, model)) {
+    const Variable* variable = reference.variable;
+    if (variable == nullptr || variable->role == Role::baseline ||
+        variable->role == Role::treatment) {
+      continue;
+    }
+    throw InputError(
+        reference.where->span, fmt::format("{} cannot depend on {}", what, describe(*variable)),
+        fmt::format("A marginal model averages over {}. Put {} in risk_score{}.",
+                    variable->changes() ? "confounders" : "background variables", variable->name,
+                    variable->changes() ? "" : ", or move it to [baseline]"));
+  }
+  formula.contains([&](const Expression& part) {
+    if (!is_draw(part)) return false;
+    throw InputError(part.span, fmt::format("{} cannot hold a draw", what),
+                     "Draw a variable under [baseline], and use that.");
+  });
+}
+
+void check_constant_between_visits(const Risk& risk) {
+  if (!risk.is_hazard) return;
+  risk.formula.contains([](const Expression& part) {
+    if (!part.is_name("t")) return false;
+    throw InputError(part.span, "a hazard must be constant between visits", "Use k in place of t.");
+  });
+}
+
+// Puts each variable after those that it needs at the same visit.
+class Ordering {
+ public:
+  Ordering(const Model& model, bool first_visit)
+      : model_(model), first_visit_(first_visit), done_(model.variables.size()) {
+    for (const Variable& variable : model.variables) visit(variable);
+  }
+  std::vector<std::size_t> order() && { return std::move(order_); }
+
+ private:
+  void visit(const Variable& variable) {
+    if (done_[model_.index_of(variable)]) return;
+    path_.push_back(variable.name);
+    for (const Reference& reference : references(variable.at(first_visit_), model_)) {
+      if (reference.variable == nullptr || reference.lag > 0) continue;
+      const std::string& name = reference.variable->name;
+      if (const auto start = std::ranges::find(path_, name); start != path_.end()) {
+        throw InputError(reference.where->span,
+                         fmt::format("{} depends on itself, in the cycle {} -> {}", name,
+                                     fmt::join(start, path_.end(), " -> "), name),
+                         variable.changes()
+                             ? fmt::format("Write lag({}) for its value at the visit before.", name)
+                             : "One of these must be drawn without the others.");
+      }
+      visit(*reference.variable);
+    }
+    path_.pop_back();
+    done_[model_.index_of(variable)] = true;
+    order_.push_back(model_.index_of(variable));
+  }
+
+  const Model& model_;
+  bool first_visit_;
+  std::vector<bool> done_;
+  std::vector<std::string> path_;
+  std::vector<std::size_t> order_;
+};
+
+std::vector<bool> find_varying(const Model& model) {
+  std::vector<bool> varies(model.variables.size());
+  std::vector<std::vector<std::size_t>> users(varies.size());
+  std::vector<std::size_t> pending;
+  for (const Variable& variable : model.variables) {
+    if (variable.role != Role::background && variable.role != Role::confounder) continue;
+    for (const bool first_visit : {true, false}) {
+      if (has_draw(variable.at(first_visit))) pending.push_back(model.index_of(variable));
+      for (const Reference& reference : references(variable.at(first_visit), model)) {
+        if (reference.variable == nullptr) continue;
+        users[model.index_of(*reference.variable)].push_back(model.index_of(variable));
+      }
+    }
+  }
+  while (!pending.empty()) {
+    const std::size_t index = pending.back();
+    pending.pop_back();
+    if (varies[index]) continue;
+    varies[index] = true;
+    pending.insert(pending.end(), users[index].begin(), users[index].end());
+  }
+  return varies;
+}
+
+std::vector<std::uint32_t> assign_sites(const Model& model) {
+  std::map<std::string, std::size_t> by_name;
+  for (const Variable& variable : model.variables)
+    by_name[variable.name] = model.index_of(variable);
+  std::vector<std::uint32_t> sites(by_name.size());
+  std::set<std::uint32_t> taken;
+  for (const auto& [name, index] : by_name) {
+    std::uint32_t hash = 2166136261U;  // FNV-1a
+    for (const unsigned char byte : name) hash = (hash ^ byte) * 16777619U;
+    std::uint32_t site = hash << kSiteDrawBits;
+    while (site < kFirstVariableSite || !taken.insert(site).second) site += 1U << kSiteDrawBits;
+    sites[index] = site;
+  }
+  return sites;
+}
+
+}  // namespace
+
+std::uint32_t lag_depth(const Expression& lag, const Model& model) {
+  if (lag.arguments.size() < 2) return 1;
+  const Expression& count = lag.arguments[1];
+  const Parameter* parameter =
+      count.kind == Expression::Kind::name ? model.find_parameter(count.name) : nullptr;
+  const double depth = parameter != nullptr ? parameter->value : count.number;
+  if ((parameter == nullptr && count.kind != Expression::Kind::number) || depth < 0 ||
+      depth != std::floor(depth) || depth > limits::kVisits) {
+    throw InputError(count.span,
+                     fmt::format("a lag must be a whole number from 0 to {}", limits::kVisits),
+                     "Write a number or the name of a parameter, as in lag(L, 2).");
+  }
+  return static_cast<std::uint32_t>(depth);
+}
+
+CheckedModel check(Model model) {
+  for (const Variable& variable : model.variables) {
+    if (variable.first) check_variable(variable, *variable.first, model);
+    check_variable(variable, variable.value, model);
+  }
+  check_marginal(model.outcome.risk.formula, "the MSM", model);
+  check_marginal(model.outcome.rho, "rho", model);
+  check_constant_between_visits(model.outcome.risk);
+  references(model.outcome.risk_score, model);
+  if (model.censoring) {
+    references(model.censoring->formula, model);
+    check_constant_between_visits(*model.censoring);
+    if (model.censoring->is_hazard && !model.outcome.risk.is_hazard) {
+      throw InputError(model.censoring->formula.span,
+                       "a censoring hazard needs a continuous outcome",
+                       "Give [censoring] a probability, or give [outcome] a hazard.");
+    }
+  }
+  if (const CohortRules rules = model.matches.rules();
+      rules.replace && rules.restart_size < rules.size) {
+    throw InputError(fmt::format(
+        "{}: restart_size ({}) is below the number of matches ({}).\nRaise it, or leave it out.",
+        model.source->name, rules.restart_size, rules.size));
+  }
+  CheckedModel checked{std::move(model)};
+  checked.first_order = Ordering(checked, true).order();
+  checked.later_order = Ordering(checked, false).order();
+  checked.varies = find_varying(checked);
+  checked.sites = assign_sites(checked);
+  return checked;
+}
+
+}  // namespace msmsim

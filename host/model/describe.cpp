@@ -1,0 +1,103 @@
+#include "host/model/describe.hpp"
+
+#include <fmt/format.h>
+
+#include <cctype>
+
+#include "host/model/functions.hpp"
+
+namespace msmsim {
+namespace {
+
+// Gives the variables that change their visit, as in L[k-1].
+Expression indexed(Expression expression, const Model& model, std::string_view visit) {
+  const bool lagged = expression.is_call("lag");
+  const std::uint32_t lag = lagged ? lag_depth(expression, model) : 0;
+  const Expression& subject = lagged ? expression.arguments[0] : expression;
+  const Variable* variable =
+      subject.kind == Expression::Kind::name ? model.find_variable(subject.name) : nullptr;
+  if (variable != nullptr && variable->changes()) {
+    if (lag > 0 && visit == "0") return {.number = 0};
+    const std::string back = lag > 0 ? fmt::format("-{}", lag) : "";
+    return {.kind = Expression::Kind::name,
+            .name = fmt::format("{}[{}{}]", variable->name, visit, back)};
+  }
+  for (Expression& argument : expression.arguments) argument = indexed(argument, model, visit);
+  return expression;
+}
+
+std::string equation(const Variable& variable, const Expression& formula, const Model& model,
+                     std::string_view visit) {
+  std::string right = to_string(indexed(formula, model, visit));
+  if (is_draw(formula)) right[0] = static_cast<char>(std::toupper(right[0]));
+  return fmt::format(
+      "  {}{} {} {}{}{}\n", variable.name, variable.changes() ? fmt::format("[{}]", visit) : "",
+      is_draw(formula) ? "~" : "=", right, variable.observed ? "" : "   (unobserved)",
+      variable.forced ? "   (set by --do)" : "");
+}
+
+std::string describe_variables(const Model& model) {
+  constexpr const char* kHeadings[] = {"Baseline X, drawn once and shared with the matches",
+                                       "Background B, drawn once for each member",
+                                       "Confounders L, drawn at each visit k",
+                                       "Treatments A, drawn after L and shared with the matches"};
+  std::string text;
+  std::optional<Role> role;
+  for (const Variable& variable : model.variables) {
+    if (role != variable.role)
+      text += fmt::format("\n{}\n", kHeadings[static_cast<int>(variable.role)]);
+    role = variable.role;
+    if (variable.first) text += equation(variable, *variable.first, model, "0");
+    text += equation(variable, variable.value, model, "k");
+  }
+  return text;
+}
+
+std::string describe_schedule(const Model& model) {
+  const std::vector<double>& times = model.times;
+  const auto last = times.end() - 1;
+  const std::string visits = model.visits() <= 12
+                                 ? fmt::format("{}", fmt::join(times.begin(), last, ", "))
+                                 : fmt::format("{}, {}, ..., {}", times[0], times[1], last[-1]);
+  return fmt::format("Visits at t = {}; follow-up ends at {}.\n", visits, *last);
+}
+
+std::string describe_matches(const MatchSettings& matches) {
+  const CohortRules rules = matches.rules();
+  if (rules.size == 1) return "No matches, so the risk score has no effect.";
+  if (!rules.replace) return fmt::format("A cohort of {}; failed matches are dropped.", rules.size);
+  return fmt::format(
+      "A cohort of {}; failed matches are replaced. It restarts with {} when {} or fewer remain.",
+      rules.size, rules.restart_size, rules.restart_origins);
+}
+
+}  // namespace
+
+std::string describe(const CheckedModel& model) {
+  const auto shown = [&](const Expression& formula) {
+    return to_string(indexed(formula, model, "k"));
+  };
+  std::string text = describe_schedule(model);
+  if (!model.parameters.empty()) text += "\nParameters\n";
+  for (const Parameter& parameter : model.parameters) {
+    text += fmt::format("  {} = {}\n", parameter.name, parameter.value);
+  }
+  text += describe_variables(model);
+  const Outcome& outcome = model.outcome;
+  text += fmt::format(
+      "\nMarginal structural model, with the treatments set by intervention\n  {} = {}\n",
+      outcome.risk.is_hazard ? "hazard(t | X)" : "P(fail before visit k+1 | X, alive at k)",
+      shown(outcome.risk.formula));
+  text +=
+      fmt::format("\nConfounding, through a Gaussian copula\n  risk score = {}\n  rho = {}\n  {}\n",
+                  shown(outcome.risk_score), shown(outcome.rho), describe_matches(model.matches));
+  if (model.censoring) {
+    text +=
+        fmt::format("\nCensoring\n  {} = {}\n",
+                    model.censoring->is_hazard ? "hazard" : "P(leave at visit k+1 | alive then)",
+                    shown(model.censoring->formula));
+  }
+  return text;
+}
+
+}  // namespace msmsim

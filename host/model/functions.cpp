@@ -1,0 +1,147 @@
+#include "host/model/functions.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <optional>
+
+namespace msmsim {
+namespace {
+
+const std::vector<Function>& functions() {
+  static const std::vector<Function> all{
+      {"lag", Op::copy, {"x", "n"}, 1},
+      {"exp", Op::exp, {"x"}},
+      {"log", Op::log, {"x"}},
+      {"log1p", Op::log1p, {"x"}},
+      {"expm1", Op::expm1, {"x"}},
+      {"sqrt", Op::sqrt, {"x"}},
+      {"abs", Op::abs, {"x"}},
+      {"floor", Op::floor, {"x"}},
+      {"round", Op::round, {"x", "digits"}, 1},
+      {"mod", Op::mod, {"x", "y"}},
+      {"min", Op::min, {"x", "y"}, 0, true},
+      {"max", Op::max, {"x", "y"}, 0, true},
+      {"expit", Op::expit, {"x"}},
+      {"logit", Op::logit, {"p"}},
+      {"pnorm", Op::pnorm, {"q"}},
+      {"qnorm", Op::qnorm, {"p"}},
+      {"ifelse", Op::select, {"test", "yes", "no"}},
+      {"pick", Op::select, {"i", "v0"}, 0, true},
+      {"normal", Op::normal, {"mean", "sd"}},
+      {"bernoulli", Op::bernoulli, {"p"}},
+      {"uniform", Op::uniform, {"min", "max"}},
+      {"exponential", Op::exponential, {"rate"}},
+      {"lognormal", Op::lognormal, {"meanlog", "sdlog"}},
+      {"gamma", Op::gamma, {"shape", "rate"}},
+      {"beta", Op::beta, {"a", "b"}},
+      {"poisson", Op::poisson, {"mean"}},
+      {"binomial", Op::binomial, {"size", "p"}},
+      {"categorical", Op::uniform, {"w0", "w1"}, 1, true},
+  };
+  return all;
+}
+
+std::string usage(const Function& function) {
+  return fmt::format("{}({}{})", function.name, fmt::join(function.parameters, ", "),
+                     function.repeats ? ", ..." : "");
+}
+
+std::string hint_for_unknown(const std::string& name) {
+  static const std::map<std::string, std::string_view> draws_in_r{
+      {"rnorm", "normal"},      {"rbinom", "binomial"},  {"rbern", "bernoulli"},
+      {"runif", "uniform"},     {"rexp", "exponential"}, {"rlnorm", "lognormal"},
+      {"rgamma", "gamma"},      {"rbeta", "beta"},       {"rpois", "poisson"},
+      {"sample", "categorical"}};
+  if (const auto draw = draws_in_r.find(name); draw != draws_in_r.end()) {
+    return fmt::format("Write {}, with no n: a formula gives one value for one person.",
+                       usage(*find_function(draw->second)));
+  }
+  if (name == "if") return "Write ifelse(test, yes, no).";
+  if (name == "ln") return "Write log(x) for the natural logarithm.";
+  if (name == "c") return "Write pick(i, v0, v1, ...) to choose among values.";
+  if (name == "cumsum" || name == "sum") {
+    return "Accumulate with a variable, as in total = \"lag(total) + A\".";
+  }
+  std::vector<std::string> names;
+  for (const Function& function : functions()) names.emplace_back(function.name);
+  return suggest(name, names,
+                 fmt::format("For a product, write {}*(...). The functions are: {}.", name,
+                             fmt::join(names, ", ")));
+}
+
+void order_arguments(Expression& call, const Function& function) {
+  std::vector<std::optional<Expression>> places(
+      std::max(call.arguments.size(), function.parameters.size()));
+  for (const Expression& argument : call.arguments) {
+    if (argument.label.empty()) continue;
+    const auto parameter = std::ranges::find(function.parameters, argument.label);
+    if (parameter == function.parameters.end()) {
+      throw InputError(argument.span,
+                       fmt::format("{}() has no argument called {}", call.name, argument.label),
+                       fmt::format("Write {}. To compare, write ==.", usage(function)));
+    }
+    auto& place = places[parameter - function.parameters.begin()];
+    if (place) throw InputError(argument.span, fmt::format("{} is given twice", argument.label));
+    place = argument;
+  }
+  auto free = places.begin();
+  for (Expression& argument : call.arguments) {
+    if (!argument.label.empty()) continue;
+    while (*free) ++free;
+    *free = std::move(argument);
+  }
+  const std::size_t given = call.arguments.size();
+  call.arguments.clear();
+  for (std::size_t i = 0; i < given; ++i) {
+    if (!places[i]) {
+      throw InputError(call.span, fmt::format("{}() lacks {}", call.name, function.parameters[i]),
+                       fmt::format("Write {}.", usage(function)));
+    }
+    call.arguments.push_back(std::move(*places[i]));
+  }
+}
+
+}  // namespace
+
+const Function* find_function(std::string_view name) {
+  const auto found = std::ranges::find(functions(), name, &Function::name);
+  return found == functions().end() ? nullptr : &*found;
+}
+
+void resolve_call(Expression& call, const Span& name_span) {
+  static const std::map<std::string, std::string> aliases{
+      {"plogis", "expit"}, {"qlogis", "logit"}, {"pmin", "min"}, {"pmax", "max"}};
+  if (const auto alias = aliases.find(call.name); alias != aliases.end()) call.name = alias->second;
+  const Function* function = find_function(call.name);
+  if (function == nullptr) {
+    throw InputError(name_span, fmt::format("unknown function {}", call.name),
+                     hint_for_unknown(call.name));
+  }
+  const std::size_t given = call.arguments.size();
+  const std::size_t most = function->parameters.size();
+  const std::size_t least = most - function->optional;
+  if (given < least || (given > most && !function->repeats)) {
+    const std::string wanted = function->repeats ? fmt::format("at least {}", least)
+                               : least < most    ? fmt::format("{} or {}", least, most)
+                                                 : std::to_string(most);
+    throw InputError(call.span,
+                     fmt::format("{}() takes {} argument{}, not {}", call.name, wanted,
+                                 wanted.ends_with('1') ? "" : "s", given),
+                     fmt::format("Write {}.", usage(*function)));
+  }
+  order_arguments(call, *function);
+}
+
+bool is_draw(const Expression& expression) {
+  if (expression.kind != Expression::Kind::call) return false;
+  const Function* function = find_function(expression.name);
+  return function != nullptr && is_draw(function->op);
+}
+
+bool has_draw(const Expression& expression) {
+  return expression.contains([](const Expression& part) { return is_draw(part); });
+}
+
+}  // namespace msmsim

@@ -1,0 +1,83 @@
+// A model as its file states it.
+#pragma once
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/model/expression.hpp"
+#include "kernels/cohort.hpp"
+
+namespace msmsim {
+
+// In the order in which they are drawn.
+enum class Role { baseline, background, confounder, treatment };
+
+struct Parameter {
+  std::string name;
+  double value = 0;
+  Span span;
+};
+
+struct Variable {
+  std::string name;
+  Role role = Role::baseline;
+  Expression value;
+  std::optional<Expression> first;
+  bool observed = true;
+  bool forced = false;  // by --do
+  Span span;
+
+  bool changes() const { return role >= Role::confounder; }
+  const Expression& at(bool first_visit) const { return first_visit && first ? *first : value; }
+};
+
+// The chance of an event before the next visit, or its hazard.
+struct Risk {
+  bool is_hazard = false;
+  Expression formula;
+};
+
+struct Outcome {
+  Risk risk;
+  Expression risk_score;
+  Expression rho;
+};
+
+struct MatchSettings {
+  std::uint32_t size = 5000;
+  bool replace = true;
+  double restart_below = 0.1;
+  std::optional<std::uint32_t> restart_size;
+
+  CohortRules rules() const;
+};
+
+struct Model {
+  std::shared_ptr<const Source> source;
+  std::vector<double> times;  // of the visits, then the end of follow-up
+  std::vector<Parameter> parameters;
+  std::vector<Variable> variables;  // by role, then in file order
+  Outcome outcome;
+  std::optional<Risk> censoring;
+  MatchSettings matches;
+
+  std::uint32_t visits() const { return static_cast<std::uint32_t>(times.size() - 1); }
+  const Parameter* find_parameter(std::string_view name) const;
+  const Variable* find_variable(std::string_view name) const;
+  std::size_t index_of(const Variable& variable) const { return &variable - variables.data(); }
+  std::vector<std::string> names_of(Role role) const;
+  std::vector<std::string> parameter_names() const;
+};
+
+// Changes to a model that come from outside its file.
+struct Overrides {
+  std::vector<std::string> parameters;  // NAME=VALUE
+  std::vector<std::string> regime;      // TREATMENT=EXPRESSION
+  std::optional<std::uint32_t> matches;
+};
+
+void apply(const Overrides& overrides, Model& model);
+
+}  // namespace msmsim

@@ -1,0 +1,203 @@
+#include "host/model/parse.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+
+#include "host/io/toml_table.hpp"
+#include "host/limits.hpp"
+#include "host/model/tokens.hpp"
+
+namespace msmsim {
+namespace {
+
+using Kind = TomlEntry::Kind;
+
+Expression formula(const TomlEntry& entry) {
+  if (entry.kind == Kind::string) return parse_expression(entry.text, entry.span);
+  if (entry.kind == Kind::boolean) return {.number = entry.value, .span = entry.span};
+  if (entry.kind == Kind::number) return {.number = entry.number(), .span = entry.span};
+  throw InputError(entry.span, entry.key + " must be a formula in quotes, or a number",
+                   entry.kind == Kind::array
+                       ? "For a value at each visit, write \"pick(k, v0, v1, ...)\"."
+                       : "");
+}
+
+// The one key of the two that the table must have.
+const TomlEntry& one_of(const TomlEntry& table, std::string_view first, std::string_view second,
+                        std::string_view hint) {
+  const TomlEntry* a = table.find(first);
+  const TomlEntry* b = table.find(second);
+  const std::string owner = table.key.empty() ? "the model" : "[" + table.key + "]";
+  if (a != nullptr && b != nullptr) {
+    throw InputError(b->key_span, fmt::format("{} has both {} and {}", owner, first, second), hint);
+  }
+  if (a == nullptr && b == nullptr) {
+    throw InputError(table.key_span, fmt::format("{} needs {} or {}", owner, first, second), hint);
+  }
+  return a != nullptr ? *a : *b;
+}
+
+const TomlEntry& required(const TomlEntry& table, std::string_view key, std::string_view hint) {
+  if (const TomlEntry* entry = table.find(key)) return *entry;
+  throw InputError(table.key_span,
+                   table.key.empty() ? fmt::format("the model needs an [{}] table", key)
+                                     : fmt::format("{} needs {}", table.key, key),
+                   hint);
+}
+
+std::vector<double> visit_times(const TomlEntry& file) {
+  const TomlEntry& entry = one_of(
+      file, "visits", "times", "Write visits = 10, or times = [0, 0.5, 2, 5], above every table.");
+  std::vector<double> times;
+  if (entry.key == "visits") {
+    for (std::uint32_t k = 0, visits = entry.count(1, limits::kVisits); k <= visits; ++k) {
+      times.push_back(k);
+    }
+    return times;
+  }
+  for (const TomlEntry& time : entry.array()) {
+    if (!times.empty() && time.number() <= times.back()) {
+      throw InputError(time.span, "times must increase", "List each time once, in order.");
+    }
+    times.push_back(time.number());
+  }
+  if (times.size() < 2 || times.size() > limits::kVisits + 1) {
+    throw InputError(entry.span,
+                     fmt::format("times must list from 1 to {} visits", limits::kVisits),
+                     "List the visit times, then the end of follow-up.");
+  }
+  return times;
+}
+
+void claim_name(const TomlEntry& entry, std::set<std::string>& taken) {
+  const std::string& name = entry.key;
+  if (!is_valid_name(name)) {
+    throw InputError(
+        entry.key_span, fmt::format("\"{}\" cannot be a name", name),
+        "A name starts with a letter, and holds letters, digits, dots and underscores.");
+  }
+  if (name == "k" || name == "t" || name == "TRUE" || name == "FALSE") {
+    throw InputError(entry.key_span, name + " already has a meaning in formulas",
+                     "Choose another name: k is the visit's index and t is its time.");
+  }
+  if (!taken.insert(name).second) {
+    throw InputError(entry.key_span, name + " is defined twice", "Give one of them another name.");
+  }
+  if (taken.size() > limits::kVariables) {
+    throw InputError(
+        entry.key_span,
+        fmt::format("the model has more than {} variables and parameters, which is the limit",
+                    limits::kVariables));
+  }
+}
+
+Variable variable(const TomlEntry& entry, Role role) {
+  Variable made{.name = entry.key, .role = role, .span = entry.key_span};
+  if (entry.kind != Kind::table) {
+    made.value = formula(entry);
+    return made;
+  }
+  if (entry.children.size() == 1 && entry.find("value") == nullptr &&
+      entry.find("first") == nullptr) {
+    const TomlEntry& child = entry.children[0];
+    if (child.key_span.begin == entry.key_span.end + 1 && child.key != "observed") {
+      throw InputError(entry.key_span, "a name with a dot needs quotes",
+                       fmt::format("Write \"{}.{}\" = ...", entry.key, child.key));
+    }
+  }
+  entry.table({"value", "first", "observed"});
+  made.value = formula(required(entry, "value", "Add value = \"formula\"."));
+  if (const TomlEntry* observed = entry.find("observed")) made.observed = observed->boolean();
+  if (const TomlEntry* first = entry.find("first")) {
+    if (!made.changes()) {
+      throw InputError(first->key_span, entry.key + " is drawn once, so it cannot have first",
+                       "Keep value alone, or move it to [confounders].");
+    }
+    made.first = formula(*first);
+  }
+  return made;
+}
+
+Risk risk(const TomlEntry& table) {
+  const TomlEntry& entry =
+      one_of(table, "probability", "hazard",
+             "Give probability for discrete times, or hazard for continuous ones.");
+  return {entry.key == "hazard", formula(entry)};
+}
+
+Outcome outcome(const TomlEntry& table) {
+  table.table({"probability", "hazard", "risk_score", "rho"});
+  return {
+      risk(table),
+      formula(
+          required(table, "risk_score",
+                   "Add a formula that is higher for people at higher risk: risk_score = \"L\".")),
+      formula(required(table, "rho", "Add rho = -0.5: 0 is no confounding and -1 the strongest."))};
+}
+
+MatchSettings match_settings(const TomlEntry& table) {
+  MatchSettings settings;
+  for (const TomlEntry& entry : table.table({"size", "replace", "restart_below", "restart_size"})) {
+    if (entry.key == "size") settings.size = entry.count(1, limits::kMatches);
+    if (entry.key == "replace") settings.replace = entry.boolean();
+    if (entry.key == "restart_size") settings.restart_size = entry.count(1, limits::kRestartSize);
+    if (entry.key == "restart_below") {
+      settings.restart_below = entry.number();
+      if (settings.restart_below < 0 || settings.restart_below >= 1) {
+        throw InputError(entry.span, "restart_below must be at least 0 and below 1",
+                         "It is a share of the original matches, such as 0.1.");
+      }
+    }
+  }
+  return settings;
+}
+
+// A key below a table's heading belongs to that table, which surprises those new to TOML.
+void reject_misplaced_schedule(const TomlEntry& file) {
+  if (file.find("visits") != nullptr || file.find("times") != nullptr) return;
+  for (const TomlEntry& table : file.children) {
+    for (const TomlEntry& entry : table.children) {
+      if (entry.key != "visits" && entry.key != "times") continue;
+      throw InputError(entry.key_span, fmt::format("{} stands inside [{}]", entry.key, table.key),
+                       "Move it to the top of the file, above every table.");
+    }
+  }
+}
+
+}  // namespace
+
+Model parse_model(const std::shared_ptr<const Source>& source) {
+  const TomlEntry file = parse_toml(source);
+  file.table({"visits", "times", "parameters", "baseline", "background", "confounders",
+              "treatments", "outcome", "censoring", "matches"});
+  reject_misplaced_schedule(file);
+  Model model{.source = source, .times = visit_times(file)};
+  std::set<std::string> names;
+  if (const TomlEntry* table = file.find("parameters")) {
+    for (const TomlEntry& entry : table->table()) {
+      claim_name(entry, names);
+      model.parameters.push_back({entry.key, entry.number(), entry.key_span});
+    }
+  }
+  for (const auto& [key, role] : {std::pair{"baseline", Role::baseline},
+                                  {"background", Role::background},
+                                  {"confounders", Role::confounder},
+                                  {"treatments", Role::treatment}}) {
+    const TomlEntry* table = file.find(key);
+    if (table == nullptr) continue;
+    for (const TomlEntry& entry : table->table()) {
+      claim_name(entry, names);
+      model.variables.push_back(variable(entry, role));
+    }
+  }
+  model.outcome = outcome(required(file, "outcome", "`msmsim init` prints a model to start from."));
+  if (const TomlEntry* table = file.find("censoring")) {
+    table->table({"probability", "hazard"});
+    model.censoring = risk(*table);
+  }
+  if (const TomlEntry* table = file.find("matches")) model.matches = match_settings(*table);
+  return model;
+}
+
+}  // namespace msmsim

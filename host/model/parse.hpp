@@ -1,0 +1,11 @@
+// From the text of a model file to a Model. What its formulas refer to is left to check().
+#pragma once
+#include <memory>
+
+#include "host/model/model.hpp"
+
+namespace msmsim {
+
+Model parse_model(const std::shared_ptr<const Source>& source);
+
+}  // namespace msmsim

@@ -1,0 +1,25 @@
+// Splits a formula into numbers, names and signs.
+#pragma once
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/error.hpp"
+
+namespace msmsim {
+
+struct Token {
+  enum class Kind { number, name, sign, end };
+  Kind kind = Kind::end;
+  std::string text;  // a sign is in its usual spelling
+  double number = 0;
+  Span span;
+};
+
+// The last token is the end.
+std::vector<Token> tokenize(std::string_view formula, const Span& written);
+
+// Whether a formula could refer to this name.
+bool is_valid_name(std::string_view name);
+
+}  // namespace msmsim

@@ -1,0 +1,20 @@
+// What happened to the individuals of a run.
+#pragma once
+#include <cstdint>
+#include <vector>
+
+#include "host/run/sampler.hpp"
+
+namespace msmsim {
+
+struct Counts {
+  std::uint64_t individuals = 0, visits = 0, failed = 0, censored = 0, restarts = 0, alone = 0;
+  // For each treatment, those in whom it was ever other than 0.
+  std::vector<std::uint64_t> treated;
+
+  Counts& operator+=(const Counts& other);
+};
+
+Counts count(const CompiledModel& compiled, const Sampler& sampler);
+
+}  // namespace msmsim

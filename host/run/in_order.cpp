@@ -1,0 +1,95 @@
+#include "host/run/in_order.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <map>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace msmsim {
+namespace {
+
+class Line {
+ public:
+  Line(std::uint64_t pieces, unsigned threads)
+      : end_(pieces), lead_(2 * std::uint64_t{threads} + 2) {}
+  Line(const Line&) = delete;
+  Line& operator=(const Line&) = delete;
+  ~Line() {
+    stop_at(0);
+    for (std::thread& thread : threads_) thread.join();
+  }
+
+  void add_thread(const std::function<Worker()>& make_worker) {
+    threads_.emplace_back([this, &make_worker] { work(make_worker); });
+  }
+
+  Delivery next() {
+    std::unique_lock lock(mutex_);
+    ready_.wait(lock, [this] { return done_.contains(delivered_); });
+    room_.notify_one();
+    return std::move(done_.extract(delivered_++).mapped());
+  }
+
+ private:
+  void stop_at(std::uint64_t piece) {
+    const std::lock_guard lock(mutex_);
+    end_ = std::min(end_, piece);
+    room_.notify_all();
+  }
+
+  bool claim(std::uint64_t& piece) {
+    std::unique_lock lock(mutex_);
+    room_.wait(lock, [this] { return claimed_ >= end_ || claimed_ < delivered_ + lead_; });
+    piece = claimed_++;
+    return piece < end_;
+  }
+
+  void work(const std::function<Worker()>& make_worker) {
+    Worker worker;
+    for (std::uint64_t piece = 0; claim(piece);) {
+      Delivery delivery;
+      try {
+        if (!worker) worker = make_worker();
+        delivery = worker(piece);
+      } catch (...) {
+        delivery = [error = std::current_exception()] { std::rethrow_exception(error); };
+        stop_at(piece);
+      }
+      const std::lock_guard lock(mutex_);
+      done_.emplace(piece, std::move(delivery));
+      if (piece == delivered_) ready_.notify_one();
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable ready_, room_;
+  std::uint64_t end_, lead_, claimed_ = 0, delivered_ = 0;
+  std::map<std::uint64_t, Delivery> done_;
+  std::vector<std::thread> threads_;
+};
+
+}  // namespace
+
+void run_in_order(std::uint64_t pieces, unsigned threads,
+                  const std::function<Worker()>& make_worker) {
+  if (pieces == 1) {
+    make_worker()(0)();
+    return;
+  }
+  Line line(pieces, threads);
+  for (unsigned i = 0; i < threads && i < pieces; ++i) line.add_thread(make_worker);
+  for (std::uint64_t piece = 0; piece < pieces; ++piece) line.next()();
+}
+
+unsigned available_cores() {
+#ifdef __linux__
+  if (cpu_set_t cores; sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
+}
+
+}  // namespace msmsim

@@ -1,0 +1,44 @@
+// The columns of the output, and how a sampled batch fills them.
+#pragma once
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/io/table.hpp"
+#include "host/run/sampler.hpp"
+
+namespace msmsim {
+
+enum class Shape { long_format, wide_format };
+
+class Layout {
+ public:
+  // `extras` are the names of --with.
+  Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
+         const std::vector<std::string>& extras);
+
+  std::vector<std::string> names() const;
+  void fill(const Sampler& sampler, Table& table) const;
+
+ private:
+  enum class Content { replicate, id, visit, start, stop, event, censored, series, risk_quantile };
+  struct Column {
+    std::string name;
+    Content content;
+    Series series{};
+    std::optional<std::uint32_t> visit{};  // of a wide column that has one
+    Span span{};
+  };
+
+  void add(const Column& column);
+  void add_variable(const Variable& variable);
+  void add_extra(const std::string& name);
+  void reject_repeated_names() const;
+  void fill(const Column& column, const Sampler& sampler, double* cells) const;
+
+  const CompiledModel& compiled_;
+  Shape shape_;
+  std::vector<Column> columns_;
+};
+
+}  // namespace msmsim

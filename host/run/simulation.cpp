@@ -1,0 +1,106 @@
+#include "host/run/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/model/parse.hpp"
+#include "kernels/cpu/engine.hpp"
+#include "kernels/cuda/engine.hpp"
+
+namespace msmsim {
+namespace {
+
+CompiledModel load(const std::shared_ptr<const Source>& source, const Request& request) {
+  Model model = parse_model(source);
+  apply(request.overrides, model);
+  const Variable* namesake = model.find_variable("propensity");
+  const bool with_propensity = std::ranges::count(request.with, "propensity") > 0 &&
+                               (namesake == nullptr || namesake->observed);
+  return compile(check(std::move(model)), with_propensity);
+}
+
+}  // namespace
+
+Simulation::Simulation(const std::shared_ptr<const Source>& source, const Request& request,
+                       const Resources& resources)
+    : request_(request),
+      population_{request.seed, request.n, request.replicates.value_or(1)},
+      compiled_(load(source, request)),
+      layout_(compiled_, request.shape, request.replicates.has_value(), request.with),
+      threads_(resources.threads > 0 ? resources.threads : available_cores()) {
+  if (resources.backend != Backend::cpu) {
+    try {
+      start_gpus(resources.device);
+    } catch (const std::runtime_error& error) {
+      if (resources.backend == Backend::cuda) {
+        throw std::runtime_error(fmt::format("cannot use a GPU: {}", error.what()));
+      }
+      fallback_ = error.what();
+      fallback_.resize(std::min(fallback_.size(), fallback_.find(".\n")));
+    }
+  }
+  if (!uses_gpu()) {
+    if (compiled_.cohort) engine_ = cpu::make_engine(compiled_.cohort->plan);
+    hardware_ = fmt::format("the CPU ({}, {} thread{})", cpu::instruction_set(), threads_,
+                            threads_ == 1 ? "" : "s");
+  }
+  batch_ = batch_size(resources.batch);
+}
+
+void Simulation::start_gpus(const std::optional<int>& only) {
+  cuda::Inventory inventory = cuda::find_devices();
+  std::erase_if(inventory.devices, [&](const cuda::Device& d) { return only && d.index != *only; });
+  if (inventory.devices.empty()) {
+    throw std::runtime_error(inventory.problem.empty() ? "there is no such device"
+                                                       : inventory.problem);
+  }
+  // Without matches there is no cohort to send, and the paths are the CPU's work in any case.
+  if (!compiled_.cohort) return;
+  engine_ = cuda::make_engine(compiled_.cohort->plan, inventory.devices);
+  gpus_ = static_cast<unsigned>(inventory.devices.size());
+  for (const cuda::Device& device : inventory.devices) {
+    hardware_ +=
+        fmt::format("{}GPU {} ({})", hardware_.empty() ? "" : " and ", device.index, device.name);
+  }
+  // More threads than this would only hold memory while they wait for a stream.
+  constexpr unsigned kFormattersPerGpu = 4;
+  threads_ = std::min(threads_, kFormattersPerGpu * gpus_) + cuda::kStreamsPerDevice * gpus_;
+}
+
+std::size_t Simulation::batch_size(std::size_t wanted) const {
+  // A core's batch takes some hundredths of a second and fits its cache; a GPU's fills the device.
+  constexpr std::size_t kMegabyte = 1 << 20;
+  const std::size_t work = std::size_t{model().visits()} * model().matches.size;
+  const std::size_t bytes = compiled_.path.program.state_columns * sizeof(double);
+  if (wanted > 0) return std::clamp<std::size_t>(16 * kMegabyte / bytes, 1, wanted);
+  const std::size_t by_size =
+      uses_gpu() ? std::min(400'000'000 / work, 8 * kMegabyte / bytes)
+                 : std::min(4'000'000 / work, std::max<std::size_t>(kMegabyte / bytes, 16));
+  const std::size_t shares = uses_gpu() ? gpus_ : threads_;
+  const std::size_t even_share = (individuals() + shares - 1) / shares;
+  return std::max<std::size_t>(1, std::min(by_size > 16 ? by_size / 16 * 16 : by_size, even_share));
+}
+
+Counts Simulation::run(const Receiver& receiver,
+                       const std::function<void(const Counts&)>& progress) const {
+  Counts total;
+  const auto make_worker = [&]() -> Worker {
+    return [&, sampler = std::make_shared<Sampler>(compiled_, population_, engine_.get()),
+            rows = Table()](std::uint64_t piece) mutable -> Delivery {
+      const std::uint64_t first = piece * batch_;
+      sampler->sample({first, static_cast<std::size_t>(
+                                  std::min<std::uint64_t>(batch_, individuals() - first))});
+      layout_.fill(*sampler, rows);
+      return [&, delivery = receiver(rows), counts = count(compiled_, *sampler)] {
+        if (delivery) delivery();
+        total += counts;
+        if (progress) progress(total);
+      };
+    };
+  };
+  run_in_order((individuals() + batch_ - 1) / batch_, threads_, make_worker);
+  return total;
+}
+
+}  // namespace msmsim

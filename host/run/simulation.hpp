@@ -1,0 +1,75 @@
+// The library's front door: from the text of a model to batches of output, in order.
+#pragma once
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/run/counts.hpp"
+#include "host/run/in_order.hpp"
+#include "host/run/layout.hpp"
+
+namespace msmsim {
+
+// All that the data depend on, besides the model.
+struct Request {
+  std::uint32_t n = 1;
+  std::uint64_t seed = 0;
+  std::optional<std::uint32_t> replicates;  // if given, the output has a column `rep`
+  Overrides overrides;
+  Shape shape = Shape::long_format;
+  std::vector<std::string> with;
+};
+
+enum class Backend { automatic, cpu, cuda };
+
+// How the work is done. None of this changes the data.
+struct Resources {
+  Backend backend = Backend::automatic;
+  unsigned threads = 0;       // 0 for every core
+  std::size_t batch = 0;      // 0 for a size that suits the back end
+  std::optional<int> device;  // one GPU in place of all
+};
+
+class Simulation {
+ public:
+  // Called on any thread with a batch's rows, which last only for the call.
+  using Receiver = std::function<Delivery(const Table& rows)>;
+
+  // Checks the model and starts the back end.
+  Simulation(const std::shared_ptr<const Source>& source, const Request& request,
+             const Resources& resources);
+  Simulation(const Simulation&) = delete;
+  Simulation& operator=(const Simulation&) = delete;
+
+  const CheckedModel& model() const { return compiled_.model; }
+  const Request& request() const { return request_; }
+  std::uint64_t individuals() const { return population_.size(); }
+  std::vector<std::string> columns() const { return layout_.names(); }
+  bool uses_gpu() const { return gpus_ > 0; }
+  unsigned threads() const { return threads_; }
+  // As in "the CPU (AVX2, 8 threads)".
+  const std::string& hardware() const { return hardware_; }
+  // Why an automatic choice fell on the CPU, if it did.
+  const std::string& fallback() const { return fallback_; }
+
+  // `progress` is called on this thread after each delivery, and may throw to end the run.
+  Counts run(const Receiver& receiver,
+             const std::function<void(const Counts&)>& progress = {}) const;
+
+ private:
+  void start_gpus(const std::optional<int>& only);
+  std::size_t batch_size(std::size_t wanted) const;
+
+  Request request_;
+  Population population_;
+  CompiledModel compiled_;
+  Layout layout_;
+  std::unique_ptr<CohortEngine> engine_;
+  unsigned threads_, gpus_ = 0;
+  std::size_t batch_ = 1;
+  std::string hardware_, fallback_;
+};
+
+}  // namespace msmsim

@@ -1,0 +1,70 @@
+// What a back end is given and what it returns. An individual's own variables never depend on its
+// matches, so they are known beforehand, and a cohort only has to rank it until it fails.
+#pragma once
+#include <cstdint>
+#include <vector>
+
+#include "kernels/address.hpp"
+#include "kernels/program.hpp"
+
+namespace msmsim {
+
+struct CohortRules {
+  std::uint32_t size = 1;  // the individual included
+  std::uint32_t restart_size = 1;
+  std::uint32_t restart_origins = 0;  // restart when no more original matches than this remain
+  bool replace = true;
+};
+
+// All that is the same for every individual.
+struct CohortPlan {
+  CohortRules rules;
+  Program program;                    // its last instruction at each visit writes the risk score
+  std::uint32_t score_column = 0;     // the columns before it pass from a donor to its copy
+  bool reads_unwritten_lags = false;  // if so, those columns must start as zeros
+  std::uint32_t visits = 0;
+  std::uint32_t coefficients = 0;  // at each visit
+};
+
+// A member at risk quantile u fails with chance pnorm((probit + strength * qnorm(u)) * sharpness).
+struct Copula {
+  float probit = 0, strength = 0, sharpness = 1;
+};
+
+// One individual at one visit.
+struct Visit {
+  double jitter = 0;     // places the individual within its rank
+  double threshold = 0;  // it fails if its risk quantile is above this
+  float score = 0;
+  Copula copula;
+};
+
+enum class Status : std::uint8_t { running, failed, survived, needs_restart, fault };
+
+// A cohort's progress: enough to pause it after any visit.
+struct Cohort {
+  CohortKey key, restart_key;
+  std::uint32_t visits = 0;    // the individual is followed through this many unless it fails
+  std::uint32_t visit = 0;     // the next visit of the matches, or that of a fault
+  std::uint32_t survived = 0;  // visits that the individual has survived
+  std::uint32_t matches = 0;
+  std::uint32_t origins = 0;  // a lower bound on the original matches that remain
+  Status status = Status::running;
+  bool restarted = false;
+};
+
+struct CohortBatch {
+  std::vector<Cohort> cohorts;
+  std::vector<Visit> visits;        // by individual, then visit
+  std::vector<float> coefficients;  // by individual, visit, then coefficient
+  std::vector<double> quantiles;    // the result: by individual, then visit
+};
+
+// Runs every cohort of a batch to its end, restarts included. Threads may share one.
+class CohortEngine {
+ public:
+  virtual ~CohortEngine() = default;
+  virtual void run(CohortBatch& batch) = 0;
+};
+
+}  // namespace msmsim

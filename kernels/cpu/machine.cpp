@@ -1,0 +1,212 @@
+#include "kernels/cpu/machine.hpp"
+
+#include "kernels/cpu/buffer.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/machine.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/cpu/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace msmsim::cpu::HWY_NAMESPACE {
+
+// Reads a column or repeats a coefficient, without a branch in the loop.
+template <class T>
+class Input {
+ public:
+  MSMSIM_LANES Input(const Tile& tile, Operand operand) {
+    if (operand.place() == Place::temporary || operand.place() == Place::state) {
+      values_ = tile.column<T>(operand);
+      index_mask_ = ~std::size_t{0};
+    } else {
+      Lanes<T>(tile.value<T>(operand, 0)).store(repeated_);
+    }
+  }
+  MSMSIM_LANES Lanes<T> operator[](std::size_t lane) const {
+    return Lanes<T>::load(values_ + (lane & index_mask_));
+  }
+
+ private:
+  HWY_ALIGN T repeated_[kWidth<T>];
+  const T* values_ = repeated_;
+  std::size_t index_mask_ = 0;
+};
+
+template <class T>
+MSMSIM_LANES Source<T> source_at(const Tile& tile, std::uint32_t site, std::size_t lane) {
+  if (tile.ids == nullptr) {
+    return {tile.key.key, Words<T>::counting_from(tile.first + lane), tile.key.salt, tile.visit,
+            site};
+  }
+  return {tile.key.key, Words<T>::load(tile.ids + tile.first + lane),
+          Words<T>::load(tile.replicates + tile.first + lane), tile.visit, site};
+}
+
+template <class T>
+HWY_NOINLINE void fill_tails(const Tile& tile, std::uint32_t site, T* tails) {
+  const std::size_t count = tile.count;
+  if constexpr (kSingle<T>) {
+    if (tile.ids == nullptr) {
+      HWY_ALIGN std::uint32_t words[kTileLanes];
+      fill_words(tile.key, tile.visit, site, tile.first, count, words);
+      for (std::size_t i = 0; i < count; i += kWidth<T>) {
+        signed_tail<T>(Words<T>::load(words + i), 0).store(tails + i);
+      }
+      return;
+    }
+  }
+  for (std::size_t i = 0; i < count; i += kWidth<T>) {
+    source_at<T>(tile, site, i).tails().first.store(tails + i);
+  }
+}
+
+template <Op kOp, class T>
+HWY_NOINLINE void run(const Instruction& instruction, const Tile& tile) {
+  const Input<T> a(tile, instruction.a);
+  const Input<T> b(tile, instruction.b);
+  T* result = tile.column<T>(instruction.result);
+  const std::size_t count = tile.count;
+  if constexpr (is_direct_draw(kOp)) {
+    HWY_ALIGN T tails[kTileLanes];
+    fill_tails(tile, instruction.site, tails);
+    for (std::size_t i = 0; i < count; i += kWidth<T>) {
+      apply<kOp>(a[i], b[i], Lanes<T>::load(tails + i)).store(result + i);
+    }
+  } else if constexpr (is_draw(kOp)) {
+    for (std::size_t i = 0; i < count; i += kWidth<T>) {
+      draw_by_rejection<kOp>(a[i], b[i], source_at<T>(tile, instruction.site, i)).store(result + i);
+    }
+  } else {
+    const Input<T> c(tile, instruction.c);
+    for (std::size_t i = 0; i < count; i += kWidth<T>) {
+      apply<kOp>(a[i], b[i], c[i]).store(result + i);
+    }
+  }
+}
+
+// Products are rounded before they are added, so that 0.1*L - 0.1*L is 0.
+HWY_NOINLINE void run_linear(const Instruction& instruction, const Tile& tile) {
+  HWY_ALIGN float partial[kTileLanes];
+  const std::size_t count = tile.count;
+  const Input<float> intercept(tile, instruction.a);
+  for (std::uint32_t t = 0; t < instruction.term_count; ++t) {
+    const Term& term = tile.program->terms[instruction.first_term + t];
+    const Input<float> factor(tile, term.factor);
+    const float* values = tile.column<float>(term.value);
+    // The result may be one of the terms, so only the last pass writes it.
+    float* sums =
+        t + 1 == instruction.term_count ? tile.column<float>(instruction.result) : partial;
+    for (std::size_t i = 0; i < count; i += kWidth<float>) {
+      const Lanes<float> before = t == 0 ? intercept[i] : Lanes<float>::load(partial + i);
+      (before + factor[i] * Lanes<float>::load(values + i)).store(sums + i);
+    }
+  }
+}
+
+using HalfTag = hn::Rebind<float, Tag<double>>;
+
+MSMSIM_LANES hn::Vec<HalfTag> to_single(Lanes<double> x) {
+  // Highway's scalar conversion would turn an overflow into the largest float.
+  constexpr double kOverflow = 0x1.ffffffp127;
+  return hn::DemoteTo(HalfTag(), select(abs(x) >= kOverflow, x * kInfinity, x).raw);
+}
+
+HWY_NOINLINE void run_narrow(const Instruction& instruction, const Tile& tile) {
+  const Input<double> a(tile, instruction.a);
+  auto* result = tile.column<float>(instruction.result);
+  for (std::size_t i = 0; i < tile.count; i += kWidth<double>) {
+    hn::StoreU(to_single(a[i]), HalfTag(), result + i);
+  }
+}
+
+// The number of 6 to 9 digits that rounds to the single-precision x. Powers of ten are exact up to
+// 1e22, so sizes below 1e-13 stay as they are, like whole numbers.
+MSMSIM_LANES Lanes<double> shortest_decimal(Lanes<double> x) {
+  Mask<double> open = abs(x) > 1e-13 && abs(x) < kAllWhole<float> && !(round(x) == x);
+  if (!any(open)) return x;
+  Lanes<double> scale = 1;
+  for (const double step : {1e16, 1e8, 1e4, 1e2, 1e1}) {
+    scale = select(abs(x) * scale < 1e6 / step, scale * step, scale);
+  }
+  Lanes<double> result = x;
+  for (int digits = 6; digits <= 9; ++digits, scale = scale * 10) {
+    const Lanes<double> decimal = round(x * scale) / scale;
+    const Mask<double> same =
+        x == hn::PromoteTo(Tag<double>(), hn::DemoteTo(HalfTag(), decimal.raw));
+    result = select(open && same, decimal, result);
+    open = open && !same;
+  }
+  return result;
+}
+
+HWY_NOINLINE void run_widen(const Instruction& instruction, const Tile& tile) {
+  const auto* values = tile.column<float>(instruction.a);
+  auto* result = tile.column<double>(instruction.result);
+  for (std::size_t i = 0; i < tile.count; i += kWidth<double>) {
+    shortest_decimal(hn::PromoteTo(Tag<double>(), hn::LoadU(HalfTag(), values + i)))
+        .store(result + i);
+  }
+}
+
+template <class T>
+HWY_NOINLINE bool check(const Instruction& instruction, const Tile& tile) {
+  const T* values = tile.column<T>(instruction.result);
+  const std::size_t count = tile.count;
+  // The sum is finite if every value is. The lanes past the tile's end may cause a second look.
+  Lanes<T> sum = 0;
+  Lanes<T> other_sum = 0;
+  for (std::size_t i = 0; i < count; i += kWidth<T>) {
+    const Lanes<T> next = other_sum + Lanes<T>::load(values + i);
+    other_sum = sum;
+    sum = next;
+  }
+  if (!any(!is_finite(sum + other_sum))) return true;
+  bool sound = true;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (instruction.check == Check::finite ? std::isfinite(values[i]) : !std::isnan(values[i])) {
+      continue;
+    }
+    tile.faults[i] = 1;
+    sound = false;
+  }
+  return sound;
+}
+
+template <class T>
+bool step(const Instruction& instruction, const Tile& tile) {
+  switch (instruction.op) {
+#define MSMSIM_CASE(name) \
+  case Op::name: run<Op::name, T>(instruction, tile); break;
+    MSMSIM_CHEAP_OPS(MSMSIM_CASE)
+    MSMSIM_COSTLY_OPS(MSMSIM_CASE)
+    MSMSIM_DIRECT_DRAWS(MSMSIM_CASE)
+    MSMSIM_REJECTION_DRAWS(MSMSIM_CASE)
+#undef MSMSIM_CASE
+    case Op::linear: run_linear(instruction, tile); break;
+    case Op::narrow: run_narrow(instruction, tile); break;
+    case Op::widen: run_widen(instruction, tile); break;
+  }
+  return instruction.check == Check::none || check<T>(instruction, tile);
+}
+
+bool execute(const Instruction* code, std::size_t length, const Tile& tile) {
+  bool sound = true;
+  for (std::size_t i = 0; i < length; ++i) {
+    sound &= code[i].single ? step<float>(code[i], tile) : step<double>(code[i], tile);
+  }
+  return sound;
+}
+
+}  // namespace msmsim::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace msmsim::cpu {
+HWY_EXPORT(execute);
+
+bool execute(std::span<const Instruction> code, const Tile& tile) {
+  return HWY_DYNAMIC_DISPATCH(execute)(code.data(), code.size(), tile);
+}
+}  // namespace msmsim::cpu
+#endif

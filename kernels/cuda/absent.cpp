@@ -1,0 +1,15 @@
+// Stands in for the CUDA back end in a build without the CUDA Toolkit.
+#include <stdexcept>
+
+#include "kernels/cuda/engine.hpp"
+
+namespace msmsim::cuda {
+
+Inventory find_devices() { return {{}, "this msmsim was built without the CUDA Toolkit"}; }
+
+std::unique_ptr<CohortEngine> make_engine(const CohortPlan& /*plan*/,
+                                          const std::vector<Device>& /*devices*/) {
+  throw std::runtime_error(find_devices().problem);
+}
+
+}  // namespace msmsim::cuda

@@ -1,0 +1,162 @@
+// One thread block for each individual and its matches: the work behind each step of follow().
+#include "kernels/cuda/ranking.cuh"
+#include "kernels/cuda/runtime.cuh"
+#include "kernels/follow.hpp"
+
+namespace msmsim::cuda {
+namespace {
+
+class Matches {
+ public:
+  __device__ __forceinline__ Matches(const Launch& launch, Shared& shared,
+                                     const float* coefficients)
+      : launch_(launch),
+        shared_(shared),
+        coefficients_(coefficients),
+        memory_(launch.memory + blockIdx.x * launch.workspace.words) {}
+
+  __device__ __forceinline__ static bool leads() { return threadIdx.x == 0; }
+
+  __device__ __forceinline__ void prepare(const Cohort& cohort) const {
+    for (uint32_t member = threadIdx.x; member < cohort.matches; member += kThreads) {
+      origins()[member] = member;
+      for (uint32_t i = 0; launch_.plan.reads_unwritten_lags && i < launch_.plan.score_column;
+           ++i) {
+        column(i)[member] = 0;
+      }
+    }
+    __syncthreads();
+  }
+
+  __device__ __forceinline__ bool draw_confounders(const Cohort& cohort) const {
+    const float* coefficients = coefficients_ + cohort.visit * launch_.plan.coefficients;
+    bool sound = true;
+    for (uint32_t first = threadIdx.x * kItems; first < cohort.matches; first += Policy::kTile) {
+      sound &= ThreadMachine(launch_, cohort, column(0), coefficients, first).run();
+    }
+    return __syncthreads_and(sound) != 0;
+  }
+
+  __device__ __forceinline__ uint32_t rank_individual(const Cohort& cohort, float score) {
+    ties_ = tie_keys(cohort.key, cohort.visit);
+    cuda::rank_individual(shared_, scores(cohort), score);
+    return shared_.standing.rank;
+  }
+
+  __device__ __forceinline__ uint32_t find_failures(const Cohort& cohort, const Copula& copula,
+                                                    uint32_t own_rank) const {
+    const FailingPlaces failing{{bits(0), bits(1)}, own_rank};
+    const uint32_t size = cohort.matches + 1;
+    const uint32_t groups = size / 32 + 1;
+    for (uint32_t group = threadIdx.x; group < groups; group += kThreads) {
+      uint32_t ranks = scalar::failing_ranks(group, size, copula, cohort.key, cohort.visit).raw;
+      if (group == own_rank / 32) ranks &= ~(1U << own_rank % 32);
+      if (group == groups - 1) ranks &= (1U << size % 32) - 1;
+      failing.ranks.bits[group] = ranks;
+    }
+    const uint32_t failures = failing.ranks.count(shared_, groups);
+    if (failures > 0 && failures < cohort.matches) {
+      failed().clear(words(cohort));
+      find_holders(shared_, scores(cohort), failing, failed(), listed(),
+                   reinterpret_cast<uint64_t*>(memory_ + launch_.workspace.keys));
+    }
+    return failures;
+  }
+
+  __device__ __forceinline__ void overwrite_failed(const Cohort& cohort, uint32_t failures,
+                                                   bool replace) const {
+    list_failed(cohort);
+    const uint32_t survivors = cohort.matches - failures;
+    for (uint32_t i = threadIdx.x; i < failures; i += kThreads) {
+      const uint32_t member = listed()[i];
+      if (!replace && member >= survivors) break;
+      const auto block =
+          scalar::cohort_source(cohort.key, cohort.visit, site::kDonors, i / 4).block();
+      const uint32_t word = i % 4 < 2 ? (i % 2 == 0 ? block.x.raw : block.y.raw)
+                                      : (i % 2 == 0 ? block.z.raw : block.w.raw);
+      const uint32_t donor =
+          failed().nth_clear(donor_place(replace, i, word, survivors), words(cohort));
+      for (uint32_t c = 0; c < launch_.plan.score_column; ++c) column(c)[member] = column(c)[donor];
+      origins()[member] = origins()[donor];
+    }
+    __syncthreads();
+  }
+
+  __device__ __forceinline__ uint32_t count_origins(const Cohort& cohort) const {
+    const BitSet seen{bits(0), bits(1)};
+    seen.clear(words(cohort));
+    for (uint32_t i = threadIdx.x; i < cohort.matches; i += kThreads) seen.set(origins()[i]);
+    __syncthreads();
+    return seen.count(shared_, words(cohort));
+  }
+
+ private:
+  __device__ __forceinline__ void list_failed(const Cohort& cohort) const {
+    const BitSet set = failed();
+    set.count(shared_, words(cohort));
+    for (uint32_t word = threadIdx.x; word < words(cohort); word += kThreads) {
+      uint32_t* next = listed() + set.before[word];
+      for (uint32_t left = set.bits[word]; left != 0; left &= left - 1) {
+        *next++ = 32 * word + __ffs(left) - 1;
+      }
+    }
+    __syncthreads();
+  }
+
+  __device__ __forceinline__ static uint32_t words(const Cohort& cohort) {
+    return (cohort.matches + 31) / 32;
+  }
+  __device__ __forceinline__ float* column(uint32_t index) const {
+    return reinterpret_cast<float*>(memory_) + std::size_t{index} * launch_.workspace.stride;
+  }
+  __device__ __forceinline__ Scores scores(const Cohort& cohort) const {
+    return {column(launch_.plan.score_column), cohort.matches, ties_};
+  }
+  __device__ __forceinline__ uint32_t* origins() const {
+    return memory_ + launch_.workspace.origins;
+  }
+  __device__ __forceinline__ uint32_t* listed() const { return memory_ + launch_.workspace.listed; }
+  __device__ __forceinline__ uint32_t* bits(uint32_t array) const {
+    return memory_ + launch_.workspace.bits + array * launch_.workspace.bit_words;
+  }
+  // Its counts take the place of the failing ranks', which are done with by then.
+  __device__ __forceinline__ BitSet failed() const { return {bits(2), bits(1)}; }
+
+  const Launch& launch_;
+  Shared& shared_;
+  const float* coefficients_;
+  uint32_t* memory_;
+  TieKeys ties_;
+};
+
+__global__ void __launch_bounds__(Policy::kThreads, Policy::kResidentBlocks)
+    follow_cohorts(const __grid_constant__ Launch launch) {
+  __shared__ Shared shared;
+  const DevicePlan& plan = launch.plan;
+  const uint32_t place = launch.first + blockIdx.x;
+  const uint32_t individual = launch.restarts != nullptr ? launch.restarts[place] : place;
+  const std::size_t first_visit = std::size_t{individual} * plan.visits;
+  Cohort cohort = launch.cohorts[individual];
+  Matches matches(launch, shared, launch.coefficients + first_visit * plan.coefficients);
+  if (launch.resume == 0) {
+    if (launch.restarts != nullptr) {
+      restart(cohort, plan.rules);
+    } else {
+      begin(cohort, plan.rules.size);
+    }
+    matches.prepare(cohort);
+  }
+  follow(matches, cohort, plan.rules, launch.visits + first_visit, launch.quantiles + first_visit,
+         launch.pause);
+  __syncthreads();
+  if (Matches::leads()) launch.cohorts[individual] = cohort;
+}
+
+}  // namespace
+
+void launch_cohorts(const Launch& launch, uint32_t blocks, cudaStream_t stream) {
+  follow_cohorts<<<blocks, Policy::kThreads, 0, stream>>>(launch);
+  check(cudaGetLastError(), "launch the cohort kernel");
+}
+
+}  // namespace msmsim::cuda

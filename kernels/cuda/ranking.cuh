@@ -1,0 +1,166 @@
+// Finds the matches that hold the failing ranks. A histogram of the scores settles each bucket
+// whose ranks all fail or all survive, and a block sort ranks the members of the others.
+#pragma once
+#include "kernels/cuda/block.cuh"
+#include "kernels/cuda/formulas.cuh"
+
+namespace msmsim::cuda {
+
+struct Scores {
+  const float* values;
+  uint32_t count;
+  TieKeys ties;
+
+  // Calls visitor(member, score) for this thread's share.
+  template <class Visitor>
+  __device__ __forceinline__ void for_each(const Visitor& visitor) const {
+    const uint32_t whole = count / 4 * 4;
+#pragma unroll 1
+    for (uint32_t first = threadIdx.x * 4; first < whole; first += kThreads * 4) {
+      const float4 four = *reinterpret_cast<const float4*>(values + first);
+      visitor(first, four.x), visitor(first + 1, four.y);
+      visitor(first + 2, four.z), visitor(first + 3, four.w);
+    }
+    if (whole + threadIdx.x < count) visitor(whole + threadIdx.x, values[whole + threadIdx.x]);
+  }
+
+  __device__ __forceinline__ uint32_t tie_order(uint32_t member) const {
+    return scalar::tie_order(member, ties).raw;
+  }
+};
+
+struct Combine {
+  __device__ __forceinline__ Standing operator()(const Standing& a, const Standing& b) const {
+    return {a.rank + b.rank, fminf(a.lowest, b.lowest), fmaxf(a.highest, b.highest)};
+  }
+};
+
+// Leaves the result in shared.standing.
+__device__ __forceinline__ void rank_individual(Shared& shared, const Scores& scores, float own) {
+  Standing mine{0, INFINITY, -INFINITY};
+  bool tied = false;
+  scores.for_each([&](uint32_t, float score) {
+    mine = Combine()(mine, {score < own, score, score});
+    tied |= score == own;
+  });
+  if (tied) {
+    const uint32_t own_order = scores.tie_order(scalar::kIndividual);
+    scores.for_each([&](uint32_t member, float score) {
+      mine.rank += score == own && scores.tie_order(member) < own_order;
+    });
+  }
+  const Standing all = Reduce(shared.reduce).Reduce(mine, Combine());
+  if (threadIdx.x == 0) shared.standing = all;
+  __syncthreads();
+}
+
+// The failing ranks, seen as places among the matches alone.
+struct FailingPlaces {
+  BitSet ranks;  // the individual's bit is clear
+  uint32_t own_rank;
+
+  __device__ __forceinline__ bool has(uint32_t place) const {
+    return ranks.has(place + (place >= own_rank));
+  }
+  __device__ __forceinline__ uint32_t below(uint32_t place) const {
+    return ranks.set_below(place + (place > own_rank));
+  }
+};
+
+class Histogram {
+ public:
+  // A judged bucket has one of these in its top bits. A mixed one has below them the number of
+  // members in the lower buckets that are not mixed.
+  static constexpr uint32_t kAllFail = 1U << 30, kMixed = 1U << 31;
+
+  __device__ __forceinline__ Histogram(Shared& shared, uint32_t matches)
+      : shared_(shared), per_thread_(min(matches / kThreads | 1, Policy::kBucketsPerThread)) {
+    constexpr float kLimit = 1e37F;
+    lowest_ = fminf(fmaxf(shared.standing.lowest, -kLimit), kLimit);
+    last_ = static_cast<float>(per_thread_ * kThreads - 1);
+    scale_ = last_ / fmaxf(fminf(shared.standing.highest, kLimit) - lowest_, 1e-30F);
+  }
+
+  __device__ __forceinline__ uint32_t& bucket(float score) const {
+    return shared_.buckets[__float2uint_rz(fminf((score - lowest_) * scale_, last_))];
+  }
+
+  __device__ __forceinline__ void fill(const Scores& scores) const {
+    for (uint32_t i = 0; i < per_thread_; ++i) mine()[i] = 0;
+    __syncthreads();
+    scores.for_each([&](uint32_t, float score) { atomicAdd(&bucket(score), 1); });
+    __syncthreads();
+  }
+
+  __device__ __forceinline__ void judge(const FailingPlaces& failing) const {
+    uint32_t members = 0;
+    uint32_t total = 0;
+    for (uint32_t i = 0; i < per_thread_; ++i) members += mine()[i];
+    const uint32_t first_place = sum_before(shared_, members, total);
+    uint32_t place = first_place;
+    uint32_t failures = failing.below(place);
+    uint32_t mixed = 0;
+    const bool any_fails = failing.below(place + members) > failures;
+#pragma unroll 1
+    for (uint32_t i = 0; any_fails && i < per_thread_; ++i) {
+      const uint32_t count = mine()[i];
+      const uint32_t inside = failing.below(place + count) - failures;
+      const bool is_mixed = inside > 0 && inside < count;
+      mine()[i] = is_mixed ? kMixed | (place - mixed) : inside > 0 ? kAllFail : 0;
+      mixed += is_mixed ? count : 0;
+      place += count;
+      failures += inside;
+    }
+    const uint32_t mixed_before = sum_before(shared_, mixed, total);
+    for (uint32_t i = 0; mixed > 0 && i < per_thread_; ++i) {
+      if (mine()[i] >= kMixed) mine()[i] -= mixed_before;
+    }
+    if (threadIdx.x == 0) shared_.candidates = 0;
+    __syncthreads();
+  }
+
+ private:
+  __device__ __forceinline__ uint32_t* mine() const {
+    return shared_.buckets + threadIdx.x * per_thread_;
+  }
+
+  Shared& shared_;
+  uint32_t per_thread_;
+  float lowest_, scale_, last_;
+};
+
+// Sets the bits of the failed. `listed` has room for every match, and `keys` for twice as many.
+__device__ __forceinline__ void find_holders(Shared& shared, const Scores& scores,
+                                             const FailingPlaces& failing, const BitSet& failed,
+                                             uint32_t* listed, uint64_t* keys) {
+  const Histogram histogram(shared, scores.count);
+  histogram.fill(scores);
+  histogram.judge(failing);
+  scores.for_each([&](uint32_t member, float score) {
+    const uint32_t verdict = histogram.bucket(score);
+    if (verdict >= Histogram::kMixed) {
+      listed[atomicAdd(&shared.candidates, 1)] = member;
+    } else if (verdict >= Histogram::kAllFail) {
+      failed.set(member);
+    }
+  });
+  __syncthreads();
+
+  const uint32_t candidates = shared.candidates;
+  const auto key_of = [&](uint32_t i) {
+    const uint32_t member = listed[i];
+    return uint64_t{scalar::score_order(scores.values[member]).raw} << 32 |
+           scores.tie_order(member);
+  };
+  const uint64_t* sorted = sort(shared, candidates, key_of, keys, keys + scores.count);
+  for (uint32_t i = threadIdx.x; i < candidates; i += kThreads) {
+    const uint64_t key = sorted[i];
+    const float score = scalar::score_of_order(static_cast<uint32_t>(key >> 32)).raw;
+    if (failing.has(i + histogram.bucket(score) - Histogram::kMixed)) {
+      failed.set(scalar::member_of_tie_order(static_cast<uint32_t>(key), scores.ties).raw);
+    }
+  }
+  __syncthreads();
+}
+
+}  // namespace msmsim::cuda

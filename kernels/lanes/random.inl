@@ -1,0 +1,77 @@
+// Philox4x32-10 (Salmon and others, 2011), and uniforms from its words.
+
+template <class T>
+struct Block {
+  Words<T> x, y, z, w;
+};
+
+template <class T>
+MSMSIM_LANES Block<T> philox(Block<T> counter, Key key) {
+#ifdef __CUDA_ARCH__
+  const uint4 words =
+      curand_Philox4x32_10(make_uint4(counter.x.raw, counter.y.raw, counter.z.raw, counter.w.raw),
+                           make_uint2(key.low, key.high));
+  return {words.x, words.y, words.z, words.w};
+#else
+#ifndef __CUDACC__
+  MSMSIM_UNROLL
+#endif
+  for (int i = 0; i < 10; ++i) {
+    Block<T> product = counter;
+    multiply_wide(counter.x, 0xD2511F53U, product.z, product.w);
+    multiply_wide(counter.z, 0xCD9E8D57U, product.x, product.y);
+    counter = {product.x ^ (counter.y ^ key.low), product.y, product.z ^ (counter.w ^ key.high),
+               product.w};
+    key = {key.low + 0x9E3779B9U, key.high + 0xBB67AE85U};
+  }
+  return counter;
+#endif
+}
+
+// Uniforms are passed around as signed tails: uniform on (-1/2, 1/2) and never 0, where a negative
+// value stands for 1 + value. Both ends of the unit interval then keep their precision.
+template <class T>
+MSMSIM_LANES Lanes<T> signed_tail(Words<T> high, Words<T> low) {
+  if constexpr (kSingle<T>) {
+    return fma(to_real(high), 0x1p-32, 0x1p-33);
+  } else {
+    return fma(to_real(high), 0x1p-32, fma(to_real(low >> 11), 0x1p-53, 0x1p-54));
+  }
+}
+
+// Strictly between 0 and 1.
+template <class T>
+MSMSIM_LANES Lanes<T> unit(Lanes<T> tail) {
+  return select(tail < 0, at_most(tail + 1, kBelowOne<T>), tail);
+}
+
+template <class T>
+MSMSIM_LANES Lanes<T> standard_normal(Lanes<T> tail) {
+  return with_sign_of(upper_quantile(abs(tail)), -tail);
+}
+
+template <class T>
+struct Tails {
+  Lanes<T> first, second;
+};
+
+// The random numbers of one site at one visit, for each lane.
+template <class T>
+struct Source {
+  Key key;
+  Words<T> member, group;  // an id and its replicate, or a match and its cohort's salt
+  std::uint32_t visit, site;
+
+  MSMSIM_LANES Block<T> block(std::uint32_t attempt = 0) const {
+    return philox<T>({member, group, visit << kAttemptBits | attempt, site}, key);
+  }
+  MSMSIM_LANES Tails<T> tails(std::uint32_t attempt = 0) const {
+    const Block<T> words = block(attempt);
+    return {signed_tail(words.x, words.y), signed_tail(words.z, words.w)};
+  }
+};
+
+MSMSIM_LANES Source<float> cohort_source(const CohortKey& key, std::uint32_t visit,
+                                         std::uint32_t site, Words<float> member) {
+  return {key.key, member, key.salt, visit, site};
+}

@@ -1,0 +1,130 @@
+// The shared definitions over a single lane: one CUDA thread, or plain host code.
+#pragma once
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+
+#include "kernels/lanes/requirements.hpp"
+
+#ifdef __CUDACC__
+#include <curand_kernel.h>
+#endif
+
+namespace msmsim::scalar {
+
+template <class T>
+using Mask = bool;
+
+template <class T>
+struct Lanes {
+  T raw;
+  template <Number N>
+  MSMSIM_LANES Lanes(N value) : raw(static_cast<T>(value)) {}
+  MSMSIM_LANES Lanes operator+(Lanes other) const { return raw + other.raw; }
+  MSMSIM_LANES Lanes operator-(Lanes other) const { return raw - other.raw; }
+  MSMSIM_LANES Lanes operator*(Lanes other) const { return raw * other.raw; }
+  MSMSIM_LANES Lanes operator/(Lanes other) const { return raw / other.raw; }
+  MSMSIM_LANES Lanes operator-() const { return -raw; }
+  MSMSIM_LANES bool operator<(Lanes other) const { return raw < other.raw; }
+  MSMSIM_LANES bool operator<=(Lanes other) const { return raw <= other.raw; }
+  MSMSIM_LANES bool operator>(Lanes other) const { return raw > other.raw; }
+  MSMSIM_LANES bool operator>=(Lanes other) const { return raw >= other.raw; }
+  MSMSIM_LANES bool operator==(Lanes other) const { return raw == other.raw; }
+};
+
+// Unsigned lanes of type U, as many as Lanes<T> has.
+template <class U, class T>
+struct Bits {
+  U raw;
+  MSMSIM_LANES Bits(U value) : raw(value) {}
+  MSMSIM_LANES Bits operator+(Bits other) const { return raw + other.raw; }
+  MSMSIM_LANES Bits operator-(Bits other) const { return raw - other.raw; }
+  MSMSIM_LANES Bits operator*(Bits other) const { return raw * other.raw; }
+  MSMSIM_LANES Bits operator&(Bits other) const { return raw & other.raw; }
+  MSMSIM_LANES Bits operator|(Bits other) const { return raw | other.raw; }
+  MSMSIM_LANES Bits operator^(Bits other) const { return raw ^ other.raw; }
+  MSMSIM_LANES Bits operator<<(int count) const { return raw << count; }
+  MSMSIM_LANES Bits operator>>(int count) const { return raw >> count; }
+  // For values below the top bit.
+  MSMSIM_LANES bool operator<(Bits other) const { return raw < other.raw; }
+  MSMSIM_LANES bool operator==(Bits other) const { return raw == other.raw; }
+};
+
+template <class T>
+using Words = Bits<std::uint32_t, T>;
+
+MSMSIM_LANES bool any(bool mask) { return mask; }
+
+template <class V>
+MSMSIM_LANES V select(bool mask, V yes, std::type_identity_t<V> no) {
+  return mask ? yes.raw : no.raw;
+}
+
+template <class T>
+MSMSIM_LANES Lanes<T> fma(Lanes<T> a, Same<Lanes<T>> b, Same<Lanes<T>> c) {
+  return std::fma(a.raw, b.raw, c.raw);
+}
+
+template <class T>
+MSMSIM_LANES Lanes<T> sqrt(Lanes<T> x) {
+  return std::sqrt(x.raw);
+}
+
+template <class T>
+MSMSIM_LANES Lanes<T> abs(Lanes<T> x) {
+  return std::fabs(x.raw);
+}
+
+template <class T>
+MSMSIM_LANES Bits<Unsigned<T>, T> to_bits(Lanes<T> x) {
+  Unsigned<T> bits;
+  std::memcpy(&bits, &x.raw, sizeof bits);
+  return bits;
+}
+
+template <class T>
+MSMSIM_LANES Lanes<T> from_bits(Bits<Unsigned<T>, T> bits) {
+  T value;
+  std::memcpy(&value, &bits.raw, sizeof value);
+  return value;
+}
+
+// Reads each word as a signed integer.
+template <class T>
+MSMSIM_LANES Lanes<T> to_real(Words<T> words) {
+  return static_cast<std::int32_t>(words.raw);
+}
+
+// For whole numbers from 0 to 2^30.
+MSMSIM_LANES Words<float> to_words(Lanes<float> x) {
+  return static_cast<std::uint32_t>(static_cast<std::int32_t>(x.raw));
+}
+
+template <class T>
+MSMSIM_LANES void multiply_wide(Words<T> x, std::uint32_t factor, Words<T>& high, Words<T>& low) {
+  const std::uint64_t product = std::uint64_t{x.raw} * factor;
+  high = static_cast<std::uint32_t>(product >> 32);
+  low = static_cast<std::uint32_t>(product);
+}
+
+#include "kernels/lanes/shared.inl"
+
+}  // namespace msmsim::scalar
+
+namespace msmsim {
+
+MSMSIM_PORTABLE TieKeys tie_keys(const CohortKey& key, std::uint32_t visit) {
+  const auto words = scalar::cohort_source(key, visit, site::kTies, 0).block();
+  return {words.x.raw, words.y.raw, words.z.raw, words.w.raw};
+}
+
+// Which of the survivors, counted in order, overwrites the i-th failed match. Without replacement
+// the last survivors fill the gaps.
+MSMSIM_PORTABLE std::uint32_t donor_place(bool replace, std::uint32_t i, std::uint32_t word,
+                                          std::uint32_t survivors) {
+  return replace ? static_cast<std::uint32_t>(std::uint64_t{word} * survivors >> 32)
+                 : survivors - 1 - i;
+}
+
+}  // namespace msmsim
