@@ -18,6 +18,8 @@ target_include_directories(msmsim_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(msmsim_library
   PUBLIC msmsim_cpu msmsim_cuda fmt::fmt
   PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json ZLIB::ZLIB)
+target_precompile_headers(msmsim_library PRIVATE
+  <fmt/format.h> <algorithm> <cmath> <functional> <map> <memory> <optional> <set> <span> <vector>)
 
 add_library(msmsim_cli STATIC
   cli/command_line.cpp cli/interrupt.cpp cli/options.cpp cli/progress.cpp cli/summary.cpp)

@@ -41,6 +41,9 @@ enum class Op : std::uint8_t {
 
 MSMSIM_PORTABLE constexpr bool is_direct_draw(Op op) { return op >= Op::normal && op < Op::gamma; }
 MSMSIM_PORTABLE constexpr bool is_draw(Op op) { return op >= Op::normal && op < Op::linear; }
+MSMSIM_PORTABLE constexpr bool takes_normal(Op op) {
+  return op == Op::normal || op == Op::lognormal;
+}
 
 enum class Place : std::uint8_t {
   none,

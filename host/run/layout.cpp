@@ -88,44 +88,50 @@ std::vector<std::string> Layout::names() const {
 }
 
 void Layout::fill(const Sampler& sampler, Table& table) const {
-  std::size_t rows = 0;
-  for (const Exit& exit : sampler.exits()) rows += shape_ == Shape::long_format ? exit.visits : 1;
-  table.resize(rows, columns_.size());
-  for (std::size_t c = 0; c < columns_.size(); ++c) fill(columns_[c], sampler, table.column(c));
+  // A wide row takes what has no visit of its own from the individual's last long row.
+  std::vector<Row> rows;
+  rows.reserve(sampler.exits().size() *
+               (shape_ == Shape::long_format ? compiled_.model.visits() : 1));
+  for (std::uint32_t i = 0; const Exit& exit : sampler.exits()) {
+    for (std::uint32_t k = shape_ == Shape::long_format ? 0 : exit.visits - 1; k < exit.visits;
+         ++k) {
+      rows.push_back({i, k, k + 1 == exit.visits});
+    }
+    ++i;
+  }
+  table.resize(rows.size(), columns_.size());
+  for (std::size_t c = 0; c < columns_.size(); ++c)
+    fill(columns_[c], sampler, rows, table.column(c));
 }
 
-void Layout::fill(const Column& column, const Sampler& sampler, double* cells) const {
-  const std::vector<Exit>& exits = sampler.exits();
+void Layout::fill(const Column& column, const Sampler& sampler, const std::vector<Row>& rows,
+                  double* cells) const {
+  const Exit* exits = sampler.exits().data();
   const Paths& paths = sampler.paths();
-  const std::vector<double>& times = compiled_.model.times;
-  // A wide row takes what has no visit of its own from the individual's last long row.
+  const double* times = compiled_.model.times.data();
   const auto each = [&](const auto& value) {
-    for (std::size_t i = 0; i < exits.size(); ++i) {
-      const std::uint32_t visits = exits[i].visits;
-      if (shape_ == Shape::long_format) {
-        for (std::uint32_t k = 0; k < visits; ++k) *cells++ = value(i, k, k + 1 == visits);
-      } else {
-        const std::uint32_t k = column.visit.value_or(visits - 1);
-        *cells++ = k < visits ? static_cast<double>(value(i, k, true)) : std::nan("");
-      }
+    if (!column.visit) {
+      for (const Row& row : rows) *cells++ = value(row);
+      return;
+    }
+    for (const Row& row : rows) {
+      *cells++ = *column.visit <= row.visit ? value(Row{row.i, *column.visit}) : std::nan("");
     }
   };
-  using I = std::size_t;
-  using K = std::uint32_t;
+  const double* values = paths.values(column.series, 0);
+  const auto step = paths.visit_step(column.series);
   switch (column.content) {
-    case Content::replicate: return each([&](I i, K, bool) { return paths.replicate(i); });
-    case Content::id: return each([&](I i, K, bool) { return paths.id(i); });
-    case Content::visit: return each([&](I, K k, bool) { return k; });
-    case Content::start: return each([&](I, K k, bool) { return times[k]; });
+    case Content::replicate: return each([&](Row row) { return paths.replicate(row.i); });
+    case Content::id: return each([&](Row row) { return paths.id(row.i); });
+    case Content::visit: return each([&](Row row) { return row.visit; });
+    case Content::start: return each([&](Row row) { return times[row.visit]; });
     case Content::stop:
-      return each([&](I i, K k, bool last) { return last ? exits[i].time : times[k + 1]; });
-    case Content::event: return each([&](I i, K, bool last) { return last && exits[i].event; });
-    case Content::censored:
-      return each([&](I i, K, bool last) { return last && exits[i].censored; });
-    case Content::series:
-      return each([&](I i, K k, bool) { return paths.values(column.series, k)[i]; });
+      return each([&](Row row) { return std::min(exits[row.i].time, times[row.visit + 1]); });
+    case Content::event: return each([&](Row row) { return row.last & exits[row.i].event; });
+    case Content::censored: return each([&](Row row) { return row.last & exits[row.i].censored; });
+    case Content::series: return each([&](Row row) { return values[row.visit * step + row.i]; });
     case Content::risk_quantile:
-      return each([&](I i, K k, bool) { return sampler.risk_quantile(i, k); });
+      return each([&](Row row) { return sampler.risk_quantile(row.i, row.visit); });
   }
 }
 

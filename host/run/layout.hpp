@@ -30,11 +30,17 @@ class Layout {
     Span span{};
   };
 
+  struct Row {
+    std::uint32_t i, visit;
+    bool last = false;
+  };
+
   void add(const Column& column);
   void add_variable(const Variable& variable);
   void add_extra(const std::string& name);
   void reject_repeated_names() const;
-  void fill(const Column& column, const Sampler& sampler, double* cells) const;
+  void fill(const Column& column, const Sampler& sampler, const std::vector<Row>& rows,
+            double* cells) const;
 
   const CompiledModel& compiled_;
   Shape shape_;

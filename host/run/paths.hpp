@@ -40,6 +40,10 @@ class Paths {
   const double* values(Series series, std::uint32_t visit) const {
     return state_.data() + compiled_.path.column(series, visit) * stride_;
   }
+  // From one visit's values to the next's.
+  std::size_t visit_step(Series series) const {
+    return series.once ? 0 : compiled_.path.columns_per_visit * stride_;
+  }
   const float* singles(Series series, std::uint32_t visit) const {
     return reinterpret_cast<const float*>(values(series, visit));
   }

@@ -61,6 +61,18 @@ HWY_NOINLINE void fill_tails(const Tile& tile, std::uint32_t site, T* tails) {
   }
 }
 
+// Two short loops overlap their iterations far better than one long one.
+template <class T>
+HWY_NOINLINE void tails_to_normals(T* values, std::size_t count) {
+  HWY_ALIGN T depths[kTileLanes];
+  for (std::size_t i = 0; i < count; i += kWidth<T>) {
+    tail_depth(abs(Lanes<T>::load(values + i))).store(depths + i);
+  }
+  for (std::size_t i = 0; i < count; i += kWidth<T>) {
+    standard_normal(Lanes<T>::load(values + i), Lanes<T>::load(depths + i)).store(values + i);
+  }
+}
+
 template <Op kOp, class T>
 HWY_NOINLINE void run(const Instruction& instruction, const Tile& tile) {
   const Input<T> a(tile, instruction.a);
@@ -70,6 +82,7 @@ HWY_NOINLINE void run(const Instruction& instruction, const Tile& tile) {
   if constexpr (is_direct_draw(kOp)) {
     HWY_ALIGN T tails[kTileLanes];
     fill_tails(tile, instruction.site, tails);
+    if constexpr (takes_normal(kOp)) tails_to_normals(tails, count);
     for (std::size_t i = 0; i < count; i += kWidth<T>) {
       apply<kOp>(a[i], b[i], Lanes<T>::load(tails + i)).store(result + i);
     }
@@ -86,21 +99,59 @@ HWY_NOINLINE void run(const Instruction& instruction, const Tile& tile) {
 }
 
 // Products are rounded before they are added, so that 0.1*L - 0.1*L is 0.
-HWY_NOINLINE void run_linear(const Instruction& instruction, const Tile& tile) {
-  HWY_ALIGN float partial[kTileLanes];
+HWY_NOINLINE void run_path_linear(const Instruction& instruction, const Tile& tile) {
+  const Term* terms = &tile.program->terms[instruction.first_term];
+  const auto* intercepts = tile.column<float>(instruction.a);
+  auto* result = tile.column<float>(instruction.result);
   const std::size_t count = tile.count;
-  const Input<float> intercept(tile, instruction.a);
   for (std::uint32_t t = 0; t < instruction.term_count; ++t) {
-    const Term& term = tile.program->terms[instruction.first_term + t];
-    const Input<float> factor(tile, term.factor);
-    const float* values = tile.column<float>(term.value);
-    // The result may be one of the terms, so only the last pass writes it.
-    float* sums =
-        t + 1 == instruction.term_count ? tile.column<float>(instruction.result) : partial;
+    const auto* factors = tile.column<float>(terms[t].factor);
+    const auto* values = tile.column<float>(terms[t].value);
+    const float* before = t == 0 ? intercepts : result;
     for (std::size_t i = 0; i < count; i += kWidth<float>) {
-      const Lanes<float> before = t == 0 ? intercept[i] : Lanes<float>::load(partial + i);
-      (before + factor[i] * Lanes<float>::load(values + i)).store(sums + i);
+      using Floats = Lanes<float>;
+      (Floats::load(before + i) + Floats::load(factors + i) * Floats::load(values + i))
+          .store(result + i);
     }
+  }
+}
+
+// Adds kTerms terms in one pass, to `before` or, if that is null, to the intercept.
+template <std::size_t kTerms>
+MSMSIM_LANES void add_terms(const Term* terms, const Tile& tile, float intercept,
+                            const float* before, float* sums) {
+  const float* values[kTerms];
+  float factors[kTerms];
+  for (std::size_t t = 0; t < kTerms; ++t) {
+    values[t] = tile.column<float>(terms[t].value);
+    factors[t] = tile.value<float>(terms[t].factor, 0);
+  }
+  for (std::size_t i = 0, count = tile.count; i < count; i += kWidth<float>) {
+    Lanes<float> sum = before == nullptr ? intercept : Lanes<float>::load(before + i);
+    MSMSIM_UNROLL
+    for (std::size_t t = 0; t < kTerms; ++t)
+      sum = sum + factors[t] * Lanes<float>::load(values[t] + i);
+    sum.store(sums + i);
+  }
+}
+
+// The same sums as a path's, where the factors are coefficients.
+HWY_NOINLINE void run_cohort_linear(const Instruction& instruction, const Tile& tile) {
+  HWY_ALIGN float partial[kTileLanes];
+  const Term* terms = &tile.program->terms[instruction.first_term];
+  const auto intercept = tile.value<float>(instruction.a, 0);
+  const float* before = nullptr;
+  std::uint32_t left = instruction.term_count;
+  // The result may be one of the terms, so only the last pass writes it.
+  for (; left > 4; left -= 4, terms += 4, before = partial) {
+    add_terms<4>(terms, tile, intercept, before, partial);
+  }
+  auto* result = tile.column<float>(instruction.result);
+  switch (left) {
+    case 1: return add_terms<1>(terms, tile, intercept, before, result);
+    case 2: return add_terms<2>(terms, tile, intercept, before, result);
+    case 3: return add_terms<3>(terms, tile, intercept, before, result);
+    default: return add_terms<4>(terms, tile, intercept, before, result);
   }
 }
 
@@ -183,7 +234,9 @@ bool step(const Instruction& instruction, const Tile& tile) {
     MSMSIM_DIRECT_DRAWS(MSMSIM_CASE)
     MSMSIM_REJECTION_DRAWS(MSMSIM_CASE)
 #undef MSMSIM_CASE
-    case Op::linear: run_linear(instruction, tile); break;
+    case Op::linear:
+      (tile.ids == nullptr ? run_cohort_linear : run_path_linear)(instruction, tile);
+      break;
     case Op::narrow: run_narrow(instruction, tile); break;
     case Op::widen: run_widen(instruction, tile); break;
   }

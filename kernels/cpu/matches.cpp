@@ -86,7 +86,8 @@ std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,
                                      std::uint32_t own_rank) {
   std::uint32_t* failed = failed_.reserve(stride_);
   const std::uint32_t failures =
-      list_failing_places(cohort.matches, own_rank, copula, cohort.key, cohort.visit, failed);
+      list_failing_places(cohort.matches, own_rank, copula, cohort.key, cohort.visit,
+                          failed_bits_.reserve(stride_ / 32), failed);
   if (failures > 0 && failures < cohort.matches) {
     find_holders(scores_, standing_, {failed, failures}, ranking_);
   }
@@ -95,7 +96,7 @@ std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,
 
 void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, bool replace) {
   std::uint32_t* failed = failed_.data();
-  std::uint32_t* bits = failed_bits_.reserve(stride_ / 32);
+  std::uint32_t* bits = failed_bits_.data();
   std::fill_n(bits, stride_ / 32, 0U);
   for (std::uint32_t i = 0; i < failures; ++i) bits[failed[i] / 32] |= 1U << failed[i] % 32;
   std::uint32_t* survivors = survivors_.reserve(stride_);

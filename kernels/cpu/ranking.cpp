@@ -58,19 +58,61 @@ MSMSIM_LANES uint32_t* append_set_bits(uint32_t bits, size_t first, uint32_t* li
   return list;
 }
 
+// Gathers the unsettled ranks of many groups, which are too few to fill a vector one at a time.
+class UnsettledRanks {
+ public:
+  MSMSIM_LANES UnsettledRanks(const RankDraws& draws, uint32_t* failing_bits)
+      : draws_(draws), failing_bits_(failing_bits) {}
+
+  MSMSIM_LANES void add(uint32_t rank, float low, float high) {
+    ranks_[count_] = rank, lows_[count_] = low, highs_[count_] = high;
+    if (++count_ == kStep) settle();
+  }
+
+  HWY_NOINLINE void settle() {
+    if (count_ == 0) return;
+    HWY_ALIGN uint32_t fails[kStep];
+    select(rank_fails(Word::load(ranks_), Floats::load(lows_), Floats::load(highs_), draws_),
+           Word(1), 0)
+        .store(fails);
+    for (size_t i = 0; i < count_; ++i) failing_bits_[ranks_[i] / 32] |= fails[i] << ranks_[i] % 32;
+    count_ = 0;
+  }
+
+ private:
+  HWY_ALIGN uint32_t ranks_[kStep] = {};
+  HWY_ALIGN float lows_[kStep] = {};
+  HWY_ALIGN float highs_[kStep] = {};
+  size_t count_ = 0;
+  const RankDraws& draws_;
+  uint32_t* failing_bits_;
+};
+
 uint32_t list_failing_places(uint32_t matches, uint32_t own_rank, const Copula& copula,
-                             const CohortKey& key, uint32_t visit, uint32_t* places) {
-  const size_t groups = matches / kRanksInGroup + 1;
-  uint32_t* end = places;
-  for (size_t first = 0; first < groups; first += kStep) {
-    HWY_ALIGN uint32_t bits[kStep];
-    failing_ranks(Word::counting_from(first), matches + 1, copula, key, visit).store(bits);
-    for (size_t group = first; group < first + kStep && group < groups; ++group) {
-      uint32_t failing = bits[group - first];
-      if (group == own_rank / kRanksInGroup) failing &= ~(1U << own_rank % kRanksInGroup);
-      if (group == groups - 1) failing &= ~0U >> (31 - matches % kRanksInGroup);
-      end = append_set_bits(failing, group * kRanksInGroup, end);
+                             const CohortKey& key, uint32_t visit, uint32_t* bits,
+                             uint32_t* places) {
+  const RankDraws draws{matches + 1, copula, key, visit};
+  const uint32_t groups = matches / kRanksInGroup + 1;
+  UnsettledRanks unsettled(draws, bits);
+  for (uint32_t first = 0; first < groups; first += kStep) {
+    HWY_ALIGN uint32_t open[kStep];
+    HWY_ALIGN float lows[kStep];
+    HWY_ALIGN float highs[kStep];
+    const Screening screened = screen_ranks(Word::counting_from(first), draws);
+    screened.failing.store(bits + first);
+    screened.unsettled.store(open), screened.low.store(lows), screened.high.store(highs);
+    for (uint32_t i = 0; i < kStep && first + i < groups; ++i) {
+      const uint32_t held = ranks_of_matches(first + i, draws.size, own_rank);
+      bits[first + i] &= held;
+      for (uint32_t left = open[i] & held; left != 0; left &= left - 1) {
+        unsettled.add((first + i) * kRanksInGroup + std::countr_zero(left), lows[i], highs[i]);
+      }
     }
+  }
+  unsettled.settle();
+  uint32_t* end = places;
+  for (size_t group = 0; group < groups; ++group) {
+    if (bits[group] != 0) end = append_set_bits(bits[group], group * kRanksInGroup, end);
   }
   for (uint32_t* place = places; place < end; place += kStep) {
     const Word rank = Word::load(place);
@@ -102,6 +144,7 @@ MSMSIM_LANES SortKey pick_from_window(const SortKey* window, size_t place) {
 
 // Turns counts into the place where each bucket starts.
 MSMSIM_LANES void accumulate(uint32_t* counts, size_t buckets, uint32_t first_place) {
+#pragma GCC unroll 4
   for (size_t b = 0; b < buckets; ++b) {
     const uint32_t count = counts[b];
     counts[b] = first_place;
@@ -175,10 +218,10 @@ class Selection {
 // leaves few keys in a bucket for most scores.
 struct Slices {
   float lowest, scale, last;
-  Slices(const Standing& standing, size_t buckets) {
+  Slices(float low, float high, size_t buckets) {
     constexpr float kLimit = 1e37F;
-    lowest = std::clamp(standing.lowest, -kLimit, kLimit);
-    const float range = std::clamp(standing.highest, -kLimit, kLimit) - lowest;
+    lowest = std::clamp(low, -kLimit, kLimit);
+    const float range = std::clamp(high, -kLimit, kLimit) - lowest;
     last = static_cast<float>(buckets - 1);
     scale = last / std::max(range, 1e-30F);
   }
@@ -192,34 +235,91 @@ struct Slices {
   }
 };
 
-void find_holders(const Scores& scores, const Standing& standing, uint32_t* places, size_t wanted,
-                  RankingSpace& space) {
-  const size_t count = scores.count;
-  const size_t bucket_count = std::min<size_t>(count + 1, 1 << 22);
-  auto* keys = reinterpret_cast<SortKey*>(space.keys.reserve(count));
-  auto* bucketed = reinterpret_cast<SortKey*>(space.bucketed.reserve(count));
-  uint32_t* buckets = space.buckets.reserve(count);
-  uint32_t* edges = space.counts.reserve(bucket_count + 1);
-  uint32_t* ends = edges + 1;
-  const Slices slices(standing, bucket_count);
+// The matches that may hold a wanted place: all but the `skipped` lowest.
+struct Candidates {
+  float* scores;
+  uint32_t* members;
+  size_t count, skipped;
+  float lowest;
+};
 
+// A score that, judging by a sample, fewer than `place` matches are below.
+MSMSIM_LANES float estimate_floor(const Scores& scores, const Standing& standing, uint32_t place) {
+  constexpr size_t kSample = 512;
+  constexpr float kMargin = 0.05F;  // over twice the standard error
+  constexpr int kHalvings = 7;
+  const float share = static_cast<float>(place) / static_cast<float>(scores.count) - kMargin;
+  float low = standing.lowest;
+  float high = standing.highest;
+  for (int i = 0; i < kHalvings && scores.count > kSample && share > kMargin; ++i) {
+    const float middle = low / 2 + high / 2;
+    size_t below = 0;
+    for (size_t j = 0; j < kSample; j += kStep) {
+      below += hn::CountTrue(Tag<float>(), (Floats::load(scores.values + j) < middle).raw);
+    }
+    (static_cast<float>(below) <= share * kSample ? low : high) = middle;
+  }
+  return low;
+}
+
+MSMSIM_LANES Candidates keep_from(const Scores& scores, float lowest, RankingSpace& space) {
+  const size_t count = scores.count;
+  Candidates kept{space.scores.reserve(count), space.members.reserve(count), 0, 0, lowest};
   for (size_t i = 0; i < count; i += kStep) {
     const Floats score = Floats::load(scores.values + i);
-    slices(score).store(buckets + i);
-    hn::StoreInterleaved2(tie_order(Word::counting_from(i), scores.ties).raw,
+    Mask<float> keep = !(score < lowest);
+    if (HWY_UNLIKELY(i + kStep > count)) keep = keep && first_lanes<float>(count - i);
+    Floats(hn::Compress(score.raw, keep.raw)).store(kept.scores + kept.count);
+    Word(hn::Compress(Word::counting_from(i).raw, hn::RebindMask(Word::D(), keep.raw)))
+        .store(kept.members + kept.count);
+    kept.count += hn::CountTrue(Tag<float>(), keep.raw);
+  }
+  kept.skipped = count - kept.count;
+  return kept;
+}
+
+// A counting sort. Bucket b is left in the places from edges[b] to edges[b + 1].
+MSMSIM_LANES void distribute(const uint32_t* buckets, const SortKey* keys, size_t count,
+                             uint32_t* edges, size_t bucket_count, uint32_t* turns,
+                             SortKey* bucketed) {
+  std::memset(edges, 0, (bucket_count + 1) * sizeof *edges);
+#pragma GCC unroll 4
+  for (size_t i = 0; i < count; ++i) turns[i] = edges[buckets[i]]++;
+  accumulate(edges, bucket_count + 1, 0);
+#pragma GCC unroll 4
+  for (size_t i = 0; i < count; ++i) bucketed[edges[buckets[i]] + turns[i]] = keys[i];
+}
+
+void find_holders(const Scores& scores, const Standing& standing, uint32_t* places, size_t wanted,
+                  RankingSpace& space) {
+  Candidates candidates = keep_from(scores, estimate_floor(scores, standing, places[0]), space);
+  if (candidates.skipped > places[0]) candidates = keep_from(scores, standing.lowest, space);
+
+  const size_t count = candidates.count;
+  const size_t bucket_count = std::min<size_t>(count * 3 / 4 + 1, 1 << 22);
+  auto* keys = reinterpret_cast<SortKey*>(space.keys.reserve(scores.count));
+  auto* bucketed = reinterpret_cast<SortKey*>(space.bucketed.reserve(scores.count));
+  uint32_t* edges = space.edges.reserve(scores.count);
+  uint32_t* buckets = candidates.members;
+  const Slices slices(candidates.lowest, standing.highest, bucket_count);
+  for (size_t i = 0; i < count; i += kStep) {
+    const Floats score = Floats::load(candidates.scores + i);
+    hn::StoreInterleaved2(tie_order(Word::load(candidates.members + i), scores.ties).raw,
                           (score_order(score) ^ 0x80000000U).raw, Word::D(),
                           reinterpret_cast<uint32_t*>(keys + i));
+    slices(score).store(buckets + i);
   }
-  std::memset(edges, 0, (bucket_count + 1) * sizeof *edges);
-  for (size_t i = 0; i < count; ++i) ++ends[buckets[i]];
-  accumulate(ends, bucket_count, 0);
-  for (size_t i = 0; i < count; ++i) bucketed[ends[buckets[i]]++] = keys[i];
+  distribute(buckets, keys, count, edges, bucket_count, space.turns.reserve(scores.count),
+             bucketed);
   std::fill_n(bucketed + count, kWindow, kLastKey);
 
+  for (size_t i = 0; i < wanted; i += kStep) {
+    (Word::load(places + i) - static_cast<uint32_t>(candidates.skipped)).store(places + i);
+  }
   Selection selection(bucketed, keys);
   for (uint32_t *place = places, *last = places + wanted; place < last;) {
     const uint32_t bucket = slices(bucketed[*place]);
-    place = selection.resolve(edges[bucket], ends[bucket], place, last);
+    place = selection.resolve(edges[bucket], edges[bucket + 1], place, last);
   }
   for (size_t i = 0; i < wanted; i += kStep) {
     member_of_tie_order(Word::load(places + i), scores.ties).store(places + i);
@@ -254,8 +354,9 @@ Standing rank_individual(const Scores& scores, float own_score) {
 
 std::uint32_t list_failing_places(std::uint32_t matches, std::uint32_t own_rank,
                                   const Copula& copula, const CohortKey& key, std::uint32_t visit,
-                                  std::uint32_t* places) {
-  return HWY_DYNAMIC_DISPATCH(list_failing_places)(matches, own_rank, copula, key, visit, places);
+                                  std::uint32_t* bits, std::uint32_t* places) {
+  return HWY_DYNAMIC_DISPATCH(list_failing_places)(matches, own_rank, copula, key, visit, bits,
+                                                   places);
 }
 
 void find_holders(const Scores& scores, const Standing& standing, std::span<std::uint32_t> places,

@@ -23,16 +23,17 @@ struct Standing {
 
 struct RankingSpace {
   Buffer<std::uint64_t> keys, bucketed;
-  Buffer<std::uint32_t> buckets, counts;
+  Buffer<float> scores;
+  Buffer<std::uint32_t> members, edges, turns;
 };
 
 Standing rank_individual(const Scores& scores, float own_score);
 
 // Lists the places, among the matches alone, of the ranks that fail, in rising order. `places` has
-// room for every match and the padding.
+// room for every match and the padding, and `bits` is scratch with a bit for each.
 std::uint32_t list_failing_places(std::uint32_t matches, std::uint32_t own_rank,
                                   const Copula& copula, const CohortKey& key, std::uint32_t visit,
-                                  std::uint32_t* places);
+                                  std::uint32_t* bits, std::uint32_t* places);
 
 // Replaces each place, from a rising list, by the match that holds it.
 void find_holders(const Scores& scores, const Standing& standing, std::span<std::uint32_t> places,

@@ -100,18 +100,23 @@ MSMSIM_LANES Words<float> select(Mask<float> mask, Words<float> yes, Words<float
   return hn::IfThenElse(hn::RebindMask(Words<float>::D(), mask.raw), yes.raw, no.raw);
 }
 
+#if HWY_NATIVE_FMA
 template <class T>
 MSMSIM_LANES Lanes<T> fma(Lanes<T> a, Same<Lanes<T>> b, Same<Lanes<T>> c) {
-#if HWY_NATIVE_FMA
   return hn::MulAdd(a.raw, b.raw, c.raw);
+}
 #else
-  // Highway would round twice here, and the data would differ from every other machine's.
-  T x[kWidth<T>], y[kWidth<T>], z[kWidth<T>];
+// Highway would round twice here, and the data would differ from every other machine's.
+template <class T>
+HWY_NOINLINE Lanes<T> fma(Lanes<T> a, Same<Lanes<T>> b, Same<Lanes<T>> c) {
+  T x[kWidth<T>];
+  T y[kWidth<T>];
+  T z[kWidth<T>];
   a.store(x), b.store(y), c.store(z);
   for (std::size_t i = 0; i < kWidth<T>; ++i) x[i] = std::fma(x[i], y[i], z[i]);
   return Lanes<T>::load(x);
-#endif
 }
+#endif
 
 template <class T>
 MSMSIM_LANES Lanes<T> sqrt(Lanes<T> x) {
@@ -172,11 +177,19 @@ MSMSIM_LANES void multiply_wide(Words<T> x, std::uint32_t factor, Words<T>& high
 // share Philox call i, so up to 63 more than `count` are written.
 HWY_INLINE void fill_words(const CohortKey& key, std::uint32_t visit, std::uint32_t site,
                            std::size_t first, std::size_t count, std::uint32_t* words) {
-  for (std::size_t i = 0; i < count; i += 4 * kWidth<float>) {
-    const Block<float> block =
-        cohort_source(key, visit, site, Words<float>::counting_from((first + i) / 4)).block();
-    hn::StoreInterleaved4(block.x.raw, block.y.raw, block.z.raw, block.w.raw, Words<float>::D(),
-                          words + i);
+  constexpr std::size_t kMembers = 4 * kWidth<float>;
+  Source<float> source = cohort_source(key, visit, site, Words<float>::counting_from(first / 4));
+  for (std::size_t i = 0; i < count; i += 2 * kMembers) {
+    Block<float> blocks[] = {source.counter(), source.counter()};
+    blocks[1].x = source.member + kWidth<float>;
+    source.member = blocks[1].x + kWidth<float>;
+    philox(blocks, source.key);
+    MSMSIM_UNROLL
+    for (std::size_t b = 0; b < 2; ++b) {
+      if (i + b * kMembers >= count) break;
+      hn::StoreInterleaved4(blocks[b].x.raw, blocks[b].y.raw, blocks[b].z.raw, blocks[b].w.raw,
+                            Words<float>::D(), words + i + b * kMembers);
+    }
   }
 }
 

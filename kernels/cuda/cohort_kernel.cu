@@ -49,9 +49,15 @@ class Matches {
     const uint32_t size = cohort.matches + 1;
     const uint32_t groups = size / 32 + 1;
     for (uint32_t group = threadIdx.x; group < groups; group += kThreads) {
-      uint32_t ranks = scalar::failing_ranks(group, size, copula, cohort.key, cohort.visit).raw;
-      if (group == own_rank / 32) ranks &= ~(1U << own_rank % 32);
-      if (group == groups - 1) ranks &= (1U << size % 32) - 1;
+      const scalar::RankDraws draws{size, copula, cohort.key, cohort.visit};
+      const scalar::Screening screened = scalar::screen_ranks(group, draws);
+      const uint32_t held = ranks_of_matches(group, size, own_rank);
+      uint32_t ranks = screened.failing.raw & held;
+      for (uint32_t left = screened.unsettled.raw & held; left != 0; left &= left - 1) {
+        const uint32_t bit = __ffs(left) - 1;
+        if (scalar::rank_fails(32 * group + bit, screened.low, screened.high, draws))
+          ranks |= 1U << bit;
+      }
       failing.ranks.bits[group] = ranks;
     }
     const uint32_t failures = failing.ranks.count(shared_, groups);

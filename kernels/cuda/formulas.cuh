@@ -148,7 +148,9 @@ class ThreadMachine {
     const Op op = instruction.op;
     const Items a = read(instruction.a);
     const Items b = read(instruction.b);
-    const Items c = is_direct_draw(op) ? tails(instruction.site) : read(instruction.c);
+    Items c = is_direct_draw(op) ? tails(instruction.site) : read(instruction.c);
+    if (takes_normal(op))
+      c = Items::from([&](int i) { return scalar::standard_normal<float>(c.value[i]).raw; });
     switch (op) {
 #define MSMSIM_CASE(name) \
   case Op::name: return each<Op::name>(a, b, c);

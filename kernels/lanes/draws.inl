@@ -19,8 +19,8 @@ MSMSIM_LANES Mask<T> is_size(Lanes<T> x) {
 }
 
 template <class T>
-MSMSIM_LANES Lanes<T> draw_normal(Lanes<T> mean, Lanes<T> sd, Lanes<T> tail) {
-  return valid_if(sd >= 0, fma(standard_normal(tail), sd, mean));
+MSMSIM_LANES Lanes<T> draw_normal(Lanes<T> mean, Lanes<T> sd, Lanes<T> z) {
+  return valid_if(sd >= 0, fma(z, sd, mean));
 }
 
 template <class T>

@@ -5,7 +5,8 @@ MSMSIM_LANES Lanes<T> truth(Mask<T> holds, Lanes<T> a, Lanes<T> b) {
   return valid_if(is_number(a) && is_number(b), indicator<T>(holds));
 }
 
-// Every operation but the rejection draws. A direct draw's c is a signed tail.
+// Every operation but the rejection draws. A direct draw's c is a signed tail, or else a
+// standard normal where takes_normal() says so.
 template <Op kOp, class T>
 MSMSIM_LANES Lanes<T> apply(Lanes<T> a, [[maybe_unused]] Lanes<T> b, [[maybe_unused]] Lanes<T> c) {
   // clang-format off

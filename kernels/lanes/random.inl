@@ -5,26 +5,29 @@ struct Block {
   Words<T> x, y, z, w;
 };
 
-template <class T>
-MSMSIM_LANES Block<T> philox(Block<T> counter, Key key) {
+// Turns each counter into its random words. Several at once hide a CPU's multiplication latency.
+template <class T, int kCount>
+MSMSIM_LANES void philox(Block<T> (&blocks)[kCount], Key key) {
 #ifdef __CUDA_ARCH__
-  const uint4 words =
-      curand_Philox4x32_10(make_uint4(counter.x.raw, counter.y.raw, counter.z.raw, counter.w.raw),
-                           make_uint2(key.low, key.high));
-  return {words.x, words.y, words.z, words.w};
+  for (Block<T>& block : blocks) {
+    const uint4 words =
+        curand_Philox4x32_10(make_uint4(block.x.raw, block.y.raw, block.z.raw, block.w.raw),
+                             make_uint2(key.low, key.high));
+    block = {words.x, words.y, words.z, words.w};
+  }
 #else
-#ifndef __CUDACC__
   MSMSIM_UNROLL
-#endif
   for (int i = 0; i < 10; ++i) {
-    Block<T> product = counter;
-    multiply_wide(counter.x, 0xD2511F53U, product.z, product.w);
-    multiply_wide(counter.z, 0xCD9E8D57U, product.x, product.y);
-    counter = {product.x ^ (counter.y ^ key.low), product.y, product.z ^ (counter.w ^ key.high),
+    MSMSIM_UNROLL
+    for (Block<T>& block : blocks) {
+      Block<T> product = block;
+      multiply_wide(block.x, 0xD2511F53U, product.z, product.w);
+      multiply_wide(block.z, 0xCD9E8D57U, product.x, product.y);
+      block = {product.x ^ (block.y ^ key.low), product.y, product.z ^ (block.w ^ key.high),
                product.w};
+    }
     key = {key.low + 0x9E3779B9U, key.high + 0xBB67AE85U};
   }
-  return counter;
 #endif
 }
 
@@ -46,8 +49,13 @@ MSMSIM_LANES Lanes<T> unit(Lanes<T> tail) {
 }
 
 template <class T>
+MSMSIM_LANES Lanes<T> standard_normal(Lanes<T> tail, Lanes<T> depth) {
+  return with_sign_of(upper_quantile(abs(tail), depth), -tail);
+}
+
+template <class T>
 MSMSIM_LANES Lanes<T> standard_normal(Lanes<T> tail) {
-  return with_sign_of(upper_quantile(abs(tail)), -tail);
+  return standard_normal(tail, tail_depth(abs(tail)));
 }
 
 template <class T>
@@ -62,8 +70,13 @@ struct Source {
   Words<T> member, group;  // an id and its replicate, or a match and its cohort's salt
   std::uint32_t visit, site;
 
+  MSMSIM_LANES Block<T> counter(std::uint32_t attempt = 0) const {
+    return {member, group, visit << kAttemptBits | attempt, site};
+  }
   MSMSIM_LANES Block<T> block(std::uint32_t attempt = 0) const {
-    return philox<T>({member, group, visit << kAttemptBits | attempt, site}, key);
+    Block<T> blocks[] = {counter(attempt)};
+    philox(blocks, key);
+    return blocks[0];
   }
   MSMSIM_LANES Tails<T> tails(std::uint32_t attempt = 0) const {
     const Block<T> words = block(attempt);

@@ -29,53 +29,71 @@ MSMSIM_LANES Words<float> member_of_tie_order(Words<float> order, const TieKeys&
   return (x ^ (x >> 16)) * 0xA5CB9243U - keys.a;
 }
 
-// The failure chance at the risk quantile (rank + jitter) / size, with ranks from 0.
-MSMSIM_LANES Lanes<float> failure_chance(Words<float> rank, Lanes<float> jitter, std::uint32_t size,
-                                         const Copula& copula) {
+// Which ranks fail. A rank fails if a uniform is below its chance, which rises with the rank. The
+// uniform's first 16 bits settle every rank for which they fall outside the range of chances in its
+// group of 32. The few others draw their jitter and the rest of their uniform, so the distribution
+// is exact.
+constexpr std::uint32_t kRanksInGroup = 32;
+constexpr float kLevels = 65536;
+
+struct RankDraws {
+  std::uint32_t size;  // of the cohort
+  Copula copula;
+  CohortKey key;
+  std::uint32_t visit;
+};
+
+// The failure chance at the risk quantile (rank + jitter) / size, with ranks from 0, in levels.
+MSMSIM_LANES Lanes<float> failure_level(Words<float> rank, Lanes<float> jitter,
+                                        const RankDraws& draws) {
   const Lanes<float> below = to_real(rank) + jitter;
-  const Lanes<float> above = to_real(Words<float>(size) - rank) - jitter;
-  const Lanes<float> z = upper_quantile(at_least(at_most(below, above) / size, 1e-20));
-  return pnorm(fma(select(below < above, -z, z), copula.strength, copula.probit) *
-               copula.sharpness);
+  const Lanes<float> above = to_real(Words<float>(draws.size) - rank) - jitter;
+  const Lanes<float> tail = at_least(at_most(below, above) / draws.size, 1e-20);
+  const Lanes<float> z = upper_quantile(tail, tail_depth(tail));
+  const Copula& copula = draws.copula;
+  const Lanes<float> probit =
+      fma(select(below < above, -z, z), copula.strength, copula.probit) * copula.sharpness;
+  // No uniform is as small as pnorm(-9), and subnormal numbers are slow.
+  return pnorm(at_most(at_least(probit, -9), 9)) * kLevels;
 }
 
-constexpr std::uint32_t kRanksInGroup = 32;
+// Bit i stands for rank 32 * group + i.
+struct Screening {
+  Words<float> failing, unsettled;
+  Lanes<float> low, high;  // whole levels around the group's chances
+};
 
-// Bit i is set if rank 32 * group + i fails. Bits at or beyond `size` mean nothing.
-//
-// A rank fails if a uniform is below its chance, which rises with the rank. The uniform's first 16
-// bits settle every rank for which they fall outside the group's range of chances. The few others
-// draw their jitter and the rest of their uniform, so the distribution is exact.
-MSMSIM_LANES Words<float> failing_ranks(Words<float> group, std::uint32_t size,
-                                        const Copula& copula, const CohortKey& key,
-                                        std::uint32_t visit) {
-  constexpr float kLevels = 65536;
+MSMSIM_LANES Screening screen_ranks(Words<float> group, const RankDraws& draws) {
   const Words<float> first = group << 5;
-  const Lanes<float> low = floor(failure_chance(first, 0, size, copula) * kLevels);
-  const Lanes<float> high = -floor(failure_chance(first + 32, 0, size, copula) * -kLevels);
+  const Lanes<float> low = floor(failure_level(first, 0, draws));
+  const Lanes<float> high = at_least(-floor(-failure_level(first + kRanksInGroup, 0, draws)), low);
   const Words<float> low_level = to_words(low);
-  const Words<float> high_level = to_words(at_least(high, low));
-  // Each difference has its top bit set where the level is below the bound.
+  const Words<float> high_level = to_words(high);
+  const Source<float> source = cohort_source(draws.key, draws.visit, site::kRankScreen, group);
   Words<float> failing = 0;
   Words<float> possible = 0;
-  for (std::uint32_t call = 0; call < 4; ++call) {
-    const Block<float> words = cohort_source(key, visit, site::kRankScreen, group).block(call);
-    const Words<float> levels[] = {words.x & 0xFFFF, words.x >> 16,    words.y & 0xFFFF,
-                                   words.y >> 16,    words.z & 0xFFFF, words.z >> 16,
-                                   words.w & 0xFFFF, words.w >> 16};
-    for (const Words<float>& level : levels) {
-      failing = (failing >> 1) | ((level - low_level) & 0x80000000U);
-      possible = (possible >> 1) | ((level - high_level) & 0x80000000U);
+  for (std::uint32_t call = 0; call < 4; call += 2) {
+    Block<float> blocks[] = {source.counter(call), source.counter(call + 1)};
+    philox(blocks, source.key);
+    MSMSIM_UNROLL
+    for (const Block<float>& block : blocks) {
+      const Words<float> levels[] = {block.x & 0xFFFF, block.x >> 16,    block.y & 0xFFFF,
+                                     block.y >> 16,    block.z & 0xFFFF, block.z >> 16,
+                                     block.w & 0xFFFF, block.w >> 16};
+      // Each difference has its top bit set where the level is below the bound.
+      MSMSIM_UNROLL
+      for (const Words<float>& level : levels) {
+        failing = (failing >> 1) | ((level - low_level) & 0x80000000U);
+        possible = (possible >> 1) | ((level - high_level) & 0x80000000U);
+      }
     }
   }
-  for (Words<float> open = possible ^ failing; any(!(open == 0));) {
-    const Words<float> bit = open & (Words<float>(0) - open);
-    const Words<float> rank = first + ((to_bits(to_real(bit)) >> 23) & 0xFF) - 127;
-    const Tails<float> tails = cohort_source(key, visit, site::kRankDetail, rank).tails();
-    const Lanes<float> chance = failure_chance(rank, unit(tails.first), size, copula);
-    failing =
-        failing | select(unit(tails.second) * (high - low) < fma(chance, kLevels, -low), bit, 0);
-    open = open ^ bit;
-  }
-  return failing;
+  return {failing, possible ^ failing, low, high};
+}
+
+// For a rank that its group's screening left unsettled.
+MSMSIM_LANES Mask<float> rank_fails(Words<float> rank, Lanes<float> low, Lanes<float> high,
+                                    const RankDraws& draws) {
+  const Tails<float> tails = cohort_source(draws.key, draws.visit, site::kRankDetail, rank).tails();
+  return unit(tails.second) * (high - low) < failure_level(rank, unit(tails.first), draws) - low;
 }

@@ -119,6 +119,13 @@ MSMSIM_PORTABLE TieKeys tie_keys(const CohortKey& key, std::uint32_t visit) {
   return {words.x.raw, words.y.raw, words.z.raw, words.w.raw};
 }
 
+// The bits of a group of ranks that are held by matches.
+MSMSIM_PORTABLE std::uint32_t ranks_of_matches(std::uint32_t group, std::uint32_t size,
+                                               std::uint32_t own_rank) {
+  const std::uint32_t own = group == own_rank / 32 ? 1U << own_rank % 32 : 0;
+  return (group < size / 32 ? ~0U : (1U << size % 32) - 1) & ~own;
+}
+
 // Which of the survivors, counted in order, overwrites the i-th failed match. Without replacement
 // the last survivors fill the gaps.
 MSMSIM_PORTABLE std::uint32_t donor_place(bool replace, std::uint32_t i, std::uint32_t word,

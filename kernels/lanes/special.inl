@@ -12,10 +12,10 @@ MSMSIM_LANES Lanes<T> upper_quantile(Lanes<T> tail, Lanes<T> w) {
   return ratio * fma(tail, -2, 1);
 }
 
-// -qnorm(tail) for a tail from 1e-30 to 1/2.
+// That w, for a tail from 1e-30 to 1/2.
 template <class T>
-MSMSIM_LANES Lanes<T> upper_quantile(Lanes<T> tail) {
-  return upper_quantile(tail, -log_of_normal_number(tail * fma(tail, -4, 4)));
+MSMSIM_LANES Lanes<T> tail_depth(Lanes<T> tail) {
+  return -log_of_normal_number(tail * fma(tail, -4, 4));
 }
 
 // p from 0 to 1. Error under 4.
