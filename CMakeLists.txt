@@ -5,7 +5,7 @@ project(msmsim VERSION 0.1.0 LANGUAGES CXX
 option(MSMSIM_CUDA "Build the CUDA back end if the CUDA Toolkit is found" ON)
 option(MSMSIM_TESTS "Build the tests" ON)
 option(MSMSIM_BENCH "Build the benchmarks" ON)
-option(MSMSIM_WERROR "Treat warnings of the C++ compiler as errors" OFF)
+option(MSMSIM_WERROR "Treat C++ warnings and spilled CUDA registers as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The type of build" FORCE)
@@ -35,6 +35,9 @@ include(cmake/cuda.cmake)
 
 add_subdirectory(kernels)
 add_subdirectory(host)
+if(MSMSIM_TESTS OR MSMSIM_BENCH)
+  add_subdirectory(tests/reference)
+endif()
 if(MSMSIM_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,0 +1,17 @@
+add_library(msmsim_bench OBJECT main.cpp)
+target_link_libraries(msmsim_bench PUBLIC msmsim_cli PRIVATE nlohmann_json::nlohmann_json)
+add_executable(msmsim-bench)
+target_link_libraries(msmsim-bench PRIVATE msmsim_bench)
+if(TARGET ptxsim)
+  add_executable(msmsim-bench-simulated)
+  target_link_libraries(msmsim-bench-simulated PRIVATE msmsim_bench)
+  msmsim_simulate_cuda(msmsim-bench-simulated)
+endif()
+
+add_executable(msmsim-scalar scalar.cpp)
+target_link_libraries(msmsim-scalar PRIVATE msmsim_reference)
+
+find_package(benchmark REQUIRED)
+add_executable(msmsim-stages stages.cpp)
+target_compile_definitions(msmsim-stages PRIVATE MSMSIM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(msmsim-stages PRIVATE msmsim_library benchmark::benchmark)

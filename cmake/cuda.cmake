@@ -10,8 +10,7 @@ if(NOT MSMSIM_CUDA OR NOT CMAKE_CUDA_COMPILER)
 endif()
 
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-  # Newer cards compile the PTX of the last; the simulator reads it too.
-  set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 86-real 89-real 90 CACHE STRING "GPUs to build for")
+  set(CMAKE_CUDA_ARCHITECTURES OFF CACHE STRING "GPUs to build for; OFF gives msmsim's own list")
 endif()
 enable_language(CUDA)
 if(CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 12)
@@ -25,3 +24,11 @@ set(CMAKE_CUDA_STANDARD_DEFAULT "")
 add_compile_options(
   "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20;-fmad=false;--Werror=all-warnings>"
   "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra,-Werror,-ffp-contract=off>")
+# The simulator reads the PTX out of the program.
+add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:-no-compress>")
+
+# Every card's code comes from the one PTX that the simulator tests, and newer cards compile that
+# PTX themselves. CMAKE_CUDA_ARCHITECTURES cannot say this.
+if(NOT CMAKE_CUDA_ARCHITECTURES)
+  set(MSMSIM_CUDA_CODE -arch=compute_75 -code=sm_75,sm_80,sm_86,sm_89,sm_90,compute_75)
+endif()

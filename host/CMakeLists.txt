@@ -25,5 +25,9 @@ add_library(msmsim_cli STATIC
   cli/command_line.cpp cli/interrupt.cpp cli/options.cpp cli/progress.cpp cli/summary.cpp)
 target_link_libraries(msmsim_cli PUBLIC msmsim_library PRIVATE CLI11::CLI11)
 
-add_executable(msmsim cli/main.cpp cli/check.cpp cli/devices.cpp cli/init.cpp cli/simulate.cpp)
-target_link_libraries(msmsim PRIVATE msmsim_cli)
+add_library(msmsim_commands OBJECT
+  cli/main.cpp cli/check.cpp cli/devices.cpp cli/init.cpp cli/simulate.cpp)
+target_link_libraries(msmsim_commands PUBLIC msmsim_cli)
+
+add_executable(msmsim)
+target_link_libraries(msmsim PRIVATE msmsim_commands)

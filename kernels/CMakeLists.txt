@@ -9,6 +9,10 @@ target_compile_definitions(msmsim_cpu PUBLIC
 
 if(MSMSIM_HAS_CUDA)
   add_library(msmsim_cuda STATIC cuda/cohort_kernel.cu cuda/devices.cu cuda/engine.cu)
+  target_compile_options(msmsim_cuda PRIVATE ${MSMSIM_CUDA_CODE})
+  if(MSMSIM_WERROR)
+    target_compile_options(msmsim_cuda PRIVATE -Xptxas=--warn-on-spills)
+  endif()
 else()
   add_library(msmsim_cuda STATIC cuda/absent.cpp)
 endif()

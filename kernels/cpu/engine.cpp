@@ -47,13 +47,16 @@ std::string instruction_set() {
 }
 
 void use_instruction_set(const std::string& name) {
+  std::string known;
   for (const std::int64_t target : targets()) {
+    known += std::string(" ") + hwy::TargetName(target);
     if (name.empty() || name == hwy::TargetName(target)) {
       hwy::SetSupportedTargetsForTest(target);
       return;
     }
   }
-  throw std::invalid_argument("this CPU or this build has no instruction set " + name);
+  throw std::invalid_argument("this CPU or this build has no instruction set " + name + "; it has" +
+                              known);
 }
 
 }  // namespace msmsim::cpu

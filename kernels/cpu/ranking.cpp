@@ -216,6 +216,7 @@ class Selection {
 
 // Equal slices of the scores' range. Any rising function would be right; this one is quick, and
 // leaves few keys in a bucket for most scores.
+// With at least two, the scale is positive, so an infinite score gives no NaN.
 struct Slices {
   float lowest, scale, last;
   Slices(float low, float high, size_t buckets) {
@@ -296,7 +297,7 @@ void find_holders(const Scores& scores, const Standing& standing, uint32_t* plac
   if (candidates.skipped > places[0]) candidates = keep_from(scores, standing.lowest, space);
 
   const size_t count = candidates.count;
-  const size_t bucket_count = std::min<size_t>(count * 3 / 4 + 1, 1 << 22);
+  const size_t bucket_count = std::min<size_t>(count * 3 / 4 + 2, 1 << 22);
   auto* keys = reinterpret_cast<SortKey*>(space.keys.reserve(scores.count));
   auto* bucketed = reinterpret_cast<SortKey*>(space.bucketed.reserve(scores.count));
   uint32_t* edges = space.edges.reserve(scores.count);

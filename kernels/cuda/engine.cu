@@ -14,7 +14,7 @@ namespace {
 
 // A launch gives each multiprocessor about this many member-visits, so that it stays far below the
 // time limit of a card that also drives a screen.
-constexpr std::size_t kWorkPerLaunch = 2'000'000;
+constexpr std::size_t kWorkPerLaunch = 1'000'000;
 constexpr std::size_t kMostBlocksPerMultiprocessor = 32;
 
 struct NeedsRestart {

@@ -21,14 +21,16 @@ u64 combine(const Instruction& in, u64 old, u64 b, u64 c) {
 u8* Warp::reach(const Instruction& in, const Operand& where, u32 lane, u32 size, Access access) {
   u64 address = slot(where.slots[0])[lane] + where.offset;
   if (in.has(shared_)) address = kSharedTag + static_cast<u32>(address);
-  if (in.has(local_, param_)) address = kLocalTag + static_cast<u32>(address);
+  if (in.has(Flag::local_, param_)) address = kLocalTag + static_cast<u32>(address);
   if ((address & (size - 1)) != 0 && !in.has(param_)) stop(in, "misaligned access");
   const u64 offset = Type::low_bits(address, kTagShift);
-  if (address - offset == kLocalTag && offset + size <= module_.local_bytes) return local(lane) + offset;
+  if (address - offset == kLocalTag && offset + size <= module_.local_bytes)
+    return local(lane) + offset;
 
   Region* region = last_region_;
   if (address - offset == kSharedTag) {
-    const bool declared = offset + size <= block_.launch.kernel.static_shared || offset >= kModuleShared;
+    const bool declared =
+        offset + size <= block_.launch.kernel.static_shared || offset >= kModuleShared;
     region = declared && block_.shared.holds(address, size) ? &block_.shared : nullptr;
   } else if (region == nullptr || !region->holds(address, size)) {
     region = last_region_ = memory().find(address, size);
@@ -50,7 +52,8 @@ void Warp::load_or_store(const Instruction& in, u32 mask) {
   const std::vector<int>& slots = in.operands[store ? 1 : 0].slots;
   const u32 width = in.type.bits / 8;
   for_lanes(mask, [&](u32 lane) {
-    u8* cursor = reach(in, in.operands[store ? 0 : 1], lane, width * slots.size(), store ? Access::write : Access::read);
+    u8* cursor = reach(in, in.operands[store ? 0 : 1], lane, width * slots.size(),
+                       store ? Access::write : Access::read);
     for (const int index : slots) {
       u64& value = slot(index)[lane];
       if (store) {

@@ -1,0 +1,164 @@
+// msmsim-bench: checks each GPU against the CPU, then times every back end.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "host/cli/options.hpp"
+#include "host/cli/progress.hpp"
+#include "host/examples.hpp"
+#include "host/io/csv_writer.hpp"
+#include "host/io/text_file.hpp"
+#include "host/limits.hpp"
+#include "host/run/devices.hpp"
+#include "host/version.hpp"
+#include "kernels/cpu/engine.hpp"
+
+namespace msmsim {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr std::uint32_t kOnGpu = 1'000'000, kOnCpu = 10'000, kCompared = 1000;
+
+struct Options {
+  std::string model = "logistic", instruction_set;
+  std::optional<std::uint32_t> n;
+  Overrides overrides;
+  Resources resources;
+  bool json = false;
+};
+
+class Bench {
+ public:
+  explicit Bench(const Options& options)
+      : options_(options),
+        source_(std::filesystem::is_regular_file(options.model) ||
+                        options.model.find('/') != std::string::npos
+                    ? read_source(options.model)
+                    : example_source(options.model)) {}
+
+  void run() {
+    cpu::use_instruction_set(options_.instruction_set);
+    const cuda::Inventory gpus = cuda::find_devices();
+    const Backend backend = options_.resources.backend;
+    say(fmt::format("{}\nModel {}, with CSV formatted and discarded\n\n", list_devices(gpus),
+                    source_->name));
+    if (backend == Backend::cuda && gpus.devices.empty()) {
+      throw std::runtime_error("cannot use a GPU: " + gpus.problem);
+    }
+    const std::vector<cuda::Device> chosen =
+        backend == Backend::cpu ? std::vector<cuda::Device>() : gpus.devices;
+    bool all_same = true;
+    for (const cuda::Device& gpu : chosen) all_same &= compare(gpu);
+    say(fmt::format("{:>11} {:>9} {:>14} {:>16} {:>9}  {}\n", "individuals", "seconds",
+                    "individuals/s", "ns/member-visit", "x CPU", "back end"));
+    if (backend != Backend::cuda) time(on(Backend::cpu), kOnCpu);
+    for (const cuda::Device& gpu : chosen) time(on(Backend::cuda, gpu.index), kOnGpu);
+    if (chosen.size() > 1) time(on(Backend::cuda), kOnGpu);
+
+    const Json record{{"version", version()},
+                      {"stream_version", kStreamVersion},
+                      {"model", source_->name},
+                      {"set", options_.overrides.parameters},
+                      {"do", options_.overrides.regime},
+                      {"devices", list_devices(gpus)},
+                      {"comparisons", comparisons_},
+                      {"runs", runs_}};
+    if (options_.json)
+      fmt::print("{}\n", record.dump(2, ' ', false, Json::error_handler_t::replace));
+    if (!all_same) throw std::runtime_error("a GPU's data differ from the CPU's; do not use it");
+  }
+
+ private:
+  void say(const std::string& text) const {
+    std::fputs(text.c_str(), options_.json ? stderr : stdout);
+    std::fflush(stdout);
+  }
+
+  Resources on(Backend backend, std::optional<int> device = {}) const {
+    return {backend, options_.resources.threads, options_.resources.batch, device};
+  }
+
+  std::string csv(const Request& request, const Resources& resources) const {
+    std::string text;
+    Simulation(source_, request, resources).run([&](const Table& rows) -> Delivery {
+      return [&, part = csv_rows(rows)] { text += part; };
+    });
+    return text;
+  }
+
+  bool compare(const cuda::Device& gpu) {
+    // The risk quantile shows a change in any match.
+    const Request request{.n = std::min(options_.n.value_or(kCompared), kCompared),
+                          .seed = 1,
+                          .overrides = options_.overrides,
+                          .with = {"risk_quantile"}};
+    const bool same = csv(request, on(Backend::cuda, gpu.index)) == csv(request, on(Backend::cpu));
+    say(fmt::format("GPU {} writes {} for {} individuals\n\n", gpu.index,
+                    same ? "the CPU's bytes" : "OTHER BYTES THAN THE CPU", request.n));
+    comparisons_.push_back(
+        {{"gpu", gpu.index}, {"name", gpu.name}, {"individuals", request.n}, {"same_bytes", same}});
+    return same;
+  }
+
+  void time(const Resources& resources, std::uint32_t usual_n) {
+    const Simulation simulation(
+        source_, {.n = options_.n.value_or(usual_n), .seed = 1, .overrides = options_.overrides},
+        resources);
+    cli::Progress progress(simulation.individuals());
+    const Counts counts =
+        simulation.run([](const Table& rows) -> Delivery { return [text = csv_rows(rows)] {}; },
+                       [&](const Counts& done) { progress.update(done.individuals); });
+    const double seconds = progress.seconds();
+    progress.clear();
+    const std::uint32_t matches = simulation.model().matches.size;
+    const double rate = static_cast<double>(counts.individuals) / seconds;
+    const double each = 1e9 * seconds / static_cast<double>(counts.visits) / matches;
+    if (resources.backend == Backend::cpu) cpu_rate_ = rate;
+    say(fmt::format("{:>11} {:>9.2f} {:>14.0f} {:>16.4g} {:>9}  {}\n", counts.individuals, seconds,
+                    rate, each, cpu_rate_ > 0 ? fmt::format("{:.1f}", rate / cpu_rate_) : "-",
+                    simulation.hardware()));
+    runs_.push_back({{"backend", simulation.uses_gpu() ? "cuda" : "cpu"},
+                     {"hardware", simulation.hardware()},
+                     {"individuals", counts.individuals},
+                     {"matches", matches},
+                     {"rows", counts.visits},
+                     {"restarts", counts.restarts},
+                     {"seconds", seconds},
+                     {"individuals_per_second", rate},
+                     {"ns_per_member_visit", each},
+                     {"ratio_to_cpu", cpu_rate_ > 0 ? Json(rate / cpu_rate_) : Json()}});
+  }
+
+  const Options& options_;
+  std::shared_ptr<const Source> source_;
+  Json comparisons_ = Json::array(), runs_ = Json::array();
+  double cpu_rate_ = 0;
+};
+
+}  // namespace
+}  // namespace msmsim
+
+int main(int argc, char** argv) {
+  using namespace msmsim;
+  Options options;
+  const cli::CommandLine line("msmsim-bench",
+                              "Checks each GPU against the CPU, then times every back end.");
+  const cli::Command command = line.top();
+  command.text("--model", "MODEL", "A model file, or the name of an example (default: logistic)",
+               options.model);
+  cli::add_count(command, "-n", limits::kIndividuals,
+                 "Individuals (default: 1e6 on a GPU and 1e4 on the CPU)",
+                 [&](std::uint32_t n) { options.n = n; });
+  cli::add_overrides(command, options.overrides);
+  cli::add_resources(command, options.resources);
+  command.text("--instruction-set", "NAME", "Holds the CPU to one, such as AVX2",
+               options.instruction_set);
+  command.flag("--json", "Prints a record to attach to a report", options.json);
+  command.footer(
+      "Examples:\n  msmsim-bench\n  msmsim-bench --model cox --matches 1000 --backend cpu --json");
+  command.on_run([&] { Bench(options).run(); });
+  return line.run(argc, argv);
+}

@@ -1,0 +1,94 @@
+// The CUDA back end writes what the CPU writes. These run on a GPU, or else under the simulator.
+#include <fmt/format.h>
+
+#include "tests/support/simulate.hpp"
+
+namespace msmsim::test {
+namespace {
+
+constexpr Resources kGpu{.backend = Backend::cuda};
+
+// The risk quantile shows a change in any match.
+Counts expect_same(const std::string& model, std::uint32_t n, const Overrides& overrides = {},
+                   std::size_t batch = 0) {
+  const Request request{.n = n, .seed = 3, .overrides = overrides, .with = {"risk_quantile"}};
+  const Data on_gpu = simulate(model, request, {.backend = Backend::cuda, .batch = batch});
+  const Data on_cpu = simulate(model, request);
+  EXPECT_EQ(on_gpu.columns, on_cpu.columns);
+  EXPECT_EQ(on_gpu.counts.restarts, on_cpu.counts.restarts);
+  EXPECT_EQ(on_gpu.counts.alone, on_cpu.counts.alone);
+  EXPECT_GT(on_gpu.rows(), n) << "nobody lived to see replaced matches";
+  return on_gpu.counts;
+}
+
+std::string short_logistic(const std::string& score = "0.3*B1 + 0.5*B2 + L1 + L2") {
+  return replaced(replaced(example("logistic"), "visits = 10", "visits = 4"),
+                  "0.3*B1 + 0.5*B2 + L1 + L2", score);
+}
+
+TEST(SameBytes, OfThePapersModelsAtFullSize) {
+  for (const char* name : {"logistic", "cox"}) {
+    EXPECT_EQ(csv_of(example(name), {.n = 3, .with = {"risk_quantile"}}, kGpu),
+              csv_of(example(name), {.n = 3, .with = {"risk_quantile"}}));
+  }
+}
+
+TEST(SameBytes, AtSizesAroundEveryTile) {
+  for (const std::uint32_t size : {2, 3, 32, 33, 257, 1025, 2049, 3331}) {
+    SCOPED_TRACE(size);
+    expect_same(short_logistic(), 3, {.parameters = {"b0=-1.5", "rho=-0.5"}, .matches = size});
+  }
+}
+
+TEST(SameBytes, OfEveryDrawAndFunction) {
+  EXPECT_GT(expect_same(test_model("everything"), 24, {}, 7).restarts, 0);
+}
+
+// With so weak a link, most buckets are mixed, and the sort has many tiles to merge.
+TEST(SameBytes, OfARestartLargerThanOneSort) {
+  const std::string model =
+      short_logistic() + "[matches]\nsize = 50\nrestart_below = 0.9\nrestart_size = 12345";
+  EXPECT_GT(expect_same(model, 3, {.parameters = {"b0=-1.2", "rho=-0.3"}}).restarts, 0);
+}
+
+TEST(SameBytes, OfTiedSkewedAndInfiniteScores) {
+  for (const char* score : {"L2", "0", "-exp(9*L1)", "log(L2*abs(L1))", "(L2 - 0.5)*0"}) {
+    SCOPED_TRACE(score);
+    expect_same(short_logistic(score), 2, {.parameters = {"b0=-2"}, .matches = 1500});
+  }
+}
+
+TEST(SameBytes, WithoutReplacement) {
+  expect_same(short_logistic() + "[matches]\nreplace = false", 4,
+              {.parameters = {"b0=-1.2"}, .matches = 700});
+}
+
+TEST(SameBytes, WhenNoMatchSurvives) {
+  const std::string model = short_logistic() + "[matches]\nsize = 2\nrestart_size = 2";
+  EXPECT_GT(expect_same(model, 80, {.parameters = {"b0=0", "rho=-1"}}).alone, 0);
+}
+
+// A cohort of this size gets one visit in each launch.
+TEST(SameBytes, OfACohortThatPausesBetweenLaunches) {
+  expect_same(R"toml(visits = 2
+    confounders.L = "lag(L)/2 + uniform(0, 1)"
+    outcome = {probability = 0.002, risk_score = "L", rho = -0.99}
+    matches.size = 600000)toml",
+              1);
+}
+
+TEST(SameBytes, OfAFaultInAMatch) {
+  const Request request{.n = 12};
+  const std::string message = error_of(test_model("rare-fault"), request);
+  EXPECT_THAT(message, HasSubstr("a match of individual"));
+  EXPECT_EQ(error_of(test_model("rare-fault"), request, kGpu), message);
+}
+
+TEST(Backend, AutoTakesTheGpu) {
+  const Simulation simulation(source_of(example("logistic")), {}, {});
+  EXPECT_TRUE(simulation.uses_gpu());
+  EXPECT_EQ(simulation.fallback(), "");
+}
+
+}  // namespace
+}  // namespace msmsim::test

@@ -1,0 +1,87 @@
+#include <zlib.h>
+
+#include "tests/support/simulate.hpp"
+
+namespace msmsim::test {
+namespace {
+
+// The risk quantile shows a change in any match.
+const Request kRequest{
+    .n = 150, .seed = 7, .with = {"risk_quantile", "risk_score", "msm_probability"}};
+
+TEST(Reproducibility, ThreadsAndBatchesChangeNothing) {
+  const std::string model = test_model("everything");
+  const std::string expected = csv_of(model, kRequest);
+  for (const unsigned threads : {1, 2, 7}) {
+    for (const std::size_t batch : {1, 17, 1000}) {
+      EXPECT_TRUE(csv_of(model, kRequest, {Backend::cpu, threads, batch}) == expected)
+          << threads << " " << batch;
+    }
+  }
+}
+
+TEST(Reproducibility, InstructionSetsChangeNothing) {
+  Request few = kRequest;
+  few.n = 6;
+  few.overrides.parameters = {"b0=-1.2"};
+  const auto all = [&] {
+    return csv_of(test_model("everything"), kRequest) + csv_of(example("logistic"), few);
+  };
+  const std::string expected = all();
+  for_each_instruction_set([&] { EXPECT_TRUE(all() == expected); });
+}
+
+TEST(Reproducibility, AnIndividualDoesNotDependOnTheOthers) {
+  const std::string model = test_model("everything");
+  EXPECT_TRUE(
+      csv_of(model, {.n = 700}, {Backend::cpu, 1, 700}).starts_with(csv_of(model, {.n = 30})));
+  const Data few = simulate(model, {.n = 3, .replicates = 2, .shape = Shape::wide_format});
+  const Data many = simulate(model, {.n = 10, .replicates = 3, .shape = Shape::wide_format});
+  EXPECT_THAT(few["rep"], ElementsAre(1, 1, 1, 2, 2, 2));
+  EXPECT_THAT(few["id"], ElementsAre(1, 2, 3, 1, 2, 3));
+  EXPECT_EQ(few["N_0"][4], many["N_0"][11]);
+  EXPECT_EQ(few["time"][4], many["time"][11]);
+  EXPECT_EQ(few["N_0"][0], simulate(model, {})["N"][0]);
+  EXPECT_NE(csv_of(model, {.seed = 1}), csv_of(model, {.seed = (std::uint64_t{1} << 32) + 1}));
+}
+
+TEST(Reproducibility, WhoeverFollowedARegimeHasTheSameOutcomeUnderIt) {
+  Request request{.n = 3000, .overrides = {.matches = 30}, .shape = Shape::wide_format};
+  const std::string model = replaced(example("cox"), "-3.3", "-1.5");
+  const Data observed = simulate(model, request);
+  request.overrides.regime = {"A=1"};
+  const Data forced = simulate(model, request);
+  int followers = 0;
+  for (std::size_t i = 0; i < observed.rows(); ++i) {
+    bool followed = true;
+    for (int k = 0; k < 10; ++k) followed &= observed["A_" + std::to_string(k)][i] != 0;
+    if (!followed) continue;
+    ++followers;
+    ASSERT_EQ(observed["time"][i], forced["time"][i]);
+    ASSERT_EQ(observed["event"][i], forced["event"][i]);
+  }
+  EXPECT_GT(followers, 300);
+}
+
+// If this fails, a seed no longer gives the data that it gave. Raise kStreamVersion or undo that.
+TEST(Reproducibility, TheStreamIsThatOfItsVersion) {
+  const auto checksum = [](const std::string& text) {
+    return crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
+  };
+  ASSERT_EQ(kStreamVersion, 1);
+  EXPECT_EQ(checksum(csv_of(test_model("everything"), kRequest)), 3435778913);
+  EXPECT_EQ(checksum(csv_of(example("logistic"), kRequest)), 2401113209);
+}
+
+TEST(Sizes, AMillionMatchesGiveThePreciseQuantile) {
+  const Data data = simulate(R"toml(visits = 2
+    confounders.L = "uniform(0, 1)"
+    outcome = {probability = 0.01, risk_score = "L", rho = -0.9}
+    matches.size = 1e6)toml",
+                             {.n = 2, .with = {"risk_quantile"}});
+  for (std::size_t row = 0; row < data.rows(); ++row)
+    EXPECT_NEAR(data["risk_quantile"][row], data["L"][row], 4.5 * 0.0005);
+}
+
+}  // namespace
+}  // namespace msmsim::test

@@ -1,0 +1,71 @@
+#include "tests/support/simulate.hpp"
+
+#include "host/examples.hpp"
+#include "host/io/csv_writer.hpp"
+#include "host/io/text_file.hpp"
+#include "kernels/cpu/engine.hpp"
+
+namespace msmsim::test {
+
+std::shared_ptr<const Source> source_of(const std::string& text) {
+  return std::make_shared<const Source>(Source{"model.toml", text});
+}
+
+std::string example(const std::string& name) { return example_source(name)->text; }
+
+std::string test_model(const std::string& name) {
+  return read_source(MSMSIM_SOURCE_DIR "/tests/models/" + name + ".toml")->text;
+}
+
+std::string replaced(std::string text, const std::string& from, const std::string& to) {
+  const std::size_t at = text.find(from);
+  if (at == std::string::npos) throw std::logic_error("the model has no " + from);
+  return text.replace(at, from.size(), to);
+}
+
+std::string without_failure(const std::string& text) {
+  return text + "\n[outcome]\nprobability = 0\nrisk_score = 0\nrho = 0\n[matches]\nsize = 1\n";
+}
+
+Data simulate(const std::string& model, const Request& request, const Resources& resources) {
+  const Simulation simulation(source_of(model), request, resources);
+  Data data{simulation.columns()};
+  data.counts = simulation.run([&](const Table& rows) -> Delivery {
+    return [&, rows] {
+      for (std::size_t c = 0; c < rows.columns(); ++c) {
+        Column& column = data.columns[data.names[c]];
+        column.insert(column.end(), rows.column(c), rows.column(c) + rows.rows());
+      }
+    };
+  });
+  return data;
+}
+
+std::string csv_of(const std::string& model, const Request& request, const Resources& resources) {
+  const Simulation simulation(source_of(model), request, resources);
+  std::string text = csv_header(simulation.columns());
+  simulation.run(
+      [&](const Table& rows) -> Delivery { return [&, part = csv_rows(rows)] { text += part; }; });
+  return text;
+}
+
+std::string error_of(const std::string& model, const Request& request, const Resources& resources) {
+  try {
+    simulate(model, request, resources);
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+void for_each_instruction_set(const std::function<void()>& body) {
+  for (const std::string& name : cpu::instruction_sets()) {
+    SCOPED_TRACE(name);
+    cpu::use_instruction_set(name);
+    ASSERT_EQ(cpu::instruction_set(), name);
+    body();
+  }
+  cpu::use_instruction_set("");
+}
+
+}  // namespace msmsim::test

@@ -1,0 +1,49 @@
+// Runs models for tests.
+#pragma once
+#include <gmock/gmock.h>
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "host/run/simulation.hpp"
+
+namespace msmsim::test {
+
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::StartsWith;
+using Column = std::vector<double>;
+
+constexpr Resources kCpu{.backend = Backend::cpu};
+
+struct Data {
+  std::vector<std::string> names;
+  std::map<std::string, Column> columns;
+  Counts counts;
+
+  const Column& operator[](const std::string& name) const { return columns.at(name); }
+  std::size_t rows() const { return columns.at("id").size(); }
+};
+
+// The file is called model.toml.
+std::shared_ptr<const Source> source_of(const std::string& text);
+std::string example(const std::string& name);
+// A file of tests/models.
+std::string test_model(const std::string& name);
+std::string replaced(std::string text, const std::string& from, const std::string& to);
+// Adds an outcome that nobody fails from, with no matches.
+std::string without_failure(const std::string& text);
+
+Data simulate(const std::string& model, const Request& request, const Resources& resources = kCpu);
+std::string csv_of(const std::string& model, const Request& request,
+                   const Resources& resources = kCpu);
+// The message of the InputError that the run must end in.
+std::string error_of(const std::string& model, const Request& request = {.n = 50},
+                     const Resources& resources = kCpu);
+
+// Runs the body under each instruction set of this CPU.
+void for_each_instruction_set(const std::function<void()>& body);
+
+}  // namespace msmsim::test
