@@ -82,7 +82,8 @@ void time_stage(benchmark::State& state, const Scene& scene, Stage timed) {
             failures = matches.find_failures(cohort, visit.copula, rank);
         });
         if (failures == 0 || failures == cohort.matches) continue;
-        run(Stage::replacement, [&] { matches.overwrite_failed(cohort, failures, true); });
+        run(Stage::replacement,
+            [&] { matches.overwrite_failed(cohort, failures, plan.rules.donors); });
       }
     }
     state.SetIterationTime(total.count());

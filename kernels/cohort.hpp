@@ -9,11 +9,20 @@
 
 namespace msmsim {
 
+// Whom a failed match becomes a copy of.
+enum class Donors : std::uint8_t {
+  none,     // it is dropped
+  matches,  // a surviving match, as in the paper
+  members,  // any survivor, in such a way that the individual stays exchangeable with its matches
+};
+
 struct CohortRules {
   std::uint32_t size = 1;  // the individual included
   std::uint32_t restart_size = 1;
   std::uint32_t restart_origins = 0;  // restart when no more original matches than this remain
-  bool replace = true;
+  Donors donors = Donors::members;
+
+  MSMSIM_PORTABLE bool replaces() const { return donors != Donors::none; }
 };
 
 // All that is the same for every individual.
@@ -23,7 +32,9 @@ struct CohortPlan {
   std::uint32_t score_column = 0;     // the columns before it pass from a donor to its copy
   bool reads_unwritten_lags = false;  // if so, those columns must start as zeros
   std::uint32_t visits = 0;
-  std::uint32_t coefficients = 0;  // at each visit
+  // At each visit: the individual's values of the columns before the score's, and before them the
+  // program's own.
+  std::uint32_t coefficients = 0;
 };
 
 // A member at risk quantile u fails with chance pnorm((probit + strength * qnorm(u)) * sharpness).

@@ -23,12 +23,12 @@ MSMSIM_PORTABLE void restart(Cohort& cohort, const CohortRules& rules) {
 template <class Matches>
 MSMSIM_PORTABLE void renew(Matches& matches, Cohort& cohort, const CohortRules& rules,
                            std::uint32_t failures) {
-  const bool may_restart = rules.replace && !cohort.restarted;
+  const bool may_restart = rules.replaces() && !cohort.restarted;
   if (failures == cohort.matches) {
     cohort.matches = cohort.origins = 0;
   } else {
-    if (failures > 0) matches.overwrite_failed(cohort, failures, rules.replace);
-    if (!rules.replace) cohort.matches -= failures;
+    if (failures > 0) matches.overwrite_failed(cohort, failures, rules.donors);
+    if (!rules.replaces()) cohort.matches -= failures;
     // A failure ends one origin at most, so most visits need no count.
     cohort.origins -= failures < cohort.origins ? failures : cohort.origins;
     if (may_restart && cohort.origins <= rules.restart_origins) {

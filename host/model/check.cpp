@@ -234,7 +234,7 @@ CheckedModel check(Model model) {
     }
   }
   if (const CohortRules rules = model.matches.rules();
-      rules.replace && rules.restart_size < rules.size) {
+      rules.replaces() && rules.restart_size < rules.size) {
     throw InputError(fmt::format(
         "{}: restart_size ({}) is below the number of matches ({}).\nRaise it, or leave it out.",
         model.source->name, rules.restart_size, rules.size));

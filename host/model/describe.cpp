@@ -65,7 +65,8 @@ std::string describe_schedule(const Model& model) {
 std::string describe_matches(const MatchSettings& matches) {
   const CohortRules rules = matches.rules();
   if (rules.size == 1) return "No matches, so the risk score has no effect.";
-  if (!rules.replace) return fmt::format("A cohort of {}; failed matches are dropped.", rules.size);
+  if (!rules.replaces())
+    return fmt::format("A cohort of {}; failed matches are dropped.", rules.size);
   return fmt::format(
       "A cohort of {}; failed matches are replaced. It restarts with {} when {} or fewer remain.",
       rules.size, rules.restart_size, rules.restart_origins);

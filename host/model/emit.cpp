@@ -104,11 +104,6 @@ std::vector<NodeId> needed(const Graph& graph, const IsRoot& is_root, const Stop
   return found;
 }
 
-// The columns that a series takes turns in, among a cohort's state.
-struct Ring {
-  std::uint32_t depth = 0, first = 0, length = 1;
-};
-
 class CohortEmitter {
  public:
   CohortEmitter(Graphs& graphs, Series score) : graphs_(graphs), score_(score) {
@@ -119,7 +114,7 @@ class CohortEmitter {
       for (const NodeId id : nodes_of(graphs.later)) {
         const Node& node = graphs.later[id];
         if (node.kind != Node::Kind::stored) continue;
-        Ring& ring = rings_[node.series->id];
+        Ring& ring = rings_.try_emplace(node.series->id, Ring{*node.series}).first->second;
         ring.depth = std::max(ring.depth, node.lag);
       }
     } while (known != rings_.size());
@@ -138,7 +133,7 @@ class CohortEmitter {
       return ring.first + (visit + ring.length - operand.lag) % ring.length;
     });
     plan.visits = visits;
-    plan.coefficients = static_cast<std::uint32_t>(made_.coefficients.size());
+    plan.coefficients = static_cast<std::uint32_t>(made_.coefficients.size()) + plan.score_column;
     return std::move(made_);
   }
 
@@ -173,6 +168,7 @@ class CohortEmitter {
       ring.length = std::max(1U, ring.depth + (read_after_writing.contains(id) ? 1 : 0));
       plan.score_column += ring.length;
       plan.reads_unwritten_lags |= ring.depth > 1;
+      made_.rings.push_back(ring);
     }
     plan.program.state_columns = plan.score_column + 1;
   }

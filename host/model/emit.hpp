@@ -20,10 +20,17 @@ struct PathProgram {
   }
 };
 
+// The columns of a cohort's state that a series takes turns in: visit k's is first + k % length.
+struct Ring {
+  Series series;
+  std::uint32_t depth = 0, first = 0, length = 1;
+};
+
 struct CohortProgram {
   CohortPlan plan;
   std::vector<Origin> origins;
   std::vector<Series> coefficients;  // what the path computes for the cohort
+  std::vector<Ring> rings;
 };
 
 // The single-precision operations that lead to `score`. Adds the series of their coefficients.

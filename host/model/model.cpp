@@ -61,7 +61,9 @@ void force_treatment(Assignment assignment, Model& model) {
 CohortRules MatchSettings::rules() const {
   // The margin keeps 0.29 * 100 from falling just short of 29.
   const double origins = std::floor(restart_below * size + 1e-9);
-  return {size, restart_size.value_or(20 * size), static_cast<std::uint32_t>(origins), replace};
+  const Donors donors = individual_donates ? Donors::members : Donors::matches;
+  return {size, restart_size.value_or(20 * size), static_cast<std::uint32_t>(origins),
+          replace ? donors : Donors::none};
 }
 
 const Parameter* Model::find_parameter(std::string_view name) const {

@@ -48,6 +48,7 @@ struct Outcome {
 struct MatchSettings {
   std::uint32_t size = 5000;
   bool replace = true;
+  bool individual_donates = true;
   double restart_below = 0.1;
   std::optional<std::uint32_t> restart_size;
 

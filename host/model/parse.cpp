@@ -138,9 +138,11 @@ Outcome outcome(const TomlEntry& table) {
 
 MatchSettings match_settings(const TomlEntry& table) {
   MatchSettings settings;
-  for (const TomlEntry& entry : table.table({"size", "replace", "restart_below", "restart_size"})) {
+  for (const TomlEntry& entry :
+       table.table({"size", "replace", "individual_donates", "restart_below", "restart_size"})) {
     if (entry.key == "size") settings.size = entry.count(1, limits::kMatches);
     if (entry.key == "replace") settings.replace = entry.boolean();
+    if (entry.key == "individual_donates") settings.individual_donates = entry.boolean();
     if (entry.key == "restart_size") settings.restart_size = entry.count(1, limits::kRestartSize);
     if (entry.key == "restart_below") {
       settings.restart_below = entry.number();

@@ -71,9 +71,10 @@ void Sampler::plan_follow_up() {
 void Sampler::describe_cohorts() {
   const OutcomeSeries& outcome = compiled_.outcome;
   const std::vector<Series>& coefficients = compiled_.cohort->coefficients;
+  const std::size_t each = compiled_.cohort->plan.coefficients;
   const std::size_t visits = compiled_.model.visits();
   batch_.visits.resize(paths_.size() * visits);
-  batch_.coefficients.resize(batch_.visits.size() * coefficients.size());
+  batch_.coefficients.resize(batch_.visits.size() * each);
   for (std::size_t i = 0; i < paths_.size(); ++i) {
     Cohort& cohort = batch_.cohorts[i];
     cohort.key = paths_.cohort_key(i, false);
@@ -83,8 +84,15 @@ void Sampler::describe_cohorts() {
       batch_.visits[i * visits + k] = {value(outcome.jitter), value(outcome.threshold),
                                        paths_.singles(outcome.ranking, k)[i],
                                        copula_of(value(outcome.rho), value(outcome.probit))};
-      float* next = &batch_.coefficients[(i * visits + k) * coefficients.size()];
+      float* next = &batch_.coefficients[(i * visits + k) * each];
       for (const Series series : coefficients) *next++ = paths_.singles(series, k)[i];
+      for (const Ring& ring : compiled_.cohort->rings) {
+        for (std::uint32_t lag = 0; lag < ring.length; ++lag) {
+          next[(k + ring.length - lag) % ring.length] =
+              lag <= k ? paths_.singles(ring.series, k - lag)[i] : 0;
+        }
+        next += ring.length;
+      }
     }
   }
 }

@@ -72,7 +72,10 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
   // A core's batch takes some hundredths of a second and fits its cache; a GPU's fills the device.
   constexpr std::size_t kMegabyte = 1 << 20;
   const std::size_t work = std::size_t{model().visits()} * model().matches.size;
-  const std::size_t bytes = compiled_.path.program.state_columns * sizeof(double);
+  const std::size_t bytes =
+      compiled_.path.program.state_columns * sizeof(double) +
+      (compiled_.cohort ? sizeof(float) * model().visits() * compiled_.cohort->plan.coefficients
+                        : 0);
   if (wanted > 0) return std::clamp<std::size_t>(16 * kMegabyte / bytes, 1, wanted);
   const std::size_t by_size =
       uses_gpu() ? std::min(400'000'000 / work, 8 * kMegabyte / bytes)

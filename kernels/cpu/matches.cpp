@@ -38,12 +38,13 @@ void Matches::inspect(CohortBatch& batch, std::size_t individual, const Inspecto
 
 void Matches::prepare(const Cohort& cohort, const float* coefficients) {
   coefficients_ = coefficients;
-  stride_ = padded(cohort.matches);
+  // The place after the last match is the individual's, for when it donates.
+  stride_ = padded(cohort.matches + 1);
   state_.reserve(stride_ * plan_.program.state_columns);
   if (plan_.reads_unwritten_lags) std::fill(column(0), column(plan_.score_column), 0.0F);
-  if (plan_.rules.replace && !cohort.restarted) {
+  if (plan_.rules.replaces() && !cohort.restarted) {
     std::uint32_t* origins = origins_.reserve(stride_);
-    std::iota(origins, origins + cohort.matches, 0U);
+    std::iota(origins, origins + cohort.matches + 1, 0U);
   }
 }
 
@@ -94,7 +95,7 @@ std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,
   return failures;
 }
 
-void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, bool replace) {
+void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule) {
   std::uint32_t* failed = failed_.data();
   std::uint32_t* bits = failed_bits_.data();
   std::fill_n(bits, stride_ / 32, 0U);
@@ -105,22 +106,27 @@ void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, boo
   // Donors are drawn for the failed in the order of their numbers, which both back ends know.
   for (std::size_t word = 0; word < stride_ / 32; ++word) bits[word] = ~bits[word];
   list_survivors(bits, cohort.matches, failed);
-  const std::uint32_t survivor_count = cohort.matches - failures;
+  const DonorChoice choice(cohort, failures, rule);
+  survivors[choice.survivors()] = cohort.matches;
   std::uint32_t* donors = donors_.reserve(stride_);
-  if (replace) {
-    draw_words(cohort.key, cohort.visit, site::kDonors, {donors, failures});
-  } else {
+  if (rule == Donors::none) {
     failures = static_cast<std::uint32_t>(
-        std::lower_bound(failed, failed + failures, survivor_count) - failed);
+        std::lower_bound(failed, failed + failures, choice.survivors()) - failed);
+  } else {
+    draw_words(cohort.key, cohort.visit, site::kDonors, {donors, failures});
   }
-  for (std::uint32_t i = 0; i < failures; ++i) {
-    donors[i] = survivors[donor_place(replace, i, donors[i], survivor_count)];
-  }
+  for (std::uint32_t i = 0; i < failures; ++i) donors[i] = survivors[choice.place(i, donors[i])];
   const auto copy = [&](auto* values) {
+#pragma GCC unroll 4
     for (std::uint32_t i = 0; i < failures; ++i) values[failed[i]] = values[donors[i]];
   };
-  for (std::uint32_t index = 0; index < plan_.score_column; ++index) copy(column(index));
-  if (replace && !cohort.restarted) copy(origins_.data());
+  const float* own =
+      coefficients_ + std::size_t{cohort.visit + 1} * plan_.coefficients - plan_.score_column;
+  for (std::uint32_t index = 0; index < plan_.score_column; ++index) {
+    column(index)[cohort.matches] = own[index];
+    copy(column(index));
+  }
+  if (rule != Donors::none && !cohort.restarted) copy(origins_.data());
 }
 
 std::uint32_t Matches::count_origins(const Cohort& cohort) {

@@ -29,7 +29,7 @@ class Matches {
   bool draw_confounders(const Cohort& cohort);
   std::uint32_t rank_individual(const Cohort& cohort, float score);
   std::uint32_t find_failures(const Cohort& cohort, const Copula& copula, std::uint32_t own_rank);
-  void overwrite_failed(const Cohort& cohort, std::uint32_t failures, bool replace);
+  void overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule);
   std::uint32_t count_origins(const Cohort& cohort);
 
  private:

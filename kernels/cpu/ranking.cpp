@@ -214,15 +214,17 @@ class Selection {
   SortKey* spare_;
 };
 
+// Sums and differences of these are finite, though a score may not be.
+MSMSIM_LANES float bounded(float score) { return std::clamp(score, -1e37F, 1e37F); }
+
 // Equal slices of the scores' range. Any rising function would be right; this one is quick, and
 // leaves few keys in a bucket for most scores.
 // With at least two, the scale is positive, so an infinite score gives no NaN.
 struct Slices {
   float lowest, scale, last;
   Slices(float low, float high, size_t buckets) {
-    constexpr float kLimit = 1e37F;
-    lowest = std::clamp(low, -kLimit, kLimit);
-    const float range = std::clamp(high, -kLimit, kLimit) - lowest;
+    lowest = bounded(low);
+    const float range = bounded(high) - lowest;
     last = static_cast<float>(buckets - 1);
     scale = last / std::max(range, 1e-30F);
   }
@@ -253,7 +255,7 @@ MSMSIM_LANES float estimate_floor(const Scores& scores, const Standing& standing
   float low = standing.lowest;
   float high = standing.highest;
   for (int i = 0; i < kHalvings && scores.count > kSample && share > kMargin; ++i) {
-    const float middle = low / 2 + high / 2;
+    const float middle = (bounded(low) + bounded(high)) / 2;
     size_t below = 0;
     for (size_t j = 0; j < kSample; j += kStep) {
       below += hn::CountTrue(Tag<float>(), (Floats::load(scores.values + j) < middle).raw);

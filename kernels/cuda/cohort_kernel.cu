@@ -18,7 +18,7 @@ class Matches {
   __device__ __forceinline__ static bool leads() { return threadIdx.x == 0; }
 
   __device__ __forceinline__ void prepare(const Cohort& cohort) const {
-    for (uint32_t member = threadIdx.x; member < cohort.matches; member += kThreads) {
+    for (uint32_t member = threadIdx.x; member <= cohort.matches; member += kThreads) {
       origins()[member] = member;
       for (uint32_t i = 0; launch_.plan.reads_unwritten_lags && i < launch_.plan.score_column;
            ++i) {
@@ -70,33 +70,46 @@ class Matches {
   }
 
   __device__ __forceinline__ void overwrite_failed(const Cohort& cohort, uint32_t failures,
-                                                   bool replace) const {
+                                                   Donors rule) const {
+    // The place after the last match is the individual's, for when it donates.
+    const DevicePlan& plan = launch_.plan;
+    const float* own = coefficients_ + (cohort.visit + 1) * plan.coefficients - plan.score_column;
+    for (uint32_t c = threadIdx.x; c < plan.score_column; c += kThreads)
+      column(c)[cohort.matches] = own[c];
     list_failed(cohort);
-    const uint32_t survivors = cohort.matches - failures;
-    for (uint32_t i = threadIdx.x; i < failures; i += kThreads) {
-      const uint32_t member = listed()[i];
-      if (!replace && member >= survivors) break;
-      const auto block =
-          scalar::cohort_source(cohort.key, cohort.visit, site::kDonors, i / 4).block();
-      const uint32_t word = i % 4 < 2 ? (i % 2 == 0 ? block.x.raw : block.y.raw)
-                                      : (i % 2 == 0 ? block.z.raw : block.w.raw);
-      const uint32_t donor =
-          failed().nth_clear(donor_place(replace, i, word, survivors), words(cohort));
-      for (uint32_t c = 0; c < launch_.plan.score_column; ++c) column(c)[member] = column(c)[donor];
-      origins()[member] = origins()[donor];
-    }
+    if (threadIdx.x < failures) copy_donors(cohort, failures, rule);
     __syncthreads();
   }
 
   __device__ __forceinline__ uint32_t count_origins(const Cohort& cohort) const {
     const BitSet seen{bits(0), bits(1)};
     seen.clear(words(cohort));
-    for (uint32_t i = threadIdx.x; i < cohort.matches; i += kThreads) seen.set(origins()[i]);
+    for (uint32_t i = threadIdx.x; i < cohort.matches; i += kThreads) {
+      if (origins()[i] < cohort.matches) seen.set(origins()[i]);
+    }
     __syncthreads();
     return seen.count(shared_, words(cohort));
   }
 
  private:
+  __device__ __forceinline__ void copy_donors(const Cohort& cohort, uint32_t failures,
+                                              Donors rule) const {
+    const DonorChoice choice(cohort, failures, rule);
+    for (uint32_t i = threadIdx.x; i < failures; i += kThreads) {
+      const uint32_t member = listed()[i];
+      if (rule == Donors::none && member >= choice.survivors()) break;
+      const auto block =
+          scalar::cohort_source(cohort.key, cohort.visit, site::kDonors, i / 4).block();
+      const uint32_t word = i % 4 < 2 ? (i % 2 == 0 ? block.x.raw : block.y.raw)
+                                      : (i % 2 == 0 ? block.z.raw : block.w.raw);
+      const uint32_t place = choice.place(i, word);
+      const uint32_t donor =
+          place < choice.survivors() ? failed().nth_clear(place, words(cohort)) : cohort.matches;
+      for (uint32_t c = 0; c < launch_.plan.score_column; ++c) column(c)[member] = column(c)[donor];
+      origins()[member] = origins()[donor];
+    }
+  }
+
   __device__ __forceinline__ void list_failed(const Cohort& cohort) const {
     const BitSet set = failed();
     set.count(shared_, words(cohort));

@@ -126,12 +126,40 @@ MSMSIM_PORTABLE std::uint32_t ranks_of_matches(std::uint32_t group, std::uint32_
   return (group < size / 32 ? ~0U : (1U << size % 32) - 1) & ~own;
 }
 
-// Which of the survivors, counted in order, overwrites the i-th failed match. Without replacement
-// the last survivors fill the gaps.
-MSMSIM_PORTABLE std::uint32_t donor_place(bool replace, std::uint32_t i, std::uint32_t word,
-                                          std::uint32_t survivors) {
-  return replace ? static_cast<std::uint32_t>(std::uint64_t{word} * survivors >> 32)
-                 : survivors - 1 - i;
-}
+// Chooses the donor of each failed match: a place among the surviving matches, counted in order, or
+// the place after them for the individual.
+//
+// If only matches donate, the individual is the one member that never has copies, and its hazard
+// falls short by about 1/m. Members are exchangeable if the individual is a random one of the new
+// cohort, which weights its number of copies by their count. That is the same as giving it one
+// extra copy with chance failures / size.
+class DonorChoice {
+ public:
+  MSMSIM_PORTABLE DonorChoice(const Cohort& cohort, std::uint32_t failures, Donors donors)
+      : survivors_(cohort.matches - failures), donors_(donors) {
+    if (donors != Donors::members) return;
+    const std::uint32_t word =
+        scalar::cohort_source(cohort.key, cohort.visit, site::kDonors, 0).block(1).x.raw;
+    extra_copies_ = below(word, cohort.matches + 1) < failures ? 1 : 0;
+  }
+
+  MSMSIM_PORTABLE std::uint32_t survivors() const { return survivors_; }
+
+  // For the i-th failed match and its random word. Without donors, the last survivors fill the
+  // gaps.
+  MSMSIM_PORTABLE std::uint32_t place(std::uint32_t i, std::uint32_t word) const {
+    if (donors_ == Donors::none) return survivors_ - 1 - i;
+    return i < extra_copies_ ? survivors_
+                             : below(word, survivors_ + (donors_ == Donors::members ? 1 : 0));
+  }
+
+ private:
+  MSMSIM_PORTABLE static std::uint32_t below(std::uint32_t word, std::uint32_t count) {
+    return static_cast<std::uint32_t>(std::uint64_t{word} * count >> 32);
+  }
+
+  std::uint32_t survivors_, extra_copies_ = 0;
+  Donors donors_;
+};
 
 }  // namespace msmsim

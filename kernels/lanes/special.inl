@@ -18,7 +18,7 @@ MSMSIM_LANES Lanes<T> tail_depth(Lanes<T> tail) {
   return -log_of_normal_number(tail * fma(tail, -4, 4));
 }
 
-// p from 0 to 1. Error under 4.
+// p from 0 to 1. Error under 5.
 template <class T>
 MSMSIM_LANES Lanes<T> qnorm(Lanes<T> p) {
   const Lanes<T> tail = at_most(p, 1 - p);

@@ -63,6 +63,11 @@ TEST(SameBytes, WithoutReplacement) {
               {.parameters = {"b0=-1.2"}, .matches = 700});
 }
 
+TEST(SameBytes, WithThePapersDonors) {
+  expect_same(short_logistic() + "[matches]\nindividual_donates = false", 4,
+              {.parameters = {"b0=-1.2"}, .matches = 64});
+}
+
 TEST(SameBytes, WhenNoMatchSurvives) {
   const std::string model = short_logistic() + "[matches]\nsize = 2\nrestart_size = 2";
   EXPECT_GT(expect_same(model, 80, {.parameters = {"b0=0", "rho=-1"}}).alone, 0);

@@ -118,16 +118,20 @@ class Cohort {
       members_.erase(failed, members_.end());
       return;
     }
-    std::uniform_int_distribution<std::size_t> donor(1, survivors);
+    std::uniform_int_distribution<std::size_t> donor(settings_.individual_donates ? 0 : 1,
+                                                     survivors);
     for (auto member = failed; member != members_.end(); ++member)
       *member = members_[donor(random_)];
+    const double share =
+        static_cast<double>(members_.end() - failed) / static_cast<double>(members_.size());
+    if (settings_.individual_donates && uniform() < share) *failed = members_[0];
   }
 
   bool depleted() const {
     if (!settings_.replace || individual_.restarted) return false;
     std::vector<bool> remains(settings_.size);
     for (std::size_t j = 1; j < members_.size(); ++j) remains[members_[j].origin] = true;
-    return static_cast<double>(std::count(remains.begin(), remains.end(), true)) <=
+    return static_cast<double>(std::count(remains.begin() + 1, remains.end(), true)) <=
            settings_.restart_below * settings_.size;
   }
 

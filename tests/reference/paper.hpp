@@ -13,8 +13,9 @@ struct Settings {
   int size = 5000, restart_size = 100000;
   double restart_below = 0.1;
   bool replace = true;
-  bool binary_score = false;  // the risk score is L2 alone
-  bool continuous = false;    // the hazard is exp() of the MSM's linear predictor
+  bool individual_donates = false;  // msmsim's correction of step 11
+  bool binary_score = false;        // the risk score is L2 alone
+  bool continuous = false;          // the hazard is exp() of the MSM's linear predictor
 };
 
 struct Visit {

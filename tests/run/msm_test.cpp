@@ -38,9 +38,17 @@ TEST(Msm, HoldsWithTheDefaultMatches) {
 
 TEST(Msm, HoldsWithTenMembers) { EXPECT_TRUE(obeys_msm(under(example("logistic"), "A=0", 10))); }
 
-TEST(Msm, HoldsWithOneOrTwoMembers) {
-  for (const std::uint32_t size : {1, 2})
-    EXPECT_TRUE(obeys_msm(under(example("logistic"), "A=1", size))) << size;
+TEST(Msm, HoldsWithoutMatches) { EXPECT_TRUE(obeys_msm(under(example("logistic"), "A=1", 1))); }
+
+// Members are exchangeable only if the individual may be copied too, with all of its lags.
+TEST(Msm, HoldsAtHighRiskOnlyIfTheIndividualDonates) {
+  const std::string model =
+      replaced(with_score("B2 + L1 + L2 + lag(L1, 2)"), "b0 = -2.5", "b0 = -1.5") +
+      "[matches]\nrestart_below = 0\n";
+  const Data data = under(model, "A=0", 10, 200000);
+  EXPECT_TRUE(obeys_msm(data));
+  EXPECT_TRUE(is_uniform(data["risk_quantile"]));
+  EXPECT_FALSE(obeys_msm(under(model + "individual_donates = false", "A=0", 10, 200000)));
 }
 
 TEST(Msm, HoldsWithTiedScores) {

@@ -46,10 +46,11 @@ Features of_reference(const reference::Settings& settings) {
 }
 
 Features of_product(const reference::Settings& settings) {
-  std::string model =
-      example("logistic") +
-      fmt::format("[matches]\nsize = {}\nrestart_size = {}\nrestart_below = {}\nreplace = {}",
-                  settings.size, settings.restart_size, settings.restart_below, settings.replace);
+  std::string model = example("logistic") +
+                      fmt::format("[matches]\nsize = {}\nrestart_size = {}\nrestart_below = {}\n",
+                                  settings.size, settings.restart_size, settings.restart_below) +
+                      fmt::format("replace = {}\nindividual_donates = {}", settings.replace,
+                                  settings.individual_donates);
   if (settings.binary_score) model = replaced(model, "0.3*B1 + 0.5*B2 + L1 + L2", "L2");
   if (settings.continuous) model = replaced(model, "probability = \"expit", "hazard = \"exp");
   const Data data = simulate(
@@ -84,6 +85,14 @@ TEST(Reference, WithReplacement) {
 
 TEST(Reference, WithFrequentRestarts) {
   expect_same_distribution({.b0 = -1.2, .size = 8, .restart_size = 50, .restart_below = 0.5});
+}
+
+TEST(Reference, WithTheIndividualAsADonor) {
+  expect_same_distribution({.b0 = -1.2,
+                            .size = 8,
+                            .restart_size = 20,
+                            .restart_below = 0.3,
+                            .individual_donates = true});
 }
 
 TEST(Reference, WithoutReplacement) {
