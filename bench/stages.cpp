@@ -36,9 +36,10 @@ struct Scene {
       : compiled(compile(check(parse_model(read_source(MSMSIM_SOURCE_DIR "/" + file))))),
         plan(compiled.cohort->plan),
         recorder(plan),
-        sampler(compiled, {1, kIndividuals}, &recorder) {
+        sampler(compiled, {1, 1, kIndividuals}, &recorder) {
     sampler.sample({0, kIndividuals});
-    Layout(compiled, Shape::long_format, false, {}).fill(sampler, rows);
+    std::vector<Row> scratch;
+    Layout(compiled, Shape::long_format, false, {}).fill(sampler, scratch, rows);
   }
 
   CompiledModel compiled;
@@ -70,10 +71,12 @@ void time_stage(benchmark::State& state, const Scene& scene, Stage timed) {
     for (std::size_t i = 0; i < batch.cohorts.size(); ++i) {
       Cohort cohort = batch.cohorts[i];
       begin(cohort, plan.rules.size);
-      matches.prepare(cohort, &batch.coefficients[i * plan.visits * plan.coefficients]);
+      matches.prepare(cohort);
+      matches.use_coefficients(&batch.coefficients[i * batch.stride * plan.coefficients],
+                               plan.coefficients);
       for (const std::uint32_t visits = scene.sampler.exits()[i].visits; cohort.visit < visits;
            ++cohort.visit) {
-        const Visit& visit = batch.visits[i * plan.visits + cohort.visit];
+        const Visit& visit = batch.visits[i * batch.stride + cohort.visit];
         std::uint32_t failures = 0;
         run(Stage::formulas, [&] { matches.draw_confounders(cohort); });
         run(Stage::ranking, [&] {

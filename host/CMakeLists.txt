@@ -17,7 +17,7 @@ set_source_files_properties(version.cpp PROPERTIES
 target_include_directories(msmsim_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(msmsim_library
   PUBLIC msmsim_cpu msmsim_cuda fmt::fmt
-  PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json ZLIB::ZLIB)
+  PRIVATE hwy::hwy_contrib tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json ZLIB::ZLIB)
 target_precompile_headers(msmsim_library PRIVATE
   <fmt/format.h> <algorithm> <cmath> <functional> <map> <memory> <optional> <set> <span> <vector>)
 

@@ -22,22 +22,27 @@ constexpr std::uint32_t kTies = 4;
 constexpr std::uint32_t kRankScreen = 5;
 constexpr std::uint32_t kRankDetail = 6;
 constexpr std::uint32_t kDonors = 7;
+constexpr std::uint32_t kConfounderWait = 8;
+constexpr std::uint32_t kTreatmentWait = 9;
+constexpr std::uint32_t kIntervalCopula = 10;
+constexpr std::uint32_t kTableKey = 11;
 constexpr std::uint32_t kInRiskScore = 1U << kSiteDrawBits;
 constexpr std::uint32_t kInCensoring = 2U << kSiteDrawBits;
 }  // namespace site
 
 // The visit shares a counter word with the attempts of a rejection sampler.
 constexpr int kAttemptBits = 12;
-constexpr std::uint32_t kMaxVisits = 10000;
 
 struct Key {
   std::uint32_t low = 0, high = 0;
+  bool operator==(const Key&) const = default;
 };
 
 // The source of one cohort's random numbers. Its 96 bits make a clash of two cohorts negligible.
 struct CohortKey {
   Key key;
   std::uint32_t salt = 0;
+  bool operator==(const CohortKey&) const = default;
 };
 
 // The keys of one visit's random order among tied scores.

@@ -16,11 +16,19 @@ enum class Donors : std::uint8_t {
   members,  // any survivor, in such a way that the individual stays exchangeable with its matches
 };
 
+// Takes the place of the copula, for a score with the levels 0, 1, 2 and so on.
+struct OddsRatios {
+  static constexpr std::uint32_t kMostLevels = 64;
+  std::uint32_t levels = 0;  // 0 where there is a copula
+  double of_level[kMostLevels] = {1};
+};
+
 struct CohortRules {
   std::uint32_t size = 1;  // the individual included
   std::uint32_t restart_size = 1;
   std::uint32_t restart_origins = 0;  // restart when no more original matches than this remain
   Donors donors = Donors::members;
+  OddsRatios odds;
 
   MSMSIM_PORTABLE bool replaces() const { return donors != Donors::none; }
 };
@@ -28,10 +36,13 @@ struct CohortRules {
 // All that is the same for every individual.
 struct CohortPlan {
   CohortRules rules;
-  Program program;                    // its last instruction at each visit writes the risk score
+  Program program;
   std::uint32_t score_column = 0;     // the columns before it pass from a donor to its copy
   bool reads_unwritten_lags = false;  // if so, those columns must start as zeros
-  std::uint32_t visits = 0;
+  // In continuous time, the repeated code ends by writing each match's time within the interval to
+  // this column, or infinity once it has no change left there.
+  std::uint32_t clock_column = 0;
+  std::uint32_t most_changes = 0;  // of a match in one interval
   // At each visit: the individual's values of the columns before the score's, and before them the
   // program's own.
   std::uint32_t coefficients = 0;
@@ -42,10 +53,12 @@ struct Copula {
   float probit = 0, strength = 0, sharpness = 1;
 };
 
-// One individual at one visit.
+// One individual at one visit, or in continuous time, at the start of one interval.
 struct Visit {
-  double jitter = 0;     // places the individual within its rank
-  double threshold = 0;  // it fails if its risk quantile is above this
+  double jitter = 0;  // places the individual within its rank
+  // It fails if its risk quantile is above this; with odds ratios, if its chance of failing is.
+  double threshold = 0;
+  double probability = 0;  // the MSM's
   float score = 0;
   Copula copula;
 };
@@ -64,11 +77,17 @@ struct Cohort {
   bool restarted = false;
 };
 
+struct Rank {
+  double quantile = 0;
+  double chance = 0;  // of failing, with odds ratios
+};
+
 struct CohortBatch {
   std::vector<Cohort> cohorts;
+  std::uint32_t stride = 0;         // the visits that each individual has room for
   std::vector<Visit> visits;        // by individual, then visit
   std::vector<float> coefficients;  // by individual, visit, then coefficient
-  std::vector<double> quantiles;    // the result: by individual, then visit
+  std::vector<Rank> ranks;          // the result: by individual, then visit
 };
 
 // Runs every cohort of a batch to its end, restarts included. Threads may share one.

@@ -17,7 +17,7 @@ namespace msmsim {
   X(copy) X(add) X(subtract) X(multiply) X(divide) X(negate) X(less) X(less_equal) X(equal)      \
   X(not_equal) X(both) X(either) X(is_zero) X(select) X(sqrt) X(abs) X(floor) X(round) X(min)    \
   X(max) X(need_probability) X(need_rate) X(need_weight) X(need_total) X(need_correlation)       \
-  X(bad_index)
+  X(need_level) X(bad_index)
 #define MSMSIM_COSTLY_OPS(X)                                                                     \
   X(power) X(mod) X(exp) X(log) X(log1p) X(expm1) X(expit) X(logit) X(pnorm) X(qnorm) X(log_gamma)
 // These take one uniform each, in place of their third operand.
@@ -83,18 +83,23 @@ struct alignas(16) Instruction {
 
 struct Program {
   std::vector<Instruction> code;
-  std::size_t later_start = 0;  // code before this runs at visit 0, the rest at later visits
+  // The code before `later_start` runs at visit 0. At a later visit, that up to `repeat_end` runs
+  // for each change of a confounder in continuous time, and then the rest runs once.
+  std::size_t later_start = 0, repeat_end = 0;
   std::vector<Term> terms;
   std::uint32_t temporaries = 1;
   std::uint32_t state_columns = 0;
-  std::uint32_t state_operands = 0;
+  std::uint32_t columns_step = 0;  // from one visit's columns to the next's; 0 if they are the same
   std::vector<std::uint32_t> columns;  // by visit, then state operand
 
   std::span<const Instruction> at(std::uint32_t visit) const {
-    return visit == 0 ? std::span(code).first(later_start) : std::span(code).subspan(later_start);
+    return visit == 0 ? std::span(code).first(later_start) : std::span(code).subspan(repeat_end);
+  }
+  std::span<const Instruction> repeated() const {
+    return std::span(code).subspan(later_start, repeat_end - later_start);
   }
   const std::uint32_t* columns_at(std::uint32_t visit) const {
-    return columns.data() + std::size_t{visit} * state_operands;
+    return columns.data() + std::size_t{visit} * columns_step;
   }
 };
 

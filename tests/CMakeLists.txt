@@ -3,7 +3,8 @@ find_package(Boost REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 include(GoogleTest)
 
-add_library(msmsim_test_support STATIC support/simulate.cpp support/statistics.cpp)
+add_library(msmsim_test_support STATIC support/simulate.cpp support/statistics.cpp
+                                       support/survival.cpp)
 target_compile_definitions(msmsim_test_support PUBLIC MSMSIM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(msmsim_test_support PUBLIC
   msmsim_library msmsim_reference GTest::gmock_main Boost::headers ZLIB::ZLIB)

@@ -1,12 +1,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
 #include "host/cli/summary.hpp"
 #include "host/io/text_file.hpp"
+#include "host/limits.hpp"
+#include "host/model/check_methods.hpp"
 #include "host/model/describe.hpp"
 
 namespace msmsim::cli {
@@ -17,20 +20,43 @@ struct Options {
   Request request{.seed = 1};
 };
 
+// About a second's work at most.
+std::uint32_t pilot_size(const CompiledModel& compiled) {
+  const CheckedModel& model = compiled.model;
+  const std::uint64_t members = compiled.uses_tables() ? 1 : model.matches.size;
+  const std::uint64_t each =
+      members * (compiled.is_event_driven() ? members / 50 + 1 : 1) + 20 * model.variables.size();
+  return static_cast<std::uint32_t>(
+      std::clamp<std::uint64_t>(50'000'000 / (compiled.usual_visits * each), 4, 1000));
+}
+
+void suggest_tables(const CompiledModel& compiled) {
+  if (!compiled.cohort || compiled.uses_tables() || obstacle_to_tables(compiled.model)) return;
+  const auto sampled = static_cast<std::uint32_t>(std::clamp<std::size_t>(
+      20'000'000 / compiled.path.columns_for(compiled.usual_visits), 100, 50'000));
+  const Histories histories(compiled, {1, 1, sampled}, available_cores());
+  // More individuals bring more histories, so there must be room to spare.
+  if (histories.count() > limits::kTables / 2) return;
+  // A member of a table's cohort is also sorted, which about doubles its cost.
+  const MatchSettings& matches = compiled.model.matches;
+  const double even = 2.0 * static_cast<double>(histories.count()) * matches.table_size /
+                      matches.size / compiled.usual_visits;
+  fmt::print(
+      "X and the treatments have few histories ({} in {} individuals), so --method table would be "
+      "faster from about {:.0f} individuals on.\n",
+      histories.count(), sampled, std::ceil(even / 100) * 100);
+}
+
 void check(Options options) {
   const auto source = read_source(options.model);
-  const Resources cpu{.backend = Backend::cpu};
-  const Simulation trial(source, options.request, cpu);
-  const CheckedModel& model = trial.model();
-  fmt::print("{}", describe(model));
+  const CompiledModel compiled = load(source, options.request);
+  fmt::print("{}", describe(compiled.model));
   std::fflush(stdout);
 
-  // About a second's work.
-  const std::uint64_t work =
-      std::uint64_t{model.visits()} * (model.matches.size + 20 * model.variables.size());
-  options.request.n =
-      static_cast<std::uint32_t>(std::clamp<std::uint64_t>(50'000'000 / work, 4, 1000));
-  const Simulation pilot(source, options.request, cpu);
+  options.request.n = pilot_size(compiled);
+  const Stopwatch setting_up;
+  const Simulation pilot(source, options.request, {.backend = Backend::cpu});
+  const double set_up = setting_up.seconds();
   Progress progress(pilot.individuals());
   const Counts counts = pilot.run([](const Table&) { return Delivery(); },
                                   [&](const Counts& done) { progress.update(done.individuals); });
@@ -38,7 +64,8 @@ void check(Options options) {
   fmt::print("\nA pilot of {} individuals, with seed 1\n{}", counts.individuals,
              summarise(pilot, counts));
   fmt::print("\n{} is valid. A million individuals would take about {} on {}.\n", options.model,
-             duration(1e6 * progress.seconds() / options.request.n), pilot.hardware());
+             duration(set_up + 1e6 * progress.seconds() / options.request.n), pilot.hardware());
+  suggest_tables(compiled);
 }
 
 }  // namespace

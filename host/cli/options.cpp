@@ -63,6 +63,9 @@ void add_overrides(Command command, Overrides& overrides) {
                overrides.parameters);
   command.list("--do", "TREATMENT=EXPRESSION", "Sets a treatment by intervention; may be repeated",
                overrides.regime);
+  command.choice("--method", {"matches", "table"},
+                 "table estimates each history's risk scores once, where histories are few",
+                 [&](std::size_t choice) { overrides.method = static_cast<Method>(choice); });
   add_count(command, "--matches", limits::kMatches,
             "Overrides the size of a cohort, the individual included",
             [&](std::uint32_t size) { overrides.matches = size; });

@@ -14,10 +14,6 @@ Progress::Progress(std::uint64_t total, bool wanted)
   catch_interrupts();
 }
 
-double Progress::seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-}
-
 void Progress::update(std::uint64_t done) {
   throw_if_interrupted();
   const double now = seconds();

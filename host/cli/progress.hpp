@@ -6,7 +6,17 @@
 
 namespace msmsim::cli {
 
-class Progress {
+class Stopwatch {
+ public:
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+class Progress : public Stopwatch {
  public:
   explicit Progress(std::uint64_t total, bool wanted = true);
   Progress(const Progress&) = delete;
@@ -16,13 +26,11 @@ class Progress {
   // Throws if the run has been interrupted.
   void update(std::uint64_t done);
   void clear();
-  double seconds() const;
 
  private:
   std::uint64_t total_;
   bool wanted_, drawn_ = false;
   double next_draw_ = 0.2;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
 // As in "42 s", "3 min 5 s" or "2 h 10 min".

@@ -33,6 +33,7 @@ void simulate(const Options& options) {
   if (std::error_code ignored; std::filesystem::equivalent(options.model, output, ignored)) {
     throw InputError(fmt::format("-o {} would overwrite the model. Choose another name.", output));
   }
+  const Stopwatch stopwatch;
   const Simulation simulation(read_source(options.model), options.request, options.resources);
   announce_fallback(simulation);
   // A bar would be mixed up with rows that go to the same screen.
@@ -45,7 +46,7 @@ void simulate(const Options& options) {
     throw InputError(fmt::format("{}\nThe seed was {}.", error.what(), options.request.seed));
   }
   progress.clear();
-  const double seconds = progress.seconds();
+  const double seconds = stopwatch.seconds();
   fmt::print(
       stderr,
       "Simulated {} individual{} in {} on {}\n  rate      {:.0f} a second\n  seed      {}\n{}",
@@ -66,6 +67,8 @@ void add_simulate(Command top) {
       [&](std::uint32_t n) { request.n = n; }, Occurs::once);
   add_seed(command, "--seed", "Fixes the data (default: a fresh one, which is printed)",
            [&](std::uint64_t seed) { request.seed = seed; });
+  add_seed(command, "--match-seed", "Redraws the matches alone, to see how much they matter",
+           [&](std::uint64_t seed) { request.match_seed = seed; });
   command.text("-o,--output", "FILE",
                "Writes FILE and FILE.json; .gz compresses (default: standard output)",
                options->output);

@@ -12,6 +12,9 @@ struct Value {
   Value apply(Op op) const { return {graph, graph->apply(op, id)}; }
   Value apply(Op op, Value other) const { return {graph, graph->apply(op, id, other.id)}; }
   Value equals(Value other) const { return apply(Op::equal, other); }
+  Value keep(Series series, Check check = Check::none, const Origin& origin = {}) const {
+    return {graph, graph->keep(id, series, check, origin)};
+  }
 };
 
 inline Value operator+(Value a, Value b) { return a.apply(Op::add, b); }

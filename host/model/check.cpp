@@ -8,6 +8,7 @@
 #include <set>
 
 #include "host/limits.hpp"
+#include "host/model/check_methods.hpp"
 #include "host/model/functions.hpp"
 
 namespace msmsim {
@@ -112,12 +113,23 @@ void check_marginal(const Expression& formula, std::string_view what, const Mode
   });
 }
 
-void check_constant_between_visits(const Risk& risk) {
-  if (!risk.is_hazard) return;
-  risk.formula.contains([](const Expression& part) {
-    if (!part.is_name("t")) return false;
-    throw InputError(part.span, "a hazard must be constant between visits", "Use k in place of t.");
+void check_censoring(const Risk& censoring, const Model& model) {
+  references(censoring.formula, model);
+  if (censoring.is_hazard && !model.outcome.risk.is_hazard) {
+    throw InputError(censoring.formula.span, "a censoring hazard needs a continuous outcome",
+                     "Give [censoring] a probability, or give [outcome] a hazard.");
+  }
+  censoring.formula.contains([&](const Expression& part) {
+    if (!censoring.is_hazard || !is_draw(part) || !part.uses("t")) return false;
+    throw InputError(part.span, "a draw in a hazard cannot use the running time t",
+                     "Draw a variable, and use that.");
   });
+}
+
+void check_odds_ratio(const Expression& ratio, const Model& model) {
+  if (!references(ratio, model).empty() || has_draw(ratio)) {
+    throw InputError(ratio.span, "an odds ratio may use numbers and parameters only");
+  }
 }
 
 // Puts each variable after those that it needs at the same visit.
@@ -165,7 +177,9 @@ std::vector<bool> find_varying(const Model& model) {
   for (const Variable& variable : model.variables) {
     if (variable.role != Role::background && variable.role != Role::confounder) continue;
     for (const bool first_visit : {true, false}) {
-      if (has_draw(variable.at(first_visit))) pending.push_back(model.index_of(variable));
+      // In continuous time the moment of a change is a draw too.
+      const bool timed = model.changes && variable.changes();
+      if (timed || has_draw(variable.at(first_visit))) pending.push_back(model.index_of(variable));
       for (const Reference& reference : references(variable.at(first_visit), model)) {
         if (reference.variable == nullptr) continue;
         users[model.index_of(*reference.variable)].push_back(model.index_of(variable));
@@ -222,16 +236,16 @@ CheckedModel check(Model model) {
   }
   check_marginal(model.outcome.risk.formula, "the MSM", model);
   check_marginal(model.outcome.rho, "rho", model);
-  check_constant_between_visits(model.outcome.risk);
-  references(model.outcome.risk_score, model);
-  if (model.censoring) {
-    references(model.censoring->formula, model);
-    check_constant_between_visits(*model.censoring);
-    if (model.censoring->is_hazard && !model.outcome.risk.is_hazard) {
-      throw InputError(model.censoring->formula.span,
-                       "a censoring hazard needs a continuous outcome",
-                       "Give [censoring] a probability, or give [outcome] a hazard.");
-    }
+  for (const Expression& ratio : model.outcome.odds_ratios) check_odds_ratio(ratio, model);
+  references(model.outcome.ranking, model);
+  if (model.censoring) check_censoring(*model.censoring, model);
+  if (model.changes) {
+    references(model.changes->confounders, model);
+    references(model.changes->treatments, model);
+    check_continuous_time(model);
+  }
+  if (model.matches.method == Method::table) {
+    if (const auto obstacle = obstacle_to_tables(model)) throw InputError(*obstacle);
   }
   if (const CohortRules rules = model.matches.rules();
       rules.replaces() && rules.restart_size < rules.size) {

@@ -3,30 +3,24 @@
 #include <optional>
 #include <vector>
 
-#include "host/model/emit.hpp"
-#include "host/model/lower.hpp"
+#include "host/model/lower_changes.hpp"
 
 namespace msmsim {
-
-// What the path computes at each visit besides the variables.
-struct OutcomeSeries {
-  Series risk;         // the MSM's probability or hazard, as written
-  Series probability;  // g
-  Series rho, probit;  // probit is qnorm(g)
-  Series jitter, noise;
-  Series threshold;  // the individual fails if its risk quantile is above this
-  Series score;      // in double precision
-  Series ranking;    // in single precision, as the matches have it
-  Series propensity;
-  Series censoring;  // whether a survivor leaves, or how long after the visit
-};
 
 struct CompiledModel {
   CheckedModel model;
   std::vector<VariableSeries> variables;
   OutcomeSeries outcome;
+  ChangeSeries changes;
+  std::optional<Curve> outcome_curve, censoring_curve;
   PathProgram path;
   std::optional<CohortProgram> cohort;  // absent where there are no matches
+  // Of a path. In continuous time the first is a guess, and the second is never passed.
+  std::uint32_t usual_visits = 0, most_visits = 0;
+
+  bool uses_tables() const { return model.matches.method == Method::table; }
+  // Whether every change of every match ends an interval.
+  bool is_event_driven() const { return cohort && model.changes && !model.changes->step; }
 };
 
 CompiledModel compile(CheckedModel model, bool with_propensity = false);

@@ -18,7 +18,7 @@ Expression indexed(Expression expression, const Model& model, std::string_view v
       subject.kind == Expression::Kind::name ? model.find_variable(subject.name) : nullptr;
   if (variable != nullptr && variable->changes()) {
     if (lag > 0 && visit == "0") return {.number = 0};
-    const std::string back = lag > 0 ? fmt::format("-{}", lag) : "";
+    const std::string back = lag == 0 ? "" : model.changes ? "-" : fmt::format("-{}", lag);
     return {.kind = Expression::Kind::name,
             .name = fmt::format("{}[{}{}]", variable->name, visit, back)};
   }
@@ -39,8 +39,8 @@ std::string equation(const Variable& variable, const Expression& formula, const 
 std::string describe_variables(const Model& model) {
   constexpr const char* kHeadings[] = {"Baseline X, drawn once and shared with the matches",
                                        "Background B, drawn once for each member",
-                                       "Confounders L, drawn at each visit k",
-                                       "Treatments A, drawn after L and shared with the matches"};
+                                       "Confounders L, drawn for each member",
+                                       "Treatments A, shared with the matches"};
   std::string text;
   std::optional<Role> role;
   for (const Variable& variable : model.variables) {
@@ -48,7 +48,7 @@ std::string describe_variables(const Model& model) {
       text += fmt::format("\n{}\n", kHeadings[static_cast<int>(variable.role)]);
     role = variable.role;
     if (variable.first) text += equation(variable, *variable.first, model, "0");
-    text += equation(variable, variable.value, model, "k");
+    text += equation(variable, variable.value, model, model.changes ? "t" : "k");
   }
   return text;
 }
@@ -56,6 +56,7 @@ std::string describe_variables(const Model& model) {
 std::string describe_schedule(const Model& model) {
   const std::vector<double>& times = model.times;
   const auto last = times.end() - 1;
+  if (model.changes) return fmt::format("Continuous time from 0 to {}.\n", *last);
   const std::string visits = model.visits() <= 12
                                  ? fmt::format("{}", fmt::join(times.begin(), last, ", "))
                                  : fmt::format("{}, {}, ..., {}", times[0], times[1], last[-1]);
@@ -64,6 +65,8 @@ std::string describe_schedule(const Model& model) {
 
 std::string describe_matches(const MatchSettings& matches) {
   const CohortRules rules = matches.rules();
+  if (matches.method == Method::table)
+    return fmt::format("Tables from cohorts of {}.", matches.table_size);
   if (rules.size == 1) return "No matches, so the risk score has no effect.";
   if (!rules.replaces())
     return fmt::format("A cohort of {}; failed matches are dropped.", rules.size);
@@ -76,7 +79,7 @@ std::string describe_matches(const MatchSettings& matches) {
 
 std::string describe(const CheckedModel& model) {
   const auto shown = [&](const Expression& formula) {
-    return to_string(indexed(formula, model, "k"));
+    return to_string(indexed(formula, model, model.changes ? "t" : "k"));
   };
   std::string text = describe_schedule(model);
   if (!model.parameters.empty()) text += "\nParameters\n";
@@ -89,9 +92,22 @@ std::string describe(const CheckedModel& model) {
       "\nMarginal structural model, with the treatments set by intervention\n  {} = {}\n",
       outcome.risk.is_hazard ? "hazard(t | X)" : "P(fail before visit k+1 | X, alive at k)",
       shown(outcome.risk.formula));
-  text +=
-      fmt::format("\nConfounding, through a Gaussian copula\n  risk score = {}\n  rho = {}\n  {}\n",
-                  shown(outcome.risk_score), shown(outcome.rho), describe_matches(model.matches));
+  text += fmt::format("\nConfounding, through {}\n  risk {} = {}\n",
+                      outcome.odds_ratios.empty() ? "a Gaussian copula" : "odds ratios",
+                      outcome.quantile_is_known ? "quantile" : "score", shown(outcome.ranking));
+  if (outcome.odds_ratios.empty()) text += fmt::format("  rho = {}\n", shown(outcome.rho));
+  for (int level = 0; const Expression& ratio : outcome.odds_ratios) {
+    text += fmt::format("  odds of failure at level {} over level 0 = {}\n", ++level, shown(ratio));
+  }
+  if (!outcome.quantile_is_known) text += fmt::format("  {}\n", describe_matches(model.matches));
+  if (model.changes) {
+    text += model.changes->step
+                ? fmt::format("  The copula is redrawn every {} and when treatment changes.\n",
+                              *model.changes->step)
+                : "  The copula is redrawn whenever any member changes.\n";
+    text += fmt::format("\nRates of change\n  confounders = {}\n  treatments = {}\n",
+                        shown(model.changes->confounders), shown(model.changes->treatments));
+  }
   if (model.censoring) {
     text +=
         fmt::format("\nCensoring\n  {} = {}\n",

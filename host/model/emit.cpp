@@ -51,7 +51,7 @@ class Emitter {
 
   template <class Column>
   void assign_columns(std::uint32_t visits, const Column& column) {
-    program_.state_operands = static_cast<std::uint32_t>(operands_.size());
+    program_.columns_step = visits > 1 ? static_cast<std::uint32_t>(operands_.size()) : 0;
     for (std::uint32_t visit = 0; visit < visits; ++visit) {
       for (const StateOperand& operand : operands_) {
         program_.columns.push_back(static_cast<std::uint32_t>(column(operand, visit)));
@@ -92,8 +92,7 @@ std::vector<NodeId> needed(const Graph& graph, const IsRoot& is_root, const Stop
   std::vector<NodeId> found;
   for (auto id = static_cast<NodeId>(live.size()) - 1; id >= 0; --id) {
     const Node& node = graph[id];
-    if (!live[id] &&
-        !(node.kind == Node::Kind::operation && node.series && is_root(*node.series))) {
+    if (!live[id] && !(node.kind == Node::Kind::operation && node.series && is_root(node))) {
       continue;
     }
     found.push_back(id);
@@ -106,17 +105,17 @@ std::vector<NodeId> needed(const Graph& graph, const IsRoot& is_root, const Stop
 
 class CohortEmitter {
  public:
-  CohortEmitter(Graphs& graphs, Series score) : graphs_(graphs), score_(score) {
+  CohortEmitter(Graphs& graphs, Series score, const std::vector<Series>& carried)
+      : graphs_(graphs),
+        later_(graphs.rescore.nodes().empty() ? graphs.later : graphs.rescore),
+        score_(score) {
+    for (const Series series : carried) rings_.try_emplace(series.id, Ring{series});
     // A series is kept if a later visit reads it, and may itself read others.
     std::size_t known = 0;
     do {
       known = rings_.size();
-      for (const NodeId id : nodes_of(graphs.later)) {
-        const Node& node = graphs.later[id];
-        if (node.kind != Node::Kind::stored) continue;
-        Ring& ring = rings_.try_emplace(node.series->id, Ring{*node.series}).first->second;
-        ring.depth = std::max(ring.depth, node.lag);
-      }
+      note_reads(graphs.change);
+      note_reads(later_);
     } while (known != rings_.size());
   }
 
@@ -126,13 +125,15 @@ class CohortEmitter {
     Emitter emitter(plan.program, made_.origins, true);
     emit_graph(graphs_.first, emitter);
     plan.program.later_start = plan.program.code.size();
-    emit_graph(graphs_.later, emitter);
+    emit_graph(graphs_.change, emitter);
+    plan.program.repeat_end = plan.program.code.size();
+    emit_graph(later_, emitter);
     emitter.assign_columns(visits, [&](const StateOperand& operand, std::uint32_t visit) {
       if (operand.series.id == score_.id) return plan.score_column;
       const Ring& ring = rings_.at(operand.series.id);
       return ring.first + (visit + ring.length - operand.lag) % ring.length;
     });
-    plan.visits = visits;
+
     plan.coefficients = static_cast<std::uint32_t>(made_.coefficients.size()) + plan.score_column;
     return std::move(made_);
   }
@@ -142,19 +143,40 @@ class CohortEmitter {
 
   std::vector<NodeId> nodes_of(const Graph& graph) const {
     return needed(
-        graph, [&](Series series) { return is_kept(series); },
+        graph, [&](const Node& node) { return is_kept(*node.series); },
         [](const Node& node) { return node.is(Op::narrow); });
+  }
+
+  void note_reads(const Graph& graph) {
+    for (const NodeId id : nodes_of(graph)) {
+      const Node& node = graph[id];
+      if (node.kind != Node::Kind::stored) continue;
+      Ring& ring = rings_.try_emplace(node.series->id, Ring{*node.series}).first->second;
+      ring.depth = std::max(ring.depth, node.lag);
+    }
+  }
+
+  Operand add_coefficient(Graph& graph, NodeId id) {
+    const Node& source = graph[graph[id].inputs[0]];
+    const bool is_length = source.kind == Node::Kind::clock && source.clock == Clock::length;
+    using From = Coefficient::From;
+    const From from = &graph != &graphs_.change ? From::this_visit
+                      : is_length               ? From::last_length
+                                                : From::last_interval;
+    made_.coefficients.push_back({graphs_.add_series(), from});
+    graph.keep_narrowed(id, made_.coefficients.back().series);
+    return {Place::coefficient, static_cast<std::uint32_t>(made_.coefficients.size() - 1)};
   }
 
   // A new value takes the column of the oldest, unless that is read again after it.
   void lay_out_rings() {
     std::set<std::uint32_t> written;
     std::set<std::uint32_t> read_after_writing;
-    for (const NodeId id : nodes_of(graphs_.later)) {
-      const Node& node = graphs_.later[id];
+    for (const NodeId id : nodes_of(later_)) {
+      const Node& node = later_[id];
       if (node.kind != Node::Kind::operation) continue;
       for (const NodeId input : node.all_inputs()) {
-        const Node& read = graphs_.later[input];
+        const Node& read = later_[input];
         if (read.kind == Node::Kind::stored && written.contains(read.series->id) &&
             read.lag == rings_.at(read.series->id).depth) {
           read_after_writing.insert(read.series->id);
@@ -176,15 +198,11 @@ class CohortEmitter {
   void emit_graph(Graph& graph, Emitter& emitter) {
     std::vector<Operand> places(graph.nodes().size());
     std::vector<NodeId> code;
-    std::uint32_t coefficients = 0;
+
     for (const NodeId id : nodes_of(graph)) {
       const Node& node = graph[id];
       if (node.is(Op::narrow)) {
-        if (coefficients == made_.coefficients.size()) {
-          made_.coefficients.push_back(graphs_.add_series());
-        }
-        graph.keep_narrowed(id, made_.coefficients[coefficients]);
-        places[id] = {Place::coefficient, coefficients++};
+        places[id] = add_coefficient(graph, id);
         continue;
       }
       if (node.series && is_kept(*node.series)) places[id] = emitter.state(*node.series, node.lag);
@@ -194,16 +212,19 @@ class CohortEmitter {
   }
 
   Graphs& graphs_;
+  Graph& later_;
   Series score_;
   std::map<std::uint32_t, Ring> rings_;
   CohortProgram made_;
 };
 
-void emit_path_graph(const Graph& graph, Emitter& emitter, std::vector<double>& coefficients) {
+void emit_path_graph(const Graph& graph, bool only_coefficients, Emitter& emitter,
+                     std::vector<double>& coefficients) {
   std::vector<Operand> places(graph.nodes().size());
   std::vector<NodeId> code;
   for (const NodeId id : needed(
-           graph, [](Series) { return true; }, [](const Node&) { return false; })) {
+           graph, [&](const Node& node) { return !only_coefficients || node.is(Op::narrow); },
+           [](const Node&) { return false; })) {
     const Node& node = graph[id];
     if (node.series) places[id] = emitter.state(*node.series, node.lag);
     if (node.kind == Node::Kind::operation) code.push_back(id);
@@ -220,8 +241,14 @@ void emit_path_graph(const Graph& graph, Emitter& emitter, std::vector<double>& 
 
 }  // namespace
 
-CohortProgram emit_cohort(Graphs& graphs, Series score, std::uint32_t visits) {
-  return CohortEmitter(graphs, score).emit(visits);
+std::uint32_t CohortProgram::column_of(Series series) const {
+  return std::ranges::find(rings, series.id, [](const Ring& ring) { return ring.series.id; })
+      ->first;
+}
+
+CohortProgram emit_cohort(Graphs& graphs, Series score, const std::vector<Series>& carried,
+                          std::uint32_t visits) {
+  return CohortEmitter(graphs, score, carried).emit(visits);
 }
 
 PathProgram emit_path(const Graphs& graphs, std::uint32_t visits) {
@@ -233,12 +260,15 @@ PathProgram emit_path(const Graphs& graphs, std::uint32_t visits) {
   for (const Series series : graphs.series) {
     made.first_columns.push_back(series.once ? next_once++ : 1 + once + made.columns_per_visit++);
   }
-  made.program.state_columns = 1 + once + visits * made.columns_per_visit;
+  made.once_columns = 1 + once;
 
   Emitter emitter(made.program, made.origins, false);
-  emit_path_graph(graphs.first, emitter, made.coefficients);
-  made.program.later_start = made.program.code.size();
-  emit_path_graph(graphs.later, emitter, made.coefficients);
+  for (const Graph* graph : {&graphs.first, &graphs.later}) {
+    made.program.later_start = made.program.repeat_end = made.program.code.size();
+    emit_path_graph(*graph, false, emitter, made.coefficients);
+    emit_path_graph(graphs.change, true, emitter, made.coefficients);
+    emit_path_graph(graphs.rescore, true, emitter, made.coefficients);
+  }
   emitter.assign_columns(visits, [&](const StateOperand& operand, std::uint32_t visit) {
     return visit < operand.lag ? 0 : made.column(operand.series, visit - operand.lag);
   });

@@ -28,6 +28,9 @@ struct Expression {
     }
     return test(*this);
   }
+  bool uses(std::string_view wanted) const {
+    return contains([&](const Expression& part) { return part.is_name(wanted); });
+  }
 };
 
 // Parses `formula`, which `written` holds, perhaps with escapes. Calls are checked against the

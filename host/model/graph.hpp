@@ -85,9 +85,13 @@ class Graph {
   Span place_;
 };
 
-// A model's two graphs, and the series that they share.
+// A model's graphs, and the series that they share.
 struct Graphs {
   Graph first, later;
+  // In continuous time the matches run these two in place of `later`: the first for each change of
+  // their confounders, and the second at the start of each interval. A path runs only their
+  // coefficients, at every visit.
+  Graph change, rescore;
   std::vector<Series> series;
 
   Series add_series(bool once = false) {

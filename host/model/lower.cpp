@@ -18,19 +18,26 @@ Lowering::Lowering(const CheckedModel& model, const std::vector<VariableSeries>&
       values_(series.size(), kNoNode),
       member_values_(series.size(), kNoNode) {}
 
-void Lowering::define(const Variable& variable) {
+void Lowering::recall(std::size_t index) {
+  values_[index] = graph_.stored(series_[index].value, 0, false);
+  if (model_.varies[index]) member_values_[index] = graph_.stored(series_[index].member, 0, true);
+}
+
+void Lowering::recall_all() {
+  for (std::size_t index = 0; index < series_.size(); ++index) recall(index);
+  recalled_ = true;
+}
+
+void Lowering::define(const Variable& variable, NodeId when) {
   const std::size_t index = model_.index_of(variable);
   const VariableSeries& series = series_[index];
   const bool varies = model_.varies[index];
-  if (!first_visit_ && !variable.changes()) {
-    values_[index] = graph_.stored(series.value, 0, false);
-    if (varies) member_values_[index] = graph_.stored(series.member, 0, true);
-    return;
-  }
+  if (!first_visit_ && !variable.changes()) return recall(index);
   const Expression& formula = variable.at(first_visit_);
   const Origin origin{formula.span, variable.name};
-  const NodeId value =
+  NodeId value =
       lower(formula, varies ? Subject::members : Subject::individual, model_.sites[index]);
+  if (when != kNoNode) value = graph_.apply(Op::select, when, value, this->variable(variable, 1));
   if (varies) {
     member_values_[index] = graph_.keep(graph_.narrow(value), series.member, Check::finite, origin);
     values_[index] = graph_.keep(graph_.widen(member_values_[index]), series.value);
@@ -134,6 +141,8 @@ Lowering::Sum Lowering::sum(const Expression& expression) {
 }
 
 NodeId Lowering::name(const Expression& expression) {
+  if (const auto bound = bindings_.find(expression.name); bound != bindings_.end())
+    return bound->second;
   if (expression.name == "k") return first_visit_ ? graph_.constant(0) : graph_.clock(Clock::index);
   if (expression.name == "t") return graph_.clock(Clock::time);
   if (const Parameter* parameter = model_.find_parameter(expression.name)) {
@@ -147,9 +156,11 @@ NodeId Lowering::variable(const Variable& variable, std::uint32_t lag) {
   const bool single = subject_ == Subject::members && model_.varies[index];
   const NodeId now = single ? member_values_[index] : values_[index];
   if (lag == 0) return now;
-  if (first_visit_ || lag >= model_.visits()) return graph_.constant(0);
+  if (first_visit_ || (!model_.changes && lag >= model_.visits())) return graph_.constant(0);
+  if (model_.changes && !variable.changes()) return now;
   if (variable.changes()) {
-    return graph_.stored(single ? series_[index].member : series_[index].value, lag, single);
+    return graph_.stored(single ? series_[index].member : series_[index].value, recalled_ ? 0 : lag,
+                         single);
   }
   const NodeId too_early = graph_.apply(Op::less, graph_.clock(Clock::index), graph_.constant(lag));
   return graph_.apply(Op::select, too_early, graph_.constant(0), now);

@@ -5,6 +5,8 @@
 // matches run: if its scores were rounded in another way, it would not tie with them.
 #pragma once
 #include <cstdint>
+#include <map>
+#include <string>
 #include <vector>
 
 #include "host/model/check.hpp"
@@ -29,8 +31,16 @@ class Lowering {
   const CheckedModel& model() const { return model_; }
   bool first_visit() const { return first_visit_; }
 
-  // Draws the variable at this visit.
-  void define(const Variable& variable);
+  // Draws the variable at this visit. Where `when` is given and false, it keeps its last value.
+  void define(const Variable& variable, NodeId when = kNoNode);
+  // In place of define(), for a graph that runs later in a visit: reads every variable back, and
+  // has lag() give the same, since that is the value before the next change.
+  void recall_all();
+  void set_member_value(const Variable& variable, NodeId value) {
+    member_values_[model_.index_of(variable)] = value;
+  }
+  // Gives a name a value, ahead of any other meaning.
+  void bind(const std::string& name, NodeId value) { bindings_[name] = value; }
   NodeId value_of(const Variable& variable) const { return values_[model_.index_of(variable)]; }
 
   // Draws take the sites from `first_site` on.
@@ -47,6 +57,7 @@ class Lowering {
     Span span;
   };
 
+  void recall(std::size_t index);
   void start(Subject subject, std::uint32_t first_site);
   NodeId node(const Expression& expression) { return total(sum(expression)); }
   Sum sum(const Expression& expression);
@@ -66,7 +77,8 @@ class Lowering {
   const CheckedModel& model_;
   const std::vector<VariableSeries>& series_;
   Graph& graph_;
-  bool first_visit_;
+  bool first_visit_, recalled_ = false;
+  std::map<std::string, NodeId> bindings_;
   std::vector<NodeId> values_, member_values_;
   Subject subject_ = Subject::individual;
   std::uint32_t first_site_ = 0, draws_ = 0;

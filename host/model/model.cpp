@@ -59,6 +59,9 @@ void force_treatment(Assignment assignment, Model& model) {
 }  // namespace
 
 CohortRules MatchSettings::rules() const {
+  // A table's cohort has no individual, and is too large to need a restart.
+  if (method == Method::table)
+    return {table_size + 1, table_size + 1, 0, replace ? Donors::matches : Donors::none};
   // The margin keeps 0.29 * 100 from falling just short of 29.
   const double origins = std::floor(restart_below * size + 1e-9);
   const Donors donors = individual_donates ? Donors::members : Donors::matches;
@@ -106,7 +109,11 @@ void apply(const Overrides& overrides, Model& model) {
   for (const std::string& text : overrides.regime) {
     force_treatment(once(parse_assignment("--do", text, "A=1")), model);
   }
-  if (overrides.matches) model.matches.size = *overrides.matches;
+  MatchSettings& matches = model.matches;
+  matches.method = overrides.method;
+  if (overrides.matches)
+    (matches.method == Method::table ? matches.table_size : matches.size) = *overrides.matches;
+  if (model.outcome.quantile_is_known) matches.size = 1;
 }
 
 }  // namespace msmsim

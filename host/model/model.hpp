@@ -37,13 +37,26 @@ struct Variable {
 struct Risk {
   bool is_hazard = false;
   Expression formula;
+
+  bool varies_between_visits() const { return is_hazard && formula.uses("t"); }
 };
 
 struct Outcome {
   Risk risk;
-  Expression risk_score;
+  Expression ranking;  // the risk score, or the risk quantile itself
+  bool quantile_is_known = false;
   Expression rho;
+  std::vector<Expression> odds_ratios;  // in place of rho
 };
+
+// Continuous time: confounders and treatments are redrawn at these rates.
+struct Changes {
+  Expression confounders, treatments;
+  std::uint32_t limit = 1000;  // for each individual
+  std::optional<double> step;  // of the grid on which the copula is redrawn
+};
+
+enum class Method { matches, table };
 
 struct MatchSettings {
   std::uint32_t size = 5000;
@@ -51,13 +64,16 @@ struct MatchSettings {
   bool individual_donates = true;
   double restart_below = 0.1;
   std::optional<std::uint32_t> restart_size;
+  Method method = Method::matches;
+  std::uint32_t table_size = 1'000'000;
 
   CohortRules rules() const;
 };
 
 struct Model {
   std::shared_ptr<const Source> source;
-  std::vector<double> times;  // of the visits, then the end of follow-up
+  std::vector<double> times;       // of the visits, then the end of follow-up
+  std::optional<Changes> changes;  // if so, the times are 0 and the end
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;  // by role, then in file order
   Outcome outcome;
@@ -77,6 +93,7 @@ struct Overrides {
   std::vector<std::string> parameters;  // NAME=VALUE
   std::vector<std::string> regime;      // TREATMENT=EXPRESSION
   std::optional<std::uint32_t> matches;
+  Method method = Method::matches;
 };
 
 void apply(const Overrides& overrides, Model& model);

@@ -41,12 +41,23 @@ const TomlEntry& one_of(const TomlEntry& table, std::string_view first, std::str
 const TomlEntry& required(const TomlEntry& table, std::string_view key, std::string_view hint) {
   if (const TomlEntry* entry = table.find(key)) return *entry;
   throw InputError(table.key_span,
-                   table.key.empty() ? fmt::format("the model needs an [{}] table", key)
+                   table.key.empty() ? fmt::format("the model needs the table [{}]", key)
                                      : fmt::format("{} needs {}", table.key, key),
                    hint);
 }
 
+double positive(const TomlEntry& entry) {
+  if (entry.number() > 0) return entry.number();
+  throw InputError(entry.span, entry.key + " must be above 0");
+}
+
 std::vector<double> visit_times(const TomlEntry& file) {
+  if (const TomlEntry* end = file.find("end")) {
+    for (const char* other : {"visits", "times"}) {
+      one_of(file, other, "end", "end is for continuous time, which has no visits. Keep one.");
+    }
+    return {0, positive(*end)};
+  }
   const TomlEntry& entry = one_of(
       file, "visits", "times", "Write visits = 10, or times = [0, 0.5, 2, 5], above every table.");
   std::vector<double> times;
@@ -126,21 +137,72 @@ Risk risk(const TomlEntry& table) {
   return {entry.key == "hazard", formula(entry)};
 }
 
-Outcome outcome(const TomlEntry& table) {
-  table.table({"probability", "hazard", "risk_score", "rho"});
-  return {
-      risk(table),
-      formula(
-          required(table, "risk_score",
-                   "Add a formula that is higher for people at higher risk: risk_score = \"L\".")),
-      formula(required(table, "rho", "Add rho = -0.5: 0 is no confounding and -1 the strongest."))};
+std::vector<Expression> odds_ratios(const TomlEntry& list) {
+  std::vector<Expression> ratios;
+  for (const TomlEntry& ratio : list.array()) ratios.push_back(formula(ratio));
+  if (ratios.empty() || ratios.size() >= OddsRatios::kMostLevels) {
+    throw InputError(
+        list.span,
+        fmt::format("odds_ratios must list from 1 to {} ratios", OddsRatios::kMostLevels - 1),
+        "Give one for each level of the risk score above 0.");
+  }
+  return ratios;
 }
 
-MatchSettings match_settings(const TomlEntry& table) {
-  MatchSettings settings;
-  for (const TomlEntry& entry :
-       table.table({"size", "replace", "individual_donates", "restart_below", "restart_size"})) {
+Outcome outcome(const TomlEntry& table) {
+  table.table(
+      {"probability", "hazard", "risk_score", "risk_quantile", "rho", "odds_ratios", "step"});
+  const Risk msm = risk(table);
+  const TomlEntry& ranking = one_of(table, "risk_score", "risk_quantile",
+                                    "Give a formula that is higher for people at higher risk, as "
+                                    "in risk_score = \"L\", or its quantile if you know that.");
+  const TomlEntry& link = one_of(table, "rho", "odds_ratios",
+                                 "Give rho = -0.5, where 0 is no confounding and -1 the strongest, "
+                                 "or odds ratios for a score with levels 0, 1, ...");
+  Outcome made{msm, formula(ranking), ranking.key == "risk_quantile"};
+  if (link.key == "rho") {
+    made.rho = formula(link);
+  } else if (made.quantile_is_known) {
+    throw InputError(link.key_span, "odds_ratios needs a risk_score",
+                     "Give the level as risk_score, or give rho.");
+  } else {
+    made.odds_ratios = odds_ratios(link);
+  }
+  return made;
+}
+
+std::optional<Changes> changes(const TomlEntry& file, double end) {
+  const TomlEntry* table = file.find("changes");
+  const TomlEntry* step = file.find("outcome")->find("step");
+  if (file.find("end") == nullptr) {
+    if (table == nullptr && step == nullptr) return {};
+    const TomlEntry& entry = table != nullptr ? *table : *step;
+    throw InputError(entry.key_span, entry.key + " belongs to continuous time",
+                     "Write end = 10 in place of the visits, or remove it.");
+  }
+  Changes made;
+  for (const TomlEntry& entry : required(file, "changes",
+                                         "Give the rates at which confounders and treatments "
+                                         "change; see `msmsim init continuous`.")
+                                    .table({"confounders", "treatments", "limit"})) {
+    if (entry.key == "confounders") made.confounders = formula(entry);
+    if (entry.key == "treatments") made.treatments = formula(entry);
+    if (entry.key == "limit") made.limit = entry.count(1, limits::kChanges);
+  }
+  if (step != nullptr) made.step = positive(*step);
+  if (step != nullptr && end / *made.step > limits::kVisits) {
+    throw InputError(
+        step->span,
+        fmt::format("step gives more than {} intervals, which is the limit", limits::kVisits));
+  }
+  return made;
+}
+
+MatchSettings match_settings(const TomlEntry& table, MatchSettings settings) {
+  for (const TomlEntry& entry : table.table({"size", "replace", "individual_donates",
+                                             "restart_below", "restart_size", "table_size"})) {
     if (entry.key == "size") settings.size = entry.count(1, limits::kMatches);
+    if (entry.key == "table_size") settings.table_size = entry.count(1, limits::kRestartSize);
     if (entry.key == "replace") settings.replace = entry.boolean();
     if (entry.key == "individual_donates") settings.individual_donates = entry.boolean();
     if (entry.key == "restart_size") settings.restart_size = entry.count(1, limits::kRestartSize);
@@ -157,10 +219,12 @@ MatchSettings match_settings(const TomlEntry& table) {
 
 // A key below a table's heading belongs to that table, which surprises those new to TOML.
 void reject_misplaced_schedule(const TomlEntry& file) {
-  if (file.find("visits") != nullptr || file.find("times") != nullptr) return;
+  if (file.find("visits") != nullptr || file.find("times") != nullptr ||
+      file.find("end") != nullptr)
+    return;
   for (const TomlEntry& table : file.children) {
     for (const TomlEntry& entry : table.children) {
-      if (entry.key != "visits" && entry.key != "times") continue;
+      if (entry.key != "visits" && entry.key != "times" && entry.key != "end") continue;
       throw InputError(entry.key_span, fmt::format("{} stands inside [{}]", entry.key, table.key),
                        "Move it to the top of the file, above every table.");
     }
@@ -171,8 +235,8 @@ void reject_misplaced_schedule(const TomlEntry& file) {
 
 Model parse_model(const std::shared_ptr<const Source>& source) {
   const TomlEntry file = parse_toml(source);
-  file.table({"visits", "times", "parameters", "baseline", "background", "confounders",
-              "treatments", "outcome", "censoring", "matches"});
+  file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
+              "confounders", "treatments", "outcome", "censoring", "matches"});
   reject_misplaced_schedule(file);
   Model model{.source = source, .times = visit_times(file)};
   std::set<std::string> names;
@@ -198,7 +262,10 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
     table->table({"probability", "hazard"});
     model.censoring = risk(*table);
   }
-  if (const TomlEntry* table = file.find("matches")) model.matches = match_settings(*table);
+  model.changes = changes(file, model.times.back());
+  if (model.changes) model.matches.size = 500;
+  if (const TomlEntry* table = file.find("matches"))
+    model.matches = match_settings(*table, model.matches);
   return model;
 }
 

@@ -9,6 +9,7 @@ Counts& Counts::operator+=(const Counts& other) {
   censored += other.censored;
   restarts += other.restarts;
   alone += other.alone;
+  rows += other.rows;
   treated.resize(other.treated.size());
   for (std::size_t i = 0; i < treated.size(); ++i) treated[i] += other.treated[i];
   return *this;

@@ -8,7 +8,8 @@
 namespace msmsim {
 
 struct Counts {
-  std::uint64_t individuals = 0, visits = 0, failed = 0, censored = 0, restarts = 0, alone = 0;
+  std::uint64_t individuals = 0, visits = 0, failed = 0, censored = 0, restarts = 0, alone = 0,
+                rows = 0;
   // For each treatment, those in whom it was ever other than 0.
   std::vector<std::uint64_t> treated;
 

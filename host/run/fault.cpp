@@ -22,7 +22,8 @@ std::string shown(double value, bool single) {
   return single ? fmt::format("{}", static_cast<float>(value)) : fmt::format("{}", value);
 }
 
-std::string complaint(const Instruction& instruction, const Cause& cause) {
+std::string complaint(const Instruction& instruction, const Cause& cause,
+                      std::string_view subject) {
   const bool single = instruction.single && instruction.op != Op::narrow;
   const std::string a = shown(cause.arguments[0], single);
   const std::string b = shown(cause.arguments[1], single);
@@ -35,6 +36,7 @@ std::string complaint(const Instruction& instruction, const Cause& cause) {
   if (std::isnan(cause.result)) {
     switch (instruction.op) {
       case Op::need_probability:
+        return needs(subject == "risk_quantile" ? "a quantile" : "a probability", "from 0 to 1", a);
       case Op::bernoulli:
       case Op::logit:
       case Op::qnorm: return needs("a probability", "from 0 to 1", a);
@@ -42,6 +44,8 @@ std::string complaint(const Instruction& instruction, const Cause& cause) {
       case Op::need_weight: return needs("a weight", "finite and not negative", a);
       case Op::need_total: return needs("the sum of the weights", "positive", a);
       case Op::need_correlation: return needs("rho", "from -1 to 0", a);
+      case Op::need_level:
+        return needs("with these odds ratios, a level", "a whole number from 0 to " + b, a);
       case Op::bad_index: return needs("the index of pick()", "a whole number from 0 to " + b, a);
       case Op::exponential: return needs("a rate", "0 or more", a);
       case Op::poisson: return needs("a Poisson mean", "finite and not negative", a);
@@ -116,21 +120,28 @@ class Tracer {
 
 }  // namespace
 
-void explain_fault(const cpu::Tile& tile, std::size_t lane, std::span<const Origin> origins,
-                   std::string_view who) {
-  const std::vector<Instruction>& code = tile.program->code;
+void reject_changes(const Changes& changes, std::string_view who) {
+  throw InputError(
+      changes.confounders.span.source ? changes.confounders.span : changes.treatments.span,
+      fmt::format("more than {} changes, which is the limit, came to {}", changes.limit, who),
+      "Lower the rates, or raise limit under [changes].");
+}
+
+void explain_fault(std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane,
+                   std::span<const Origin> origins, std::string_view who) {
+  const std::vector<Instruction>& all = tile.program->code;
   Tracer tracer(tile, lane);
-  for (const Instruction& instruction : tile.program->at(tile.visit)) {
+  for (const Instruction& instruction : code) {
     const Cause* cause = tracer.step(instruction);
     if (cause == nullptr || instruction.check == Check::none ||
         (instruction.check == Check::not_nan && !std::isnan(cause->result))) {
       continue;
     }
-    const Origin& checked = origins[&instruction - code.data()];
+    const Origin& checked = origins[&instruction - all.data()];
     const Span& place = origins[cause->instruction].span;
     throw InputError(place.source ? place : checked.span,
-                     fmt::format("{} is invalid for {} at visit {}: {}", checked.subject, who,
-                                 tile.visit, complaint(code[cause->instruction], *cause)),
+                     fmt::format("{} is invalid for {}: {}", checked.subject, who,
+                                 complaint(all[cause->instruction], *cause, checked.subject)),
                      "Keep the value in range for everyone: expit() gives a probability, exp() a "
                      "positive number, and ifelse() guards a case.");
   }

@@ -11,6 +11,10 @@ namespace msmsim {
 Layout::Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
                const std::vector<std::string>& extras)
     : compiled_(compiled), shape_(shape) {
+  if (compiled.model.changes && shape == Shape::wide_format) {
+    throw InputError(
+        "--shape wide needs visits, and this model has continuous time.\nUse the long shape.");
+  }
   if (with_replicate) columns_.push_back({"rep", Content::replicate});
   columns_.push_back({"id", Content::id});
   if (shape == Shape::long_format) {
@@ -43,6 +47,7 @@ void Layout::add(const Column& column) {
 
 void Layout::add_variable(const Variable& variable) {
   const Series series = compiled_.variables[compiled_.model.index_of(variable)].value;
+  shown_.push_back(series);
   add({.name = variable.name, .content = Content::series, .series = series, .span = variable.span});
 }
 
@@ -56,6 +61,13 @@ void Layout::add_extra(const std::string& name) {
   if (variable != nullptr && !variable->observed) {
     add_variable(*variable);
   } else if (const auto truth = truths.find(name); truth != truths.end()) {
+    if (compiled_.model.changes && !name.starts_with("risk_")) {
+      throw InputError(
+          fmt::format("--with: {} belongs to a visit, and this model has continuous time", name));
+    }
+    if (compiled_.model.outcome.quantile_is_known && name == "risk_score") {
+      throw InputError("--with: this model has no risk_score\nDid you mean risk_quantile?");
+    }
     add({name, name == "risk_quantile" ? Content::risk_quantile : Content::series, truth->second});
   } else if (variable == nullptr) {
     std::vector<std::string> known;
@@ -87,18 +99,10 @@ std::vector<std::string> Layout::names() const {
   return names;
 }
 
-void Layout::fill(const Sampler& sampler, Table& table) const {
+void Layout::fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const {
+  list_rows(compiled_.model, sampler, shown_, rows);
   // A wide row takes what has no visit of its own from the individual's last long row.
-  std::vector<Row> rows;
-  rows.reserve(sampler.exits().size() *
-               (shape_ == Shape::long_format ? compiled_.model.visits() : 1));
-  for (std::uint32_t i = 0; const Exit& exit : sampler.exits()) {
-    for (std::uint32_t k = shape_ == Shape::long_format ? 0 : exit.visits - 1; k < exit.visits;
-         ++k) {
-      rows.push_back({i, k, k + 1 == exit.visits});
-    }
-    ++i;
-  }
+  if (shape_ == Shape::wide_format) std::erase_if(rows, [](const Row& row) { return !row.last; });
   table.resize(rows.size(), columns_.size());
   for (std::size_t c = 0; c < columns_.size(); ++c)
     fill(columns_[c], sampler, rows, table.column(c));
@@ -108,7 +112,7 @@ void Layout::fill(const Column& column, const Sampler& sampler, const std::vecto
                   double* cells) const {
   const Exit* exits = sampler.exits().data();
   const Paths& paths = sampler.paths();
-  const double* times = compiled_.model.times.data();
+
   const auto each = [&](const auto& value) {
     if (!column.visit) {
       for (const Row& row : rows) *cells++ = value(row);
@@ -121,17 +125,18 @@ void Layout::fill(const Column& column, const Sampler& sampler, const std::vecto
   const double* values = paths.values(column.series, 0);
   const auto step = paths.visit_step(column.series);
   switch (column.content) {
-    case Content::replicate: return each([&](Row row) { return paths.replicate(row.i); });
-    case Content::id: return each([&](Row row) { return paths.id(row.i); });
-    case Content::visit: return each([&](Row row) { return row.visit; });
-    case Content::start: return each([&](Row row) { return times[row.visit]; });
-    case Content::stop:
-      return each([&](Row row) { return std::min(exits[row.i].time, times[row.visit + 1]); });
-    case Content::event: return each([&](Row row) { return row.last & exits[row.i].event; });
-    case Content::censored: return each([&](Row row) { return row.last & exits[row.i].censored; });
-    case Content::series: return each([&](Row row) { return values[row.visit * step + row.i]; });
+    case Content::replicate: return each([&](const Row& row) { return paths.replicate(row.i); });
+    case Content::id: return each([&](const Row& row) { return paths.id(row.i); });
+    case Content::visit: return each([&](const Row& row) { return row.number; });
+    case Content::start: return each([&](const Row& row) { return row.start; });
+    case Content::stop: return each([&](const Row& row) { return row.stop; });
+    case Content::event: return each([&](const Row& row) { return row.last & exits[row.i].event; });
+    case Content::censored:
+      return each([&](const Row& row) { return row.last & exits[row.i].censored; });
+    case Content::series:
+      return each([&](const Row& row) { return values[row.visit * step + row.i]; });
     case Content::risk_quantile:
-      return each([&](Row row) { return sampler.risk_quantile(row.i, row.visit); });
+      return each([&](const Row& row) { return sampler.risk_quantile(row.i, row.visit); });
   }
 }
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "host/io/table.hpp"
-#include "host/run/sampler.hpp"
+#include "host/run/rows.hpp"
 
 namespace msmsim {
 
@@ -18,7 +18,8 @@ class Layout {
          const std::vector<std::string>& extras);
 
   std::vector<std::string> names() const;
-  void fill(const Sampler& sampler, Table& table) const;
+  // `rows` is scratch.
+  void fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const;
 
  private:
   enum class Content { replicate, id, visit, start, stop, event, censored, series, risk_quantile };
@@ -28,11 +29,6 @@ class Layout {
     Series series{};
     std::optional<std::uint32_t> visit{};  // of a wide column that has one
     Span span{};
-  };
-
-  struct Row {
-    std::uint32_t i, visit;
-    bool last = false;
   };
 
   void add(const Column& column);
@@ -45,6 +41,7 @@ class Layout {
   const CompiledModel& compiled_;
   Shape shape_;
   std::vector<Column> columns_;
+  std::vector<Series> shown_;  // the variables among them
 };
 
 }  // namespace msmsim

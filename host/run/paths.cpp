@@ -9,62 +9,97 @@
 #include "kernels/lanes/scalar.hpp"
 
 namespace msmsim {
-namespace {
 
-Key key_of(std::uint64_t seed) {
-  return {static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32)};
-}
-
-}  // namespace
+using Ending = Path::Ending;
 
 Paths::Paths(const CompiledModel& compiled, const Population& population)
-    : compiled_(compiled), population_(population), coefficients_(compiled.path.coefficients) {
+    : compiled_(compiled),
+      population_(population),
+      room_(compiled.usual_visits),
+      coefficients_(compiled.path.coefficients) {
   temporaries_.reserve(compiled.path.program.temporaries * cpu::kTileLanes);
   faults_.reserve(cpu::kTileLanes);
 }
 
-void Paths::draw(Range range) {
-  // The widest vector has 16 lanes. An odd number of cache lines keeps columns out of each other's
-  // cache sets.
-  count_ = range.count;
-  stride_ = (count_ + 15) / 16 * 16 + 8;
-  std::fill_n(state_.reserve(stride_ * compiled_.path.program.state_columns), stride_, 0.0);
-  std::uint32_t* ids = ids_.reserve(count_);
-  std::uint32_t* replicates = replicates_.reserve(count_);
+void Paths::number(Range range) {
+  std::uint32_t* ids = ids_.reserve(range.count);
+  std::uint32_t* replicates = replicates_.reserve(range.count);
   auto id = static_cast<std::uint32_t>(range.first % population_.n);
   auto replicate = static_cast<std::uint32_t>(range.first / population_.n + 1);
-  for (std::size_t i = 0; i < count_; ++i) {
+  for (std::size_t i = 0; i < range.count; ++i) {
     if (id == population_.n) id = 0, ++replicate;
     ids[i] = ++id;
     replicates[i] = replicate;
   }
+}
 
-  const std::uint32_t visits = compiled_.model.visits();
-  valid_visits_.assign(count_, visits);
-  for (std::size_t first = 0; first < count_; first += cpu::kTileLanes) {
-    for (std::uint32_t visit = 0; visit < visits; ++visit) {
-      const cpu::Tile tile = tile_at(first, visit);
-      if (cpu::execute(tile.program->at(visit), tile)) continue;
-      for (std::size_t lane = 0; lane < tile.count; ++lane) {
-        std::uint32_t& valid = valid_visits_[first + lane];
-        if (std::exchange(tile.faults[lane], 0) != 0) valid = std::min(valid, visit);
-      }
-    }
+void Paths::draw(Range range) {
+  number(range);
+  // The widest vector has 16 lanes. An odd number of cache lines keeps columns out of each other's
+  // cache sets.
+  lanes_ = (range.count + 15) / 16 * 16 + 8;
+  for (;; room_ = std::min(2 * room_, compiled_.most_visits)) {
+    std::fill_n(state_.reserve(lanes_ * compiled_.path.columns_for(room_)), lanes_, 0.0);
+    paths_.assign(range.count, {});
+    std::size_t first = 0;
+    while (first < range.count && draw_tile(first)) first += cpu::kTileLanes;
+    if (first >= range.count) return;
+    if (room_ == compiled_.most_visits)
+      throw std::logic_error("a path has more events than its model allows");
   }
 }
 
+bool Paths::draw_tile(std::size_t first) {
+  const std::span paths =
+      std::span(paths_).subspan(first, std::min(cpu::kTileLanes, size() - first));
+  const auto is_open = [](const Path& path) { return path.ending == Ending::open; };
+  for (std::uint32_t visit = 0; visit < room_; ++visit) {
+    const cpu::Tile tile = tile_at(first, visit);
+    const bool sound = cpu::execute(tile.program->at(visit), tile);
+    for (std::size_t lane = 0; !sound && lane < paths.size(); ++lane) {
+      if (std::exchange(tile.faults[lane], 0) != 0 && is_open(paths[lane]))
+        paths[lane] = {Ending::invalid_value, visit};
+    }
+    if (!compiled_.model.changes) continue;
+    for (std::size_t lane = 0; lane < paths.size(); ++lane) note_event(first + lane, visit);
+    if (std::ranges::none_of(paths, is_open)) return true;
+  }
+  if (compiled_.model.changes) return false;
+  std::ranges::replace_if(paths, is_open, Path{Ending::complete, room_});
+  return true;
+}
+
+void Paths::note_event(std::size_t i, std::uint32_t visit) {
+  Path& path = paths_[i];
+  if (path.ending != Ending::open) return;
+  path.visits = visit + 1;
+  const auto next = static_cast<Event>(values(compiled_.changes.next_event, visit)[i]);
+  path.changes += next == Event::confounders || next == Event::treatments ? 1 : 0;
+  if (path.changes > compiled_.model.changes->limit) path.ending = Ending::too_many_changes;
+  if (next_event_time(i, visit) == compiled_.model.times.back()) path.ending = Ending::complete;
+}
+
+double Paths::next_event_time(std::size_t i, std::uint32_t visit) const {
+  // The last point of a grid may round to just before the end.
+  const double end = compiled_.model.times.back();
+  const double time = values(compiled_.changes.next_time, visit)[i];
+  return time < end * (1 - 1e-14) ? time : end;
+}
+
 cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
-  const std::vector<double>& times = compiled_.model.times;
-  coefficients_[static_cast<std::size_t>(Clock::index)] = visit;
-  coefficients_[static_cast<std::size_t>(Clock::time)] = times[visit];
-  coefficients_[static_cast<std::size_t>(Clock::length)] = times[visit + 1] - times[visit];
+  if (!compiled_.model.changes) {
+    const std::vector<double>& times = compiled_.model.times;
+    coefficients_[static_cast<std::size_t>(Clock::index)] = visit;
+    coefficients_[static_cast<std::size_t>(Clock::time)] = times[visit];
+    coefficients_[static_cast<std::size_t>(Clock::length)] = times[visit + 1] - times[visit];
+  }
   return {.program = &compiled_.path.program,
           .coefficients = coefficients_.data(),
           .temporaries = temporaries_.data(),
           .state = state_.data(),
-          .column_bytes = stride_ * sizeof(double),
+          .column_bytes = lanes_ * sizeof(double),
           .first = first,
-          .count = std::min(cpu::kTileLanes, count_ - first),
+          .count = std::min(cpu::kTileLanes, size() - first),
           .visit = visit,
           .key = {key_of(population_.seed)},
           .ids = ids_.data(),
@@ -78,16 +113,31 @@ std::string Paths::name(std::size_t i) const {
       population_.replicates > 1 ? fmt::format(" of replicate {}", replicate(i)) : "");
 }
 
-void Paths::explain_fault(std::size_t i) {
-  const std::size_t lane = i % cpu::kTileLanes;
-  msmsim::explain_fault(tile_at(i - lane, valid_visits_[i]), lane, compiled_.path.origins, name(i));
+std::string Paths::name(std::size_t i, std::uint32_t visit) const {
+  if (compiled_.model.changes) return fmt::format("{} from time {:.6g}", name(i), start(i, visit));
+  return fmt::format("{} at visit {}", name(i), visit);
 }
 
-CohortKey Paths::cohort_key(std::size_t i, bool restarted) const {
-  const scalar::Source<float> source{key_of(population_.seed), id(i), replicate(i), 0,
+void Paths::explain_fault(std::size_t i) {
+  const std::uint32_t visit = paths_[i].visits;
+  if (paths_[i].ending == Ending::too_many_changes) {
+    reject_changes(*compiled_.model.changes,
+                   fmt::format("{} by time {:.6g}", name(i), stop(i, visit - 1)));
+  }
+  const std::size_t lane = i % cpu::kTileLanes;
+  const cpu::Tile tile = tile_at(i - lane, visit);
+  msmsim::explain_fault(tile.program->at(visit), tile, lane, compiled_.path.origins,
+                        name(i, visit));
+}
+
+Cohort Paths::cohort(std::size_t i) const {
+  const scalar::Source<float> source{key_of(population_.match_seed), id(i), replicate(i), 0,
                                      site::kCohortKey};
-  const auto words = source.block(restarted ? 1 : 0);
-  return {{words.x.raw, words.y.raw}, words.z.raw};
+  const auto key = [&](std::uint32_t attempt) -> CohortKey {
+    const auto words = source.block(attempt);
+    return {{words.x.raw, words.y.raw}, words.z.raw};
+  };
+  return {key(0), key(1)};
 }
 
 }  // namespace msmsim

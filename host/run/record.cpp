@@ -11,6 +11,7 @@ std::string run_record(const Simulation& simulation, const Counts& counts) {
   const Request& request = simulation.request();
   const CheckedModel& model = simulation.model();
   const bool wide = request.shape == Shape::wide_format;
+  const bool by_tables = model.matches.method == Method::table;
   Json treated = Json::object();
   for (std::size_t i = 0; const std::string& name : model.names_of(Role::treatment)) {
     treated[name] = counts.treated[i++];
@@ -27,12 +28,14 @@ std::string run_record(const Simulation& simulation, const Counts& counts) {
                       {"shape", wide ? "wide" : "long"},
                       {"set", request.overrides.parameters},
                       {"do", request.overrides.regime},
-                      {"matches", model.matches.size},
+                      {"method", by_tables ? "table" : "matches"},
+                      {"matches", by_tables ? model.matches.table_size : model.matches.size},
+                      {"match_seed", request.match_seed.value_or(request.seed)},
                       {"with", request.with}}},
                     {"columns", simulation.columns()},
                     {"counts",
                      {{"individuals", counts.individuals},
-                      {"rows", wide ? counts.individuals : counts.visits},
+                      {"rows", counts.rows},
                       {"failed", counts.failed},
                       {"censored", counts.censored},
                       {"treated", treated},

@@ -4,164 +4,149 @@
 #include <cmath>
 
 #include "host/run/fault.hpp"
-#include "kernels/cpu/matches.hpp"
 #include "kernels/evaluate.hpp"
 
 namespace msmsim {
-namespace {
 
-// R's coxph refuses intervals that round to nothing.
-constexpr double kShortestRow = 1e-6;
-
-double time_within(double start, double end, double wait) {
-  const double least = kShortestRow * (end - start);
-  double time = start + std::max(wait, least);
-  if (time - start < least) time = std::nextafter(time, end);
-  return std::min(time, end);
+Sampler::Sampler(const CompiledModel& compiled, const Population& population, CohortEngine* engine,
+                 const Tables* tables)
+    : compiled_(compiled), engine_(engine), tables_(tables), follow_up_(compiled, population) {
+  if (compiled.is_event_driven()) event_cohort_.emplace(follow_up_);
 }
-
-Copula copula_of(double rho, double probit) {
-  // A finite slope at rho = -1 keeps 0 * slope from being NaN.
-  const double spread = std::max(std::sqrt((1 - rho) * (1 + rho)), 1e-20);
-  return {static_cast<float>(probit), static_cast<float>(std::abs(rho)),
-          static_cast<float>(1 / spread)};
-}
-
-}  // namespace
-
-Sampler::Sampler(const CompiledModel& compiled, const Population& population, CohortEngine* engine)
-    : compiled_(compiled), engine_(engine), paths_(compiled, population) {}
 
 void Sampler::sample(Range range) {
-  paths_.draw(range);
-  plan_follow_up();
-  if (compiled_.cohort) {
+  follow_up_.plan(range);
+  batch_.stride = paths().stride();
+  batch_.cohorts.resize(range.count);
+  batch_.ranks.resize(range.count * batch_.stride);
+  if (engine_ != nullptr) {
     describe_cohorts();
     engine_->run(batch_);
-  } else {
-    follow_without_matches();
   }
   exits_.clear();
   for (std::size_t i = 0; i < range.count; ++i) {
-    check_cohort(i);
-    exits_.push_back(exit_of(i));
-  }
-}
-
-bool Sampler::leaves(std::size_t i, std::uint32_t visit) const {
-  const CheckedModel& model = compiled_.model;
-  if (!model.censoring) return false;
-  const double drawn = paths_.values(compiled_.outcome.censoring, visit)[i];
-  return model.censoring->is_hazard ? drawn < model.times[visit + 1] - model.times[visit]
-                                    : drawn != 0;
-}
-
-void Sampler::plan_follow_up() {
-  batch_.cohorts.assign(paths_.size(), {});
-  batch_.quantiles.resize(paths_.size() * compiled_.model.visits());
-  for (std::size_t i = 0; i < paths_.size(); ++i) {
-    std::uint32_t& visits = batch_.cohorts[i].visits;
-    visits = paths_.valid_visits(i);
-    for (std::uint32_t visit = 0; compiled_.model.censoring && visit < visits; ++visit) {
-      if (leaves(i, visit)) visits = visit + 1;
+    if (event_cohort_) {
+      exits_.push_back(exit_of(i, follow_events(i)));
+      continue;
     }
+    if (engine_ == nullptr) follow_without_cohort(i);
+    if (batch_.cohorts[i].status == Status::fault) {
+      // Every back end draws the same numbers, so the CPU can explain a fault of any.
+      cpu::Matches matches(compiled_.cohort->plan);
+      explain_fault_of_match(i, matches, [&] { matches.run(batch_, i); });
+    }
+    exits_.push_back(exit_of(i, failure_time(i)));
   }
+}
+
+Cohort Sampler::fresh_cohort(std::size_t i) const {
+  Cohort cohort = paths().cohort(i);
+  cohort.visits = follow_up_.horizon(i).intervals;
+  return cohort;
 }
 
 void Sampler::describe_cohorts() {
-  const OutcomeSeries& outcome = compiled_.outcome;
-  const std::vector<Series>& coefficients = compiled_.cohort->coefficients;
   const std::size_t each = compiled_.cohort->plan.coefficients;
-  const std::size_t visits = compiled_.model.visits();
-  batch_.visits.resize(paths_.size() * visits);
-  batch_.coefficients.resize(batch_.visits.size() * each);
-  for (std::size_t i = 0; i < paths_.size(); ++i) {
-    Cohort& cohort = batch_.cohorts[i];
-    cohort.key = paths_.cohort_key(i, false);
-    cohort.restart_key = paths_.cohort_key(i, true);
-    for (std::uint32_t k = 0; k < cohort.visits; ++k) {
-      const auto value = [&](Series series) { return paths_.values(series, k)[i]; };
-      batch_.visits[i * visits + k] = {value(outcome.jitter), value(outcome.threshold),
-                                       paths_.singles(outcome.ranking, k)[i],
-                                       copula_of(value(outcome.rho), value(outcome.probit))};
-      float* next = &batch_.coefficients[(i * visits + k) * each];
-      for (const Series series : coefficients) *next++ = paths_.singles(series, k)[i];
-      for (const Ring& ring : compiled_.cohort->rings) {
-        for (std::uint32_t lag = 0; lag < ring.length; ++lag) {
-          next[(k + ring.length - lag) % ring.length] =
-              lag <= k ? paths_.singles(ring.series, k - lag)[i] : 0;
-        }
-        next += ring.length;
-      }
+  batch_.visits.resize(batch_.ranks.size());
+  batch_.coefficients.resize(batch_.ranks.size() * each);
+  for (std::size_t i = 0; i < paths().size(); ++i) {
+    batch_.cohorts[i] = fresh_cohort(i);
+    Interval last;
+    for (std::uint32_t index = 0; index < batch_.cohorts[i].visits; ++index) {
+      const Interval interval = follow_up_.interval(i, index);
+      const std::size_t place = i * batch_.stride + index;
+      batch_.visits[place] = follow_up_.visit_of(i, interval.visit);
+      follow_up_.write_coefficients(i, interval.visit, last, &batch_.coefficients[place * each]);
+      last = interval;
     }
   }
 }
 
-void Sampler::follow_without_matches() {
-  const std::size_t visits = compiled_.model.visits();
-  for (std::uint32_t k = 0; k < visits; ++k) {
-    const double* quantiles = paths_.values(compiled_.outcome.jitter, k);
-    const double* thresholds = paths_.values(compiled_.outcome.threshold, k);
-    for (std::size_t i = 0; i < paths_.size(); ++i) {
-      Cohort& cohort = batch_.cohorts[i];
-      batch_.quantiles[i * visits + k] = quantiles[i];
-      const bool at_risk = (cohort.survived == k) & (k < cohort.visits);
-      cohort.survived += at_risk & !(quantiles[i] > thresholds[i]);
+// The risk quantile is known, is looked up in a table, or with no matches is a plain uniform.
+void Sampler::follow_without_cohort(std::size_t i) {
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const bool by_odds = !compiled_.model.outcome.odds_ratios.empty();
+  Cohort& cohort =
+      batch_.cohorts[i] = {.visits = follow_up_.horizon(i).intervals, .status = Status::survived};
+  for (std::size_t history = Histories::kRoot; cohort.survived < cohort.visits; ++cohort.survived) {
+    const std::uint32_t visit = follow_up_.interval(i, cohort.survived).visit;
+    const auto value = [&](Series series) { return paths().values(series, visit)[i]; };
+    Rank& rank = ranks(i)[cohort.survived] = {value(outcome.jitter),
+                                              by_odds ? value(outcome.probability) : 0};
+    if (tables_ != nullptr) {
+      history = tables_->histories().child(history, paths(), i, history_values_);
+      rank = tables_->rank(history, paths().singles(outcome.ranking, visit)[i], rank.quantile);
     }
-  }
-  for (Cohort& cohort : batch_.cohorts) {
-    cohort.status = cohort.survived < cohort.visits ? Status::failed : Status::survived;
+    // A known quantile may be 0 itself, and must still be able to fail.
+    if ((by_odds ? rank.chance : std::max(rank.quantile, 1e-300)) > value(outcome.threshold)) {
+      cohort.status = Status::failed;
+      return;
+    }
   }
 }
 
-void Sampler::check_cohort(std::size_t i) {
-  Cohort& cohort = batch_.cohorts[i];
+double Sampler::follow_events(std::size_t i) {
+  Cohort& cohort = batch_.cohorts[i] = fresh_cohort(i);
+  const double time = event_cohort_->run(i, cohort, ranks(i));
   if (cohort.status == Status::fault) {
-    // Every back end draws the same numbers, so the CPU can explain a fault of any.
-    cohort = {paths_.cohort_key(i, false), paths_.cohort_key(i, true), cohort.visits};
-    const std::string who = "a match of " + paths_.name(i);
-    cpu::Matches(compiled_.cohort->plan)
-        .inspect(batch_, i, [&](const cpu::Tile& tile, std::size_t lane) {
-          explain_fault(tile, lane, compiled_.cohort->origins, who);
-        });
-    throw std::logic_error("a fault of " + who + " did not recur on the CPU");
+    explain_fault_of_match(i, event_cohort_->matches(),
+                           [&] { event_cohort_->run(i, cohort, ranks(i)); });
   }
-  if (cohort.status == Status::survived && cohort.visits < compiled_.model.visits() &&
-      (cohort.visits == 0 || !leaves(i, cohort.visits - 1))) {
-    paths_.explain_fault(i);
-  }
+  return cohort.status == Status::failed ? time : HUGE_VAL;
 }
 
-Exit Sampler::exit_of(std::size_t i) const {
+void Sampler::explain_fault_of_match(std::size_t i, cpu::Matches& matches,
+                                     const std::function<void()>& run) {
   const CheckedModel& model = compiled_.model;
-  const Cohort& cohort = batch_.cohorts[i];
-  const bool failed = cohort.status == Status::failed;
-  const std::uint32_t last = failed ? cohort.survived : cohort.visits - 1;
-  Exit exit{last + 1,         model.times[last + 1],
-            failed,           !failed && leaves(i, last),
-            cohort.restarted, compiled_.cohort && cohort.matches == 0};
-  if (!model.outcome.risk.is_hazard) return exit;
+  batch_.cohorts[i] = fresh_cohort(i);
+  run();
+  matches.inspect_fault(
+      [&](std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane) {
+        const std::string who = model.changes ? paths().name(i) : paths().name(i, tile.visit);
+        explain_fault(code, tile, lane, compiled_.cohort->origins, "a match of " + who);
+      });
+  batch_.cohorts[i] = fresh_cohort(i);
+  run();
+  if (model.changes) reject_changes(*model.changes, "a match of " + paths().name(i));
+  throw std::logic_error("a fault of a match of " + paths().name(i) + " did not recur on the CPU");
+}
 
-  double wait = failed ? time_to_failure(i, last) : HUGE_VAL;
-  if (leaves(i, last) && model.censoring->is_hazard) {
-    const double until_lost = paths_.values(compiled_.outcome.censoring, last)[i];
-    exit.censored = until_lost < wait;
-    exit.event = !exit.censored;
-    wait = std::min(wait, until_lost);
-  }
-  exit.time = time_within(model.times[last], exit.time, wait);
+// Inverts the MSM at the individual's latent uniform. Infinite if it did not fail.
+double Sampler::failure_time(std::size_t i) {
+  const Cohort& cohort = batch_.cohorts[i];
+  if (cohort.status != Status::failed) return HUGE_VAL;
+  const Interval interval = follow_up_.interval(i, cohort.survived);
+  if (!compiled_.model.outcome.risk.is_hazard) return interval.stop;
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const auto value = [&](Series series) { return paths().values(series, interval.visit)[i]; };
+  const Rank& rank = ranks(i)[cohort.survived];
+  // With odds ratios, a uniform that fell below the individual's chance is uniform below it.
+  const double cumulative =
+      compiled_.model.outcome.odds_ratios.empty()
+          ? CopulaDraw{value(outcome.rho), value(outcome.noise)}.cumulative_hazard(rank.quantile)
+          : -evaluate(Op::log1p,
+                      -value(outcome.probability) * value(outcome.threshold) / rank.chance);
+  return follow_up_.hazard().time_of(i, interval, cumulative);
+}
+
+Exit Sampler::exit_of(std::size_t i, double failure) {
+  const Horizon& horizon = follow_up_.horizon(i);
+  const Cohort& cohort = batch_.cohorts[i];
+  const bool failed = failure <= horizon.time;
+  if (!failed && horizon.cause == Horizon::Cause::fault) follow_up_.explain_fault(i);
+  Exit exit{horizon.visits,   std::min(failure, horizon.time),
+            failed,           !failed && horizon.cause == Horizon::Cause::censoring,
+            cohort.restarted, (engine_ != nullptr || event_cohort_) && cohort.matches == 0};
+  if (!failed) return exit;
+  exit.visits = follow_up_.interval(i, cohort.survived).visit + 1;
+  while (exit.visits < horizon.visits && paths().start(i, exit.visits) < failure) ++exit.visits;
   return exit;
 }
 
-// Inverts the MSM at the individual's latent uniform.
-double Sampler::time_to_failure(std::size_t i, std::uint32_t visit) const {
-  const auto value = [&](Series series) { return paths_.values(series, visit)[i]; };
-  const OutcomeSeries& outcome = compiled_.outcome;
-  const double quantile = std::min(risk_quantile(i, visit), std::nextafter(1.0, 0.0));
-  const double latent = value(outcome.rho) * evaluate(Op::qnorm, quantile) + value(outcome.noise);
-  const double log_survival = latent < 0 ? evaluate(Op::log1p, -evaluate(Op::pnorm, latent))
-                                         : evaluate(Op::log, evaluate(Op::pnorm, -latent));
-  return -log_survival / value(outcome.risk);
+double Sampler::risk_quantile(std::size_t i, std::uint32_t visit) const {
+  std::uint32_t index = std::min(visit, follow_up_.horizon(i).intervals - 1);
+  while (follow_up_.interval(i, index).visit > visit) --index;
+  return batch_.ranks[i * batch_.stride + index].quantile;
 }
 
 }  // namespace msmsim

@@ -1,16 +1,18 @@
-// Samples a batch of individuals: their paths, then their cohorts, then how each one's follow-up
+// Samples a batch of individuals: their paths, then their ranks, then how each one's follow-up
 // ends.
 #pragma once
 #include <cstdint>
+#include <optional>
 #include <vector>
 
-#include "host/run/paths.hpp"
-#include "kernels/cohort.hpp"
+#include "host/run/event_cohort.hpp"
+#include "host/run/follow_up.hpp"
+#include "host/run/tables.hpp"
 
 namespace msmsim {
 
 struct Exit {
-  std::uint32_t visits = 0;  // attended
+  std::uint32_t visits = 0;  // of its path that it attended
   double time = 0;
   bool event = false, censored = false;
   bool restarted = false, alone = false;  // alone: no match was left
@@ -19,31 +21,36 @@ struct Exit {
 // One thread's workspace, which holds the batch that it sampled last.
 class Sampler {
  public:
-  // The engine may be null for a model without matches.
-  Sampler(const CompiledModel& compiled, const Population& population, CohortEngine* engine);
+  // Takes an engine, tables or neither, as the model needs.
+  Sampler(const CompiledModel& compiled, const Population& population, CohortEngine* engine,
+          const Tables* tables = nullptr);
 
   // Throws for the first individual that meets an invalid value.
   void sample(Range range);
 
-  const Paths& paths() const { return paths_; }
+  const Paths& paths() const { return follow_up_.paths(); }
   const std::vector<Exit>& exits() const { return exits_; }
-  double risk_quantile(std::size_t i, std::uint32_t visit) const {
-    return batch_.quantiles[i * compiled_.model.visits() + visit];
-  }
+  // In continuous time, that of the copula's latest draw.
+  double risk_quantile(std::size_t i, std::uint32_t visit) const;
 
  private:
-  bool leaves(std::size_t i, std::uint32_t visit) const;
-  void plan_follow_up();
+  Cohort fresh_cohort(std::size_t i) const;
+  Rank* ranks(std::size_t i) { return &batch_.ranks[i * batch_.stride]; }
   void describe_cohorts();
-  void follow_without_matches();
-  void check_cohort(std::size_t i);
-  Exit exit_of(std::size_t i) const;
-  double time_to_failure(std::size_t i, std::uint32_t visit) const;
+  void follow_without_cohort(std::size_t i);
+  double follow_events(std::size_t i);
+  [[noreturn]] void explain_fault_of_match(std::size_t i, cpu::Matches& matches,
+                                           const std::function<void()>& run);
+  double failure_time(std::size_t i);
+  Exit exit_of(std::size_t i, double failure);
 
   const CompiledModel& compiled_;
   CohortEngine* engine_;
-  Paths paths_;
+  const Tables* tables_;
+  FollowUp follow_up_;
+  std::optional<EventCohort> event_cohort_;
   CohortBatch batch_;
+  std::vector<double> history_values_;
   std::vector<Exit> exits_;
 };
 

@@ -9,8 +9,6 @@
 #include "kernels/cuda/engine.hpp"
 
 namespace msmsim {
-namespace {
-
 CompiledModel load(const std::shared_ptr<const Source>& source, const Request& request) {
   Model model = parse_model(source);
   apply(request.overrides, model);
@@ -20,12 +18,11 @@ CompiledModel load(const std::shared_ptr<const Source>& source, const Request& r
   return compile(check(std::move(model)), with_propensity);
 }
 
-}  // namespace
-
 Simulation::Simulation(const std::shared_ptr<const Source>& source, const Request& request,
                        const Resources& resources)
     : request_(request),
-      population_{request.seed, request.n, request.replicates.value_or(1)},
+      population_{request.seed, request.match_seed.value_or(request.seed), request.n,
+                  request.replicates.value_or(1)},
       compiled_(load(source, request)),
       layout_(compiled_, request.shape, request.replicates.has_value(), request.with),
       threads_(resources.threads > 0 ? resources.threads : available_cores()) {
@@ -41,7 +38,11 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
     }
   }
   if (!uses_gpu()) {
-    if (compiled_.cohort) engine_ = cpu::make_engine(compiled_.cohort->plan);
+    if (compiled_.uses_tables()) {
+      tables_.emplace(compiled_, population_, threads_);
+    } else if (compiled_.cohort && !compiled_.is_event_driven()) {
+      engine_ = cpu::make_engine(compiled_.cohort->plan);
+    }
     hardware_ = fmt::format("the CPU ({}, {} thread{})", cpu::instruction_set(), threads_,
                             threads_ == 1 ? "" : "s");
   }
@@ -49,14 +50,19 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
 }
 
 void Simulation::start_gpus(const std::optional<int>& only) {
+  if (compiled_.uses_tables()) throw std::runtime_error("--method table runs on the CPU only");
+  if (compiled_.is_event_driven())
+    throw std::runtime_error("continuous time without outcome.step runs on the CPU only");
   cuda::Inventory inventory = cuda::find_devices();
   std::erase_if(inventory.devices, [&](const cuda::Device& d) { return only && d.index != *only; });
   if (inventory.devices.empty()) {
     throw std::runtime_error(inventory.problem.empty() ? "there is no such device"
                                                        : inventory.problem);
   }
-  // Without matches there is no cohort to send, and the paths are the CPU's work in any case.
-  if (!compiled_.cohort) return;
+  if (!compiled_.cohort) {
+    fallback_ = "a GPU runs the matches, and this model has none";
+    return;
+  }
   engine_ = cuda::make_engine(compiled_.cohort->plan, inventory.devices);
   gpus_ = static_cast<unsigned>(inventory.devices.size());
   for (const cuda::Device& device : inventory.devices) {
@@ -71,11 +77,12 @@ void Simulation::start_gpus(const std::optional<int>& only) {
 std::size_t Simulation::batch_size(std::size_t wanted) const {
   // A core's batch takes some hundredths of a second and fits its cache; a GPU's fills the device.
   constexpr std::size_t kMegabyte = 1 << 20;
-  const std::size_t work = std::size_t{model().visits()} * model().matches.size;
+  const std::size_t visits = compiled_.usual_visits;
+  const std::size_t members = tables_ ? 1 : model().matches.size;
+  const std::size_t work = visits * members * (compiled_.is_event_driven() ? members / 10 + 1 : 1);
   const std::size_t bytes =
-      compiled_.path.program.state_columns * sizeof(double) +
-      (compiled_.cohort ? sizeof(float) * model().visits() * compiled_.cohort->plan.coefficients
-                        : 0);
+      compiled_.path.columns_for(compiled_.usual_visits) * sizeof(double) +
+      (engine_ ? visits * compiled_.cohort->plan.coefficients * sizeof(float) : 0);
   if (wanted > 0) return std::clamp<std::size_t>(16 * kMegabyte / bytes, 1, wanted);
   const std::size_t by_size =
       uses_gpu() ? std::min(400'000'000 / work, 8 * kMegabyte / bytes)
@@ -89,13 +96,17 @@ Counts Simulation::run(const Receiver& receiver,
                        const std::function<void(const Counts&)>& progress) const {
   Counts total;
   const auto make_worker = [&]() -> Worker {
-    return [&, sampler = std::make_shared<Sampler>(compiled_, population_, engine_.get()),
-            rows = Table()](std::uint64_t piece) mutable -> Delivery {
+    return [&,
+            sampler = std::make_shared<Sampler>(compiled_, population_, engine_.get(),
+                                                tables_ ? &*tables_ : nullptr),
+            scratch = std::vector<Row>(), rows = Table()](std::uint64_t piece) mutable -> Delivery {
       const std::uint64_t first = piece * batch_;
       sampler->sample({first, static_cast<std::size_t>(
                                   std::min<std::uint64_t>(batch_, individuals() - first))});
-      layout_.fill(*sampler, rows);
-      return [&, delivery = receiver(rows), counts = count(compiled_, *sampler)] {
+      layout_.fill(*sampler, scratch, rows);
+      Counts counts = count(compiled_, *sampler);
+      counts.rows = rows.rows();
+      return [&, delivery = receiver(rows), counts] {
         if (delivery) delivery();
         total += counts;
         if (progress) progress(total);

@@ -20,7 +20,10 @@ struct Request {
   Overrides overrides;
   Shape shape = Shape::long_format;
   std::vector<std::string> with;
+  std::optional<std::uint64_t> match_seed;  // redraws the matches alone
 };
+
+CompiledModel load(const std::shared_ptr<const Source>& source, const Request& request);
 
 enum class Backend { automatic, cpu, cuda };
 
@@ -44,6 +47,7 @@ class Simulation {
   Simulation& operator=(const Simulation&) = delete;
 
   const CheckedModel& model() const { return compiled_.model; }
+  const CompiledModel& compiled() const { return compiled_; }
   const Request& request() const { return request_; }
   std::uint64_t individuals() const { return population_.size(); }
   std::vector<std::string> columns() const { return layout_.names(); }
@@ -51,7 +55,7 @@ class Simulation {
   unsigned threads() const { return threads_; }
   // As in "the CPU (AVX2, 8 threads)".
   const std::string& hardware() const { return hardware_; }
-  // Why an automatic choice fell on the CPU, if it did.
+  // Why the CPU does the work, unless it was asked to.
   const std::string& fallback() const { return fallback_; }
 
   // `progress` is called on this thread after each delivery, and may throw to end the run.
@@ -67,6 +71,7 @@ class Simulation {
   CompiledModel compiled_;
   Layout layout_;
   std::unique_ptr<CohortEngine> engine_;
+  std::optional<Tables> tables_;
   unsigned threads_, gpus_ = 0;
   std::size_t batch_ = 1;
   std::string hardware_, fallback_;

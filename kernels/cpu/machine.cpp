@@ -158,9 +158,16 @@ HWY_NOINLINE void run_cohort_linear(const Instruction& instruction, const Tile& 
 using HalfTag = hn::Rebind<float, Tag<double>>;
 
 MSMSIM_LANES hn::Vec<HalfTag> to_single(Lanes<double> x) {
-  // Highway's scalar conversion would turn an overflow into the largest float.
-  constexpr double kOverflow = 0x1.ffffffp127;
-  return hn::DemoteTo(HalfTag(), select(abs(x) >= kOverflow, x * kInfinity, x).raw);
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
+  // Here Highway would turn infinity, or an overflow, into the largest float.
+  double values[kWidth<double>];
+  float singles[kWidth<double>];
+  x.store(values);
+  for (std::size_t i = 0; i < kWidth<double>; ++i) singles[i] = static_cast<float>(values[i]);
+  return hn::LoadU(HalfTag(), singles);
+#else
+  return hn::DemoteTo(HalfTag(), x.raw);
+#endif
 }
 
 HWY_NOINLINE void run_narrow(const Instruction& instruction, const Tile& tile) {
@@ -183,8 +190,7 @@ MSMSIM_LANES Lanes<double> shortest_decimal(Lanes<double> x) {
   Lanes<double> result = x;
   for (int digits = 6; digits <= 9; ++digits, scale = scale * 10) {
     const Lanes<double> decimal = round(x * scale) / scale;
-    const Mask<double> same =
-        x == hn::PromoteTo(Tag<double>(), hn::DemoteTo(HalfTag(), decimal.raw));
+    const Mask<double> same = x == hn::PromoteTo(Tag<double>(), to_single(decimal));
     result = select(open && same, decimal, result);
     open = open && !same;
   }

@@ -1,8 +1,10 @@
 #include "kernels/cpu/matches.hpp"
 
 #include <algorithm>
-#include <bit>
+#include <cmath>
+#include <cstring>
 #include <numeric>
+#include <utility>
 
 #include "kernels/follow.hpp"
 #include "kernels/lanes/scalar.hpp"
@@ -15,65 +17,86 @@ Matches::Matches(const CohortPlan& plan) : plan_(plan) {
 }
 
 void Matches::run(CohortBatch& batch, std::size_t individual) {
-  const std::size_t first_visit = individual * plan_.visits;
+  const std::size_t first_visit = individual * batch.stride;
+  use_coefficients(batch.coefficients.data() + first_visit * plan_.coefficients,
+                   plan_.coefficients);
   Cohort& cohort = batch.cohorts[individual];
   begin(cohort, plan_.rules.size);
   while (cohort.status == Status::running) {
-    prepare(cohort, batch.coefficients.data() + first_visit * plan_.coefficients);
-    follow(*this, cohort, plan_.rules, &batch.visits[first_visit], &batch.quantiles[first_visit],
-           plan_.visits);
+    prepare(cohort);
+    follow(*this, cohort, plan_.rules, &batch.visits[first_visit], &batch.ranks[first_visit],
+           batch.stride);
     if (cohort.status == Status::needs_restart) restart(cohort, plan_.rules);
   }
 }
 
-void Matches::inspect(CohortBatch& batch, std::size_t individual, const Inspector& inspector) {
-  // The program overwrites its own inputs, so the first run only finds the place.
-  const Cohort fresh = batch.cohorts[individual];
-  run(batch, individual);
-  batch.cohorts[individual] = fresh;
-  inspector_ = &inspector;
-  run(batch, individual);
-  inspector_ = nullptr;
-}
-
-void Matches::prepare(const Cohort& cohort, const float* coefficients) {
-  coefficients_ = coefficients;
+void Matches::prepare(const Cohort& cohort) {
   // The place after the last match is the individual's, for when it donates.
   stride_ = padded(cohort.matches + 1);
   state_.reserve(stride_ * plan_.program.state_columns);
-  if (plan_.reads_unwritten_lags) std::fill(column(0), column(plan_.score_column), 0.0F);
+  if (plan_.reads_unwritten_lags) std::ranges::fill(carried(), 0.0F);
   if (plan_.rules.replaces() && !cohort.restarted) {
     std::uint32_t* origins = origins_.reserve(stride_);
     std::iota(origins, origins + cohort.matches + 1, 0U);
   }
 }
 
+Tile Matches::tile_at(const Cohort& cohort, std::size_t first, std::size_t most) const {
+  return {.program = &plan_.program,
+          .coefficients = coefficients_at(cohort.visit),
+          .temporaries = temporaries_.data(),
+          .state = state_.data(),
+          .column_bytes = stride_ * sizeof(float),
+          .first = first,
+          .count = std::min(most, cohort.matches - first),
+          .visit = cohort.visit,
+          .key = cohort.key,
+          .faults = faults_.data()};
+}
+
 bool Matches::draw_confounders(const Cohort& cohort) {
-  Tile tile{.program = &plan_.program,
-            .coefficients = coefficients_ + std::size_t{cohort.visit} * plan_.coefficients,
-            .temporaries = temporaries_.data(),
-            .state = state_.data(),
-            .column_bytes = stride_ * sizeof(float),
-            .visit = cohort.visit,
-            .key = cohort.key,
-            .faults = faults_.data()};
-  for (; tile.first < cohort.matches; tile.first += kTileLanes) {
-    tile.count = std::min(kTileLanes, cohort.matches - tile.first);
-    if (!run_tile(cohort, tile)) return false;
+  for (std::size_t first = 0; first < cohort.matches; first += kTileLanes) {
+    const Tile tile = tile_at(cohort, first, kTileLanes);
+    if (cohort.visit > 0 && plan_.most_changes > 0 && !run_changes(tile)) return false;
+    if (!run_tile(plan_.program.at(cohort.visit), tile)) return false;
   }
   scores_ = {column(plan_.score_column), cohort.matches, tie_keys(cohort.key, cohort.visit)};
   return true;
 }
 
-bool Matches::run_tile(const Cohort& cohort, const Tile& tile) {
-  if (inspector_ != nullptr && cohort.restarted == fault_.restarted &&
-      cohort.visit == fault_.visit && fault_.member - tile.first < tile.count) {
-    (*inspector_)(tile, fault_.member - tile.first);
+// Each round has random numbers of its own, and leaves alone the matches that have finished.
+bool Matches::run_changes(Tile tile) {
+  const float* clocks = column(plan_.clock_column) + tile.first;
+  for (std::uint32_t round = 0; round <= plan_.most_changes; ++round, ++tile.key.salt) {
+    if (!run_tile(plan_.program.repeated(), tile)) return false;
+    if (std::all_of(clocks, clocks + tile.count, [](float clock) { return std::isinf(clock); }))
+      return true;
+  }
+  return false;
+}
+
+bool Matches::change_confounders(const Cohort& cohort) {
+  constexpr std::size_t kWidestVector = 16;
+  const float* clocks = column(plan_.clock_column);
+  for (std::size_t first = 0; first < cohort.matches; first += kWidestVector) {
+    // A mark in the padding costs a needless run, which changes no match.
+    std::uint32_t marks[kWidestVector];
+    std::memcpy(marks, clocks + first, sizeof marks);
+    if (std::accumulate(marks, marks + kWidestVector, 0U, std::bit_or<>()) == 0) continue;
+    if (!run_tile(plan_.program.repeated(), tile_at(cohort, first, kWidestVector))) return false;
+  }
+  return true;
+}
+
+bool Matches::run_tile(std::span<const Instruction> code, const Tile& tile) {
+  if (inspector_ && tile.key == fault_.key && code.data() == fault_.code &&
+      tile.visit == fault_.visit && fault_.member - tile.first < tile.count) {
+    std::exchange(inspector_, {})(code, tile, fault_.member - tile.first);
     return false;
   }
-  if (execute(plan_.program.at(cohort.visit), tile)) return true;
+  if (execute(code, tile)) return true;
   const auto lane = std::find(tile.faults, tile.faults + tile.count, 1) - tile.faults;
-  fault_ = {cohort.restarted, cohort.visit, tile.first + static_cast<std::size_t>(lane)};
+  fault_ = {tile.key, code.data(), tile.visit, tile.first + static_cast<std::size_t>(lane)};
   std::fill_n(tile.faults, tile.count, 0);
   return false;
 }
@@ -95,9 +118,33 @@ std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,
   return failures;
 }
 
+const std::uint32_t* Matches::count_levels(const Cohort& /*cohort*/, std::uint32_t own_level) {
+  level_counts_.fill(0);
+  ++level_counts_[own_level];
+  for (const float level : std::span(scores_.values, scores_.count))
+    ++level_counts_[static_cast<int>(level)];
+  return level_counts_.data();
+}
+
+std::uint32_t Matches::find_failures(const Cohort& cohort, const OddsRatios& odds,
+                                     double base_odds) {
+  std::array<std::uint32_t, OddsRatios::kMostLevels> bounds{};
+  for (std::uint32_t level = 0; level < odds.levels; ++level)
+    bounds[level] = failure_bound(odds, base_odds, level);
+  std::uint32_t* words = donors_.reserve(stride_);
+  draw_words(cohort.key, cohort.visit, site::kRankScreen, {words, cohort.matches});
+  std::uint32_t* failed = failed_.reserve(stride_);
+  std::uint32_t failures = 0;
+  for (std::uint32_t match = 0; match < scores_.count; ++match) {
+    failed[failures] = match;
+    failures += words[match] / 2 < bounds[static_cast<int>(scores_.values[match])] ? 1 : 0;
+  }
+  return failures;
+}
+
 void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule) {
   std::uint32_t* failed = failed_.data();
-  std::uint32_t* bits = failed_bits_.data();
+  std::uint32_t* bits = failed_bits_.reserve(stride_ / 32);
   std::fill_n(bits, stride_ / 32, 0U);
   for (std::uint32_t i = 0; i < failures; ++i) bits[failed[i] / 32] |= 1U << failed[i] % 32;
   std::uint32_t* survivors = survivors_.reserve(stride_);
@@ -120,8 +167,7 @@ void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Don
 #pragma GCC unroll 4
     for (std::uint32_t i = 0; i < failures; ++i) values[failed[i]] = values[donors[i]];
   };
-  const float* own =
-      coefficients_ + std::size_t{cohort.visit + 1} * plan_.coefficients - plan_.score_column;
+  const float* own = coefficients_at(cohort.visit) + plan_.coefficients - plan_.score_column;
   for (std::uint32_t index = 0; index < plan_.score_column; ++index) {
     column(index)[cohort.matches] = own[index];
     copy(column(index));

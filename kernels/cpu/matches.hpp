@@ -1,5 +1,6 @@
 // One cohort's matches on a CPU core: the work behind each step of follow().
 #pragma once
+#include <array>
 #include <cstdint>
 #include <functional>
 
@@ -13,47 +14,71 @@ namespace msmsim::cpu {
 class Matches {
  public:
   // Takes the place of execute() for one tile, to explain a fault in it.
-  using Inspector = std::function<void(const Tile& tile, std::size_t lane)>;
+  using Inspector =
+      std::function<void(std::span<const Instruction> code, const Tile& tile, std::size_t lane)>;
 
   explicit Matches(const CohortPlan& plan);
 
   // Runs one cohort of the batch to its end, a restart included.
   void run(CohortBatch& batch, std::size_t individual);
-  // Runs a cohort that has a fault, and shows the inspector the tile in which it first occurs.
-  void inspect(CohortBatch& batch, std::size_t individual, const Inspector& inspector);
+  // After work that ended in a fault: has the same work stop at the inspector when it is repeated.
+  // A program overwrites its own inputs, so the first run could only find the place. Too many
+  // changes in an interval are a fault that no inspector sees.
+  void inspect_fault(Inspector inspector) { inspector_ = std::move(inspector); }
 
   // Readies the columns for a cohort at visit 0.
-  void prepare(const Cohort& cohort, const float* coefficients);
+  void prepare(const Cohort& cohort);
+  // Those of visit k start at coefficients[k * step].
+  void use_coefficients(const float* coefficients, std::size_t step) {
+    coefficients_ = coefficients, coefficients_step_ = step;
+  }
 
   static bool leads() { return true; }
   bool draw_confounders(const Cohort& cohort);
   std::uint32_t rank_individual(const Cohort& cohort, float score);
+  // The members at each level of the score. kNoLevel leaves the individual out.
+  static constexpr std::uint32_t kNoLevel = OddsRatios::kMostLevels;
+  const std::uint32_t* count_levels(const Cohort& cohort, std::uint32_t own_level);
   std::uint32_t find_failures(const Cohort& cohort, const Copula& copula, std::uint32_t own_rank);
+  std::uint32_t find_failures(const Cohort& cohort, const OddsRatios& odds, double base_odds);
   void overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule);
   std::uint32_t count_origins(const Cohort& cohort);
 
+  // In continuous time without a step: runs the repeated code for the matches whose clock is not 0.
+  bool change_confounders(const Cohort& cohort);
+
+  float* column(std::size_t index) const { return state_.data() + index * stride_; }
+  // All that the matches carry from one visit to the next.
+  std::span<float> carried() const { return {column(0), column(plan_.score_column)}; }
+
  private:
   struct FaultPlace {
-    bool restarted = false;
+    CohortKey key;
+    const Instruction* code = nullptr;
     std::uint32_t visit = 0;
     std::size_t member = 0;
   };
 
-  float* column(std::size_t index) const { return state_.data() + index * stride_; }
-  bool run_tile(const Cohort& cohort, const Tile& tile);
+  const float* coefficients_at(std::uint32_t visit) const {
+    return coefficients_ + visit * coefficients_step_;
+  }
+  Tile tile_at(const Cohort& cohort, std::size_t first, std::size_t most) const;
+  bool run_tile(std::span<const Instruction> code, const Tile& tile);
+  bool run_changes(Tile tile);
 
   const CohortPlan& plan_;
   const float* coefficients_ = nullptr;
-  std::size_t stride_ = 0;
+  std::size_t coefficients_step_ = 0, stride_ = 0;
   Buffer<float> state_;
   Buffer<double> temporaries_;
   Buffer<std::uint8_t> faults_, seen_;
   Buffer<std::uint32_t> origins_, failed_, failed_bits_, survivors_, donors_;
+  std::array<std::uint32_t, kNoLevel + 1> level_counts_{};
   RankingSpace ranking_;
   Scores scores_;
   Standing standing_;
   FaultPlace fault_;
-  const Inspector* inspector_ = nullptr;
+  Inspector inspector_;
 };
 
 }  // namespace msmsim::cpu

@@ -69,6 +69,38 @@ class Matches {
     return failures;
   }
 
+  __device__ __forceinline__ const uint32_t* count_levels(const Cohort& cohort,
+                                                          uint32_t own_level) const {
+    if (threadIdx.x < OddsRatios::kMostLevels)
+      shared_.buckets[threadIdx.x] = threadIdx.x == own_level ? 1 : 0;
+    __syncthreads();
+    scores(cohort).for_each(
+        [&](uint32_t, float level) { atomicAdd(&shared_.buckets[static_cast<int>(level)], 1); });
+    __syncthreads();
+    return shared_.buckets;
+  }
+
+  __device__ __forceinline__ uint32_t find_failures(const Cohort& cohort, const OddsRatios& odds,
+                                                    double base_odds) const {
+    uint32_t* bounds = shared_.buckets + OddsRatios::kMostLevels;
+    if (threadIdx.x < odds.levels)
+      bounds[threadIdx.x] = failure_bound(odds, base_odds, threadIdx.x);
+    failed().clear(words(cohort));
+    for (uint32_t first = 4 * threadIdx.x; first < cohort.matches; first += 4 * kThreads) {
+      const auto block =
+          scalar::cohort_source(cohort.key, cohort.visit, site::kRankScreen, first / 4).block();
+      const auto decide = [&](uint32_t member, uint32_t word) {
+        if (member >= cohort.matches) return;
+        if (word / 2 < bounds[static_cast<int>(scores(cohort).values[member])])
+          failed().set(member);
+      };
+      decide(first, block.x.raw), decide(first + 1, block.y.raw);
+      decide(first + 2, block.z.raw), decide(first + 3, block.w.raw);
+    }
+    __syncthreads();
+    return failed().count(shared_, words(cohort));
+  }
+
   __device__ __forceinline__ void overwrite_failed(const Cohort& cohort, uint32_t failures,
                                                    Donors rule) const {
     // The place after the last match is the individual's, for when it donates.
@@ -154,7 +186,7 @@ __global__ void __launch_bounds__(Policy::kThreads, Policy::kResidentBlocks)
   const DevicePlan& plan = launch.plan;
   const uint32_t place = launch.first + blockIdx.x;
   const uint32_t individual = launch.restarts != nullptr ? launch.restarts[place] : place;
-  const std::size_t first_visit = std::size_t{individual} * plan.visits;
+  const std::size_t first_visit = std::size_t{individual} * launch.stride;
   Cohort cohort = launch.cohorts[individual];
   Matches matches(launch, shared, launch.coefficients + first_visit * plan.coefficients);
   if (launch.resume == 0) {
@@ -165,7 +197,7 @@ __global__ void __launch_bounds__(Policy::kThreads, Policy::kResidentBlocks)
     }
     matches.prepare(cohort);
   }
-  follow(matches, cohort, plan.rules, launch.visits + first_visit, launch.quantiles + first_visit,
+  follow(matches, cohort, plan.rules, launch.visits + first_visit, launch.ranks + first_visit,
          launch.pause);
   __syncthreads();
   if (Matches::leads()) launch.cohorts[individual] = cohort;

@@ -47,10 +47,11 @@ class Queue {
   void run(CohortBatch& batch) {
     check(cudaSetDevice(device_.index), "select the device");
     const auto count = static_cast<std::uint32_t>(batch.cohorts.size());
+    stride_ = batch.stride;
     cohorts_.upload(batch.cohorts, stream_);
     visits_.upload(batch.visits, stream_);
     coefficients_.upload(batch.coefficients, stream_);
-    quantiles_.upload(batch.quantiles, stream_);
+    ranks_.upload(batch.ranks, stream_);
     std::uint32_t* restarts = restarts_.reserve(count);
 
     follow_all(count, plan_.rules.size, nullptr);
@@ -62,16 +63,15 @@ class Queue {
                restarts);
 
     cohorts_.download(batch.cohorts, stream_);
-    quantiles_.download(batch.quantiles, stream_);
+    ranks_.download(batch.ranks, stream_);
     stream_.finish();
   }
 
  private:
   // The number of cohorts that run together, with memory reserved for them.
   std::uint32_t reserve_wave(std::size_t count, std::size_t size, const Workspace& workspace) {
-    const std::size_t each =
-        std::clamp<std::size_t>(kWorkPerLaunch / (size * plan_.visits), Policy::kResidentBlocks,
-                                kMostBlocksPerMultiprocessor);
+    const std::size_t each = std::clamp<std::size_t>(
+        kWorkPerLaunch / (size * stride_), Policy::kResidentBlocks, kMostBlocksPerMultiprocessor);
     std::size_t wave =
         std::min({count, each * device_.multiprocessors, budget_ / (4 * workspace.words)});
     while (wave > 1 && !memory_.try_reserve(wave * workspace.words)) {
@@ -93,7 +93,8 @@ class Queue {
                   cohorts_.data(),
                   visits_.data(),
                   coefficients_.data(),
-                  quantiles_.data(),
+                  ranks_.data(),
+                  stride_,
                   restarts,
                   0,
                   0,
@@ -101,7 +102,7 @@ class Queue {
                   workspace,
                   memory_.data()};
     for (; launch.first < count; launch.first += wave) {
-      for (launch.resume = 0; launch.resume < plan_.visits; launch.resume = launch.pause) {
+      for (launch.resume = 0; launch.resume < stride_; launch.resume = launch.pause) {
         launch.pause = launch.resume + visits_per_launch;
         launch_cohorts(launch, std::min(wave, count - launch.first), stream_);
       }
@@ -116,10 +117,11 @@ class Queue {
             terms_.data(),
             columns_.data(),
             static_cast<std::uint32_t>(program.later_start),
+            static_cast<std::uint32_t>(program.repeat_end),
             static_cast<std::uint32_t>(program.code.size()),
-            program.state_operands,
+            program.columns_step,
             plan_.score_column,
-            plan_.visits,
+            plan_.most_changes,
             plan_.coefficients,
             plan_.reads_unwritten_lags};
   }
@@ -127,6 +129,7 @@ class Queue {
   const CohortPlan& plan_;
   Device device_;
   std::size_t budget_;  // bytes for the cohorts' columns
+  std::uint32_t stride_ = 0;
   Stream stream_;
   DeviceArray<Instruction> code_;
   DeviceArray<Term> terms_;
@@ -134,7 +137,7 @@ class Queue {
   DeviceArray<Cohort> cohorts_;
   DeviceArray<Visit> visits_;
   DeviceArray<float> coefficients_;
-  DeviceArray<double> quantiles_;
+  DeviceArray<Rank> ranks_;
   ReusedScratch scratch_;
 };
 

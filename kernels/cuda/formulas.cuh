@@ -71,7 +71,7 @@ class ThreadMachine {
         cohort_(cohort),
         memory_(memory),
         coefficients_(coefficients),
-        columns_(launch.plan.columns + cohort.visit * launch.plan.state_operands),
+        columns_(launch.plan.columns + cohort.visit * launch.plan.columns_step),
         first_(first) {}
 
   // False if a match failed a check.
@@ -79,12 +79,18 @@ class ThreadMachine {
     const DevicePlan& plan = launch_.plan;
     const std::uint32_t end = cohort_.visit == 0 ? plan.later_start : plan.code_length;
     bool sound = true;
-    for (std::uint32_t i = cohort_.visit == 0 ? 0 : plan.later_start; i < end; ++i) {
-      const Instruction instruction = plan.code[i];
-      // The result stays in registers either way; the next instruction may not be its only reader.
+    for (std::uint32_t i = cohort_.visit == 0 ? 0 : plan.later_start; i < end;) {
+      const Instruction instruction = plan.code[i++];
+
       forwarded_ = instruction.op == Op::linear ? linear(instruction) : compute(instruction);
       if (instruction.check != Check::none) sound &= passes(instruction.check);
       if (!is_forwarded(instruction.result)) forwarded_.store(address(instruction.result));
+      if (i == plan.repeat_end && cohort_.visit > 0) {
+        // Each round of changes has random numbers of its own.
+        round_ = any_clock_runs() ? round_ + 1 : 0;
+        if (round_ > plan.most_changes) return false;
+        if (round_ > 0) i = plan.later_start;
+      }
     }
     return sound;
   }
@@ -92,6 +98,18 @@ class ThreadMachine {
  private:
   __device__ __forceinline__ static bool is_forwarded(Operand operand) {
     return operand.place() == Place::temporary && operand.index() == kForwarded;
+  }
+
+  __device__ __forceinline__ CohortKey key() const {
+    return {cohort_.key.key, cohort_.key.salt + round_};
+  }
+
+  __device__ __forceinline__ bool any_clock_runs() const {
+    bool runs = false;
+    MSMSIM_UNROLL
+    for (int i = 0; i < kItems; ++i)
+      runs |= first_ + i < cohort_.matches && forwarded_.value[i] < INFINITY;
+    return runs;
   }
 
   __device__ __forceinline__ float* address(Operand operand) const {
@@ -129,7 +147,7 @@ class ThreadMachine {
     MSMSIM_UNROLL
     for (int i = 0; i < kItems; i += 4) {
       const auto words =
-          scalar::cohort_source(cohort_.key, cohort_.visit, site, (first_ + i) / 4).block();
+          scalar::cohort_source(key(), cohort_.visit, site, (first_ + i) / 4).block();
       tails.value[i] = scalar::signed_tail<float>(words.x, 0).raw;
       tails.value[i + 1] = scalar::signed_tail<float>(words.y, 0).raw;
       tails.value[i + 2] = scalar::signed_tail<float>(words.z, 0).raw;
@@ -162,7 +180,7 @@ class ThreadMachine {
     if (!is_draw(op))
       return Items::from([&](int i) { return apply_costly(op, a.value[i], b.value[i]); });
     return Items::from([&](int i) {
-      return draw_costly(op, a.value[i], b.value[i], cohort_.key, cohort_.visit, instruction.site,
+      return draw_costly(op, a.value[i], b.value[i], key(), cohort_.visit, instruction.site,
                          first_ + i);
     });
   }
@@ -185,7 +203,7 @@ class ThreadMachine {
   float* memory_;
   const float* coefficients_;
   const std::uint32_t* columns_;
-  std::uint32_t first_;
+  std::uint32_t first_, round_ = 0;
   Items forwarded_{};
 };
 

@@ -45,7 +45,8 @@ struct DevicePlan {
   const Instruction* code;
   const Term* terms;
   const std::uint32_t* columns;
-  std::uint32_t later_start, code_length, state_operands, score_column, visits, coefficients;
+  std::uint32_t later_start, repeat_end, code_length, columns_step, score_column, most_changes,
+      coefficients;
   bool reads_unwritten_lags;
 };
 
@@ -54,7 +55,8 @@ struct Launch {
   Cohort* cohorts;
   const Visit* visits;
   const float* coefficients;
-  double* quantiles;
+  Rank* ranks;
+  std::uint32_t stride;
   // Block b takes individual first + b, or with restarts, restarts[first + b].
   const std::uint32_t* restarts;
   std::uint32_t first;

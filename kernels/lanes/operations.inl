@@ -37,6 +37,7 @@ MSMSIM_LANES Lanes<T> apply(Lanes<T> a, [[maybe_unused]] Lanes<T> b, [[maybe_unu
   else if constexpr (kOp == Op::need_rate || kOp == Op::need_weight) return valid_if(is_size(a), abs(a));
   else if constexpr (kOp == Op::need_total) return valid_if(is_positive(a), a);
   else if constexpr (kOp == Op::need_correlation) return valid_if(is_probability(-a), a);
+  else if constexpr (kOp == Op::need_level) return valid_if(a >= 0 && a <= b && round(a) == a, abs(a));
   else if constexpr (kOp == Op::bad_index) return kNotANumber;
   else if constexpr (kOp == Op::power) return power(a, b);
   else if constexpr (kOp == Op::mod) return mod(a, b);

@@ -167,6 +167,11 @@ class OtherCommands(CommandTest):
         self.assertIn("A[k] ~ Bernoulli(expit(-1 + 0.8*severity[k] + 1.5*A[k-1]))", out)
         self.assertRegex(out, r"A pilot of 1000 individuals.*\n  failed +\d+")
 
+    def test_check_suggests_tables_only_where_they_fit(self):
+        out, _ = self.run_msmsim("check", str(ROOT / "examples/few-histories.toml"))
+        self.assertRegex(out, r"few histories \(130 in .*--method table")
+        self.assertNotIn("--method table", self.run_msmsim("check", LOGISTIC)[0])
+
     def test_help_version_and_devices(self):
         self.assertIn("Examples:", self.run_msmsim("--help")[0])
         self.assertIn("--do", self.run_msmsim("simulate", "--help")[0])

@@ -82,11 +82,52 @@ TEST(SameBytes, OfACohortThatPausesBetweenLaunches) {
               1);
 }
 
+TEST(SameBytes, OfHazardsThatVary) { expect_same(example("weibull"), 6, {.matches = 300}); }
+
+TEST(SameBytes, OfAKnownQuantile) { expect_same(example("known-quantile"), 20); }
+
+TEST(SameBytes, OfOddsRatios) {
+  expect_same(example("odds-ratios"), 3, {.matches = 2501});
+  const std::string levels = replaced(
+      replaced(example("odds-ratios"), "risk_score = \"L\"", "risk_score = 'L + 2*lag(L)'"),
+      "(theta1)\"]", "(theta1)\", 0.1, 50]");
+  EXPECT_GT(expect_same(levels + "[matches]\nrestart_below = 0.5", 8,
+                        {.parameters = {"theta0=-2"}, .matches = 9})
+                .restarts,
+            0);
+  expect_same(levels + "[matches]\nreplace = false", 3, {.matches = 100});
+}
+
+TEST(SameBytes, OfContinuousTimeWithAStep) {
+  expect_same(example("continuous-step"), 4, {.matches = 300});
+  const std::string coarse = example("continuous") + "step = 4\n[matches]\n";
+  EXPECT_GT(expect_same(coarse + "restart_below = 0.7", 8, {.matches = 13}).restarts, 0);
+  expect_same(coarse + "replace = false", 3, {.regime = {"A = t > 5"}, .matches = 2100});
+  const std::string explosive = replaced(replaced(coarse, "[changes]", "[changes]\nlimit = 20"),
+                                         "0.2 - 0.1*A", "0.2 + 1e9*B") +
+                                "[background]\nB = 'bernoulli(0.01)'";
+  EXPECT_THAT(error_of(replaced(explosive, "0.1*exp(-0.5*A)", "0"), {}, kGpu),
+              HasSubstr("came to a match of individual 1"));
+}
+
 TEST(SameBytes, OfAFaultInAMatch) {
   const Request request{.n = 12};
   const std::string message = error_of(test_model("rare-fault"), request);
   EXPECT_THAT(message, HasSubstr("a match of individual"));
   EXPECT_EQ(error_of(test_model("rare-fault"), request, kGpu), message);
+}
+
+TEST(Backend, SaysWhatRunsOnTheCpuOnly) {
+  const std::pair<const char*, Method> cases[] = {{"continuous", Method::matches},
+                                                  {"few-histories", Method::table}};
+  for (const auto& [name, method] : cases) {
+    const auto source = source_of(example(name));
+    const Request request{.overrides = {.matches = 10, .method = method}};
+    const auto says_so = HasSubstr("runs on the CPU only");
+    EXPECT_THAT([&] { Simulation(source, request, kGpu); },
+                testing::ThrowsMessage<std::runtime_error>(says_so));
+    EXPECT_THAT(Simulation(source, request, {}).fallback(), says_so);
+  }
 }
 
 TEST(Backend, AutoTakesTheGpu) {

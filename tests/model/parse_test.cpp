@@ -29,7 +29,7 @@ TEST(Parse, SaysWhatIsWrongAndHowToMendIt) {
       {"X2 =", "X.2 =", "11:1: a name with a dot needs quotes", "\"X.2\""},
       {"observed = false", "first = 1", "15:37: B2 is drawn once, so it cannot have first",
        "[confounders]"},
-      {"rho = \"rho\"", "", "outcome needs rho", "rho = -0.5"},
+      {"rho = \"rho\"", "", "[outcome] needs rho", "rho = -0.5"},
       {"rho = \"rho\"", "rho = 0\nhazard = 1", "32:1: [outcome] has both probability and hazard",
        "continuous"},
       {"rho = \"rho\"", "rho = 0\n[matches]\nsize = 0",

@@ -1,0 +1,156 @@
+#include "host/model/check_methods.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "host/model/check.hpp"
+#include "host/model/functions.hpp"
+
+namespace msmsim {
+namespace {
+
+bool is_comparison(const Expression& part) {
+  return part.is_call("<") || part.is_call("<=") || part.is_call(">") || part.is_call(">=");
+}
+
+// A member's changes are its own, so only a variable that is being redrawn has a "before".
+void check_without_visits(const Expression& formula, bool is_variable, const Model& model) {
+  formula.contains([&](const Expression& part) {
+    if (part.is_name("k"))
+      throw InputError(part.span, "continuous time has no visit index k", "Use the time t.");
+    if (part.is_call("lag") && (!is_variable || lag_depth(part, model) > 1)) {
+      throw InputError(
+          part.span,
+          "in continuous time, lag() is the value before a change, and serves only in the formula "
+          "of a variable",
+          "Keep an earlier value in a variable of its own, such as before = \"lag(L)\".");
+    }
+    return false;
+  });
+}
+
+void check_rate(const Expression& rate, const Model& model) {
+  check_without_visits(rate, false, model);
+  rate.contains([](const Expression& part) {
+    if (!part.is_name("t") && !is_draw(part)) return false;
+    throw InputError(part.span, "a rate of change must be constant between changes",
+                     "Use a variable in its place. One whose formula is \"t\" holds the time of "
+                     "the last change.");
+  });
+}
+
+void collect_switches(const Expression& part, const Model& model, std::set<double>& times) {
+  if (is_comparison(part) && (part.arguments[0].is_name("t") || part.arguments[1].is_name("t"))) {
+    const Expression& other = part.arguments[part.arguments[0].is_name("t") ? 1 : 0];
+    const Parameter* parameter =
+        other.kind == Expression::Kind::name ? model.find_parameter(other.name) : nullptr;
+    if (parameter != nullptr || other.kind == Expression::Kind::number) {
+      times.insert(parameter != nullptr ? parameter->value : other.number);
+      return;
+    }
+  }
+  if (part.is_name("t")) {
+    throw InputError(part.span,
+                     "in continuous time, a regime may only compare t with a number or a parameter",
+                     "For example: --do \"A = t >= 5\"");
+  }
+  for (const Expression& argument : part.arguments) collect_switches(argument, model, times);
+}
+
+bool is_continuous(const Expression& part, const std::set<std::string>& continuous) {
+  static const std::set<std::string> discrete{
+      "<", "<=",    ">",     ">=",        "==",       "!=",      "&",          "|",
+      "!", "floor", "round", "bernoulli", "binomial", "poisson", "categorical"};
+  if (part.kind == Expression::Kind::name) return continuous.contains(part.name);
+  if (part.kind == Expression::Kind::number || discrete.contains(part.name)) return false;
+  const bool chooses = part.is_call("ifelse") || part.is_call("pick");
+  return is_draw(part) || std::any_of(part.arguments.begin() + (chooses ? 1 : 0),
+                                      part.arguments.end(), [&](const Expression& argument) {
+                                        return is_continuous(argument, continuous);
+                                      });
+}
+
+std::set<std::string> continuous_variables(const Model& model) {
+  std::set<std::string> continuous;
+  for (bool grew = true; grew;) {
+    grew = false;
+    for (const Variable& variable : model.variables) {
+      if (is_continuous(variable.value, continuous) ||
+          is_continuous(variable.at(true), continuous)) {
+        grew |= continuous.insert(variable.name).second;
+      }
+    }
+  }
+  return continuous;
+}
+
+}  // namespace
+
+void check_continuous_time(const Model& model) {
+  const Outcome& outcome = model.outcome;
+  for (const Variable& variable : model.variables) {
+    check_without_visits(variable.value, true, model);
+    check_without_visits(variable.at(true), true, model);
+  }
+  for (const Risk* risk : {&outcome.risk, model.censoring ? &*model.censoring : nullptr}) {
+    if (risk == nullptr) continue;
+    if (!risk->is_hazard) {
+      throw InputError(risk->formula.span,
+                       "continuous time has no visits for a probability to span",
+                       "Give a hazard in its place.");
+    }
+    check_without_visits(risk->formula, false, model);
+  }
+  if (!outcome.odds_ratios.empty()) {
+    throw InputError(outcome.odds_ratios[0].span,
+                     "odds ratios need visits, since odds belong to an interval",
+                     "Give rho in their place.");
+  }
+  check_without_visits(outcome.ranking, false, model);
+  check_without_visits(outcome.rho, false, model);
+  for (const Expression* formula : {&outcome.ranking, &outcome.rho}) {
+    if (model.changes->step || outcome.quantile_is_known || !formula->uses("t")) continue;
+    throw InputError(formula->span, "without outcome.step, the risk score and rho cannot use t",
+                     "Add a step, at which they are computed afresh.");
+  }
+  check_rate(model.changes->confounders, model);
+  check_rate(model.changes->treatments, model);
+  switching_times(model);
+}
+
+std::vector<double> switching_times(const Model& model) {
+  std::set<double> times;
+  for (const Variable& variable : model.variables) {
+    if (variable.forced) collect_switches(variable.value, model, times);
+  }
+  return {times.begin(), times.end()};
+}
+
+std::optional<InputError> obstacle_to_tables(const Model& model) {
+  constexpr std::string_view kHint = "Use --method matches, which is the default.";
+  if (model.changes)
+    return InputError(Span(), "--method table needs visits, and this model has continuous time",
+                      kHint);
+  if (model.outcome.quantile_is_known) {
+    return InputError(model.outcome.ranking.span,
+                      "the risk quantile is known, so there is no table to estimate",
+                      "Leave --method out.");
+  }
+  const std::set<std::string> continuous = continuous_variables(model);
+  for (const Variable& variable : model.variables) {
+    const bool shared = variable.role == Role::baseline || variable.role == Role::treatment;
+    if (shared && continuous.contains(variable.name)) {
+      return InputError(
+          variable.span,
+          fmt::format(
+              "--method table needs few values of X and the treatments, but {} is continuous",
+              variable.name),
+          kHint);
+    }
+  }
+  return {};
+}
+
+}  // namespace msmsim

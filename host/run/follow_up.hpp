@@ -1,0 +1,55 @@
+// How long each individual of a batch is followed unless it fails, and the intervals in which the
+// copula is drawn for it. None of this depends on the matches.
+#pragma once
+#include <exception>
+#include <vector>
+
+#include "host/run/hazard.hpp"
+
+namespace msmsim {
+
+struct Horizon {
+  enum class Cause { end, censoring, fault };
+  Cause cause = Cause::end;
+  double time = 0;
+  std::uint32_t visits = 0, intervals = 0;  // that start before it
+  std::exception_ptr error;                 // of a fault that the path cannot explain
+};
+
+class FollowUp {
+ public:
+  FollowUp(const CompiledModel& compiled, const Population& population);
+
+  // Draws the paths, and completes the outcome's series in them.
+  void plan(Range range);
+
+  const CompiledModel& compiled() const { return compiled_; }
+  const Paths& paths() const { return paths_; }
+  const Horizon& horizon(std::size_t i) const { return horizons_[i]; }
+  Interval interval(std::size_t i, std::uint32_t index) const {
+    if (compiled_.model.changes) return intervals_[i * paths_.stride() + index];
+    return {index, compiled_.model.times[index], compiled_.model.times[index + 1]};
+  }
+  Hazard& hazard() { return hazard_; }
+  [[noreturn]] void explain_fault(std::size_t i);
+
+  // What a cohort needs at the start of an interval.
+  Visit visit_of(std::size_t i, std::uint32_t visit) const;
+  void write_coefficients(std::size_t i, std::uint32_t visit, const Interval& last,
+                          float* coefficients) const;
+
+ private:
+  double leaving_time(std::size_t i, const Interval& interval);
+  void find_horizon(std::size_t i);
+  bool starts_interval(std::size_t i, std::uint32_t visit) const;
+  void cut_intervals(std::size_t i);
+  void find_chances(std::size_t i);
+
+  const CompiledModel& compiled_;
+  Paths paths_;
+  Hazard hazard_, censoring_;
+  std::vector<Horizon> horizons_;
+  std::vector<Interval> intervals_;
+};
+
+}  // namespace msmsim

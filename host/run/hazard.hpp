@@ -1,0 +1,45 @@
+// One individual's hazard over an interval, whether it is constant there or not.
+#pragma once
+#include <optional>
+
+#include "host/run/integrator.hpp"
+#include "host/run/paths.hpp"
+
+namespace msmsim {
+
+// A stretch of follow-up that takes its values from one visit of the path.
+struct Interval {
+  std::uint32_t visit = 0;
+  double start = 0, stop = 0;
+};
+
+class Hazard {
+ public:
+  // `rate` serves where there is no curve.
+  Hazard(const Paths& paths, const std::optional<Curve>& curve, Series rate);
+
+  double cumulative(std::size_t i, const Interval& interval);
+  // When the cumulative hazard since the interval's start reaches this value.
+  double time_of(std::size_t i, const Interval& interval, double cumulative);
+
+ private:
+  const Paths& paths_;
+  Series rate_;
+  std::optional<Integrator> integrator_;
+};
+
+// The individual's side of the Gaussian copula in one interval, outside a program.
+struct CopulaDraw {
+  double rho, noise;
+
+  // The risk quantile above which it fails.
+  double threshold(double probit) const;
+  // The cumulative hazard at which it fails.
+  double cumulative_hazard(double quantile) const;
+};
+
+double chance_of(double cumulative_hazard);
+double noise_scale(double rho);
+Copula copula_of(double rho, double probit);
+
+}  // namespace msmsim
