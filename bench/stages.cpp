@@ -8,6 +8,7 @@
 #include "host/model/parse.hpp"
 #include "host/run/layout.hpp"
 #include "kernels/cpu/engine.hpp"
+#include "kernels/cpu/failures.hpp"
 #include "kernels/cpu/matches.hpp"
 #include "kernels/follow.hpp"
 

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 namespace msmsim {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 constexpr std::size_t kCellBytes = 32;
 
 // The eight digits of a number below 1e8, one in each byte, the first in the lowest.
-std::uint64_t eight_digits(std::uint64_t number) {
+inline std::uint64_t eight_digits(std::uint64_t number) {
   const std::uint64_t fours = number / 10000 | number % 10000 << 32;
   const std::uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007F0000007FU;
   const std::uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
@@ -52,7 +53,11 @@ char* write_short_decimal(double value, char* out) {
 char* write_number(double value, char* out) {
   if (std::abs(value) < 1e15) {
     const auto whole = static_cast<std::int64_t>(value);
-    if (static_cast<double>(whole) == value) return fmt::format_to(out, FMT_COMPILE("{}"), whole);
+    if (static_cast<double>(whole) == value) {
+      if (whole < 0 || whole > 9) return fmt::format_to(out, FMT_COMPILE("{}"), whole);
+      *out = static_cast<char>('0' + whole);
+      return out + 1;
+    }
     if (char* end = write_short_decimal(value, out)) return end;
   } else if (!std::isfinite(value)) {
     return fmt::format_to(out, "{}", std::isnan(value) ? "" : value > 0 ? "Inf" : "-Inf");
@@ -60,46 +65,80 @@ char* write_number(double value, char* out) {
   return fmt::format_to(out, FMT_COMPILE("{}"), value);
 }
 
-// A column in a block of rows, as text. Working down a column keeps the branches predictable.
-struct ColumnText {
+// Writes a block of rows, a column at a time, which keeps the branches predictable. Each row grows
+// in a slot of its own, with room for a whole cell to be copied past its end.
+class Block {
+ public:
   static constexpr std::size_t kRows = 64;
-  bool only_digits = false;
-  char digits[kRows];
-  std::uint8_t places[kRows], lengths[kRows];
-  char cells[kRows][kCellBytes];
 
-  void format(const double* values, std::size_t rows) {
-    only_digits = true;
-    for (std::size_t row = 0; only_digits && row < rows; ++row) {
-      const int digit = static_cast<int>(std::min(9.0, std::max(0.0, values[row])));
-      digits[row] = static_cast<char>('0' + digit);
-      only_digits = digit == values[row];
+  Block(std::size_t rows, std::size_t columns)
+      : slot_bytes_((columns + 1) * kCellBytes), slots_(std::min(rows, kRows) * slot_bytes_) {}
+
+  void start(std::size_t rows) {
+    rows_ = rows;
+    for (std::size_t row = 0; row < rows; ++row) ends_[row] = &slots_[row * slot_bytes_];
+  }
+
+  void add_column(const double* values) {
+    if (!add_digits(values)) add_numbers(values);
+  }
+
+  void append_to(std::string& text) const {
+    for (std::size_t row = 0; row < rows_; ++row) {
+      ends_[row][-1] = '\n';
+      const char* start = &slots_[row * slot_bytes_];
+      text.append(start, ends_[row] - start);
     }
-    if (only_digits) return;
-    // Long data repeat an individual's baseline on every row.
-    std::uint8_t firsts[kRows] = {};
+  }
+
+ private:
+  // False, with nothing added, unless every value is one digit.
+  bool add_digits(const double* values) {
+    constexpr double kUnitsInLastPlace = 0x1p52;
+    const std::size_t rows = rows_;
+    for (std::size_t row = 0; row < rows; ++row) {
+      const double moved = values[row] + kUnitsInLastPlace;
+      const std::uint64_t digit =
+          std::bit_cast<std::uint64_t>(moved) - std::bit_cast<std::uint64_t>(kUnitsInLastPlace);
+      if (digit > 9 || moved - kUnitsInLastPlace < values[row] ||
+          moved - kUnitsInLastPlace > values[row]) {
+        while (row > 0) ends_[--row] -= 2;
+        return false;
+      }
+      const auto cell = static_cast<std::uint16_t>(digit + ('0' | ',' << 8));
+      std::memcpy(std::exchange(ends_[row], ends_[row] + 2), &cell, 2);
+    }
+    return true;
+  }
+
+  // Long data repeat an individual's baseline on every row, so a run of equals is formatted once.
+  void add_numbers(const double* values) {
+    const std::size_t rows = rows_;
+    std::size_t firsts[kRows] = {};
+    std::size_t places[kRows] = {};
     std::size_t distinct = 1;
-    places[0] = 0;
     for (std::size_t row = 1; row < rows; ++row) {
-      firsts[distinct] = static_cast<std::uint8_t>(row);
+      firsts[distinct] = row;
       distinct += std::bit_cast<std::uint64_t>(values[row]) !=
                   std::bit_cast<std::uint64_t>(values[row - 1]);
-      places[row] = static_cast<std::uint8_t>(distinct - 1);
+      places[row] = distinct - 1;
     }
+    char cells[kRows][kCellBytes];
+    std::size_t lengths[kRows];
     for (std::size_t i = 0; i < distinct; ++i) {
-      lengths[i] = static_cast<std::uint8_t>(write_number(values[firsts[i]], cells[i]) - cells[i]);
+      char* end = write_number(values[firsts[i]], cells[i]);
+      *end = ',';
+      lengths[i] = end + 1 - cells[i];
+    }
+    for (std::size_t row = 0; row < rows; ++row) {
+      std::memcpy(std::exchange(ends_[row], ends_[row] + lengths[places[row]]), cells[places[row]],
+                  kCellBytes);
     }
   }
 
-  char* write(std::size_t row, char* out) const {
-    if (only_digits) {
-      *out = digits[row];
-      return out + 1;
-    }
-    const std::size_t length = lengths[places[row]];
-    std::memcpy(out, cells[places[row]], kCellBytes);
-    return out + length;
-  }
+  std::size_t slot_bytes_, rows_ = 0;
+  std::vector<char> slots_;
+  char* ends_[kRows] = {};
 };
 
 }  // namespace
@@ -109,24 +148,14 @@ std::string csv_header(const std::vector<std::string>& names) {
 }
 
 std::string csv_rows(const Table& table) {
-  std::vector<ColumnText> columns(table.columns());
-  std::vector<char> block(std::min(ColumnText::kRows, table.rows()) * columns.size() * kCellBytes);
+  Block block(table.rows(), table.columns());
   std::string text;
-  for (std::size_t first = 0; first < table.rows(); first += ColumnText::kRows) {
-    const std::size_t rows = std::min(ColumnText::kRows, table.rows() - first);
-    for (std::size_t c = 0; c < columns.size(); ++c)
-      columns[c].format(table.column(c) + first, rows);
-    char* out = block.data();
-    for (std::size_t row = 0; row < rows; ++row) {
-      for (const ColumnText& column : columns) {
-        out = column.write(row, out);
-        *out++ = ',';
-      }
-      out[-1] = '\n';
-    }
-    const std::size_t length = out - block.data();
-    if (first == 0) text.reserve(length * table.rows() / rows * 5 / 4);
-    text.append(block.data(), length);
+  for (std::size_t first = 0; first < table.rows(); first += Block::kRows) {
+    const std::size_t rows = std::min(Block::kRows, table.rows() - first);
+    block.start(rows);
+    for (std::size_t c = 0; c < table.columns(); ++c) block.add_column(table.column(c) + first);
+    block.append_to(text);
+    if (first == 0) text.reserve(text.size() * table.rows() / rows * 5 / 4);
   }
   return text;
 }

@@ -43,21 +43,32 @@ MSMSIM_LANES Source<T> source_at(const Tile& tile, std::uint32_t site, std::size
           Words<T>::load(tile.replicates + tile.first + lane), tile.visit, site};
 }
 
+// The first two words of each individual's own call, from whole vectors whatever the precision.
+HWY_NOINLINE void fill_path_words(const Tile& tile, std::uint32_t site, std::uint32_t* high,
+                                  std::uint32_t* low) {
+  for (std::size_t i = 0, count = tile.count; i < count; i += 2 * kWidth<float>) {
+    const std::size_t next = i + kWidth<float>;
+    Block<float> blocks[] = {source_at<float>(tile, site, i).counter(),
+                             source_at<float>(tile, site, next).counter()};
+    philox(blocks, tile.key.key);
+    blocks[0].x.store(high + i), blocks[0].y.store(low + i);
+    blocks[1].x.store(high + next), blocks[1].y.store(low + next);
+  }
+}
+
 template <class T>
 HWY_NOINLINE void fill_tails(const Tile& tile, std::uint32_t site, T* tails) {
+  HWY_ALIGN std::uint32_t high[kTileLanes];
+  HWY_ALIGN std::uint32_t low[kTileLanes];
   const std::size_t count = tile.count;
-  if constexpr (kSingle<T>) {
-    if (tile.ids == nullptr) {
-      HWY_ALIGN std::uint32_t words[kTileLanes];
-      fill_words(tile.key, tile.visit, site, tile.first, count, words);
-      for (std::size_t i = 0; i < count; i += kWidth<T>) {
-        signed_tail<T>(Words<T>::load(words + i), 0).store(tails + i);
-      }
-      return;
-    }
+  if (tile.ids == nullptr) {
+    fill_words(tile.key, tile.visit, site, tile.first, count, high);
+  } else {
+    fill_path_words(tile, site, high, low);
   }
   for (std::size_t i = 0; i < count; i += kWidth<T>) {
-    source_at<T>(tile, site, i).tails().first.store(tails + i);
+    signed_tail<T>(Words<T>::load(high + i), Words<T>::load((kSingle<T> ? high : low) + i))
+        .store(tails + i);
   }
 }
 

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/cpu/failures.hpp"
 #include "kernels/follow.hpp"
 #include "kernels/lanes/scalar.hpp"
 
@@ -108,13 +109,11 @@ std::uint32_t Matches::rank_individual(const Cohort& /*cohort*/, float score) {
 
 std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,
                                      std::uint32_t own_rank) {
-  std::uint32_t* failed = failed_.reserve(stride_);
+  std::uint32_t* places = failed_bits_.reserve(stride_ / 32) + 1;
   const std::uint32_t failures =
-      list_failing_places(cohort.matches, own_rank, copula, cohort.key, cohort.visit,
-                          failed_bits_.reserve(stride_ / 32), failed);
-  if (failures > 0 && failures < cohort.matches) {
-    find_holders(scores_, standing_, {failed, failures}, ranking_);
-  }
+      draw_failing_places(cohort.matches, own_rank, copula, cohort.key, cohort.visit, places);
+  if (failures > 0 && failures < cohort.matches)
+    find_holders(scores_, standing_, places, failed_.reserve(stride_), ranking_);
   return failures;
 }
 
@@ -146,13 +145,11 @@ void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Don
   std::uint32_t* failed = failed_.data();
   std::uint32_t* bits = failed_bits_.reserve(stride_ / 32);
   std::fill_n(bits, stride_ / 32, 0U);
-  for (std::uint32_t i = 0; i < failures; ++i) bits[failed[i] / 32] |= 1U << failed[i] % 32;
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < failures; ++i) bits[failed[i] / 32] |= 1U << failed[i] % 32;
   std::uint32_t* survivors = survivors_.reserve(stride_);
-  list_survivors(bits, cohort.matches, survivors);
-
   // Donors are drawn for the failed in the order of their numbers, which both back ends know.
-  for (std::size_t word = 0; word < stride_ / 32; ++word) bits[word] = ~bits[word];
-  list_survivors(bits, cohort.matches, failed);
+  split_matches(bits, cohort.matches, failed, survivors);
   const DonorChoice choice(cohort, failures, rule);
   survivors[choice.survivors()] = cohort.matches;
   std::uint32_t* donors = donors_.reserve(stride_);
@@ -163,16 +160,27 @@ void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Don
     draw_words(cohort.key, cohort.visit, site::kDonors, {donors, failures});
   }
   for (std::uint32_t i = 0; i < failures; ++i) donors[i] = survivors[choice.place(i, donors[i])];
-  const auto copy = [&](auto* values) {
-#pragma GCC unroll 4
-    for (std::uint32_t i = 0; i < failures; ++i) values[failed[i]] = values[donors[i]];
-  };
   const float* own = coefficients_at(cohort.visit) + plan_.coefficients - plan_.score_column;
-  for (std::uint32_t index = 0; index < plan_.score_column; ++index) {
+  for (std::uint32_t index = 0; index < plan_.score_column; ++index)
     column(index)[cohort.matches] = own[index];
-    copy(column(index));
+  // Columns go in pairs, which halves the reading of the two lists.
+  const auto copy = [=](auto* first, auto* second) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < failures; ++i) {
+      const std::size_t to = failed[i];
+      const std::size_t from = donors[i];
+      first[to] = first[from];
+      second[to] = second[from];
+    }
+  };
+  std::uint32_t index = 0;
+  for (; index + 1 < plan_.score_column; index += 2) copy(column(index), column(index + 1));
+  if (rule != Donors::none && !cohort.restarted) {
+    index < plan_.score_column ? copy(column(index), origins_.data())
+                               : copy(origins_.data(), origins_.data());
+  } else if (index < plan_.score_column) {
+    copy(column(index), column(index));
   }
-  if (rule != Donors::none && !cohort.restarted) copy(origins_.data());
 }
 
 std::uint32_t Matches::count_origins(const Cohort& cohort) {

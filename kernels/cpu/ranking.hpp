@@ -1,10 +1,9 @@
-// Finds the matches that fail, without sorting them. Which ranks fail is known first, and a
-// histogram then narrows each of those ranks down to the member that holds it.
+// Finds the matches that fail, without a full sort. Which ranks fail is known first. A counting
+// sort then brings each match close to its rank, and comparisons with its neighbours give the rest.
 #pragma once
 #include <cstdint>
-#include <span>
 
-#include "kernels/cohort.hpp"
+#include "kernels/address.hpp"
 #include "kernels/cpu/buffer.hpp"
 
 namespace msmsim::cpu {
@@ -22,29 +21,16 @@ struct Standing {
 };
 
 struct RankingSpace {
-  Buffer<std::uint64_t> keys, bucketed;
+  Buffer<std::int64_t> keys, bucketed;
   Buffer<float> scores;
-  Buffer<std::uint32_t> members, edges, turns;
+  Buffer<std::uint32_t> members, edges, crowded;
 };
 
 Standing rank_individual(const Scores& scores, float own_score);
 
-// Lists the places, among the matches alone, of the ranks that fail, in rising order. `places` has
-// room for every match and the padding, and `bits` is scratch with a bit for each.
-std::uint32_t list_failing_places(std::uint32_t matches, std::uint32_t own_rank,
-                                  const Copula& copula, const CohortKey& key, std::uint32_t visit,
-                                  std::uint32_t* bits, std::uint32_t* places);
-
-// Replaces each place, from a rising list, by the match that holds it.
-void find_holders(const Scores& scores, const Standing& standing, std::span<std::uint32_t> places,
-                  RankingSpace& space);
-
-// Lists the matches whose bit is clear.
-void list_survivors(const std::uint32_t* failed_bits, std::uint32_t matches,
-                    std::uint32_t* survivors);
-
-// Fills `words`, and its padding, with random bits.
-void draw_words(const CohortKey& key, std::uint32_t visit, std::uint32_t site,
-                std::span<std::uint32_t> words);
+// Lists, in no order, the matches that hold the places whose bit is set. Some bit must be. A word
+// before `places` and the padding after it may be read, and `holders` needs padding too.
+void find_holders(const Scores& scores, const Standing& standing, const std::uint32_t* places,
+                  std::uint32_t* holders, RankingSpace& space);
 
 }  // namespace msmsim::cpu

@@ -1,4 +1,5 @@
-#include "kernels/cpu/ranking.hpp"
+#include "kernels/cpu/buffer.hpp"
+#include "kernels/cpu/failures.hpp"
 #include "kernels/lanes/scalar.hpp"
 #include "tests/support/simulate.hpp"
 

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <random>
 
+#include "kernels/cpu/failures.hpp"
 #include "kernels/lanes/scalar.hpp"
 #include "tests/support/statistics.hpp"
 
@@ -36,17 +37,19 @@ void expect_as_sorted(const std::vector<float>& values, std::uint32_t count,
   ASSERT_EQ(standing.rank,
             std::ranges::lower_bound(sorted, key(scalar::kIndividual), {}, key) - sorted.begin());
 
-  Members places;
+  Members bits(count / 32 + cpu::kPadding);
   Members holders;
   for (std::uint32_t place = first_wanted; place < count; place += 1 + place % 3) {
-    places.push_back(place);
+    bits[1 + place / 32] |= 1U << place % 32;
     holders.push_back(sorted[place]);
   }
-  places.resize(holders.size() + cpu::kPadding);
+  Members found(holders.size() + cpu::kPadding);
   cpu::RankingSpace space;
-  cpu::find_holders(scores, standing, {places.data(), holders.size()}, space);
-  places.resize(holders.size());
-  ASSERT_EQ(places, holders);
+  cpu::find_holders(scores, standing, &bits[1], found.data(), space);
+  found.resize(holders.size());
+  std::ranges::sort(found);
+  std::ranges::sort(holders);
+  ASSERT_EQ(found, holders);
 }
 
 TEST(Ranking, FindsWhatAFullSortFinds) {
@@ -106,12 +109,16 @@ TEST(Copula, EachRankFailsWithItsExactChance) {
     constexpr std::uint32_t kOwnRank = 7;
     Column failures(size);
     Members bits(size + cpu::kPadding);
-    Members places(size + cpu::kPadding);
     for (std::uint32_t i = 0; i < kCohorts; ++i) {
-      const std::uint32_t count = cpu::list_failing_places(size - 1, kOwnRank, copula, {{i, 1}, 2},
-                                                           3, bits.data(), places.data());
-      for (std::uint32_t j = 0; j < count; ++j)
-        ++failures.at(places[j] + (places[j] >= kOwnRank ? 1 : 0));
+      std::uint32_t left =
+          cpu::draw_failing_places(size - 1, kOwnRank, copula, {{i, 1}, 2}, 3, bits.data());
+      for (std::uint32_t word = 0; word <= size / 32; ++word) {
+        for (; bits[word] != 0; bits[word] &= bits[word] - 1, --left) {
+          const std::uint32_t place = 32 * word + std::countr_zero(bits[word]);
+          ++failures.at(place + (place >= kOwnRank ? 1 : 0));
+        }
+      }
+      ASSERT_EQ(left, 0);
     }
     Tally all;
     for (std::uint32_t rank = 0; rank < size; ++rank) {

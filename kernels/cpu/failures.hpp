@@ -1,0 +1,24 @@
+// Draws the ranks that fail, and the random numbers and lists that replacement needs.
+#pragma once
+#include <cstdint>
+#include <span>
+
+#include "kernels/cohort.hpp"
+
+namespace msmsim::cpu {
+
+// Sets the bit of each place, among the matches alone, whose rank fails. Returns their number.
+// `places` needs padding.
+std::uint32_t draw_failing_places(std::uint32_t matches, std::uint32_t own_rank,
+                                  const Copula& copula, const CohortKey& key, std::uint32_t visit,
+                                  std::uint32_t* places);
+
+// Lists, in order, the matches whose bit is set and those whose bit is clear. Both need padding.
+void split_matches(const std::uint32_t* bits, std::uint32_t matches, std::uint32_t* set,
+                   std::uint32_t* clear);
+
+// Fills `words`, and its padding, with random bits.
+void draw_words(const CohortKey& key, std::uint32_t visit, std::uint32_t site,
+                std::span<std::uint32_t> words);
+
+}  // namespace msmsim::cpu
