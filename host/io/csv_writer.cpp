@@ -3,6 +3,7 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
+#include <array>
 #include <bit>
 #include <cmath>
 #include <cstdint>
@@ -65,11 +66,29 @@ char* write_number(double value, char* out) {
   return fmt::format_to(out, FMT_COMPILE("{}"), value);
 }
 
+struct ShortCell {
+  char text[4];  // with its comma
+  std::uint32_t length;
+};
+
+constexpr auto kSmallCounts = [] {
+  std::array<ShortCell, 128> cells{};
+  for (int count = 0; ShortCell & cell : cells) {
+    for (const int power : {100, 10, 1}) {
+      if (count >= power || power == 1)
+        cell.text[cell.length++] = static_cast<char>('0' + count / power % 10);
+    }
+    cell.text[cell.length++] = ',';
+    ++count;
+  }
+  return cells;
+}();
+
 // Writes a block of rows, a column at a time, which keeps the branches predictable. Each row grows
 // in a slot of its own, with room for a whole cell to be copied past its end.
 class Block {
  public:
-  static constexpr std::size_t kRows = 64;
+  static constexpr std::size_t kRows = 32;
 
   Block(std::size_t rows, std::size_t columns)
       : slot_bytes_((columns + 1) * kCellBytes), slots_(std::min(rows, kRows) * slot_bytes_) {}
@@ -80,7 +99,7 @@ class Block {
   }
 
   void add_column(const double* values) {
-    if (!add_digits(values)) add_numbers(values);
+    if (!add_counts(values)) add_numbers(values);
   }
 
   void append_to(std::string& text) const {
@@ -92,21 +111,25 @@ class Block {
   }
 
  private:
-  // False, with nothing added, unless every value is one digit.
-  bool add_digits(const double* values) {
-    constexpr double kUnitsInLastPlace = 0x1p52;
-    const std::size_t rows = rows_;
-    for (std::size_t row = 0; row < rows; ++row) {
-      const double moved = values[row] + kUnitsInLastPlace;
-      const std::uint64_t digit =
-          std::bit_cast<std::uint64_t>(moved) - std::bit_cast<std::uint64_t>(kUnitsInLastPlace);
-      if (digit > 9 || moved - kUnitsInLastPlace < values[row] ||
-          moved - kUnitsInLastPlace > values[row]) {
-        while (row > 0) ends_[--row] -= 2;
-        return false;
-      }
-      const auto cell = static_cast<std::uint16_t>(digit + ('0' | ',' << 8));
-      std::memcpy(std::exchange(ends_[row], ends_[row] + 2), &cell, 2);
+  // False, with nothing added, unless every value is a small count, as most columns' are.
+  bool add_counts(const double* values) {
+    // Adding this leaves a whole number in the low bits.
+    constexpr double kShifter = 0x1p52;
+    // A fixed count and no branch let the compiler use vectors.
+    if (rows_ < kRows || !(values[0] >= 0 && values[0] < kSmallCounts.size())) return false;
+    std::uint64_t counts[kRows];
+    std::uint64_t misfits = 0;
+    for (std::size_t row = 0; row < kRows; ++row) {
+      const double moved = values[row] + kShifter;
+      counts[row] = std::bit_cast<std::uint64_t>(moved) - std::bit_cast<std::uint64_t>(kShifter);
+      misfits |= counts[row] / kSmallCounts.size() |
+                 std::bit_cast<std::uint64_t>(moved - kShifter - values[row]);
+    }
+    if (misfits != 0) return false;
+#pragma GCC unroll 8
+    for (std::size_t row = 0; row < kRows; ++row) {
+      const ShortCell& cell = kSmallCounts[counts[row]];
+      std::memcpy(std::exchange(ends_[row], ends_[row] + cell.length), cell.text, sizeof cell.text);
     }
     return true;
   }
@@ -114,14 +137,16 @@ class Block {
   // Long data repeat an individual's baseline on every row, so a run of equals is formatted once.
   void add_numbers(const double* values) {
     const std::size_t rows = rows_;
-    std::size_t firsts[kRows] = {};
-    std::size_t places[kRows] = {};
-    std::size_t distinct = 1;
-    for (std::size_t row = 1; row < rows; ++row) {
-      firsts[distinct] = row;
-      distinct += std::bit_cast<std::uint64_t>(values[row]) !=
-                  std::bit_cast<std::uint64_t>(values[row - 1]);
-      places[row] = distinct - 1;
+    std::uint8_t firsts[kRows];
+    std::uint8_t places[kRows];
+    std::size_t distinct = 0;
+    std::uint64_t last = ~std::bit_cast<std::uint64_t>(values[0]);
+#pragma GCC unroll 4
+    for (std::size_t row = 0; row < rows; ++row) {
+      const auto bits = std::bit_cast<std::uint64_t>(values[row]);
+      firsts[distinct] = static_cast<std::uint8_t>(row);
+      distinct += bits != std::exchange(last, bits) ? 1 : 0;
+      places[row] = static_cast<std::uint8_t>(distinct - 1);
     }
     char cells[kRows][kCellBytes];
     std::size_t lengths[kRows];
@@ -130,6 +155,7 @@ class Block {
       *end = ',';
       lengths[i] = end + 1 - cells[i];
     }
+#pragma GCC unroll 4
     for (std::size_t row = 0; row < rows; ++row) {
       std::memcpy(std::exchange(ends_[row], ends_[row] + lengths[places[row]]), cells[places[row]],
                   kCellBytes);

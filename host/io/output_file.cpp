@@ -58,8 +58,16 @@ void OutputFile::write(std::string_view bytes) {
   while (!bytes.empty()) {
     const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
     if (written < 0 && errno != EINTR) fail(errno);
-    if (written > 0) bytes.remove_prefix(written);
+    if (written > 0) bytes.remove_prefix(written), unstarted_ += written;
   }
+#ifdef __linux__
+  // The disk then works during the run, and flush() has little to wait for. It reports any error.
+  constexpr std::size_t kWriteBackBytes = 8 << 20;
+  if (is_regular() && unstarted_ > kWriteBackBytes) {
+    sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
+    unstarted_ = 0;
+  }
+#endif
 }
 
 void OutputFile::flush() {

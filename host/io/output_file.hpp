@@ -36,6 +36,7 @@ class OutputFile {
   std::string name_;
   std::filesystem::path target_, partial_;
   int descriptor_ = -1;
+  std::size_t unstarted_ = 0;  // bytes that the disk has not been asked to store
 };
 
 }  // namespace msmsim

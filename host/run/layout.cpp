@@ -115,6 +115,7 @@ void Layout::fill(const Column& column, const Sampler& sampler, const std::vecto
 
   const auto each = [&](const auto& value) {
     if (!column.visit) {
+#pragma GCC unroll 4
       for (const Row& row : rows) *cells++ = value(row);
       return;
     }

@@ -66,23 +66,28 @@ void Sampler::describe_cohorts() {
 void Sampler::follow_without_cohort(std::size_t i) {
   const OutcomeSeries& outcome = compiled_.outcome;
   const bool by_odds = !compiled_.model.outcome.odds_ratios.empty();
-  Cohort& cohort =
-      batch_.cohorts[i] = {.visits = follow_up_.horizon(i).intervals, .status = Status::survived};
-  for (std::size_t history = Histories::kRoot; cohort.survived < cohort.visits; ++cohort.survived) {
-    const std::uint32_t visit = follow_up_.interval(i, cohort.survived).visit;
-    const auto value = [&](Series series) { return paths().values(series, visit)[i]; };
-    Rank& rank = ranks(i)[cohort.survived] = {value(outcome.jitter),
-                                              by_odds ? value(outcome.probability) : 0};
+  const double* jitters = paths().values(outcome.jitter, 0) + i;
+  const double* thresholds = paths().values(outcome.threshold, 0) + i;
+  const double* probabilities = paths().values(outcome.probability, 0) + i;
+  const std::size_t step = paths().visit_step(outcome.jitter);
+  const std::uint32_t intervals = follow_up_.horizon(i).intervals;
+  Rank* rank = ranks(i);
+  std::uint32_t index = 0;
+  for (std::size_t history = Histories::kRoot; index < intervals; ++index, ++rank) {
+    const std::uint32_t visit =
+        compiled_.model.changes ? follow_up_.interval(i, index).visit : index;
+    *rank = {jitters[visit * step], by_odds ? probabilities[visit * step] : 0};
     if (tables_ != nullptr) {
       history = tables_->histories().child(history, paths(), i, history_values_);
-      rank = tables_->rank(history, paths().singles(outcome.ranking, visit)[i], rank.quantile);
+      *rank = tables_->rank(history, paths().singles(outcome.ranking, visit)[i], rank->quantile);
     }
     // A known quantile may be 0 itself, and must still be able to fail.
-    if ((by_odds ? rank.chance : std::max(rank.quantile, 1e-300)) > value(outcome.threshold)) {
-      cohort.status = Status::failed;
-      return;
-    }
+    if ((by_odds ? rank->chance : std::max(rank->quantile, 1e-300)) > thresholds[visit * step])
+      break;
   }
+  batch_.cohorts[i] = {.visits = intervals,
+                       .survived = index,
+                       .status = index < intervals ? Status::failed : Status::survived};
 }
 
 double Sampler::follow_events(std::size_t i) {

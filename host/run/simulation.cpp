@@ -75,7 +75,7 @@ void Simulation::start_gpus(const std::optional<int>& only) {
 }
 
 std::size_t Simulation::batch_size(std::size_t wanted) const {
-  // A core's batch takes some hundredths of a second and fits its cache; a GPU's fills the device.
+  // A core's batch takes some hundredths of a second at most; a GPU's fills the device.
   constexpr std::size_t kMegabyte = 1 << 20;
   const std::size_t visits = compiled_.usual_visits;
   const std::size_t members = tables_ ? 1 : model().matches.size;
@@ -85,8 +85,9 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
       (engine_ ? visits * compiled_.cohort->plan.coefficients * sizeof(float) : 0);
   if (wanted > 0) return std::clamp<std::size_t>(16 * kMegabyte / bytes, 1, wanted);
   const std::size_t by_size =
-      uses_gpu() ? std::min(400'000'000 / work, 8 * kMegabyte / bytes)
-                 : std::min(4'000'000 / work, std::max<std::size_t>(kMegabyte / bytes, 16));
+      uses_gpu()
+          ? std::min(400'000'000 / work, 8 * kMegabyte / bytes)
+          : std::min(4'000'000 / work, std::clamp<std::size_t>(3 * kMegabyte / bytes, 16, 1024));
   const std::size_t shares = uses_gpu() ? gpus_ : threads_;
   const std::size_t even_share = (individuals() + shares - 1) / shares;
   return std::max<std::size_t>(1, std::min(by_size > 16 ? by_size / 16 * 16 : by_size, even_share));

@@ -159,6 +159,7 @@ void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Don
   } else {
     draw_words(cohort.key, cohort.visit, site::kDonors, {donors, failures});
   }
+#pragma GCC unroll 4
   for (std::uint32_t i = 0; i < failures; ++i) donors[i] = survivors[choice.place(i, donors[i])];
   const float* own = coefficients_at(cohort.visit) + plan_.coefficients - plan_.score_column;
   for (std::uint32_t index = 0; index < plan_.score_column; ++index)

@@ -95,6 +95,8 @@ using SortKey = std::int64_t;
 // In the end no key is further than this from any with which it is out of order.
 constexpr uint32_t kReach = 5;
 
+constexpr size_t kKeysInCache = 8192;
+
 // Turns counts into the place where each bucket starts, and lists the buckets that are too crowded.
 MSMSIM_LANES uint32_t* accumulate(uint32_t* counts, size_t buckets, uint32_t* crowded) {
   const Word lane = Word::counting_from(0);
@@ -130,8 +132,15 @@ MSMSIM_LANES uint32_t* distribute(const SortKey* keys, size_t count, const Bucke
 #pragma GCC unroll 4
   for (size_t i = 0; i < count; ++i) ++edges[bucket_of(i)];
   crowded = accumulate(edges, buckets, crowded);
+  // Stores that miss the cache wait for each other, where prefetches overlap.
+  constexpr size_t kAhead = 16;
+  size_t i = 0;
+  for (; count > kKeysInCache && i + kAhead < count; ++i) {
+    __builtin_prefetch(bucketed + edges[bucket_of(i + kAhead)], 1);
+    bucketed[edges[bucket_of(i)]++] = keys[i];
+  }
 #pragma GCC unroll 4
-  for (size_t i = 0; i < count; ++i) bucketed[edges[bucket_of(i)]++] = keys[i];
+  for (; i < count; ++i) bucketed[edges[bucket_of(i)]++] = keys[i];
   return crowded;
 }
 

@@ -136,7 +136,9 @@ MSMSIM_PORTABLE std::uint32_t ranks_of_matches(std::uint32_t group, std::uint32_
 class DonorChoice {
  public:
   MSMSIM_PORTABLE DonorChoice(const Cohort& cohort, std::uint32_t failures, Donors donors)
-      : survivors_(cohort.matches - failures), donors_(donors) {
+      : survivors_(cohort.matches - failures),
+        choices_(survivors_ + (donors == Donors::members ? 1 : 0)),
+        donors_(donors) {
     if (donors != Donors::members) return;
     const std::uint32_t word =
         scalar::cohort_source(cohort.key, cohort.visit, site::kDonors, 0).block(1).x.raw;
@@ -149,8 +151,7 @@ class DonorChoice {
   // gaps.
   MSMSIM_PORTABLE std::uint32_t place(std::uint32_t i, std::uint32_t word) const {
     if (donors_ == Donors::none) return survivors_ - 1 - i;
-    return i < extra_copies_ ? survivors_
-                             : below(word, survivors_ + (donors_ == Donors::members ? 1 : 0));
+    return i < extra_copies_ ? survivors_ : below(word, choices_);
   }
 
  private:
@@ -158,7 +159,7 @@ class DonorChoice {
     return static_cast<std::uint32_t>(std::uint64_t{word} * count >> 32);
   }
 
-  std::uint32_t survivors_, extra_copies_ = 0;
+  std::uint32_t survivors_, choices_, extra_copies_ = 0;
   Donors donors_;
 };
 

@@ -27,7 +27,9 @@ class CommandTest(unittest.TestCase):
 
     def start(self, *arguments, program="msmsim", **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
-        return subprocess.Popen([BUILD / program, *arguments], cwd=self.folder, text=True, **options)
+        return subprocess.Popen(
+            [BUILD / program, *arguments], cwd=self.folder, text=True, **options
+        )
 
     def run_msmsim(self, *arguments, status=0, **options):
         process = self.start(*arguments, **options)

@@ -154,8 +154,8 @@ TEST(Continuous, ManyChangesMakeNoRowTooShortAndTooManyAreAnError) {
 }
 
 TEST_P(EachForm, AFaultOfAMatchIsExplained) {
-  const std::string rare = "[background]\nB = 'bernoulli(0.002)'\n[changes]";
-  const Request request{.n = 3, .overrides = {.matches = 5000}};
+  const std::string rare = "[background]\nB = 'bernoulli(0.01)'\n[changes]";
+  const Request request{.overrides = {.matches = 500}};
   const std::string text = replaced(model(), "[changes]", rare);
   EXPECT_THAT(error_of(replaced(replaced(text, "0.2 - 0.1*A", "0.2 + 9*B"), "bernoulli(0.5)",
                                 "bernoulli(0.5 + B)"),

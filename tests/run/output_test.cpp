@@ -50,6 +50,21 @@ TEST(Output, NoRowIsTooShortForCoxph) {
   EXPECT_LT(shortest, 2.0001e-6);
 }
 
+TEST(Csv, OneOddValueAmongDigitsIsWrittenWhole) {
+  const std::pair<double, const char*> cases[] = {
+      {9, "9"},    {10, "10"},       {127, "127"},     {128, "128"}, {-1, "-1"},       {2.5, "2.5"},
+      {-0.0, "0"}, {1e-20, "1e-20"}, {-0.25, "-0.25"}, {NAN, ""},    {INFINITY, "Inf"}};
+  for (const auto& [value, text] : cases) {
+    Table table;
+    table.resize(200, 1);
+    std::fill_n(table.column(0), 200, 7);
+    table.column(0)[70] = value;
+    std::string expected;
+    for (int row = 0; row < 200; ++row) expected += std::string(row == 70 ? text : "7") + "\n";
+    EXPECT_EQ(csv_rows(table), expected);
+  }
+}
+
 TEST(Csv, NumbersAreShortestAndReadBack) {
   std::mt19937_64 random(1);
   std::normal_distribution<double> normal;
