@@ -35,7 +35,7 @@ Device try_device(int index) {
 Inventory find_devices() {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
- static_cast<void>(cudaGetLastError());  // or a later launch would report it again
+  static_cast<void>(cudaGetLastError());  // or a later launch would report it again
   if (status == cudaErrorInsufficientDriver) {
     return {{},
             "no NVIDIA driver was found that is new enough for CUDA " +

@@ -54,20 +54,23 @@ Computation floating(const Instruction& in) {
     case Op::sub_: return each([](Lane x) { return bits(real<F>(x.a) - real<F>(x.b)); });
     case Op::mul_: return each([](Lane x) { return bits(real<F>(x.a) * real<F>(x.b)); });
     case Op::div_: return each([](Lane x) { return bits(real<F>(x.a) / real<F>(x.b)); });
-    case Op::fma_: return each([](Lane x) { return bits(std::fma(real<F>(x.a), real<F>(x.b), real<F>(x.c))); });
+    case Op::fma_:
+      return each([](Lane x) { return bits(std::fma(real<F>(x.a), real<F>(x.b), real<F>(x.c))); });
     case Op::abs_: return each([](Lane x) { return bits(std::abs(real<F>(x.a))); });
     case Op::neg_: return each([](Lane x) { return bits(-real<F>(x.a)); });
     case Op::min_: return each([](Lane x) { return bits(std::fmin(real<F>(x.a), real<F>(x.b))); });
     case Op::max_: return each([](Lane x) { return bits(std::fmax(real<F>(x.a), real<F>(x.b))); });
     case Op::sqrt_: return each([](Lane x) { return bits(std::sqrt(real<F>(x.a))); });
     case Op::rcp_: return each([](Lane x) { return bits(1 / real<F>(x.a)); });
-    case Op::copysign_: return each([](Lane x) { return bits(std::copysign(real<F>(x.b), real<F>(x.a))); });
+    case Op::copysign_:
+      return each([](Lane x) { return bits(std::copysign(real<F>(x.b), real<F>(x.a))); });
     default: return nullptr;
   }
 }
 
 __int128 whole(u64 x, Type type) {
-  return type.kind == 's' ? static_cast<i64>(type.extend(x)) : static_cast<__int128>(type.extend(x));
+  return type.kind == 's' ? static_cast<i64>(type.extend(x))
+                          : static_cast<__int128>(type.extend(x));
 }
 
 u64 convert(Lane x) {
@@ -81,7 +84,9 @@ u64 convert(Lane x) {
   }
   // Beyond 2^53 an integer would be rounded twice on its way to a float. No kernel has one.
   double value = from.bits == 32 ? real<float>(x.a) : real<double>(x.a);
-  if (from.kind != 'f') value = from.kind == 's' ? static_cast<double>(static_cast<i64>(from.extend(x.a))) : static_cast<double>(from.extend(x.a));
+  if (from.kind != 'f')
+    value = from.kind == 's' ? static_cast<double>(static_cast<i64>(from.extend(x.a)))
+                             : static_cast<double>(from.extend(x.a));
   if (in.has(rni_)) value = std::nearbyint(value);
   if (in.has(rzi_)) value = std::trunc(value);
   if (in.has(rmi_)) value = std::floor(value);
@@ -126,11 +131,15 @@ u64 insert_field(Lane x) {
 }
 
 u64 bit_mask(Lane x) {
-  const auto limited = [&](u64 n) { return x.in.has(clamp_) ? std::min(static_cast<u32>(n), 32U) : n & 31; };
+  const auto limited = [&](u64 n) {
+    return x.in.has(clamp_) ? std::min(static_cast<u32>(n), 32U) : n & 31;
+  };
   return Type::low_bits(~u64{0}, limited(x.b)) << limited(x.a);
 }
 
-int width(u64 value, Type type) { return static_cast<int>(std::bit_width(Type::low_bits(value, type.bits))); }
+int width(u64 value, Type type) {
+  return static_cast<int>(std::bit_width(Type::low_bits(value, type.bits)));
+}
 
 u64 find_top_bit(Lane x) {
   const int used = width(x.type.less(x.a, 0) ? ~x.a : x.a, x.type);
@@ -158,7 +167,8 @@ u64 truth_table(Lane x) {
   const auto literal = [](u64 value, int wanted) { return wanted != 0 ? value : ~value; };
   u64 result = 0;
   for (int row = 0; row < 8; ++row) {
-    if ((x.d >> row & 1) != 0) result |= literal(x.a, row & 4) & literal(x.b, row & 2) & literal(x.c, row & 1);
+    if ((x.d >> row & 1) != 0)
+      result |= literal(x.a, row & 4) & literal(x.b, row & 2) & literal(x.c, row & 1);
   }
   return result;
 }
@@ -174,9 +184,16 @@ Computation integer(const Instruction& in) {
     case Op::add_: return each([](Lane x) { return x.a + x.b; });
     case Op::sub_: return each([](Lane x) { return x.a - x.b; });
     case Op::mul_: return in.has(hi_) ? each<high_product>() : each<product>();
-    case Op::mad_: return each([](Lane x) { return (x.in.has(hi_) ? high_product(x) : product(x)) + x.c; });
-    case Op::div_: return each([](Lane x) { return x.type.extend(x.b) != 0 ? whole(x.a, x.type) / whole(x.b, x.type) : -1; });
-    case Op::rem_: return each([](Lane x) { return x.type.extend(x.b) != 0 ? whole(x.a, x.type) % whole(x.b, x.type) : -1; });
+    case Op::mad_:
+      return each([](Lane x) { return (x.in.has(hi_) ? high_product(x) : product(x)) + x.c; });
+    case Op::div_:
+      return each([](Lane x) {
+        return x.type.extend(x.b) != 0 ? whole(x.a, x.type) / whole(x.b, x.type) : -1;
+      });
+    case Op::rem_:
+      return each([](Lane x) {
+        return x.type.extend(x.b) != 0 ? whole(x.a, x.type) % whole(x.b, x.type) : -1;
+      });
     case Op::abs_: return each([](Lane x) { return x.type.less(x.a, 0) ? -x.a : x.a; });
     case Op::neg_: return each([](Lane x) { return -x.a; });
     case Op::min_: return each([](Lane x) { return x.type.less(x.a, x.b) ? x.a : x.b; });
@@ -185,7 +202,8 @@ Computation integer(const Instruction& in) {
     case Op::or_: return each([](Lane x) { return x.a | x.b; });
     case Op::xor_: return each([](Lane x) { return x.a ^ x.b; });
     case Op::not_: return each([](Lane x) { return ~x.a; });
-    case Op::shl_: return each([](Lane x) { return static_cast<u32>(x.b) < 64 ? x.a << (x.b & 63) : 0; });
+    case Op::shl_:
+      return each([](Lane x) { return static_cast<u32>(x.b) < 64 ? x.a << (x.b & 63) : 0; });
     case Op::shr_: return each<shift_right>();
     case Op::shf_: return each<funnel_shift>();
     case Op::bfe_: return each<extract_field>();
@@ -215,8 +233,10 @@ Computation comparison(const Instruction& in) {
   if (in.type.kind == 's') {
     return each([](Lane x) { return holds<i64>(x.in, x.type.extend(x.a), x.type.extend(x.b)); });
   }
-  if (in.type.kind != 'f') return each([](Lane x) { return holds(x.in, x.type.extend(x.a), x.type.extend(x.b)); });
-  if (in.type.bits == 32) return each([](Lane x) { return holds(x.in, real<float>(x.a), real<float>(x.b)); });
+  if (in.type.kind != 'f')
+    return each([](Lane x) { return holds(x.in, x.type.extend(x.a), x.type.extend(x.b)); });
+  if (in.type.bits == 32)
+    return each([](Lane x) { return holds(x.in, real<float>(x.a), real<float>(x.b)); });
   return each([](Lane x) { return holds(x.in, real<double>(x.a), real<double>(x.b)); });
 }
 
@@ -229,7 +249,8 @@ u64 convert_address(Lane x) {
 }  // namespace
 
 Computation find_computation(const Instruction& in) {
-  if (std::ranges::any_of(in.operands, [](const Operand& o) { return o.slots.size() > 1 || o.negated; })) {
+  if (std::ranges::any_of(in.operands,
+                          [](const Operand& o) { return o.slots.size() > 1 || o.negated; })) {
     return nullptr;
   }
   switch (in.op) {

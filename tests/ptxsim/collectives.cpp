@@ -65,8 +65,9 @@ void Warp::collective(const Instruction& in, u32 mask) {
     if (in.op == Op::match_) result = match(in, values, lane, group);
     if (in.op == Op::redux_) result = reduce(in, values, lane, group);
     if (in.op == Op::shfl_) {
-      result = shuffle(in, values, static_cast<int>(lane), static_cast<int>(operand(in, 2)[lane] & 31),
-                       static_cast<int>(operand(in, 3)[lane]));
+      result =
+          shuffle(in, values, static_cast<int>(lane), static_cast<int>(operand(in, 2)[lane] & 31),
+                  static_cast<int>(operand(in, 3)[lane]));
     }
     operand(in, 0)[lane] = result.value;
     if (in.operands[0].slots.size() > 1) slot(in.operands[0].slots[1])[lane] = result.flag ? 1 : 0;

@@ -11,7 +11,8 @@ namespace ptxsim {
 // An address's top bits name its space. No host address has them, so a host that follows a device
 // pointer crashes.
 constexpr int kTagShift = 60;
-constexpr u64 kGlobalTag = u64{1} << kTagShift, kSharedTag = u64{2} << kTagShift, kLocalTag = u64{3} << kTagShift;
+constexpr u64 kGlobalTag = u64{1} << kTagShift, kSharedTag = u64{2} << kTagShift,
+              kLocalTag = u64{3} << kTagShift;
 constexpr u8 kPoison = 0xCD;
 constexpr int kEveryDevice = -1;
 
@@ -28,16 +29,21 @@ class WordHistory {
     static constexpr std::int8_t kSeveral = -1;
     std::int8_t warp = 0;
     u8 bytes = 0;
-    bool clashes(int other, u8 other_bytes) const { return (bytes & other_bytes) != 0 && warp != other; }
+    bool clashes(int other, u8 other_bytes) const {
+      return (bytes & other_bytes) != 0 && warp != other;
+    }
   };
   u32 phase_ = 0;
   std::array<Use, 3> uses_{};  // by Access
 };
 
 struct Region {
-  Region(u64 start, std::size_t size, int owner) : address(start), device(owner), bytes(size, kPoison) {}
+  Region(u64 start, std::size_t size, int owner)
+      : address(start), device(owner), bytes(size, kPoison) {}
   u8* at(u64 place) { return bytes.data() + (place - address); }
-  bool holds(u64 place, std::size_t size) const { return place >= address && place - address + size <= bytes.size(); }
+  bool holds(u64 place, std::size_t size) const {
+    return place >= address && place - address + size <= bytes.size();
+  }
   // False if the access races.
   bool note(u64 place, u32 size, u32 phase, int warp, Access access);
 

@@ -53,10 +53,12 @@ struct Type {
   // A register's bits above its type's mean nothing until this extends them.
   u64 extend(u64 x) const {
     const int unused = 64 - bits;
-    return kind == 's' ? static_cast<u64>(static_cast<i64>(x << unused) >> unused) : x << unused >> unused;
+    return kind == 's' ? static_cast<u64>(static_cast<i64>(x << unused) >> unused)
+                       : x << unused >> unused;
   }
   bool less(u64 a, u64 b) const {
-    return kind == 's' ? static_cast<i64>(extend(a)) < static_cast<i64>(extend(b)) : extend(a) < extend(b);
+    return kind == 's' ? static_cast<i64>(extend(a)) < static_cast<i64>(extend(b))
+                       : extend(a) < extend(b);
   }
 };
 
@@ -109,9 +111,10 @@ struct Function {
 
 // The first registers, in this order.
 constexpr std::array kSpecialRegisters{
-    "%tid.x",    "%tid.y",    "%tid.z",    "%ntid.x", "%ntid.y", "%ntid.z",      "%ctaid.x",
-    "%ctaid.y",  "%ctaid.z",  "%nctaid.x", "%nctaid.y", "%nctaid.z", "%laneid",  "%warpid",
-    "%lanemask_lt", "%lanemask_le", "%lanemask_gt", "%lanemask_ge", "%lanemask_eq"};
+    "%tid.x",       "%tid.y",       "%tid.z",       "%ntid.x",     "%ntid.y",
+    "%ntid.z",      "%ctaid.x",     "%ctaid.y",     "%ctaid.z",    "%nctaid.x",
+    "%nctaid.y",    "%nctaid.z",    "%laneid",      "%warpid",     "%lanemask_lt",
+    "%lanemask_le", "%lanemask_gt", "%lanemask_ge", "%lanemask_eq"};
 
 // Shared memory holds a kernel's own variables from 0, the module's from the first of these, and
 // the dynamic part from the second.

@@ -12,12 +12,15 @@ namespace ptxsim {
 namespace {
 using std::string;
 
-bool is_word_character(char c) { return std::isalnum(c) != 0 || (c != 0 && std::strchr("_.$%", c) != nullptr); }
+bool is_word_character(char c) {
+  return std::isalnum(c) != 0 || (c != 0 && std::strchr("_.$%", c) != nullptr);
+}
 
 std::size_t token_length(std::string_view text) {
   if (text[0] == '"') return text.find('"', 1) + 1;
   std::size_t length = 0;
-  while (length < text.size() && (is_word_character(text[length]) || text.substr(length, 2) == "::")) {
+  while (length < text.size() &&
+         (is_word_character(text[length]) || text.substr(length, 2) == "::")) {
     length += text[length] == ':' ? 2 : 1;
   }
   return std::max<std::size_t>(length, 1);
@@ -28,7 +31,8 @@ std::vector<string> tokenize(std::string_view text) {
   text = text.substr(0, text.find('\0'));
   while (!text.empty()) {
     std::size_t length = 1;
-    if (text.starts_with("//") || text.starts_with(".loc\t") || text.starts_with(".loc ") || text.starts_with(".file")) {
+    if (text.starts_with("//") || text.starts_with(".loc\t") || text.starts_with(".loc ") ||
+        text.starts_with(".file")) {
       length = std::min(text.find('\n'), text.size());
     } else if (text.starts_with("/*")) {
       length = text.find("*/") + 2;
@@ -43,7 +47,8 @@ std::vector<string> tokenize(std::string_view text) {
 
 Type type_of(const string& name) {
   if (name == "pred") return {'p', 1};
-  const bool sized = name.size() > 1 && std::strchr("busf", name[0]) != nullptr && std::isdigit(name[1]) != 0;
+  const bool sized =
+      name.size() > 1 && std::strchr("busf", name[0]) != nullptr && std::isdigit(name[1]) != 0;
   return sized ? Type{name[0], std::stoi(name.substr(1))} : Type{};
 }
 
@@ -78,7 +83,9 @@ struct Labels {
   int nearest(const string& label, int from) const {
     const auto [first, last] = places.equal_range(label);
     if (first == last) fail("unknown label " + label);
-    const auto closer = [&](auto& a, auto& b) { return std::abs(a.second - from) < std::abs(b.second - from); };
+    const auto closer = [&](auto& a, auto& b) {
+      return std::abs(a.second - from) < std::abs(b.second - from);
+    };
     return std::min_element(first, last, closer)->second;
   }
 
@@ -126,13 +133,16 @@ class Parser {
   u64 number() {
     const bool negative = take("-");
     const string& token = next();
-    const bool float_bits = token.size() > 2 && token[0] == '0' && std::strchr("fFdD", token[1]) != nullptr;
-    const u64 value = float_bits ? std::stoull(token.substr(2), nullptr, 16) : std::stoull(token, nullptr, 0);
+    const bool float_bits =
+        token.size() > 2 && token[0] == '0' && std::strchr("fFdD", token[1]) != nullptr;
+    const u64 value =
+        float_bits ? std::stoull(token.substr(2), nullptr, 16) : std::stoull(token, nullptr, 0);
     return negative ? -value : value;
   }
 
   int constant(u64 value) {
-    const auto [entry, is_new] = constants_.try_emplace(value, ~static_cast<int>(module_.constants.size()));
+    const auto [entry, is_new] =
+        constants_.try_emplace(value, ~static_cast<int>(module_.constants.size()));
     if (is_new) module_.constants.emplace_back().fill(value);
     return entry->second;
   }
@@ -303,7 +313,8 @@ class Parser {
     if (take("@")) made.guard = operand(made);
     decode(next(), made);
     if (made.op == Op::brx_) made.operands.push_back(operand(made));
-    if (made.op == Op::bra_ || made.op == Op::brx_) labels.jumps.emplace_back(module_.code.size(), next());
+    if (made.op == Op::bra_ || made.op == Op::brx_)
+      labels.jumps.emplace_back(module_.code.size(), next());
     if (made.op == Op::call_) {
       made.results = passed();
       made.callee = next();

@@ -90,15 +90,22 @@ cudaError_t launch(const void* entry, dim3 grid, dim3 block, void** arguments, s
   const Function& function = kernel.function();
   const u32 threads = block.x * block.y * block.z;
   if (!is_of_current_device(stream)) return refuse(cudaErrorInvalidResourceHandle);
-  if (threads == 0 || grid.x == 0 || threads > function.max_threads) return refuse(cudaErrorInvalidConfiguration);
+  if (threads == 0 || grid.x == 0 || threads > function.max_threads)
+    return refuse(cudaErrorInvalidConfiguration);
   if (shared + function.static_shared > kDefaultShared) return refuse(cudaErrorInvalidValue);
-  const u64 issued = run_kernel({kernel.binary->module(), function, {grid.x, grid.y, grid.z},
-                                 {block.x, block.y, block.z}, arguments, shared, current_device});
+  const u64 issued = run_kernel({kernel.binary->module(),
+                                 function,
+                                 {grid.x, grid.y, grid.z},
+                                 {block.x, block.y, block.z},
+                                 arguments,
+                                 shared,
+                                 current_device});
   ++usage(current_device).launches;
   usage(current_device).warp_instructions += issued;
   if (settings().stats) {
-    std::fprintf(stderr, "ptxsim: warp_instructions=%" PRIu64 " blocks=%u threads=%u kernel=%.100s\n", issued,
-                 grid.x * grid.y * grid.z, threads, kernel.name.c_str());
+    std::fprintf(stderr,
+                 "ptxsim: warp_instructions=%" PRIu64 " blocks=%u threads=%u kernel=%.100s\n",
+                 issued, grid.x * grid.y * grid.z, threads, kernel.name.c_str());
   }
   return cudaSuccess;
 }
@@ -116,7 +123,8 @@ void** __cudaRegisterFatBinary(void* wrapper) {
   constexpr std::size_t kHeaderBytes = 16;
   const char* image = static_cast<const char**>(wrapper)[1];
   static auto* binaries = new std::map<const char*, Binary>;
-  Binary& binary = (*binaries)[image] = {{image, kHeaderBytes + reinterpret_cast<const u64*>(image)[1]}, {}};
+  Binary& binary =
+      (*binaries)[image] = {{image, kHeaderBytes + reinterpret_cast<const u64*>(image)[1]}, {}};
   return reinterpret_cast<void**>(&binary);
 }
 void __cudaRegisterFatBinaryEnd(void**) {}
@@ -130,23 +138,28 @@ unsigned __cudaPushCallConfiguration(dim3 grid, dim3 block, size_t shared, cudaS
   pending_launch = {grid, block, shared, stream, nullptr, 0};
   return 0;
 }
-cudaError_t __cudaPopCallConfiguration(dim3* grid, dim3* block, size_t* shared, cudaStream_t* stream) {
+cudaError_t __cudaPopCallConfiguration(dim3* grid, dim3* block, size_t* shared,
+                                       cudaStream_t* stream) {
   *grid = pending_launch.gridDim;
   *block = pending_launch.blockDim;
   *shared = pending_launch.dynamicSmemBytes;
   return give(stream, pending_launch.stream);
 }
 cudaError_t __cudaGetKernel(const void** kernel, const void* entry) { return give(kernel, entry); }
-cudaError_t __cudaLaunchKernel(const void* entry, dim3 grid, dim3 block, void** arguments, size_t shared, cudaStream_t stream) {
+cudaError_t __cudaLaunchKernel(const void* entry, dim3 grid, dim3 block, void** arguments,
+                               size_t shared, cudaStream_t stream) {
   return launch(entry, grid, block, arguments, shared, stream);
 }
 
 // Kernels.
-cudaError_t cudaLaunchKernel(const void* entry, dim3 grid, dim3 block, void** arguments, size_t shared, cudaStream_t stream) {
+cudaError_t cudaLaunchKernel(const void* entry, dim3 grid, dim3 block, void** arguments,
+                             size_t shared, cudaStream_t stream) {
   return launch(entry, grid, block, arguments, shared, stream);
 }
-cudaError_t cudaLaunchKernelExC(const cudaLaunchConfig_t* config, const void* entry, void** arguments) {
-  return launch(entry, config->gridDim, config->blockDim, arguments, config->dynamicSmemBytes, config->stream);
+cudaError_t cudaLaunchKernelExC(const cudaLaunchConfig_t* config, const void* entry,
+                                void** arguments) {
+  return launch(entry, config->gridDim, config->blockDim, arguments, config->dynamicSmemBytes,
+                config->stream);
 }
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* entry) {
   const std::lock_guard lock(runtime().mutex);
@@ -156,7 +169,8 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* en
   attributes->maxThreadsPerBlock = static_cast<int>(kernel.function().max_threads);
   return give(&attributes->sharedSizeBytes, kernel.function().static_shared);
 }
-cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void*, int, size_t, unsigned) {
+cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void*, int,
+                                                                   size_t, unsigned) {
   return give(blocks, 1);
 }
 
@@ -167,7 +181,8 @@ cudaError_t cudaGetDeviceCount(int* count) {
 }
 cudaError_t cudaGetDevice(int* device) { return give(device, current_device); }
 cudaError_t cudaSetDevice(int device) {
-  return device >= 0 && device < settings().devices ? give(&current_device, device) : refuse(cudaErrorInvalidDevice);
+  return device >= 0 && device < settings().devices ? give(&current_device, device)
+                                                    : refuse(cudaErrorInvalidDevice);
 }
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int) {
   *properties = {.name = "PTX simulator"};
@@ -177,12 +192,13 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int) {
   return give(&properties->totalGlobalMem, settings().memory);
 }
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int) {
-  static const std::map<cudaDeviceAttr, int> known{{cudaDevAttrComputeCapabilityMajor, 7},
-                                                   {cudaDevAttrComputeCapabilityMinor, 5},
-                                                   {cudaDevAttrMultiProcessorCount, kMultiprocessors},
-                                                   {cudaDevAttrMaxGridDimX, INT32_MAX},
-                                                   {cudaDevAttrMaxSharedMemoryPerBlock, kDefaultShared},
-                                                   {cudaDevAttrMaxSharedMemoryPerBlockOptin, kMaxShared}};
+  static const std::map<cudaDeviceAttr, int> known{
+      {cudaDevAttrComputeCapabilityMajor, 7},
+      {cudaDevAttrComputeCapabilityMinor, 5},
+      {cudaDevAttrMultiProcessorCount, kMultiprocessors},
+      {cudaDevAttrMaxGridDimX, INT32_MAX},
+      {cudaDevAttrMaxSharedMemoryPerBlock, kDefaultShared},
+      {cudaDevAttrMaxSharedMemoryPerBlockOptin, kMaxShared}};
   if (!known.contains(attribute)) fail("unsupported device attribute " + std::to_string(attribute));
   return give(value, known.at(attribute));
 }
@@ -217,7 +233,8 @@ cudaError_t cudaMalloc(void** pointer, size_t size) {
 }
 cudaError_t cudaFree(void* pointer) {
   const std::lock_guard lock(runtime().mutex);
-  return memory().release(reinterpret_cast<u64>(pointer)) ? cudaSuccess : refuse(cudaErrorInvalidValue);
+  return memory().release(reinterpret_cast<u64>(pointer)) ? cudaSuccess
+                                                          : refuse(cudaErrorInvalidValue);
 }
 cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t size, cudaMemcpyKind, cudaStream_t) {
   const std::lock_guard lock(runtime().mutex);
@@ -232,14 +249,18 @@ cudaError_t cudaMemsetAsync(void* to, int byte, size_t size, cudaStream_t) {
 
 // Streams and events. All work is done by the time that its call returns.
 cudaError_t cudaDeviceSynchronize() { return cudaSuccess; }
-cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned) { return give_handle(stream); }
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned) {
+  return give_handle(stream);
+}
 cudaError_t cudaStreamDestroy(cudaStream_t) { return cudaSuccess; }
 cudaError_t cudaStreamSynchronize(cudaStream_t) { return cudaSuccess; }
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned) { return give_handle(event); }
 cudaError_t cudaEventDestroy(cudaEvent_t) { return cudaSuccess; }
 cudaError_t cudaEventSynchronize(cudaEvent_t) { return cudaSuccess; }
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
-  return is_of_current_device(event) && is_of_current_device(stream) ? cudaSuccess : refuse(cudaErrorInvalidResourceHandle);
+  return is_of_current_device(event) && is_of_current_device(stream)
+             ? cudaSuccess
+             : refuse(cudaErrorInvalidResourceHandle);
 }
 }
 // NOLINTEND(bugprone-reserved-identifier,readability-*)

@@ -41,10 +41,25 @@ void Warp::start(const Dimensions& block_index) {
     const u32 thread = kWarpSize * index_ + lane;
     const u32 bit = 1U << lane;
     const std::array<u32, kSpecialRegisters.size()> special{
-        thread % launch.block[0], thread / launch.block[0] % launch.block[1], thread / launch.block[0] / launch.block[1],
-        launch.block[0], launch.block[1], launch.block[2], block_index[0], block_index[1], block_index[2],
-        launch.grid[0], launch.grid[1], launch.grid[2], lane, static_cast<u32>(index_),
-        bit - 1, 2 * bit - 1, ~(2 * bit - 1), ~(bit - 1), bit};
+        thread % launch.block[0],
+        thread / launch.block[0] % launch.block[1],
+        thread / launch.block[0] / launch.block[1],
+        launch.block[0],
+        launch.block[1],
+        launch.block[2],
+        block_index[0],
+        block_index[1],
+        block_index[2],
+        launch.grid[0],
+        launch.grid[1],
+        launch.grid[2],
+        lane,
+        static_cast<u32>(index_),
+        bit - 1,
+        2 * bit - 1,
+        ~(2 * bit - 1),
+        ~(bit - 1),
+        bit};
     for (std::size_t i = 0; i < special.size(); ++i) registers_[i][lane] = special[i];
     for (std::size_t i = 0; const Span parameter : launch.kernel.parameters) {
       std::memcpy(local(lane) + parameter.offset, launch.arguments[i++], parameter.size);
@@ -57,7 +72,8 @@ bool Warp::advance() {
   for (u32 issued = 0; issued < kTurn;) {
     const u32 ready = live_ & ~at_barrier_ & ~at_warp_sync_;
     if (ready == 0 && at_warp_sync_ != 0) {
-      stop(module_.code[pc_[std::countr_zero(at_warp_sync_)]], "a warp waits for lanes that never arrive");
+      stop(module_.code[pc_[std::countr_zero(at_warp_sync_)]],
+           "a warp waits for lanes that never arrive");
     }
     if (ready == 0) return false;
     int pc = INT_MAX;
@@ -84,7 +100,8 @@ u32 Warp::run_together(int pc, u32 lanes, int limit) {
     mask = in.guard.slots.empty() ? lanes : lanes & truth(in.guard);
     if (mask == 0) continue;
     if (in.compute != nullptr) {
-      in.compute({in, mask, operand(in, 0), operand(in, 1), operand(in, 2), operand(in, 3), operand(in, 4)});
+      in.compute({in, mask, operand(in, 0), operand(in, 1), operand(in, 2), operand(in, 3),
+                  operand(in, 4)});
     } else if (in.op == Op::ld_ || in.op == Op::ldu_ || in.op == Op::st_) {
       load_or_store(in, mask);
     } else {
@@ -107,13 +124,16 @@ void Warp::control(const Instruction& in, u32 mask) {
     case Op::trap_: stop(in, "trap");
     case Op::bra_: return for_lanes(mask, [&](u32 lane) { pc_[lane] = in.targets[0]; });
     case Op::brx_:
-      return for_lanes(mask, [&](u32 lane) { pc_[lane] = in.targets.at(static_cast<u32>(operand(in, 0)[lane])); });
+      return for_lanes(mask, [&](u32 lane) {
+        pc_[lane] = in.targets.at(static_cast<u32>(operand(in, 0)[lane]));
+      });
     case Op::call_:
     case Op::ret_:
     case Op::exit_: return for_lanes(mask, [&](u32 lane) { transfer(in, lane); });
     case Op::bar_:
     case Op::barrier_:
-      if (in.has(arrive_) || (!in.has(red_) && in.operands.size() > 1)) stop(in, "unsupported partial barrier");
+      if (in.has(arrive_) || (!in.has(red_) && in.operands.size() > 1))
+        stop(in, "unsupported partial barrier");
       if (in.has(warp_)) return collective(in, mask);
       at_barrier_ |= mask;
       return;
@@ -218,7 +238,8 @@ void run_block(Block& block, std::vector<Warp>& warps, const Dimensions& index) 
 u64 run_kernel(const Launch& launch) {
   Block block{launch, Region(kSharedTag, kDynamicShared + launch.dynamic_shared, launch.device)};
   std::vector<Warp> warps;
-  for (u32 first = 0; first < launch.block[0] * launch.block[1] * launch.block[2]; first += kWarpSize) {
+  for (u32 first = 0; first < launch.block[0] * launch.block[1] * launch.block[2];
+       first += kWarpSize) {
     warps.emplace_back(block, static_cast<int>(warps.size()));
   }
   for (u32 z = 0; z < launch.grid[2]; ++z) {
