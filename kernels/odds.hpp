@@ -17,7 +17,7 @@ MSMSIM_PORTABLE double chance_at(const OddsRatios& odds, double base_odds, std::
 // A match at this level fails if half of its random word is below this.
 MSMSIM_PORTABLE std::uint32_t failure_bound(const OddsRatios& odds, double base_odds,
                                             std::uint32_t level) {
-  return static_cast<std::uint32_t>(chance_at(odds, base_odds, level) * 0x1p31 + 0.5);
+  return static_cast<std::uint32_t>(chance_at(odds, base_odds, level) * 0x1p31);
 }
 
 // The odds at level 0 for which the members, `counts` at each level, fail with the mean

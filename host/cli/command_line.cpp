@@ -1,6 +1,7 @@
 #include "host/cli/command_line.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <CLI/CLI.hpp>
 #include <csignal>
@@ -48,9 +49,7 @@ void Command::option(const std::string& name, const std::string& placeholder,
   };
   CLI::Option* option = app_->add_option(name, store_all, help)->type_name(placeholder);
   option->required(occurs == Occurs::once);
-  if (occurs != Occurs::repeatedly) return;
-  option->take_all();
-  if (option->get_positional()) option->expected(1, -1)->allow_extra_args()->required();
+  if (occurs == Occurs::repeatedly) option->take_all();
 }
 
 void Command::text(const std::string& name, const std::string& placeholder, const std::string& help,
@@ -111,8 +110,7 @@ int CommandLine::run(int argc, char** argv) const {
     return fail(error.what(), 2);
   } catch (const ClosedPipe&) {
     return 0;
-  } catch (const Failed&) {
-    return 1;
+
   } catch (const Interrupted& interrupted) {
     fail(interrupted.what(), 1);
     interrupted.end_process();

@@ -54,7 +54,4 @@ class CommandLine {
   std::unique_ptr<CLI::App> app_;
 };
 
-// Ends a command that has already said what is wrong with status 1.
-struct Failed {};
-
 }  // namespace msmsim::cli

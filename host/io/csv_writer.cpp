@@ -2,6 +2,7 @@
 
 #include <fmt/compile.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <bit>
@@ -33,7 +34,7 @@ char* write_short_decimal(double value, char* out) {
   constexpr std::uint64_t kZeros = 0x3030303030303030U;
   const double size = std::abs(value);
   if (!(size >= 1e-4 && size < 1000)) return nullptr;
-  const auto scaled = static_cast<std::int64_t>(size * kScale + 0.5);
+  const auto scaled = std::llrint(size * kScale);
   if (static_cast<double>(scaled) / kScale != size) return nullptr;
   const std::uint64_t whole = scaled / kScale;
   const std::uint64_t fraction = scaled % kScale;

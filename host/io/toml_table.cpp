@@ -92,7 +92,11 @@ std::string mend(std::string_view line, std::string_view complaint) {
   const auto has = [](std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;
   };
+  if (has(trimmed(line), "\r"))
+    return "Lines end in a bare carriage return. Save the file with Unix or Windows line ends.";
   line = trimmed(line.substr(0, line.find('#')));
+  if (has(complaint, "\\u00A0")) return "This is a non-breaking space. Type a plain one.";
+  if (line.starts_with("```")) return "Remove the lines of backticks.";
   const std::size_t equals = line.find('=');
   if (has(complaint, "redefine")) return "Each key and each table may be given only once.";
   if (has(line, "\u201c") || has(line, "\u201d") || has(line, "\u2018") || has(line, "\u2019")) {

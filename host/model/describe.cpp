@@ -1,6 +1,7 @@
 #include "host/model/describe.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cctype>
 

@@ -16,7 +16,7 @@ ScoreTable::ScoreTable(std::span<const float> scores)
   hwy::Sorter()(sorted.data(), sorted.size(), hwy::SortAscending());
   // A gap is at most 1% of the way to the nearer end, where most failures are, and 0.05% of all.
   for (std::uint32_t rank = 0; rank < count_;) {
-    const auto [first, last] = std::ranges::equal_range(sorted, sorted[rank]);
+    const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), sorted[rank]);
     const Knot knot{sorted[rank], static_cast<std::uint32_t>(first - sorted.begin()),
                     static_cast<std::uint32_t>(last - sorted.begin())};
     knots_.push_back(knot);

@@ -47,7 +47,7 @@ class Simulation {
   Simulation& operator=(const Simulation&) = delete;
 
   const CheckedModel& model() const { return compiled_.model; }
-  const CompiledModel& compiled() const { return compiled_; }
+
   const Request& request() const { return request_; }
   std::uint64_t individuals() const { return population_.size(); }
   std::vector<std::string> columns() const { return layout_.names(); }

@@ -14,7 +14,6 @@ class Tables {
  public:
   Tables(const CompiledModel& compiled, const Population& population, unsigned threads);
 
-  std::size_t count() const { return histories_.count(); }
   const Histories& histories() const { return histories_; }
   // Throws if the history's cohort met an invalid value.
   Rank rank(std::size_t history, float score, double jitter) const;

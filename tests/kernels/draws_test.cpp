@@ -15,9 +15,7 @@ struct Draw {
   bool discrete = false;
 };
 
-void PrintTo(const Draw& draw, std::ostream* out) {
-  *out << draw.formula;
-}  // NOLINT(readability-identifier-naming)
+std::ostream& operator<<(std::ostream& out, const Draw& draw) { return out << draw.formula; }
 
 Draw gamma(double shape, double rate) {
   return {fmt::format("gamma({}, {})", shape, rate),

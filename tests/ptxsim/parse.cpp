@@ -148,8 +148,9 @@ class Parser {
   }
 
   const Symbol* find(const string& name) const {
-    for (auto scope = scopes_.rbegin(); scope != scopes_.rend(); ++scope) {
-      if (const auto entry = scope->find(name); entry != scope->end()) return &entry->second;
+    for (std::size_t depth = scopes_.size(); depth-- > 0;) {
+      const auto entry = scopes_[depth].find(name);
+      if (entry != scopes_[depth].end()) return &entry->second;
     }
     return nullptr;
   }

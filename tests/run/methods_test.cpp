@@ -78,6 +78,13 @@ TEST(OddsRatios, GiveTheKnownConditionalModelWithTables) {
       simulate(with_visits("odds-ratios", "visits = 3"), request_for(100000, by_tables())));
 }
 
+TEST(OddsRatios, TheExampleObeysItsMsmAndIsConfounded) {
+  const Data data = simulate(example("odds-ratios"),
+                             request_for(40000, {.regime = {"A = k >= 5"}, .matches = 50}));
+  EXPECT_TRUE(obeys_msm(data));
+  EXPECT_TRUE(is_risk_factor(data, "L"));
+}
+
 TEST(OddsRatios, KeepTheMsmInASmallCohortWithManyLevels) {
   const std::string model = R"toml(times = [0, 1, 1.5, 4, 5]
     confounders.L = "min(3, lag(L) + poisson(0.5))"
