@@ -51,7 +51,7 @@ def with_avx2(model: str, n: int) -> float:
 def cases() -> dict[str, Callable[[], float]]:
     made: dict[str, Callable[[], float]] = {}
     for b0 in (-4.1, -1.2, -2.5):
-        made[f"R, b0 = {b0}"] = partial(baseline, "Rscript", ROOT / "bench/baseline.R", 60, b0)
+        made[f"R, b0 = {b0}"] = partial(baseline, "Rscript", ROOT / "bench/baseline.R", 200, b0)
         made[f"msmsim, b0 = {b0}"] = partial(msmsim, LOGISTIC, 3000, "--set", f"b0={b0}")
     made["two cores"] = partial(msmsim, LOGISTIC, 6000, threads=2)
     made["Cox"] = partial(msmsim, "examples/cox.toml", 3000)
