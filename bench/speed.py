@@ -42,9 +42,10 @@ def msmsim(model: str, n: int, *options: str, matches: int = 5000, threads: int 
     return 1e9 * seconds / rows / matches
 
 
-def with_avx2(model: str, n: int) -> float:
+def discarding(model: str, n: int, *options: str) -> float:
+    """The same without the file: msmsim-bench formats the CSV and discards it."""
     command = [BUILD / "msmsim-bench", "--model", ROOT / model, "-n", n, "--backend", "cpu"]
-    record = json.loads(output_of(*command, "--threads", 1, "--instruction-set", "AVX2", "--json"))
+    record = json.loads(output_of(*command, "--threads", 1, *options, "--json"))
     return float(record["runs"][0]["ns_per_member_visit"])
 
 
@@ -57,13 +58,14 @@ def cases() -> dict[str, Callable[[], float]]:
     made["Cox"] = partial(msmsim, "examples/cox.toml", 3000)
     made["m = 100,000"] = partial(msmsim, LOGISTIC, 100, matches=100_000)
     made["m = 1"] = partial(msmsim, LOGISTIC, 500_000, matches=1)
+    made["m = 1, no file"] = partial(discarding, LOGISTIC, 500_000, "--matches", "1")
     made["scalar C++"] = partial(baseline, BUILD / "msmsim-scalar", 60, -2.5)
     others = {name: f"bench/models/{name}.toml" for name in ("ten-confounders", "tied-counts")}
     for name, model in others.items():
         made[name] = partial(msmsim, model, 1000)
     if "AVX" in output_of(BUILD / "msmsim", "devices"):
         for name, model in {"logistic": LOGISTIC, **others}.items():
-            made[f"AVX2, {name}"] = partial(with_avx2, model, 1000)
+            made[f"AVX2, {name}"] = partial(discarding, model, 1000, "--instruction-set", "AVX2")
     return made
 
 
@@ -86,7 +88,8 @@ def main() -> None:
     for slow, fast in pairs:
         if fast in timed:
             show(f"{slow} over {fast}", [times[slow] / times[fast] for times in rounds])
-    show("million rows a second at m = 1", [1e3 / times["m = 1"] for times in rounds])
+    for name in ("m = 1", "m = 1, no file"):
+        show(f"million rows a second at {name}", [1e3 / times[name] for times in rounds])
 
 
 if __name__ == "__main__":

@@ -17,16 +17,33 @@ namespace {
 // The longest double has 24 characters.
 constexpr std::size_t kCellBytes = 32;
 
-// The eight digits of a number below 1e8, one in each byte, the first in the lowest.
-inline std::uint64_t eight_digits(std::uint64_t number) {
-  const std::uint64_t fours = number / 10000 | number % 10000 << 32;
+struct ShortCell {
+  char text[4];  // with its comma
+  std::uint32_t length;
+};
+
+constexpr auto kSmallCounts = [] {
+  std::array<ShortCell, 128> cells{};
+  for (int count = 0; ShortCell & cell : cells) {
+    for (const int power : {100, 10, 1}) {
+      if (count >= power || power == 1)
+        cell.text[cell.length++] = static_cast<char>('0' + count / power % 10);
+    }
+    cell.text[cell.length++] = ',';
+    ++count;
+  }
+  return cells;
+}();
+
+// The four digits of each half's number, one in each byte, the first in the lowest.
+inline std::uint64_t digits_of_fours(std::uint64_t fours) {
   const std::uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007F0000007FU;
   const std::uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
   const std::uint64_t tens = (twos * 103 >> 10) & 0x000F000F000F000FU;
   return tens | (twos - 10 * tens) << 8;
 }
 
-// Most values of B and L have at most 12 decimals, and are written three times as fast as by fmt.
+// Most values of B and L have at most 12 decimals, and are written faster here than by fmt.
 // No shorter text can read back to them, since they have under 16 digits. Returns null for others.
 char* write_short_decimal(double value, char* out) {
   static_assert(std::endian::native == std::endian::little);
@@ -36,15 +53,20 @@ char* write_short_decimal(double value, char* out) {
   if (!(size >= 1e-4 && size < 1000)) return nullptr;
   const auto scaled = std::llrint(size * kScale);
   if (static_cast<double>(scaled) / kScale != size) return nullptr;
-  const std::uint64_t whole = scaled / kScale;
-  const std::uint64_t fraction = scaled % kScale;
+  const auto whole = static_cast<std::uint32_t>(size);
+  const std::uint64_t fraction = scaled - whole * kScale;
   *out = '-';
   out += value < 0 ? 1 : 0;
-  if (whole >= 10) out = fmt::format_to(out, FMT_COMPILE("{}"), whole / 10);
-  *out++ = static_cast<char>('0' + whole % 10);
-  *out++ = '.';
-  const std::uint64_t digits[] = {eight_digits(fraction / 10000),
-                                  eight_digits(fraction % 10000 * 10000)};
+  if (whole < kSmallCounts.size()) {
+    std::memcpy(out, kSmallCounts[whole].text, sizeof(ShortCell::text));
+    out += kSmallCounts[whole].length;
+  } else {
+    out = fmt::format_to(out, FMT_COMPILE("{}"), whole) + 1;
+  }
+  out[-1] = '.';
+  const std::uint64_t high = fraction / 10000;
+  const std::uint64_t digits[] = {digits_of_fours(high / 10000 | high % 10000 << 32),
+                                  digits_of_fours(fraction % 10000)};
   const std::uint64_t text[] = {digits[0] | kZeros, digits[1] | kZeros};
   std::memcpy(out, text, sizeof text);
   const int zeros =
@@ -67,24 +89,6 @@ char* write_number(double value, char* out) {
   return fmt::format_to(out, FMT_COMPILE("{}"), value);
 }
 
-struct ShortCell {
-  char text[4];  // with its comma
-  std::uint32_t length;
-};
-
-constexpr auto kSmallCounts = [] {
-  std::array<ShortCell, 128> cells{};
-  for (int count = 0; ShortCell & cell : cells) {
-    for (const int power : {100, 10, 1}) {
-      if (count >= power || power == 1)
-        cell.text[cell.length++] = static_cast<char>('0' + count / power % 10);
-    }
-    cell.text[cell.length++] = ',';
-    ++count;
-  }
-  return cells;
-}();
-
 // Writes a block of rows, a column at a time, which keeps the branches predictable. Each row grows
 // in a slot of its own, with room for a whole cell to be copied past its end.
 class Block {
@@ -92,7 +96,9 @@ class Block {
   static constexpr std::size_t kRows = 32;
 
   Block(std::size_t rows, std::size_t columns)
-      : slot_bytes_((columns + 1) * kCellBytes), slots_(std::min(rows, kRows) * slot_bytes_) {}
+      : slot_bytes_((columns + 3) * kCellBytes),
+        slots_(std::min(rows, kRows) * slot_bytes_),
+        joined_(slots_.size()) {}
 
   void start(std::size_t rows) {
     rows_ = rows;
@@ -103,12 +109,18 @@ class Block {
     if (!add_counts(values)) add_numbers(values);
   }
 
-  void append_to(std::string& text) const {
+  // Closes the gaps between the rows, in whole cells' worth of bytes, which needs no calls.
+  std::string_view join() {
+    char* out = joined_.data();
     for (std::size_t row = 0; row < rows_; ++row) {
-      ends_[row][-1] = '\n';
       const char* start = &slots_[row * slot_bytes_];
-      text.append(start, ends_[row] - start);
+      const std::size_t length = ends_[row] - start;
+      for (std::size_t i = 0; i < length; i += 3 * kCellBytes)
+        std::memcpy(out + i, start + i, 3 * kCellBytes);
+      out += length;
+      out[-1] = '\n';
     }
+    return {joined_.data(), out};
   }
 
  private:
@@ -164,7 +176,7 @@ class Block {
   }
 
   std::size_t slot_bytes_, rows_ = 0;
-  std::vector<char> slots_;
+  std::vector<char> slots_, joined_;
   char* ends_[kRows] = {};
 };
 
@@ -181,7 +193,7 @@ std::string csv_rows(const Table& table) {
     const std::size_t rows = std::min(Block::kRows, table.rows() - first);
     block.start(rows);
     for (std::size_t c = 0; c < table.columns(); ++c) block.add_column(table.column(c) + first);
-    block.append_to(text);
+    text += block.join();
     if (first == 0) text.reserve(text.size() * table.rows() / rows * 5 / 4);
   }
   return text;

@@ -142,7 +142,10 @@ Value OutcomeLowering::lower_rho(Lowering& lowering) const {
                      "Failure follows a low latent value, so a negative rho makes a higher "
                      "risk_score mean a higher risk.\n-1 is the strongest link and 0 is none.");
   }
-  return rho.apply(Op::need_correlation).keep(series_.rho, Check::finite, {formula.span, "rho"});
+  // Not the kept copy, so that what follows from a constant is folded.
+  const Value valid = rho.apply(Op::need_correlation);
+  valid.keep(series_.rho, Check::finite, {formula.span, "rho"});
+  return valid;
 }
 
 void OutcomeLowering::lower_censoring(Lowering& lowering) const {
