@@ -66,8 +66,9 @@ class Bench {
                       {"devices", list_devices(gpus)},
                       {"comparisons", comparisons_},
                       {"runs", runs_}};
-    if (options_.json)
+    if (options_.json) {
       fmt::print("{}\n", record.dump(2, ' ', false, Json::error_handler_t::replace));
+    }
     if (!all_same) throw std::runtime_error("a GPU's data differ from the CPU's; do not use it");
   }
 

@@ -82,8 +82,9 @@ void time_stage(benchmark::State& state, const Scene& scene, Stage timed) {
         run(Stage::formulas, [&] { matches.draw_confounders(cohort); });
         run(Stage::ranking, [&] {
           const std::uint32_t rank = matches.rank_individual(cohort, visit.score);
-          if (cohort.visit + 1 < visits)
+          if (cohort.visit + 1 < visits) {
             failures = matches.find_failures(cohort, visit.copula, rank);
+          }
         });
         if (failures == 0 || failures == cohort.matches) continue;
         run(Stage::replacement,
@@ -107,8 +108,9 @@ void time_writing(benchmark::State& state, const Scene& scene) {
 
 void time_random_bits(benchmark::State& state) {
   std::vector<std::uint32_t> words(4096);
-  for (std::uint32_t visit = 0; [[maybe_unused]] auto iteration : state)
+  for (std::uint32_t visit = 0; [[maybe_unused]] auto iteration : state) {
     cpu::draw_words({}, ++visit, 0, words);
+  }
   report(state, "word", static_cast<double>(words.size()));
 }
 

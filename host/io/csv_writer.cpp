@@ -26,8 +26,9 @@ constexpr auto kSmallCounts = [] {
   std::array<ShortCell, 128> cells{};
   for (int count = 0; ShortCell & cell : cells) {
     for (const int power : {100, 10, 1}) {
-      if (count >= power || power == 1)
+      if (count >= power || power == 1) {
         cell.text[cell.length++] = static_cast<char>('0' + count / power % 10);
+      }
     }
     cell.text[cell.length++] = ',';
     ++count;
@@ -115,8 +116,9 @@ class Block {
     for (std::size_t row = 0; row < rows_; ++row) {
       const char* start = &slots_[row * slot_bytes_];
       const std::size_t length = ends_[row] - start;
-      for (std::size_t i = 0; i < length; i += 3 * kCellBytes)
+      for (std::size_t i = 0; i < length; i += 3 * kCellBytes) {
         std::memcpy(out + i, start + i, 3 * kCellBytes);
+      }
       out += length;
       out[-1] = '\n';
     }

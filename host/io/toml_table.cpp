@@ -92,8 +92,9 @@ std::string mend(std::string_view line, std::string_view complaint) {
   const auto has = [](std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;
   };
-  if (has(trimmed(line), "\r"))
+  if (has(trimmed(line), "\r")) {
     return "Lines end in a bare carriage return. Save the file with Unix or Windows line ends.";
+  }
   line = trimmed(line.substr(0, line.find('#')));
   if (has(complaint, "\\u00A0")) return "This is a non-breaking space. Type a plain one.";
   if (line.starts_with("```")) return "Remove the lines of backticks.";
@@ -102,8 +103,9 @@ std::string mend(std::string_view line, std::string_view complaint) {
   if (has(line, "\u201c") || has(line, "\u201d") || has(line, "\u2018") || has(line, "\u2019")) {
     return "This line has curly quotes. Use straight ones: \".";
   }
-  if (line.starts_with('['))
+  if (line.starts_with('[')) {
     return "A table starts with its name alone on a line, as in [outcome].";
+  }
   if (equals == std::string_view::npos || has(line.substr(0, equals), "<-")) {
     return "Write name = \"formula\". A formula of several lines needs three quotes: \"\"\".";
   }
@@ -119,8 +121,9 @@ std::string mend(std::string_view line, std::string_view complaint) {
   if (value.starts_with('"')) {
     return "Close the quotes on this line. A formula of several lines needs three quotes: \"\"\".";
   }
-  if (value.starts_with('{') || value.starts_with('['))
+  if (value.starts_with('{') || value.starts_with('[')) {
     return "Check the commas, quotes and brackets.";
+  }
   if (value.find_first_not_of("0123456789.,+-eE\u2212") == std::string_view::npos) {
     return "Write a number as in -0.5: a plain minus, a point, and a digit on each side of it.";
   }

@@ -199,8 +199,9 @@ std::vector<bool> find_varying(const Model& model) {
 
 std::vector<std::uint32_t> assign_sites(const Model& model) {
   std::map<std::string, std::size_t> by_name;
-  for (const Variable& variable : model.variables)
+  for (const Variable& variable : model.variables) {
     by_name[variable.name] = model.index_of(variable);
+  }
   std::vector<std::uint32_t> sites(by_name.size());
   std::set<std::uint32_t> taken;
   for (const auto& [name, index] : by_name) {

@@ -18,8 +18,9 @@ bool is_comparison(const Expression& part) {
 // A member's changes are its own, so only a variable that is being redrawn has a "before".
 void check_without_visits(const Expression& formula, bool is_variable, const Model& model) {
   formula.contains([&](const Expression& part) {
-    if (part.is_name("k"))
+    if (part.is_name("k")) {
       throw InputError(part.span, "continuous time has no visit index k", "Use the time t.");
+    }
     if (part.is_call("lag") && (!is_variable || lag_depth(part, model) > 1)) {
       throw InputError(
           part.span,
@@ -130,9 +131,10 @@ std::vector<double> switching_times(const Model& model) {
 
 std::optional<InputError> obstacle_to_tables(const Model& model) {
   constexpr std::string_view kHint = "Use --method matches, which is the default.";
-  if (model.changes)
+  if (model.changes) {
     return InputError(Span(), "--method table needs visits, and this model has continuous time",
                       kHint);
+  }
   if (model.outcome.quantile_is_known) {
     return InputError(model.outcome.ranking.span,
                       "the risk quantile is known, so there is no table to estimate",

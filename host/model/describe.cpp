@@ -45,8 +45,9 @@ std::string describe_variables(const Model& model) {
   std::string text;
   std::optional<Role> role;
   for (const Variable& variable : model.variables) {
-    if (role != variable.role)
+    if (role != variable.role) {
       text += fmt::format("\n{}\n", kHeadings[static_cast<int>(variable.role)]);
+    }
     role = variable.role;
     if (variable.first) text += equation(variable, *variable.first, model, "0");
     text += equation(variable, variable.value, model, model.changes ? "t" : "k");
@@ -66,11 +67,13 @@ std::string describe_schedule(const Model& model) {
 
 std::string describe_matches(const MatchSettings& matches) {
   const CohortRules rules = matches.rules();
-  if (matches.method == Method::table)
+  if (matches.method == Method::table) {
     return fmt::format("Tables from cohorts of {}.", matches.table_size);
+  }
   if (rules.size == 1) return "No matches, so the risk score has no effect.";
-  if (!rules.replaces())
+  if (!rules.replaces()) {
     return fmt::format("A cohort of {}; failed matches are dropped.", rules.size);
+  }
   return fmt::format(
       "A cohort of {}; failed matches are replaced. It restarts with {} when {} or fewer remain.",
       rules.size, rules.restart_size, rules.restart_origins);

@@ -75,8 +75,9 @@ NodeId Graph::linear(NodeId intercept, const std::vector<std::pair<NodeId, NodeI
 NodeId Graph::narrow(NodeId id) {
   if (nodes_[id].single) return id;
   const auto [entry, is_new] = narrowed_.try_emplace(id);
-  if (is_new)
+  if (is_new) {
     entry->second = add({.op = Op::narrow, .single = true, .inputs = {id, kNoNode, kNoNode}});
+  }
   return entry->second;
 }
 

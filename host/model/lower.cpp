@@ -141,8 +141,9 @@ Lowering::Sum Lowering::sum(const Expression& expression) {
 }
 
 NodeId Lowering::name(const Expression& expression) {
-  if (const auto bound = bindings_.find(expression.name); bound != bindings_.end())
+  if (const auto bound = bindings_.find(expression.name); bound != bindings_.end()) {
     return bound->second;
+  }
   if (expression.name == "k") return first_visit_ ? graph_.constant(0) : graph_.clock(Clock::index);
   if (expression.name == "t") return graph_.clock(Clock::time);
   if (const Parameter* parameter = model_.find_parameter(expression.name)) {

@@ -80,8 +80,9 @@ NodeId OutcomeLowering::lower_ranking(Lowering& lowering) const {
   NodeId ranking = odds_.levels > 0 || has_draw(formula)
                        ? lowering.lower(formula, Subject::members, site::kInRiskScore)
                        : lowering.lower_ranking(formula, site::kInRiskScore);
-  if (odds_.levels > 0)
+  if (odds_.levels > 0) {
     ranking = graph.apply(Op::need_level, ranking, graph.constant(odds_.levels - 1));
+  }
   return graph.keep(graph.narrow(ranking), series_.ranking, Check::not_nan,
                     {formula.span, "risk_score"});
 }
@@ -118,8 +119,9 @@ void OutcomeLowering::lower_failure(Lowering& lowering) const {
   }
   // Otherwise g is not known until the hazard has been integrated, or the interval has been cut.
   const bool knows_chance = !outcome_curve_ && !model_.changes;
-  if (knows_chance && msm.is_hazard)
+  if (knows_chance && msm.is_hazard) {
     risk = 0 - (0 - risk * Value{&graph, graph.clock(Clock::length)}).apply(Op::expm1);
+  }
   if (knows_chance) risk = risk.keep(series_.probability);
   if (odds_.levels > 0) {
     standard_draw(graph, Op::uniform, site::kCopulaNoise).keep(series_.threshold);

@@ -60,8 +60,9 @@ void force_treatment(Assignment assignment, Model& model) {
 
 CohortRules MatchSettings::rules() const {
   // A table's cohort has no individual, and is too large to need a restart.
-  if (method == Method::table)
+  if (method == Method::table) {
     return {table_size + 1, table_size + 1, 0, replace ? Donors::matches : Donors::none};
+  }
   // The margin keeps 0.29 * 100 from falling just short of 29.
   const double origins = std::floor(restart_below * size + 1e-9);
   const Donors donors = individual_donates ? Donors::members : Donors::matches;
@@ -111,8 +112,9 @@ void apply(const Overrides& overrides, Model& model) {
   }
   MatchSettings& matches = model.matches;
   matches.method = overrides.method;
-  if (overrides.matches)
+  if (overrides.matches) {
     (matches.method == Method::table ? matches.table_size : matches.size) = *overrides.matches;
+  }
   if (model.outcome.quantile_is_known) matches.size = 1;
 }
 

@@ -220,8 +220,9 @@ MatchSettings match_settings(const TomlEntry& table, MatchSettings settings) {
 // A key below a table's heading belongs to that table, which surprises those new to TOML.
 void reject_misplaced_schedule(const TomlEntry& file) {
   if (file.find("visits") != nullptr || file.find("times") != nullptr ||
-      file.find("end") != nullptr)
+      file.find("end") != nullptr) {
     return;
+  }
   for (const TomlEntry& table : file.children) {
     for (const TomlEntry& entry : table.children) {
       if (entry.key != "visits" && entry.key != "times" && entry.key != "end") continue;
@@ -264,8 +265,9 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
   }
   model.changes = changes(file, model.times.back());
   if (model.changes) model.matches.size = 500;
-  if (const TomlEntry* table = file.find("matches"))
+  if (const TomlEntry* table = file.find("matches")) {
     model.matches = match_settings(*table, model.matches);
+  }
   return model;
 }
 

@@ -37,8 +37,9 @@ Value density(const std::string& draw, Value x, const std::vector<Value>& argume
   if (draw == "bernoulli") return select(x, a, 1 - a);
   if (draw == "categorical") return categorical_chance(x, arguments);
   if (draw == "normal") return normal_density(x, a, b);
-  if (draw == "lognormal")
+  if (draw == "lognormal") {
     return select(b, normal_density(x.apply(Op::log), a, b) / x, x.equals(x));
+  }
   if (draw == "uniform") return select(b - a, x.constant(1) / (b - a), x.equals(x));
   if (draw == "exponential") return a * (0 - a * x).apply(Op::exp);
   if (draw == "poisson") return (times_log(x, a) - a - log_factorial(x)).apply(Op::exp);

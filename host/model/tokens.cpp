@@ -29,8 +29,9 @@ bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 std::size_t character_length(std::string_view text) {
   std::size_t length = 1;
-  while (length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0) == 0x80)
+  while (length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0) == 0x80) {
     ++length;
+  }
   return length;
 }
 

@@ -17,8 +17,9 @@ Enclosure point(double value) { return {value, value}; }
 // NaN is left out: where it matters, the quadrature meets it.
 Enclosure hull(std::initializer_list<double> values) {
   Enclosure made = point(NAN);
-  for (const double value : values)
+  for (const double value : values) {
     made = {std::fmin(made.low, value), std::fmax(made.high, value)};
+  }
   return made;
 }
 
@@ -128,8 +129,9 @@ void enclose(const Program& program, std::span<const double> coefficients,
     return operand.place() == Place::coefficient ? point(coefficients[operand.index()])
                                                  : place(operand);
   };
-  for (const Instruction& in : program.at(0))
+  for (const Instruction& in : program.at(0)) {
     place(in.result) = apply(in.op, read(in.a), read(in.b), read(in.c));
+  }
 }
 
 }  // namespace msmsim

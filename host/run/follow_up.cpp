@@ -29,8 +29,9 @@ void FollowUp::plan(Range range) {
 double FollowUp::leaving_time(std::size_t i, const Interval& interval) {
   const double drawn = paths_.values(compiled_.outcome.censoring, interval.visit)[i];
   if (!compiled_.model.censoring->is_hazard) return drawn != 0 ? interval.stop : HUGE_VAL;
-  if (!compiled_.censoring_curve)
+  if (!compiled_.censoring_curve) {
     return drawn < interval.stop - interval.start ? interval.start + drawn : HUGE_VAL;
+  }
   return drawn < censoring_.cumulative(i, interval) ? censoring_.time_of(i, interval, drawn)
                                                     : HUGE_VAL;
 }

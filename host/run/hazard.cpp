@@ -23,9 +23,10 @@ double Hazard::cumulative(std::size_t i, const Interval& interval) {
 }
 
 double Hazard::time_of(std::size_t i, const Interval& interval, double cumulative) {
-  if (!integrator_)
+  if (!integrator_) {
     return std::min(interval.start + cumulative / paths_.values(rate_, interval.visit)[i],
                     interval.stop);
+  }
   this->cumulative(i, interval);
   return integrator_->invert(cumulative);
 }

@@ -28,8 +28,9 @@ constexpr std::size_t kMostPanels = 100'000;
 
 double weighted(const double* weights, const double* values, double width) {
   double sum = weights[kMiddle] * values[kMiddle];
-  for (std::size_t i = 0; i < kMiddle; ++i)
+  for (std::size_t i = 0; i < kMiddle; ++i) {
     sum += weights[i] * (values[i] + values[kPoints - 1 - i]);
+  }
   return sum * width / 2;
 }
 
@@ -100,8 +101,9 @@ Integrator::Panel Integrator::fit_power_law(double start, double stop) const {
   };
   const double power = 1 + log_hazard(0) / log_time(0);
   double misfit = 0;
-  for (const std::size_t i : {2, 4, 11, 14})
+  for (const std::size_t i : {2, 4, 11, 14}) {
     misfit += std::abs(log_hazard(i) - (power - 1) * log_time(i));
+  }
   const double value = hazards[kMiddle] * middle *
                        msmsim::evaluate(Op::power, (stop - start) / middle, power) / power;
   // A small power is found less well than the fit suggests.
@@ -178,8 +180,9 @@ double Integrator::invert(double cumulative) {
 double Integrator::invert_within(const Panel& panel, double cumulative) {
   const double share = cumulative / panel.value;
   const double width = panel.stop - panel.start;
-  if (panel.power != 0)
+  if (panel.power != 0) {
     return panel.start + width * msmsim::evaluate(Op::power, share, 1 / panel.power);
+  }
   double low = panel.start;
   double high = panel.stop;
   double time = low + width * share;

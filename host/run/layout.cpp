@@ -104,8 +104,9 @@ void Layout::fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) 
   // A wide row takes what has no visit of its own from the individual's last long row.
   if (shape_ == Shape::wide_format) std::erase_if(rows, [](const Row& row) { return !row.last; });
   table.resize(rows.size(), columns_.size());
-  for (std::size_t c = 0; c < columns_.size(); ++c)
+  for (std::size_t c = 0; c < columns_.size(); ++c) {
     fill(columns_[c], sampler, rows, table.column(c));
+  }
 }
 
 void Layout::fill(const Column& column, const Sampler& sampler, const std::vector<Row>& rows,

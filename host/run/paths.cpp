@@ -44,8 +44,9 @@ void Paths::draw(Range range) {
     std::size_t first = 0;
     while (first < range.count && draw_tile(first)) first += cpu::kTileLanes;
     if (first >= range.count) return;
-    if (room_ == compiled_.most_visits)
+    if (room_ == compiled_.most_visits) {
       throw std::logic_error("a path has more events than its model allows");
+    }
   }
 }
 
@@ -57,8 +58,9 @@ bool Paths::draw_tile(std::size_t first) {
     const cpu::Tile tile = tile_at(first, visit);
     const bool sound = cpu::execute(tile.program->at(visit), tile);
     for (std::size_t lane = 0; !sound && lane < paths.size(); ++lane) {
-      if (std::exchange(tile.faults[lane], 0) != 0 && is_open(paths[lane]))
+      if (std::exchange(tile.faults[lane], 0) != 0 && is_open(paths[lane])) {
         paths[lane] = {Ending::invalid_value, visit};
+      }
     }
     if (!compiled_.model.changes) continue;
     for (std::size_t lane = 0; lane < paths.size(); ++lane) note_event(first + lane, visit);

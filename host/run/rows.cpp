@@ -16,8 +16,9 @@ double earliest_stop(double start, double interval) {
 
 void add_visits(const Model& model, std::uint32_t i, const Exit& exit, std::vector<Row>& rows) {
   const double* times = model.times.data();
-  for (std::uint32_t k = 0; k < exit.visits; ++k)
+  for (std::uint32_t k = 0; k < exit.visits; ++k) {
     rows.push_back({i, k, k, false, times[k], times[k + 1]});
+  }
   Row& last = rows.back();
   last.stop =
       std::min(last.stop, std::max(exit.time, earliest_stop(last.start, last.stop - last.start)));

@@ -82,8 +82,9 @@ void Sampler::follow_without_cohort(std::size_t i) {
       *rank = tables_->rank(history, paths().singles(outcome.ranking, visit)[i], rank->quantile);
     }
     // A known quantile may be 0 itself, and must still be able to fail.
-    if ((by_odds ? rank->chance : std::max(rank->quantile, 1e-300)) > thresholds[visit * step])
+    if ((by_odds ? rank->chance : std::max(rank->quantile, 1e-300)) > thresholds[visit * step]) {
       break;
+    }
   }
   batch_.cohorts[i] = {.visits = intervals,
                        .survived = index,

@@ -51,8 +51,9 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
 
 void Simulation::start_gpus(const std::optional<int>& only) {
   if (compiled_.uses_tables()) throw std::runtime_error("--method table runs on the CPU only");
-  if (compiled_.is_event_driven())
+  if (compiled_.is_event_driven()) {
     throw std::runtime_error("continuous time without outcome.step runs on the CPU only");
+  }
   cuda::Inventory inventory = cuda::find_devices();
   std::erase_if(inventory.devices, [&](const cuda::Device& d) { return only && d.index != *only; });
   if (inventory.devices.empty()) {

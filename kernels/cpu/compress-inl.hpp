@@ -47,8 +47,9 @@ class Packing {
     static constexpr auto kLanes = [] {
       std::array<std::array<std::uint32_t, kStep>, 1U << kStep> table{};
       for (std::uint32_t bits = 0; bits < table.size(); ++bits) {
-        for (std::uint32_t left = bits, i = 0; left != 0; left &= left - 1)
+        for (std::uint32_t left = bits, i = 0; left != 0; left &= left - 1) {
           table[bits][i++] = std::countr_zero(left);
+        }
       }
       return table;
     }();

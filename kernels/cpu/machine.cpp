@@ -140,8 +140,9 @@ MSMSIM_LANES void add_terms(const Term* terms, const Tile& tile, float intercept
   for (std::size_t i = 0, count = tile.count; i < count; i += kWidth<float>) {
     Lanes<float> sum = before == nullptr ? intercept : Lanes<float>::load(before + i);
     MSMSIM_UNROLL
-    for (std::size_t t = 0; t < kTerms; ++t)
+    for (std::size_t t = 0; t < kTerms; ++t) {
       sum = sum + factors[t] * Lanes<float>::load(values[t] + i);
+    }
     sum.store(sums + i);
   }
 }

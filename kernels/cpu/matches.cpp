@@ -70,8 +70,9 @@ bool Matches::run_changes(Tile tile) {
   const float* clocks = column(plan_.clock_column) + tile.first;
   for (std::uint32_t round = 0; round <= plan_.most_changes; ++round, ++tile.key.salt) {
     if (!run_tile(plan_.program.repeated(), tile)) return false;
-    if (std::all_of(clocks, clocks + tile.count, [](float clock) { return std::isinf(clock); }))
+    if (std::all_of(clocks, clocks + tile.count, [](float clock) { return std::isinf(clock); })) {
       return true;
+    }
   }
   return false;
 }
@@ -112,24 +113,27 @@ std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,
   std::uint32_t* places = failed_bits_.reserve(stride_ / 32) + 1;
   const std::uint32_t failures =
       draw_failing_places(cohort.matches, own_rank, copula, cohort.key, cohort.visit, places);
-  if (failures > 0 && failures < cohort.matches)
+  if (failures > 0 && failures < cohort.matches) {
     find_holders(scores_, standing_, places, failed_.reserve(stride_), ranking_);
+  }
   return failures;
 }
 
 const std::uint32_t* Matches::count_levels(const Cohort& /*cohort*/, std::uint32_t own_level) {
   level_counts_.fill(0);
   ++level_counts_[own_level];
-  for (const float level : std::span(scores_.values, scores_.count))
+  for (const float level : std::span(scores_.values, scores_.count)) {
     ++level_counts_[static_cast<int>(level)];
+  }
   return level_counts_.data();
 }
 
 std::uint32_t Matches::find_failures(const Cohort& cohort, const OddsRatios& odds,
                                      double base_odds) {
   std::array<std::uint32_t, OddsRatios::kMostLevels> bounds{};
-  for (std::uint32_t level = 0; level < odds.levels; ++level)
+  for (std::uint32_t level = 0; level < odds.levels; ++level) {
     bounds[level] = failure_bound(odds, base_odds, level);
+  }
   std::uint32_t* words = donors_.reserve(stride_);
   draw_words(cohort.key, cohort.visit, site::kRankScreen, {words, cohort.matches});
   std::uint32_t* failed = failed_.reserve(stride_);
@@ -162,25 +166,25 @@ void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Don
 #pragma GCC unroll 4
   for (std::uint32_t i = 0; i < failures; ++i) donors[i] = survivors[choice.place(i, donors[i])];
   const float* own = coefficients_at(cohort.visit) + plan_.coefficients - plan_.score_column;
-  for (std::uint32_t index = 0; index < plan_.score_column; ++index)
+  for (std::uint32_t index = 0; index < plan_.score_column; ++index) {
     column(index)[cohort.matches] = own[index];
+  }
   // Columns go in pairs, which halves the reading of the two lists.
-  const auto copy = [=](auto* first, auto* second) {
+  const auto copy = [=](auto*... columns) {
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < failures; ++i) {
       const std::size_t to = failed[i];
       const std::size_t from = donors[i];
-      first[to] = first[from];
-      second[to] = second[from];
+      ((columns[to] = columns[from]), ...);
     }
   };
   std::uint32_t index = 0;
   for (; index + 1 < plan_.score_column; index += 2) copy(column(index), column(index + 1));
-  if (rule != Donors::none && !cohort.restarted) {
-    index < plan_.score_column ? copy(column(index), origins_.data())
-                               : copy(origins_.data(), origins_.data());
-  } else if (index < plan_.score_column) {
-    copy(column(index), column(index));
+  const bool counts_origins = rule != Donors::none && !cohort.restarted;
+  if (index < plan_.score_column) {
+    counts_origins ? copy(column(index), origins_.data()) : copy(column(index));
+  } else if (counts_origins) {
+    copy(origins_.data());
   }
 }
 

@@ -109,8 +109,9 @@ MSMSIM_LANES uint32_t* accumulate(uint32_t* counts, size_t buckets, uint32_t* cr
     const Word count = Word::load(counts + first);
     Word sum = count;
     MSMSIM_UNROLL
-    for (uint32_t step = 1; step < kStep; step *= 2)
+    for (uint32_t step = 1; step < kStep; step *= 2) {
       sum = sum + select(lane < step, Word(0), moved(sum, lane - step));
+    }
     (before + sum - count).store(counts + first);
     before = before + moved(sum, kStep - 1);
     if (const Mask<float> many = Word(kReach + 1) < count; HWY_UNLIKELY(any(many))) {
@@ -174,8 +175,9 @@ HWY_NOINLINE void refine(SortKey* keys, size_t count, SortKey* spare) {
   const uint32_t* end = distribute(
       spare, count, [=](size_t i) { return (static_cast<uint64_t>(spare[i]) - low) >> shift; },
       (range >> shift) + 1, edges + 1, crowded, keys);
-  for (const uint32_t* b = crowded; b < end; ++b)
+  for (const uint32_t* b = crowded; b < end; ++b) {
     refine(keys + edges[*b], edges[*b + 1] - edges[*b], spare);
+  }
 }
 
 // Leaves the keys nearly sorted, between sentinels. The buckets are equal slices of the scores'
@@ -204,8 +206,9 @@ MSMSIM_LANES const SortKey* nearly_sort(const Scores& scores, const Candidates& 
   const uint32_t* end = distribute(
       keys, count, [=](size_t i) { return buckets[i]; }, bucket_count, edges + 1, crowded,
       bucketed);
-  for (const uint32_t* b = crowded; b < end; ++b)
+  for (const uint32_t* b = crowded; b < end; ++b) {
     refine(bucketed + edges[*b], edges[*b + 1] - edges[*b], keys);
+  }
   std::fill_n(bucketed - kReach, kReach, std::numeric_limits<SortKey>::min());
   std::fill_n(bucketed + count, 32 + kReach, std::numeric_limits<SortKey>::max());
   return bucketed;
@@ -223,9 +226,10 @@ MSMSIM_LANES uint32_t wanted_keys(const SortKey* keys, uint64_t wanted) {
     auto place = hn::Iota(tag, static_cast<SortKey>(i));
     MSMSIM_UNROLL
     for (size_t d = 0; d <= 2 * kReach; ++d) {
-      if (d != kReach)
+      if (d != kReach) {
         place = hn::Sub(place,
                         hn::VecFromMask(tag, hn::Lt(hn::LoadU(tag, keys + i + d - kReach), key)));
+      }
     }
     found |= bits_of(bits, hn::TestBit(hn::Shr(hn::Set(bits, wanted), hn::BitCast(bits, place)),
                                        hn::Set(bits, 1)))
@@ -255,11 +259,13 @@ void find_holders(const Scores& scores, const Standing& standing, const uint32_t
     end = append_set_bits(wanted_keys(keys + first, wanted) & real, first, end);
   }
 #pragma GCC unroll 4
-  for (uint32_t* holder = holders; holder < end; ++holder)
+  for (uint32_t* holder = holders; holder < end; ++holder) {
     *holder = static_cast<uint32_t>(keys[*holder]);
+  }
   const TieKeys ties = scores.ties;
-  for (; holders < end; holders += kStep)
+  for (; holders < end; holders += kStep) {
     member_of_tie_order(Word::load(holders), ties).store(holders);
+  }
 }
 
 }  // namespace msmsim::cpu::HWY_NAMESPACE

@@ -55,8 +55,9 @@ class Matches {
       uint32_t ranks = screened.failing.raw & held;
       for (uint32_t left = screened.unsettled.raw & held; left != 0; left &= left - 1) {
         const uint32_t bit = __ffs(left) - 1;
-        if (scalar::rank_fails(32 * group + bit, screened.low, screened.high, draws))
+        if (scalar::rank_fails(32 * group + bit, screened.low, screened.high, draws)) {
           ranks |= 1U << bit;
+        }
       }
       failing.ranks.bits[group] = ranks;
     }
@@ -71,8 +72,9 @@ class Matches {
 
   __device__ __forceinline__ const uint32_t* count_levels(const Cohort& cohort,
                                                           uint32_t own_level) const {
-    if (threadIdx.x < OddsRatios::kMostLevels)
+    if (threadIdx.x < OddsRatios::kMostLevels) {
       shared_.buckets[threadIdx.x] = threadIdx.x == own_level ? 1 : 0;
+    }
     __syncthreads();
     scores(cohort).for_each(
         [&](uint32_t, float level) { atomicAdd(&shared_.buckets[static_cast<int>(level)], 1); });
@@ -83,16 +85,18 @@ class Matches {
   __device__ __forceinline__ uint32_t find_failures(const Cohort& cohort, const OddsRatios& odds,
                                                     double base_odds) const {
     uint32_t* bounds = shared_.buckets + OddsRatios::kMostLevels;
-    if (threadIdx.x < odds.levels)
+    if (threadIdx.x < odds.levels) {
       bounds[threadIdx.x] = failure_bound(odds, base_odds, threadIdx.x);
+    }
     failed().clear(words(cohort));
     for (uint32_t first = 4 * threadIdx.x; first < cohort.matches; first += 4 * kThreads) {
       const auto block =
           scalar::cohort_source(cohort.key, cohort.visit, site::kRankScreen, first / 4).block();
       const auto decide = [&](uint32_t member, uint32_t word) {
         if (member >= cohort.matches) return;
-        if (word / 2 < bounds[static_cast<int>(scores(cohort).values[member])])
+        if (word / 2 < bounds[static_cast<int>(scores(cohort).values[member])]) {
           failed().set(member);
+        }
       };
       decide(first, block.x.raw), decide(first + 1, block.y.raw);
       decide(first + 2, block.z.raw), decide(first + 3, block.w.raw);
@@ -106,8 +110,9 @@ class Matches {
     // The place after the last match is the individual's, for when it donates.
     const DevicePlan& plan = launch_.plan;
     const float* own = coefficients_ + (cohort.visit + 1) * plan.coefficients - plan.score_column;
-    for (uint32_t c = threadIdx.x; c < plan.score_column; c += kThreads)
+    for (uint32_t c = threadIdx.x; c < plan.score_column; c += kThreads) {
       column(c)[cohort.matches] = own[c];
+    }
     list_failed(cohort);
     if (threadIdx.x < failures) copy_donors(cohort, failures, rule);
     __syncthreads();

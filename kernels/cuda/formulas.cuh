@@ -107,8 +107,9 @@ class ThreadMachine {
   __device__ __forceinline__ bool any_clock_runs() const {
     bool runs = false;
     MSMSIM_UNROLL
-    for (int i = 0; i < kItems; ++i)
+    for (int i = 0; i < kItems; ++i) {
       runs |= first_ + i < cohort_.matches && forwarded_.value[i] < INFINITY;
+    }
     return runs;
   }
 
@@ -167,8 +168,9 @@ class ThreadMachine {
     const Items a = read(instruction.a);
     const Items b = read(instruction.b);
     Items c = is_direct_draw(op) ? tails(instruction.site) : read(instruction.c);
-    if (takes_normal(op))
+    if (takes_normal(op)) {
       c = Items::from([&](int i) { return scalar::standard_normal<float>(c.value[i]).raw; });
+    }
     switch (op) {
 #define MSMSIM_CASE(name) \
   case Op::name: return each<Op::name>(a, b, c);
@@ -177,8 +179,9 @@ class ThreadMachine {
 #undef MSMSIM_CASE
       default: break;
     }
-    if (!is_draw(op))
+    if (!is_draw(op)) {
       return Items::from([&](int i) { return apply_costly(op, a.value[i], b.value[i]); });
+    }
     return Items::from([&](int i) {
       return draw_costly(op, a.value[i], b.value[i], key(), cohort_.visit, instruction.site,
                          first_ + i);

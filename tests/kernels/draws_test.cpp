@@ -75,8 +75,9 @@ testing::AssertionResult follows(const Draw& draw, Column values) {
   const auto [least, most] = std::ranges::minmax(values);
   Column observed(static_cast<std::size_t>(most - least) + 1);
   for (const double value : values) {
-    if (value != std::floor(value) || value < 0)
+    if (value != std::floor(value) || value < 0) {
       return testing::AssertionFailure() << value << " is no count";
+    }
     ++observed[static_cast<std::size_t>(value - least)];
   }
   Column expected;
@@ -154,8 +155,9 @@ TEST(DrawAddresses, AreIndependent) {
     neighbours.add(u[i] * u[i + 1]);
     replicates.add(u[i] * u[i + 50000]);
   }
-  for (const Mean& product : {variables, visits, draws, neighbours, replicates})
+  for (const Mean& product : {variables, visits, draws, neighbours, replicates}) {
     EXPECT_TRUE(agrees(product, 0));
+  }
 }
 
 }  // namespace

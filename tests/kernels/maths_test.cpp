@@ -110,10 +110,12 @@ TYPED_TEST(Maths, EndsOfRangesAreAsInR) {
       {Op::expit, kInf, 1},  {Op::expit, -kInf, 0}, {Op::expit, 0, 0.5},    {Op::logit, 0, -kInf},
       {Op::logit, 1, kInf},  {Op::pnorm, -kInf, 0}, {Op::pnorm, kInf, 1},   {Op::pnorm, 0, 0.5},
       {Op::qnorm, 0, -kInf}, {Op::qnorm, 1, kInf},  {Op::qnorm, 0.5, 0}};
-  for (const auto& [op, x, result] : cases)
+  for (const auto& [op, x, result] : cases) {
     EXPECT_EQ(evaluate(op, x), result) << static_cast<int>(op) << " " << x;
-  for (const Op op : {Op::log, Op::log1p, Op::sqrt, Op::logit, Op::qnorm})
+  }
+  for (const Op op : {Op::log, Op::log1p, Op::sqrt, Op::logit, Op::qnorm}) {
     EXPECT_TRUE(std::isnan(evaluate<T>(op, -2)));
+  }
   for (const Op op : {Op::logit, Op::qnorm}) EXPECT_TRUE(std::isnan(evaluate<T>(op, 1.5)));
   EXPECT_TRUE(std::isnan(evaluate<T>(Op::power, -2, 0.5)));
 }

@@ -24,8 +24,9 @@ u8* Warp::reach(const Instruction& in, const Operand& where, u32 lane, u32 size,
   if (in.has(Flag::local_, param_)) address = kLocalTag + static_cast<u32>(address);
   if ((address & (size - 1)) != 0 && !in.has(param_)) stop(in, "misaligned access");
   const u64 offset = Type::low_bits(address, kTagShift);
-  if (address - offset == kLocalTag && offset + size <= module_.local_bytes)
+  if (address - offset == kLocalTag && offset + size <= module_.local_bytes) {
     return local(lane) + offset;
+  }
 
   Region* region = last_region_;
   if (address - offset == kSharedTag) {

@@ -84,9 +84,10 @@ u64 convert(Lane x) {
   }
   // Beyond 2^53 an integer would be rounded twice on its way to a float. No kernel has one.
   double value = from.bits == 32 ? real<float>(x.a) : real<double>(x.a);
-  if (from.kind != 'f')
+  if (from.kind != 'f') {
     value = from.kind == 's' ? static_cast<double>(static_cast<i64>(from.extend(x.a)))
                              : static_cast<double>(from.extend(x.a));
+  }
   if (in.has(rni_)) value = std::nearbyint(value);
   if (in.has(rzi_)) value = std::trunc(value);
   if (in.has(rmi_)) value = std::floor(value);
@@ -167,8 +168,9 @@ u64 truth_table(Lane x) {
   const auto literal = [](u64 value, int wanted) { return wanted != 0 ? value : ~value; };
   u64 result = 0;
   for (int row = 0; row < 8; ++row) {
-    if ((x.d >> row & 1) != 0)
+    if ((x.d >> row & 1) != 0) {
       result |= literal(x.a, row & 4) & literal(x.b, row & 2) & literal(x.c, row & 1);
+    }
   }
   return result;
 }
@@ -233,10 +235,12 @@ Computation comparison(const Instruction& in) {
   if (in.type.kind == 's') {
     return each([](Lane x) { return holds<i64>(x.in, x.type.extend(x.a), x.type.extend(x.b)); });
   }
-  if (in.type.kind != 'f')
+  if (in.type.kind != 'f') {
     return each([](Lane x) { return holds(x.in, x.type.extend(x.a), x.type.extend(x.b)); });
-  if (in.type.bits == 32)
+  }
+  if (in.type.bits == 32) {
     return each([](Lane x) { return holds(x.in, real<float>(x.a), real<float>(x.b)); });
+  }
   return each([](Lane x) { return holds(x.in, real<double>(x.a), real<double>(x.b)); });
 }
 

@@ -45,8 +45,9 @@ Region* Memory::find(u64 address, std::size_t size) {
 
 std::size_t Memory::used(int device) const {
   std::size_t total = 0;
-  for (const auto& entry : regions_)
+  for (const auto& entry : regions_) {
     total += entry.second.device == device ? entry.second.bytes.size() : 0;
+  }
   return total;
 }
 

@@ -314,8 +314,9 @@ class Parser {
     if (take("@")) made.guard = operand(made);
     decode(next(), made);
     if (made.op == Op::brx_) made.operands.push_back(operand(made));
-    if (made.op == Op::bra_ || made.op == Op::brx_)
+    if (made.op == Op::bra_ || made.op == Op::brx_) {
       labels.jumps.emplace_back(module_.code.size(), next());
+    }
     if (made.op == Op::call_) {
       made.results = passed();
       made.callee = next();

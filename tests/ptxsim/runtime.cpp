@@ -90,8 +90,9 @@ cudaError_t launch(const void* entry, dim3 grid, dim3 block, void** arguments, s
   const Function& function = kernel.function();
   const u32 threads = block.x * block.y * block.z;
   if (!is_of_current_device(stream)) return refuse(cudaErrorInvalidResourceHandle);
-  if (threads == 0 || grid.x == 0 || threads > function.max_threads)
+  if (threads == 0 || grid.x == 0 || threads > function.max_threads) {
     return refuse(cudaErrorInvalidConfiguration);
+  }
   if (shared + function.static_shared > kDefaultShared) return refuse(cudaErrorInvalidValue);
   const u64 issued = run_kernel({kernel.binary->module(),
                                  function,

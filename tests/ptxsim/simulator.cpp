@@ -9,8 +9,9 @@ namespace {
 
 template <class T>
 void read_variable(const char* name, T& value) {
-  if (const char* text = std::getenv(name))
+  if (const char* text = std::getenv(name)) {
     value = static_cast<T>(std::strtoull(text, nullptr, 10));
+  }
 }
 
 Settings from_environment() {

@@ -132,8 +132,9 @@ void Warp::control(const Instruction& in, u32 mask) {
     case Op::exit_: return for_lanes(mask, [&](u32 lane) { transfer(in, lane); });
     case Op::bar_:
     case Op::barrier_:
-      if (in.has(arrive_) || (!in.has(red_) && in.operands.size() > 1))
+      if (in.has(arrive_) || (!in.has(red_) && in.operands.size() > 1)) {
         stop(in, "unsupported partial barrier");
+      }
       if (in.has(warp_)) return collective(in, mask);
       at_barrier_ |= mask;
       return;

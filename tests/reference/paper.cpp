@@ -120,8 +120,9 @@ class Cohort {
     }
     std::uniform_int_distribution<std::size_t> donor(settings_.individual_donates ? 0 : 1,
                                                      survivors);
-    for (auto member = failed; member != members_.end(); ++member)
+    for (auto member = failed; member != members_.end(); ++member) {
       *member = members_[donor(random_)];
+    }
     const double share =
         static_cast<double>(members_.end() - failed) / static_cast<double>(members_.size());
     if (settings_.individual_donates && uniform() < share) *failed = members_[0];

@@ -74,8 +74,9 @@ TEST(Continuous, WeightingRecoversTheMsmFromObservedData) {
       residual += weight * (data["event"][row] * growth - 0.1 * (growth - 1) / rate);
       plain += weight > 0 ? data["event"][row] - 0.1 * length : 0;
       weight *= growth;
-      if (row + 1 == data.rows() || data["visit"][row + 1] == 0)
+      if (row + 1 == data.rows() || data["visit"][row + 1] == 0) {
         weighted.add(residual), unweighted.add(plain);
+      }
     }
     EXPECT_TRUE(agrees(weighted, 0)) << form;
     EXPECT_FALSE(agrees(unweighted, 0)) << form;
@@ -145,8 +146,9 @@ TEST(Continuous, ManyChangesMakeNoRowTooShortAndTooManyAreAnError) {
       "end = 1\nchanges.confounders = 900\nconfounders.L = 'bernoulli(0.5)'\noutcome = {hazard = "
       "0, risk_score = 'L', rho = -0.5}\nmatches.size = 1";
   const Data data = simulate(model, {.n = 50});
-  for (std::size_t row = 0; row < data.rows(); ++row)
+  for (std::size_t row = 0; row < data.rows(); ++row) {
     ASSERT_GE(data["tstop"][row] - data["tstart"][row], 1e-6);
+  }
   EXPECT_THAT(
       error_of(replaced(model, "900", "1e9")),
       AllOf(HasSubstr("more than 1000 changes, which is the limit, came to individual 1 by time"),
@@ -184,8 +186,9 @@ TEST(Continuous, RefusesWhatBelongsToVisits) {
       {"rho = -0.9", "rho = '-t/10'", "without outcome.step"},
       {"rho = -0.9", "rho = 0\nstep = 0", "step must be above 0"}};
   const std::string model = example("continuous");
-  for (const auto& [from, to, cause] : cases)
+  for (const auto& [from, to, cause] : cases) {
     EXPECT_THAT(error_of(replaced(model, from, to)), HasSubstr(cause));
+  }
   EXPECT_THAT(error_of(model, {.overrides = {.regime = {"A = floor(t)"}}}),
               HasSubstr("may only compare t"));
   EXPECT_THAT(error_of(model, {.shape = Shape::wide_format}),

@@ -49,8 +49,9 @@ TEST(Fault, CoversTheOutcomeAndCensoring) {
        "censoring.hazard is invalid for individual 1 at visit 1"},
       {"hazard = 0, rho = 0, risk_score = 0}\ncensoring.probability = '2*k'",
        "censoring.probability is invalid for individual 1 at visit 1"}};
-  for (const auto& [outcome, message] : cases)
+  for (const auto& [outcome, message] : cases) {
     EXPECT_THAT(error_of(std::string("visits = 3\noutcome = {") + outcome), HasSubstr(message));
+  }
 }
 
 TEST(Fault, OfAMatchIsExplainedTheSameOnAnyThreads) {

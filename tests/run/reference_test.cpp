@@ -22,8 +22,9 @@ struct Features {
     // These show whether the matches are distributed as they should be.
     add("quantile given high L1", visit.l1 > 0.5 ? visit.quantile - 0.7 : 0);
     add("quantile given L2", visit.l2 != 0 ? visit.quantile - 0.6 : 0);
-    if (fails)
+    if (fails) {
       means["L1 of the failed"].add(visit.l1), means["quantile of the failed"].add(visit.quantile);
+    }
   }
 };
 
@@ -37,9 +38,10 @@ Features of_reference(const reference::Settings& settings) {
     for (std::size_t k = 0; k < one.visits.size(); ++k) {
       features.add_visit(k, one.visits[k], one.failed && k + 1 == one.visits.size());
     }
-    if (one.failed)
+    if (one.failed) {
       features.means["time within the interval"].add(one.time -
                                                      static_cast<double>(one.visits.size()));
+    }
     features.means["restarts"].add(one.restarted ? 1 : 0);
   }
   return features;
@@ -65,8 +67,9 @@ Features of_product(const reference::Settings& settings) {
     features.add_visit(
         static_cast<std::size_t>(data["visit"][row]),
         {data["L1"][row], data["L2"][row], data["A"][row], data["risk_quantile"][row]}, fails);
-    if (fails)
+    if (fails) {
       features.means["time within the interval"].add(data["tstop"][row] - data["tstart"][row] - 1);
+    }
   }
   const auto restarts = static_cast<double>(data.counts.restarts);
   features.means["restarts"] = {kIndividuals, restarts, restarts};
@@ -75,8 +78,9 @@ Features of_product(const reference::Settings& settings) {
 
 void expect_same_distribution(const reference::Settings& settings) {
   const Features product = of_product(settings);
-  for (const auto& [name, mean] : of_reference(settings).means)
+  for (const auto& [name, mean] : of_reference(settings).means) {
     EXPECT_TRUE(agrees(product.means.at(name), mean)) << name;
+  }
 }
 
 TEST(Reference, WithReplacement) {

@@ -79,8 +79,9 @@ TEST(Sizes, AMillionMatchesGiveThePreciseQuantile) {
     outcome = {probability = 0.01, risk_score = "L", rho = -0.9}
     matches.size = 1e6)toml",
                              {.n = 2, .with = {"risk_quantile"}});
-  for (std::size_t row = 0; row < data.rows(); ++row)
+  for (std::size_t row = 0; row < data.rows(); ++row) {
     EXPECT_NEAR(data["risk_quantile"][row], data["L"][row], 4.5 * 0.0005);
+  }
 }
 
 }  // namespace

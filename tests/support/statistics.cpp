@@ -59,8 +59,9 @@ testing::AssertionResult is_uniform(const Column& values) {
   std::ranges::sort(edges);
   Column observed(edges.size());
   Column expected;
-  for (const double value : values)
+  for (const double value : values) {
     ++observed.at(std::ranges::lower_bound(edges, value) - edges.begin());
+  }
   for (double last = 0; const double edge : edges) {
     expected.push_back((edge - std::exchange(last, edge)) * static_cast<double>(values.size()));
   }
@@ -73,12 +74,14 @@ testing::AssertionResult obeys_msm(const Data& data) {
   const Column& events = data["event"];
   const Column& chances = data["msm_probability"];
   for (std::size_t row = 0; row < visits.size(); ++row) {
-    for (const double visit : {visits[row], -1.0})
+    for (const double visit : {visits[row], -1.0}) {
       by_visit[visit].add(events[row] != 0, chances[row]);
+    }
   }
   for (const auto& [visit, tally] : by_visit) {
-    if (auto result = agrees(tally); !result)
+    if (auto result = agrees(tally); !result) {
       return result << " at visit " << visit << " (-1 is all)";
+    }
   }
   return testing::AssertionSuccess();
 }

@@ -24,8 +24,9 @@ testing::AssertionResult has_hazard(const Data& data, const CumulativeHazard& ex
     }
   }
   for (const Tally& tally : tallies) {
-    if (auto result = agrees(tally); !result)
+    if (auto result = agrees(tally); !result) {
       return result << " in part " << &tally - tallies.data();
+    }
   }
   return testing::AssertionSuccess();
 }
