@@ -21,7 +21,7 @@ Counts write_csv(const Simulation& simulation, const std::string& name,
   // The header waits for the first rows, so that a model that fails at once prints nothing.
   std::string header = csv_header(simulation.columns());
   const auto write = [&](std::string_view text) { gzip ? gzip->write(text) : data.write(text); };
-  const Counts counts = simulation.run(
+  Counts counts = simulation.run(
       [&](const Table& rows) -> Delivery {
         return [&, text = csv_rows(rows)] {
           write(std::exchange(header, {}));
