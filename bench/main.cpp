@@ -108,10 +108,10 @@ class Bench {
     const Simulation simulation(
         source_, {.n = options_.n.value_or(usual_n), .seed = 1, .overrides = options_.overrides},
         resources);
-    cli::Progress progress(simulation.individuals());
+    cli::Progress progress;
     const Counts counts =
         simulation.run([](const Table& rows) -> Delivery { return [text = csv_rows(rows)] {}; },
-                       [&](const Counts& done) { progress.update(done.individuals); });
+                       [&](const Counts& done) { progress.update(simulation.share(done)); });
     const double seconds = progress.seconds();
     progress.clear();
     const std::uint32_t matches = simulation.model().matches.size;

@@ -21,4 +21,14 @@ constexpr std::uint32_t kIndividuals = 4'000'000'000;
 constexpr std::uint32_t kReplicates = 1'000'000'000;
 constexpr std::uint32_t kThreads = 1024;
 
+constexpr std::size_t kRowBytes = 4 << 20;
+constexpr std::uint64_t kTitleLines = 100;
+constexpr std::uint64_t kDataRows = 2'000'000'000;
+constexpr std::size_t kCoefficients = 1000;
+constexpr std::size_t kScenarios = 10'000;
+constexpr std::uint32_t kResamples = 1'000'000;
+constexpr std::uint64_t kStudyFits = 10'000'000;
+constexpr std::uint32_t kShards = 1'000'000;
+constexpr std::uint64_t kVerifiedRows = 50'000'000;
+
 }  // namespace msmsim::limits

@@ -11,6 +11,7 @@
 #include "host/limits.hpp"
 #include "host/model/check_methods.hpp"
 #include "host/model/describe.hpp"
+#include "host/run/machine.hpp"
 
 namespace msmsim::cli {
 namespace {
@@ -22,19 +23,15 @@ struct Options {
 
 // About a second's work at most.
 std::uint32_t pilot_size(const CompiledModel& compiled) {
-  const CheckedModel& model = compiled.model;
-  const std::uint64_t members = compiled.uses_tables() ? 1 : model.matches.size;
-  const std::uint64_t each =
-      members * (compiled.is_event_driven() ? members / 50 + 1 : 1) + 20 * model.variables.size();
   return static_cast<std::uint32_t>(
-      std::clamp<std::uint64_t>(50'000'000 / (compiled.usual_visits * each), 4, 1000));
+      std::clamp<std::uint64_t>(50'000'000 / compiled.work(), 4, 1000));
 }
 
 void suggest_tables(const CompiledModel& compiled) {
   if (!compiled.cohort || compiled.uses_tables() || obstacle_to_tables(compiled.model)) return;
   const auto sampled = static_cast<std::uint32_t>(std::clamp<std::size_t>(
       20'000'000 / compiled.path.columns_for(compiled.usual_visits), 100, 50'000));
-  const Histories histories(compiled, {1, 1, sampled}, available_cores());
+  const Histories histories(compiled, {1, 1, sampled}, {0, sampled}, available_cores());
   // More individuals bring more histories, so there must be room to spare.
   if (histories.count() > limits::kTables / 2) return;
   // A member of a table's cohort is also sorted, which about doubles its cost.
@@ -57,9 +54,9 @@ void check(Options options) {
   const Stopwatch setting_up;
   const Simulation pilot(source, options.request, {.backend = Backend::cpu});
   const double set_up = setting_up.seconds();
-  Progress progress(pilot.individuals());
+  Progress progress;
   const Counts counts = pilot.run([](const Table&) { return Delivery(); },
-                                  [&](const Counts& done) { progress.update(done.individuals); });
+                                  [&](const Counts& done) { progress.update(pilot.share(done)); });
   progress.clear();
   fmt::print("\nA pilot of {} individuals, with seed 1\n{}", counts.individuals,
              summarise(pilot, counts));

@@ -6,6 +6,10 @@ namespace msmsim::cli {
 
 void add_simulate(Command top);
 void add_check(Command top);
+void add_verify(Command top);
+void add_fit(Command top);
+void add_study(Command top);
+void add_merge(Command top);
 void add_init(Command top);
 void add_devices(Command top);
 

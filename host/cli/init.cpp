@@ -10,7 +10,7 @@ void add_init(Command top) {
   const auto name = std::make_shared<std::string>("starter");
   std::vector<std::string_view> names;
   for (const Example& example : examples()) names.push_back(example.name);
-  const Command command = top.subcommand("init", "Prints a commented model to start from");
+  const Command command = top.subcommand("init", "Prints a commented model or study to start from");
   command.text("EXAMPLE", "", fmt::format("One of {} (default: starter)", fmt::join(names, ", ")),
                *name);
   command.footer("Examples:\n  msmsim init > model.toml\n  msmsim init cox > model.toml");

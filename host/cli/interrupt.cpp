@@ -21,15 +21,14 @@ void Interrupted::end_process() const {
   std::_Exit(1);
 }
 
-void catch_interrupts() {
+Interruptible::Interruptible()
+    : check_([] {
+        if (received != 0) throw Interrupted(received);
+      }) {
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
     // A signal that the caller ignores, as nohup does, stays ignored.
     if (std::signal(signal, note) == SIG_IGN) std::signal(signal, SIG_IGN);
   }
-}
-
-void throw_if_interrupted() {
-  if (received != 0) throw Interrupted(received);
 }
 
 }  // namespace msmsim::cli

@@ -2,6 +2,8 @@
 #pragma once
 #include <stdexcept>
 
+#include "host/checkpoint.hpp"
+
 namespace msmsim::cli {
 
 class Interrupted : public std::runtime_error {
@@ -14,8 +16,13 @@ class Interrupted : public std::runtime_error {
   int signal_;
 };
 
-// A second signal ends the process at once.
-void catch_interrupts();
-void throw_if_interrupted();
+// While one lives, a signal makes the next checkpoint throw. A second one ends the process at once.
+class Interruptible {
+ public:
+  Interruptible();
+
+ private:
+  StopCheck check_;
+};
 
 }  // namespace msmsim::cli

@@ -5,7 +5,10 @@ int main(int argc, char** argv) {
   const CommandLine line(
       "msmsim",
       "Simulates survival data with time-dependent confounding from a marginal structural model.");
-  for (const auto add : {add_simulate, add_check, add_init, add_devices}) add(line.top());
+  for (const auto add : {add_simulate, add_check, add_verify, add_fit, add_study, add_merge,
+                         add_init, add_devices}) {
+    add(line.top());
+  }
   line.top().footer(R"(Examples:
   msmsim init > model.toml
   msmsim check model.toml

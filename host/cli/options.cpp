@@ -5,7 +5,6 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
-#include <random>
 
 #include "host/limits.hpp"
 
@@ -34,9 +33,8 @@ std::uint64_t number_within(const std::string& option, const std::string& text, 
                             std::uint64_t most) {
   const auto number = whole_number(text);
   if (number && *number >= least && *number <= most) return *number;
-  throw InputError(
-      fmt::format("{} must be a whole number from {} to {}, such as 100 or 1e3, but is {}", option,
-                  least, most, text));
+  throw InputError(fmt::format("{} must be a whole number from {} to {}{}, but is {}", option,
+                               least, most, most >= 1000 ? ", such as 100 or 1e3" : "", text));
 }
 
 }  // namespace
@@ -56,7 +54,27 @@ void add_seed(Command command, const std::string& name, const std::string& help,
                  [=](const std::string& text) { store(number_within(name, text, 0, UINT64_MAX)); });
 }
 
-std::uint64_t fresh_seed() { return std::random_device()() >> 1; }
+void add_bootstrap(Command command, std::optional<std::uint32_t>& resamples) {
+  command.option("--bootstrap", "B", "Overrides the number of resamples; 0 for none",
+                 [&](const std::string& text) {
+                   resamples = number_within("--bootstrap", text, 0, limits::kResamples);
+                 });
+}
+
+void add_shard(Command command, const std::string& help, std::optional<Shard>& shard) {
+  command.option("--shard", "I/N", help, [&](const std::string& text) {
+    const std::size_t slash = text.find('/');
+    if (slash == std::string::npos) throw InputError("--shard must be as in 3/10, but is " + text);
+    const auto count = number_within("N of --shard", text.substr(slash + 1), 1, limits::kShards);
+    const auto index = number_within("I of --shard", text.substr(0, slash), 1, count);
+    shard = {static_cast<std::uint32_t>(index), static_cast<std::uint32_t>(count)};
+  });
+}
+
+void add_threads(Command command, Resources& resources) {
+  add_count(command, "--threads", limits::kThreads, "Threads to use (default: all cores)",
+            [&](std::uint32_t threads) { resources.threads = threads; });
+}
 
 void add_overrides(Command command, Overrides& overrides) {
   command.list("--set", "NAME=VALUE", "Overrides a parameter; may be repeated",
@@ -75,8 +93,7 @@ void add_resources(Command command, Resources& resources) {
   command.choice("--backend", {"auto", "cpu", "cuda"},
                  "auto, the default, takes a GPU if one works",
                  [&](std::size_t choice) { resources.backend = static_cast<Backend>(choice); });
-  add_count(command, "--threads", limits::kThreads, "Threads to use (default: all cores)",
-            [&](std::uint32_t threads) { resources.threads = threads; });
+  add_threads(command, resources);
   add_count(command, "--batch", limits::kIndividuals,
             "The most individuals in one batch; it does not change the data",
             [&](std::uint32_t batch) { resources.batch = batch; });

@@ -16,10 +16,11 @@ void add_count(Command command, const std::string& name, std::uint32_t most,
 
 void add_seed(Command command, const std::string& name, const std::string& help,
               const std::function<void(std::uint64_t)>& store);
-// It fits R's integers, so that it can be typed anywhere.
-std::uint64_t fresh_seed();
+void add_bootstrap(Command command, std::optional<std::uint32_t>& resamples);
+void add_shard(Command command, const std::string& help, std::optional<Shard>& shard);
 
 void add_overrides(Command command, Overrides& overrides);
+void add_threads(Command command, Resources& resources);
 void add_resources(Command command, Resources& resources);
 
 }  // namespace msmsim::cli

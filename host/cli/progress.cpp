@@ -5,24 +5,18 @@
 
 #include <cmath>
 
-#include "host/cli/interrupt.hpp"
-
 namespace msmsim::cli {
 
-Progress::Progress(std::uint64_t total, bool wanted)
-    : total_(total), wanted_(wanted && isatty(STDERR_FILENO) != 0) {
-  catch_interrupts();
-}
+Progress::Progress(bool wanted, double start)
+    : start_(start), wanted_(wanted && isatty(STDERR_FILENO) != 0) {}
 
-void Progress::update(std::uint64_t done) {
-  throw_if_interrupted();
+void Progress::update(double share) {
   const double now = seconds();
-  if (!wanted_ || done == 0 || now < next_draw_) return;
+  if (!wanted_ || share <= start_ || now < next_draw_) return;
   constexpr std::size_t kWidth = 30;
-  const double share = static_cast<double>(done) / static_cast<double>(total_);
   fmt::print(stderr, "\r[{:<{}}] {:3.0f}%  {} left\033[K",
              std::string(static_cast<std::size_t>(share * kWidth), '='), kWidth,
-             std::floor(100 * share), duration(std::ceil(now / share - now)));
+             std::floor(100 * share), duration(std::ceil(now * (1 - share) / (share - start_))));
   drawn_ = true;
   next_draw_ = now + 0.2;
 }

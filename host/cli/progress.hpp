@@ -1,34 +1,27 @@
 // A progress bar on standard error, where that is a terminal.
 #pragma once
-#include <chrono>
-#include <cstdint>
 #include <string>
+
+#include "host/cli/interrupt.hpp"
+#include "host/stopwatch.hpp"
 
 namespace msmsim::cli {
 
-class Stopwatch {
- public:
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
-
+// Work can be interrupted while one lives.
 class Progress : public Stopwatch {
  public:
-  explicit Progress(std::uint64_t total, bool wanted = true);
+  // `start` is the share that an earlier run did.
+  explicit Progress(bool wanted = true, double start = 0);
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress() { clear(); }
 
-  // Throws if the run has been interrupted.
-  void update(std::uint64_t done);
+  void update(double share);
   void clear();
 
  private:
-  std::uint64_t total_;
+  Interruptible interruptible_;
+  double start_;
   bool wanted_, drawn_ = false;
   double next_draw_ = 0.2;
 };

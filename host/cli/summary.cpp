@@ -2,11 +2,13 @@
 
 #include <fmt/format.h>
 
+#include "host/report/study_report.hpp"
+
 namespace msmsim::cli {
 
 std::string summarise(const Simulation& simulation, const Counts& counts) {
   const auto share = [&](std::uint64_t count) {
-    return static_cast<double>(count) / static_cast<double>(counts.individuals);
+    return count == 0 ? 0 : static_cast<double>(count) / static_cast<double>(counts.individuals);
   };
   const auto line = [&](std::string_view label, std::uint64_t count, const std::string& note = "") {
     return fmt::format("  {:<9} {} ({:.1f}%){}\n", label, count, 100 * share(count), note);
@@ -29,6 +31,11 @@ std::string summarise(const Simulation& simulation, const Counts& counts) {
                     failed < kNearly ? "none" : "all");
   }
   return text;
+}
+
+std::string summarise(const StudyTables& tables, const std::string& folder) {
+  return fmt::format("{}{} has estimates.csv, summary.csv, problems.csv and report.html.\n",
+                     describe_problems(tables.problems), folder);
 }
 
 void announce_fallback(const Simulation& simulation) {

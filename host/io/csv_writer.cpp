@@ -2,7 +2,6 @@
 
 #include <fmt/compile.h>
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <array>
 #include <bit>
@@ -184,8 +183,21 @@ class Block {
 
 }  // namespace
 
+std::string csv_number(double value) {
+  char cell[kCellBytes];
+  return {cell, write_number(value, cell)};
+}
+
+std::string csv_text(std::string_view text) {
+  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
+  return text.find_first_of(",\"\r\n") == std::string_view::npos ? cell : '"' + cell + '"';
+}
+
 std::string csv_header(const std::vector<std::string>& names) {
-  return fmt::format("{}\n", fmt::join(names, ","));
+  std::string header;
+  for (const std::string& name : names) header += (header.empty() ? "" : ",") + csv_text(name);
+  return header + '\n';
 }
 
 std::string csv_rows(const Table& table) {

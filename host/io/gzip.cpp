@@ -15,11 +15,11 @@ constexpr unsigned kMostThreads = 16;
 
 }  // namespace
 
-GzipWriter::GzipWriter(OutputFile& file, unsigned threads)
-    : file_(file), threads_(std::min(threads, kMostThreads)) {
+GzipWriter::GzipWriter(OutputFile& file, unsigned threads, const Extent& text)
+    : file_(file), threads_(std::min(threads, kMostThreads)), text_(text) {
   // No name and no time, which would differ between runs.
   constexpr char kHeader[] = {'\x1f', '\x8b', 8, 0, 0, 0, 0, 0, 0, 3};
-  file_.write({kHeader, sizeof kHeader});
+  if (file.extent().bytes == 0) file_.write({kHeader, sizeof kHeader});
 }
 
 GzipWriter::Block GzipWriter::compress(std::string text, bool last) {
@@ -48,8 +48,8 @@ void GzipWriter::submit(bool last) {
   for (; blocks_.size() > (last ? 0 : threads_); blocks_.pop_front()) {
     const Block block = blocks_.front().get();
     file_.write(block.bytes);
-    checksum_ = static_cast<std::uint32_t>(crc32_combine(checksum_, block.checksum, block.length));
-    length_ += block.length;
+    text_ = {text_.bytes + block.length, static_cast<std::uint32_t>(crc32_combine(
+                                             text_.checksum, block.checksum, block.length))};
   }
 }
 
@@ -65,7 +65,7 @@ void GzipWriter::write(std::string_view text) {
 void GzipWriter::finish() {
   submit(true);
   std::string trailer;
-  for (const std::uint32_t word : {checksum_, length_}) {
+  for (const std::uint32_t word : {text_.checksum, static_cast<std::uint32_t>(text_.bytes)}) {
     for (int shift = 0; shift < 32; shift += 8) trailer += static_cast<char>(word >> shift);
   }
   file_.write(trailer);

@@ -13,9 +13,13 @@ namespace msmsim {
 
 class GzipWriter {
  public:
-  GzipWriter(OutputFile& file, unsigned threads);
+  // The file holds the blocks of `text` already.
+  GzipWriter(OutputFile& file, unsigned threads, const Extent& text = {});
   void write(std::string_view text);
   void finish();
+  // Of the blocks that have been written.
+  const Extent& file() const { return file_.extent(); }
+  const Extent& text() const { return text_; }
 
  private:
   struct Block {
@@ -29,7 +33,7 @@ class GzipWriter {
   unsigned threads_;
   std::string pending_;
   std::deque<std::future<Block>> blocks_;
-  std::uint32_t checksum_ = 0, length_ = 0;
+  Extent text_;
 };
 
 }  // namespace msmsim

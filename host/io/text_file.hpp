@@ -7,7 +7,10 @@
 
 namespace msmsim {
 
-// The whole of a model or study file, as UTF-8 without a byte-order mark.
+// The whole of a model or study file, as UTF-8 whatever it was saved in.
 std::shared_ptr<const Source> read_source(const std::string& path);
+
+// The same for text that is in memory.
+std::shared_ptr<const Source> make_source(const std::string& name, std::string_view text);
 
 }  // namespace msmsim

@@ -137,6 +137,14 @@ const TomlEntry* TomlEntry::find(std::string_view name) const {
   return found == children.end() ? nullptr : &*found;
 }
 
+const TomlEntry& TomlEntry::required(std::string_view name, std::string_view hint) const {
+  if (const TomlEntry* entry = find(name)) return *entry;
+  throw InputError(key_span,
+                   key.empty() ? fmt::format("the file needs the table [{}]", name)
+                               : fmt::format("{} needs {}", key, name),
+                   hint);
+}
+
 const std::vector<TomlEntry>& TomlEntry::table(const std::vector<std::string>& allowed) const {
   if (kind != Kind::table) {
     throw InputError(key_span, key + " must be a table",

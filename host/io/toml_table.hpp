@@ -22,6 +22,7 @@ struct TomlEntry {
   std::vector<TomlEntry> children;  // in file order
 
   const TomlEntry* find(std::string_view name) const;
+  const TomlEntry& required(std::string_view name, std::string_view hint) const;
   // The entries of a table, which may hold no keys but `allowed`, if any are given.
   const std::vector<TomlEntry>& table(const std::vector<std::string>& allowed = {}) const;
   const std::vector<TomlEntry>& array() const;

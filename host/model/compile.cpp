@@ -33,6 +33,12 @@ CohortProgram emit_matches(const CompiledModel& made, Graphs& graphs, const Odds
 
 }  // namespace
 
+std::uint64_t CompiledModel::work() const {
+  const std::uint64_t members = uses_tables() ? 1 : model.matches.size;
+  const std::uint64_t changes = is_event_driven() ? members / 50 + 1 : 1;
+  return usual_visits * (members * changes + 2 * model.variables.size());
+}
+
 CompiledModel compile(CheckedModel checked, bool with_propensity) {
   CompiledModel made{std::move(checked)};
   const CheckedModel& model = made.model;

@@ -7,7 +7,6 @@
 
 #include "host/limits.hpp"
 #include "host/model/functions.hpp"
-#include "host/model/tokens.hpp"
 
 namespace msmsim {
 namespace {
@@ -188,8 +187,10 @@ std::string bracketed_below(const Expression& expression, int binding) {
 }  // namespace
 
 Expression parse_expression(std::string_view formula, const Span& written) {
-  return Parser(tokenize(formula, written)).whole();
+  return parse_expression(tokenize(formula, written));
 }
+
+Expression parse_expression(std::vector<Token> tokens) { return Parser(std::move(tokens)).whole(); }
 
 std::string to_string(const Expression& expression) {
   if (expression.kind == Expression::Kind::number) return fmt::format("{}", expression.number);

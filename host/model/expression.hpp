@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "host/error.hpp"
+#include "host/model/tokens.hpp"
 
 namespace msmsim {
 
@@ -36,6 +36,8 @@ struct Expression {
 // Parses `formula`, which `written` holds, perhaps with escapes. Calls are checked against the
 // table of functions, and come back with their usual names and their arguments in order.
 Expression parse_expression(std::string_view formula, const Span& written);
+// The last token must be the end.
+Expression parse_expression(std::vector<Token> tokens);
 
 // With no more parentheses than it needs.
 std::string to_string(const Expression& expression);

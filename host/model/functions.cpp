@@ -135,6 +135,17 @@ void resolve_call(Expression& call, const Span& name_span) {
   order_arguments(call, *function);
 }
 
+Op operation_of(const Expression& call) {
+  static const std::map<std::string, Op> signs{
+      {"+", Op::add},         {"-", Op::subtract}, {"*", Op::multiply},   {"/", Op::divide},
+      {"^", Op::power},       {"<", Op::less},     {">", Op::less},       {"<=", Op::less_equal},
+      {">=", Op::less_equal}, {"==", Op::equal},   {"!=", Op::not_equal}, {"&", Op::both},
+      {"|", Op::either},      {"!", Op::is_zero}};
+  if (call.name == "-" && call.arguments.size() == 1) return Op::negate;
+  const Function* function = find_function(call.name);
+  return function != nullptr ? function->op : signs.at(call.name);
+}
+
 bool is_draw(const Expression& expression) {
   if (expression.kind != Expression::Kind::call) return false;
   const Function* function = find_function(expression.name);

@@ -22,6 +22,9 @@ const Function* find_function(std::string_view name);
 // Gives a call its usual name and puts named arguments in order, or says what is wrong with it.
 void resolve_call(Expression& call, const Span& name_span);
 
+// Of an operator or a function. > and >= give the operations of < and <=, whose sides are swapped.
+Op operation_of(const Expression& call);
+
 bool is_draw(const Expression& expression);
 bool has_draw(const Expression& expression);
 

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <map>
-
 #include "host/limits.hpp"
 #include "host/model/functions.hpp"
 
@@ -181,12 +179,8 @@ NodeId Lowering::call(const Expression& expression) {
     const NodeId whole = graph_.apply(Op::round, graph_.apply(Op::multiply, inputs[0], scale));
     return graph_.apply(Op::divide, whole, scale);
   }
-  static const std::map<std::string, Op> signs{
-      {"/", Op::divide},      {"^", Op::power},       {"<", Op::less},   {">", Op::less},
-      {"<=", Op::less_equal}, {">=", Op::less_equal}, {"==", Op::equal}, {"!=", Op::not_equal},
-      {"&", Op::both},        {"|", Op::either},      {"!", Op::is_zero}};
   const Function* function = find_function(expression.name);
-  const Op op = function != nullptr ? function->op : signs.at(expression.name);
+  const Op op = operation_of(expression);
   if (expression.name[0] == '>') std::swap(inputs[0], inputs[1]);
   if (function != nullptr && function->repeats) {
     NodeId result = inputs[0];

@@ -11,7 +11,7 @@ namespace {
 
 struct Assignment {
   std::string name;
-  Span name_span;
+  Span span;
   Expression value;
 };
 
@@ -29,26 +29,20 @@ Assignment parse_assignment(const std::string& option, const std::string& text,
   return {std::string(name.text()), name, parse_expression(value.text(), value)};
 }
 
-void set_parameter(const Assignment& assignment, Model& model) {
-  const auto parameter = std::ranges::find(model.parameters, assignment.name, &Parameter::name);
+void set_parameter(const Parameter& given, Model& model) {
+  const auto parameter = std::ranges::find(model.parameters, given.name, &Parameter::name);
   if (parameter == model.parameters.end()) {
-    throw InputError(assignment.name_span, "the model has no parameter " + assignment.name,
-                     suggest_or_list(assignment.name, model.parameter_names(), "parameters"));
+    throw InputError(given.span, "the model has no parameter " + given.name,
+                     suggest_or_list(given.name, model.parameter_names(), "parameters"));
   }
-  const Expression& value = assignment.value;
-  const bool negative = value.is_call("-") && value.arguments.size() == 1;
-  const Expression& size = negative ? value.arguments[0] : value;
-  if (size.kind != Expression::Kind::number) {
-    throw InputError(value.span, "a parameter must be a number", "For example: --set b0=-2.5");
-  }
-  parameter->value = negative ? -size.number : size.number;
+  parameter->value = given.value;
 }
 
 void force_treatment(Assignment assignment, Model& model) {
   const auto variable = std::ranges::find(model.variables, assignment.name, &Variable::name);
   if (variable == model.variables.end() || variable->role != Role::treatment) {
     throw InputError(
-        assignment.name_span, "the model has no treatment " + assignment.name,
+        assignment.span, "the model has no treatment " + assignment.name,
         suggest_or_list(assignment.name, model.names_of(Role::treatment), "treatments"));
   }
   variable->value = std::move(assignment.value);
@@ -95,21 +89,33 @@ std::vector<std::string> Model::parameter_names() const {
   return names;
 }
 
+Parameter parse_parameter(const std::string& text) {
+  const Assignment assignment = parse_assignment("--set", text, "b0=-2.5");
+  const Expression& value = assignment.value;
+  const bool negative = value.is_call("-") && value.arguments.size() == 1;
+  const Expression& size = negative ? value.arguments[0] : value;
+  if (size.kind != Expression::Kind::number) {
+    throw InputError(value.span, "a parameter must be a number", "For example: --set b0=-2.5");
+  }
+  return {assignment.name, negative ? -size.number : size.number, assignment.span};
+}
+
 void apply(const Overrides& overrides, Model& model) {
   std::set<std::string> given;
-  const auto once = [&](Assignment assignment) {
+  const auto once = [&](auto assignment) {
     if (!given.insert(assignment.name).second) {
-      throw InputError(assignment.name_span, assignment.name + " is given twice", "Keep one.");
+      throw InputError(assignment.span, assignment.name + " is given twice", "Keep one.");
     }
     return assignment;
   };
   for (const std::string& text : overrides.parameters) {
-    set_parameter(once(parse_assignment("--set", text, "b0=-2.5")), model);
+    set_parameter(once(parse_parameter(text)), model);
   }
   given.clear();
   for (const std::string& text : overrides.regime) {
     force_treatment(once(parse_assignment("--do", text, "A=1")), model);
   }
+  if (overrides.without_censoring) model.censoring.reset();
   MatchSettings& matches = model.matches;
   matches.method = overrides.method;
   if (overrides.matches) {

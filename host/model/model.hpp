@@ -94,7 +94,11 @@ struct Overrides {
   std::vector<std::string> regime;      // TREATMENT=EXPRESSION
   std::optional<std::uint32_t> matches;
   Method method = Method::matches;
+  bool without_censoring = false;
 };
+
+// Reads NAME=VALUE.
+Parameter parse_parameter(const std::string& text);
 
 void apply(const Overrides& overrides, Model& model);
 

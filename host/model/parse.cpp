@@ -4,7 +4,6 @@
 
 #include <set>
 
-#include "host/io/toml_table.hpp"
 #include "host/limits.hpp"
 #include "host/model/tokens.hpp"
 
@@ -12,16 +11,6 @@ namespace msmsim {
 namespace {
 
 using Kind = TomlEntry::Kind;
-
-Expression formula(const TomlEntry& entry) {
-  if (entry.kind == Kind::string) return parse_expression(entry.text, entry.span);
-  if (entry.kind == Kind::boolean) return {.number = entry.value, .span = entry.span};
-  if (entry.kind == Kind::number) return {.number = entry.number(), .span = entry.span};
-  throw InputError(entry.span, entry.key + " must be a formula in quotes, or a number",
-                   entry.kind == Kind::array
-                       ? "For a value at each visit, write \"pick(k, v0, v1, ...)\"."
-                       : "");
-}
 
 // The one key of the two that the table must have.
 const TomlEntry& one_of(const TomlEntry& table, std::string_view first, std::string_view second,
@@ -36,14 +25,6 @@ const TomlEntry& one_of(const TomlEntry& table, std::string_view first, std::str
     throw InputError(table.key_span, fmt::format("{} needs {} or {}", owner, first, second), hint);
   }
   return a != nullptr ? *a : *b;
-}
-
-const TomlEntry& required(const TomlEntry& table, std::string_view key, std::string_view hint) {
-  if (const TomlEntry* entry = table.find(key)) return *entry;
-  throw InputError(table.key_span,
-                   table.key.empty() ? fmt::format("the model needs the table [{}]", key)
-                                     : fmt::format("{} needs {}", table.key, key),
-                   hint);
 }
 
 double positive(const TomlEntry& entry) {
@@ -118,7 +99,7 @@ Variable variable(const TomlEntry& entry, Role role) {
     }
   }
   entry.table({"value", "first", "observed"});
-  made.value = formula(required(entry, "value", "Add value = \"formula\"."));
+  made.value = formula(entry.required("value", "Add value = \"formula\"."));
   if (const TomlEntry* observed = entry.find("observed")) made.observed = observed->boolean();
   if (const TomlEntry* first = entry.find("first")) {
     if (!made.changes()) {
@@ -181,9 +162,9 @@ std::optional<Changes> changes(const TomlEntry& file, double end) {
                      "Write end = 10 in place of the visits, or remove it.");
   }
   Changes made;
-  for (const TomlEntry& entry : required(file, "changes",
-                                         "Give the rates at which confounders and treatments "
-                                         "change; see `msmsim init continuous`.")
+  for (const TomlEntry& entry : file.required("changes",
+                                              "Give the rates at which confounders and treatments "
+                                              "change; see `msmsim init continuous`.")
                                     .table({"confounders", "treatments", "limit"})) {
     if (entry.key == "confounders") made.confounders = formula(entry);
     if (entry.key == "treatments") made.treatments = formula(entry);
@@ -234,8 +215,22 @@ void reject_misplaced_schedule(const TomlEntry& file) {
 
 }  // namespace
 
+Expression formula(const TomlEntry& entry) {
+  if (entry.kind == Kind::string) return parse_expression(entry.text, entry.span);
+  if (entry.kind == Kind::boolean) return {.number = entry.value, .span = entry.span};
+  if (entry.kind == Kind::number) return {.number = entry.number(), .span = entry.span};
+  throw InputError(entry.span, entry.key + " must be a formula in quotes, or a number",
+                   entry.kind == Kind::array
+                       ? "For a value at each visit, write \"pick(k, v0, v1, ...)\"."
+                       : "");
+}
+
 Model parse_model(const std::shared_ptr<const Source>& source) {
   const TomlEntry file = parse_toml(source);
+  if (const TomlEntry* analysis = file.find("analysis")) {
+    throw InputError(analysis->key_span, "this is a study file, but a model is needed",
+                     "Give the file that its key model names, or use `msmsim study`.");
+  }
   file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
               "confounders", "treatments", "outcome", "censoring", "matches"});
   reject_misplaced_schedule(file);
@@ -258,7 +253,7 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
       model.variables.push_back(variable(entry, role));
     }
   }
-  model.outcome = outcome(required(file, "outcome", "`msmsim init` prints a model to start from."));
+  model.outcome = outcome(file.required("outcome", "`msmsim init` prints a model to start from."));
   if (const TomlEntry* table = file.find("censoring")) {
     table->table({"probability", "hazard"});
     model.censoring = risk(*table);

@@ -2,10 +2,14 @@
 #pragma once
 #include <memory>
 
+#include "host/io/toml_table.hpp"
 #include "host/model/model.hpp"
 
 namespace msmsim {
 
 Model parse_model(const std::shared_ptr<const Source>& source);
+
+// A formula in quotes, or a bare number.
+Expression formula(const TomlEntry& entry);
 
 }  // namespace msmsim

@@ -102,7 +102,7 @@ bool is_valid_name(std::string_view name) {
   return !name.empty() && name_length(name) == name.size();
 }
 
-std::vector<Token> tokenize(std::string_view formula, const Span& written) {
+std::vector<Token> tokenize(std::string_view formula, const Span& written, Dialect dialect) {
   const std::vector<std::size_t> offsets = source_offsets(formula, written);
   std::vector<Token> tokens;
   for (std::size_t at = 0; at < formula.size();) {
@@ -119,6 +119,8 @@ std::vector<Token> tokenize(std::string_view formula, const Span& written) {
       if (!sign->meaning.empty()) {
         tokens.push_back({Token::Kind::sign, std::string(sign->meaning), 0, span});
       }
+    } else if (dialect == Dialect::terms && (rest[0] == ':' || rest[0] == '~')) {
+      tokens.push_back({Token::Kind::sign, {rest[0]}, 0, take(1)});
     } else if (is_digit(rest[0]) || (rest[0] == '.' && rest.size() > 1 && is_digit(rest[1]))) {
       double number = 0;
       const auto [end, error] = std::from_chars(rest.begin(), rest.end(), number);

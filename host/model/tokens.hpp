@@ -16,8 +16,12 @@ struct Token {
   Span span;
 };
 
+// The terms of a regression also have the signs : and ~.
+enum class Dialect { formula, terms };
+
 // The last token is the end.
-std::vector<Token> tokenize(std::string_view formula, const Span& written);
+std::vector<Token> tokenize(std::string_view formula, const Span& written,
+                            Dialect dialect = Dialect::formula);
 
 // Whether a formula could refer to this name.
 bool is_valid_name(std::string_view name);

@@ -10,8 +10,8 @@ Counts& Counts::operator+=(const Counts& other) {
   restarts += other.restarts;
   alone += other.alone;
   rows += other.rows;
-  treated.resize(other.treated.size());
-  for (std::size_t i = 0; i < treated.size(); ++i) treated[i] += other.treated[i];
+  treated.resize(std::max(treated.size(), other.treated.size()));
+  for (std::size_t i = 0; i < other.treated.size(); ++i) treated[i] += other.treated[i];
   return *this;
 }
 

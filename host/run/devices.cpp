@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "host/run/in_order.hpp"
+#include "host/run/machine.hpp"
 #include "kernels/cpu/engine.hpp"
 
 namespace msmsim {

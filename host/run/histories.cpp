@@ -21,7 +21,8 @@ struct TooMany {};
 
 }  // namespace
 
-Histories::Histories(const CompiledModel& compiled, const Population& population, unsigned threads)
+Histories::Histories(const CompiledModel& compiled, const Population& population, Range range,
+                     unsigned threads)
     : compiled_(compiled), nodes_(1, {.key = {key_of(population.match_seed)}}) {
   for (const Variable& variable : compiled.model.variables) {
     const Series series = compiled.variables[compiled.model.index_of(variable)].value;
@@ -34,15 +35,14 @@ Histories::Histories(const CompiledModel& compiled, const Population& population
   const auto make_worker = [&]() -> Worker {
     return [&, follow_up = std::make_shared<FollowUp>(compiled, population)](
                std::uint64_t piece) -> Delivery {
-      follow_up->plan({piece * batch, static_cast<std::size_t>(
-                                          std::min(batch, population.size() - piece * batch))});
+      follow_up->plan(range.batch(piece, batch));
       const std::lock_guard lock(mutex);
       add(*follow_up);
       return [] {};
     };
   };
   try {
-    run_in_order((population.size() + batch - 1) / batch, threads, make_worker);
+    run_in_order(range.batches(batch), threads, make_worker);
   } catch (const TooMany&) {
     return;
   }

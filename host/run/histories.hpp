@@ -22,8 +22,9 @@ class Histories {
  public:
   static constexpr std::size_t kRoot = 0;
 
-  // Draws every individual's path. Stops once there are more histories than the limit.
-  Histories(const CompiledModel& compiled, const Population& population, unsigned threads);
+  // Draws the path of everyone in the range. Stops once there are more histories than the limit.
+  Histories(const CompiledModel& compiled, const Population& population, Range range,
+            unsigned threads);
 
   bool is_complete() const;
   // The root, which comes before visit 0, is not counted.

@@ -1,13 +1,14 @@
 #include "host/run/in_order.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
+#include <atomic>
 #include <condition_variable>
 #include <map>
 #include <mutex>
 #include <thread>
 #include <vector>
+
+#include "host/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
@@ -19,6 +20,7 @@ class Line {
   Line(const Line&) = delete;
   Line& operator=(const Line&) = delete;
   ~Line() {
+    abandoned_ = true;
     stop_at(0);
     for (std::thread& thread : threads_) thread.join();
   }
@@ -28,8 +30,13 @@ class Line {
   }
 
   Delivery next() {
-    std::unique_lock lock(mutex_);
-    ready_.wait(lock, [this] { return done_.contains(delivered_); });
+    using namespace std::chrono_literals;
+    std::unique_lock lock(mutex_, std::defer_lock);
+    for (;; lock.unlock()) {
+      checkpoint();
+      lock.lock();
+      if (ready_.wait_for(lock, 50ms, [this] { return done_.contains(delivered_); })) break;
+    }
     room_.notify_one();
     return std::move(done_.extract(delivered_++).mapped());
   }
@@ -49,6 +56,9 @@ class Line {
   }
 
   void work(const std::function<Worker()>& make_worker) {
+    const StopCheck stop_check([this] {
+      if (abandoned_) throw std::runtime_error("the work was abandoned");
+    });
     Worker worker;
     for (std::uint64_t piece = 0; claim(piece);) {
       Delivery delivery;
@@ -68,6 +78,7 @@ class Line {
   std::mutex mutex_;
   std::condition_variable ready_, room_;
   std::uint64_t end_, lead_, claimed_ = 0, delivered_ = 0;
+  std::atomic<bool> abandoned_ = false;
   std::map<std::uint64_t, Delivery> done_;
   std::vector<std::thread> threads_;
 };
@@ -76,8 +87,9 @@ class Line {
 
 void run_in_order(std::uint64_t pieces, unsigned threads,
                   const std::function<Worker()>& make_worker) {
-  if (pieces == 1) {
-    make_worker()(0)();
+  if (pieces <= 1 || threads == 0) {
+    const Worker worker = make_worker();
+    for (std::uint64_t piece = 0; piece < pieces; ++piece) checkpoint(), worker(piece)();
     return;
   }
   Line line(pieces, threads);
@@ -85,11 +97,8 @@ void run_in_order(std::uint64_t pieces, unsigned threads,
   for (std::uint64_t piece = 0; piece < pieces; ++piece) line.next()();
 }
 
-unsigned available_cores() {
-#ifdef __linux__
-  if (cpu_set_t cores; sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
+unsigned inner_threads(unsigned threads, std::uint64_t pieces) {
+  return pieces >= threads ? 0 : static_cast<unsigned>((threads + pieces - 1) / pieces);
 }
 
 }  // namespace msmsim

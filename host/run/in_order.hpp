@@ -11,11 +11,13 @@ using Delivery = std::function<void()>;
 using Worker = std::function<Delivery(std::uint64_t piece)>;
 
 // Threads run only a little ahead of the deliveries, which bounds memory. An exception arrives in
-// its piece's turn, so the error that a run reports does not depend on the threads.
+// its piece's turn, so the error that a run reports does not depend on the threads. The calling
+// thread passes checkpoints while it waits, and those of the others throw once it has given up.
+// With 0 threads, it does the work itself.
 void run_in_order(std::uint64_t pieces, unsigned threads,
                   const std::function<Worker()>& make_worker);
 
-// The cores that this process may use.
-unsigned available_cores();
+// For work inside each of these pieces: the threads that the pieces themselves would leave idle.
+unsigned inner_threads(unsigned threads, std::uint64_t pieces);
 
 }  // namespace msmsim

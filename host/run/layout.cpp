@@ -70,15 +70,20 @@ void Layout::add_extra(const std::string& name) {
     }
     add({name, name == "risk_quantile" ? Content::risk_quantile : Content::series, truth->second});
   } else if (variable == nullptr) {
-    std::vector<std::string> known;
-    known.reserve(truths.size());
-    for (const auto& entry : truths) known.push_back(entry.first);
-    for (const Variable& other : compiled_.model.variables) {
-      if (!other.observed) known.push_back(other.name);
-    }
-    throw InputError(fmt::format("--with: there is no column {}\n{}", name,
-                                 suggest_or_list(name, known, "columns that can be added")));
+    throw InputError(
+        fmt::format("--with: there is no column {}\n{}", name,
+                    suggest_or_list(name, extras(compiled_.model), "columns that can be added")));
   }
+}
+
+std::vector<std::string> Layout::extras(const Model& model) {
+  std::vector<std::string> names{"msm_probability", "propensity", "risk_quantile", "risk_score"};
+  std::erase_if(names,
+                [&](const std::string& name) { return model.find_variable(name) != nullptr; });
+  for (const Variable& variable : model.variables) {
+    if (!variable.observed) names.push_back(variable.name);
+  }
+  return names;
 }
 
 void Layout::reject_repeated_names() const {

@@ -17,6 +17,9 @@ class Layout {
   Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
          const std::vector<std::string>& extras);
 
+  // What --with may name.
+  static std::vector<std::string> extras(const Model& model);
+
   std::vector<std::string> names() const;
   // `rows` is scratch.
   void fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const;

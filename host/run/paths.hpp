@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/model/compile.hpp"
+#include "host/run/range.hpp"
 #include "kernels/cpu/buffer.hpp"
 #include "kernels/cpu/machine.hpp"
 
@@ -16,18 +17,11 @@ struct Population {
   std::uint64_t seed = 0, match_seed = 0;
   std::uint32_t n = 1;
   std::uint32_t replicates = 1;
-
-  std::uint64_t size() const { return std::uint64_t{n} * replicates; }
 };
 
 constexpr Key key_of(std::uint64_t seed) {
   return {static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32)};
 }
-
-struct Range {
-  std::uint64_t first = 0;
-  std::size_t count = 0;
-};
 
 struct Path {
   // A path that is cut short is a fault only if the individual lives that long.

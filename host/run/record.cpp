@@ -1,47 +1,97 @@
 #include "host/run/record.hpp"
 
-#include <nlohmann/json.hpp>
-
+#include "host/io/input_file.hpp"
 #include "host/version.hpp"
 
 namespace msmsim {
+namespace {
 
-std::string run_record(const Simulation& simulation, const Counts& counts) {
-  using Json = nlohmann::ordered_json;
-  const Request& request = simulation.request();
-  const CheckedModel& model = simulation.model();
-  const bool wide = request.shape == Shape::wide_format;
-  const bool by_tables = model.matches.method == Method::table;
+Json to_json(const Extent& extent) { return {{"bytes", extent.bytes}, {"crc32", extent.checksum}}; }
+
+Extent extent_of(const Json& json) { return {json.at("bytes"), json.at("crc32")}; }
+
+}  // namespace
+
+Json record_heading(std::uint64_t seed, const Source& model) {
+  return {{"format", kRecordFormat},          {"version", version()},
+          {"stream_version", kStreamVersion}, {"seed", seed},
+          {"model_file", model.name},         {"model", model.text}};
+}
+
+Json shard_to_json(const std::optional<Shard>& shard) {
+  return shard ? Json::array({shard->index, shard->count}) : Json();
+}
+
+std::optional<Shard> shard_of(const Json& record) {
+  const Json shard = record.at("options").value("shard", Json());
+  return shard.is_null() ? std::nullopt : std::optional(Shard{shard.at(0), shard.at(1)});
+}
+
+void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments) {
   Json treated = Json::object();
-  for (std::size_t i = 0; const std::string& name : model.names_of(Role::treatment)) {
-    treated[name] = counts.treated[i++];
-  }
-  const Json record{{"format", kRecordFormat},
-                    {"version", version()},
-                    {"stream_version", kStreamVersion},
-                    {"seed", request.seed},
-                    {"model_file", model.source->name},
-                    {"model", model.source->text},
-                    {"options",
-                     {{"n", request.n},
-                      {"replicates", request.replicates ? Json(*request.replicates) : Json()},
-                      {"shape", wide ? "wide" : "long"},
-                      {"set", request.overrides.parameters},
-                      {"do", request.overrides.regime},
-                      {"method", by_tables ? "table" : "matches"},
-                      {"matches", by_tables ? model.matches.table_size : model.matches.size},
-                      {"match_seed", request.match_seed.value_or(request.seed)},
-                      {"with", request.with}}},
-                    {"columns", simulation.columns()},
-                    {"counts",
-                     {{"individuals", counts.individuals},
+  for (std::size_t i = 0; i < treatments.size(); ++i)
+    treated[treatments[i]] = i < counts.treated.size() ? counts.treated[i] : 0;
+  record["counts"] = {{"individuals", counts.individuals},
                       {"rows", counts.rows},
                       {"failed", counts.failed},
                       {"censored", counts.censored},
                       {"treated", treated},
                       {"restarts", counts.restarts},
-                      {"alone", counts.alone}}}};
-  return record.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+                      {"alone", counts.alone}};
+}
+
+Counts counts_of(const Json& record) {
+  const Json& json = record.at("counts");
+  Counts counts{.individuals = json.at("individuals"),
+                .failed = json.at("failed"),
+                .censored = json.at("censored"),
+                .restarts = json.at("restarts"),
+                .alone = json.at("alone"),
+                .rows = json.at("rows")};
+  for (const Json& treated : json.at("treated")) counts.treated.push_back(treated);
+  return counts;
+}
+
+Json run_record(const Simulation& simulation, const Counts& counts) {
+  const Request& request = simulation.request();
+  const CheckedModel& model = simulation.model();
+  const bool by_tables = model.matches.method == Method::table;
+  Json record = record_heading(request.seed, *model.source);
+  record["options"] = {{"n", request.n},
+                       {"replicates", json_or_null(request.replicates)},
+                       {"shape", request.shape == Shape::wide_format ? "wide" : "long"},
+                       {"set", request.overrides.parameters},
+                       {"do", request.overrides.regime},
+                       {"method", by_tables ? "table" : "matches"},
+                       {"matches", by_tables ? model.matches.table_size : model.matches.size},
+                       {"match_seed", request.match_seed.value_or(request.seed)},
+                       {"with", request.with},
+                       {"replicate", json_or_null(request.replicate)},
+                       {"shard", shard_to_json(request.shard)}};
+  record["columns"] = simulation.columns();
+  set_counts(record, counts, model.names_of(Role::treatment));
+  return record;
+}
+
+Json partial_record(const Simulation& simulation, const ResumePoint& point) {
+  Json record = run_record(simulation, point.counts);
+  record["counted_bytes"] = point.text_bytes;
+  record["stored_file"] = to_json(point.stored.file);
+  record["stored_text"] = to_json(point.stored.text);
+  return record;
+}
+
+ResumePoint resume_point_of(const Json& record) {
+  return {counts_of(record),
+          record.at("counted_bytes"),
+          {extent_of(record.at("stored_file")), extent_of(record.at("stored_text"))}};
+}
+
+Extent text_extent(const std::string& path) {
+  InputFile file(path);
+  Extent extent;
+  for (std::string_view piece; !(piece = file.read()).empty();) extent.add(piece);
+  return extent;
 }
 
 }  // namespace msmsim

@@ -30,6 +30,7 @@ class Sampler {
 
   const Paths& paths() const { return follow_up_.paths(); }
   const std::vector<Exit>& exits() const { return exits_; }
+  FollowUp& follow_up() { return follow_up_; }
   // In continuous time, that of the copula's latest draw.
   double risk_quantile(std::size_t i, std::uint32_t visit) const;
 

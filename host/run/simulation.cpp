@@ -3,29 +3,51 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <random>
 
 #include "host/model/parse.hpp"
+#include "host/run/machine.hpp"
 #include "kernels/cpu/engine.hpp"
 #include "kernels/cuda/engine.hpp"
 
 namespace msmsim {
+namespace {
+
+Range range_of(const Request& request) {
+  if (request.replicate && request.replicates) {
+    throw InputError("--replicate takes one data set alone, so it cannot go with --replicates");
+  }
+  const std::uint64_t n = request.n;
+  const Range whole{n * (request.replicate.value_or(1) - 1), n * request.replicates.value_or(1)};
+  return request.shard ? request.shard->part_of(whole) : whole;
+}
+
+}  // namespace
+
+std::uint64_t fresh_seed() { return std::random_device()() >> 1; }
+
+unsigned threads_of(const Resources& resources) {
+  return resources.threads > 0 ? resources.threads : available_cores();
+}
+
 CompiledModel load(const std::shared_ptr<const Source>& source, const Request& request) {
   Model model = parse_model(source);
   apply(request.overrides, model);
   const Variable* namesake = model.find_variable("propensity");
   const bool with_propensity = std::ranges::count(request.with, "propensity") > 0 &&
                                (namesake == nullptr || namesake->observed);
-  return compile(check(std::move(model)), with_propensity);
+  return compile(check(std::move(model)), with_propensity || request.needs_propensity);
 }
 
 Simulation::Simulation(const std::shared_ptr<const Source>& source, const Request& request,
                        const Resources& resources)
     : request_(request),
       population_{request.seed, request.match_seed.value_or(request.seed), request.n,
-                  request.replicates.value_or(1)},
+                  request.replicates.value_or(request.replicate.value_or(1))},
+      range_(range_of(request)),
       compiled_(load(source, request)),
-      layout_(compiled_, request.shape, request.replicates.has_value(), request.with),
-      threads_(resources.threads > 0 ? resources.threads : available_cores()) {
+      layout_(compiled_, request.shape, request.replicates || request.replicate, request.with),
+      threads_(threads_of(resources)) {
   if (resources.backend != Backend::cpu) {
     try {
       start_gpus(resources.device);
@@ -39,7 +61,7 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
   }
   if (!uses_gpu()) {
     if (compiled_.uses_tables()) {
-      tables_.emplace(compiled_, population_, threads_);
+      tables_.emplace(compiled_, population_, range_, threads_);
     } else if (compiled_.cohort && !compiled_.is_event_driven()) {
       engine_ = cpu::make_engine(compiled_.cohort->plan);
     }
@@ -79,8 +101,7 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
   // A core's batch takes some hundredths of a second at most; a GPU's fills the device.
   constexpr std::size_t kMegabyte = 1 << 20;
   const std::size_t visits = compiled_.usual_visits;
-  const std::size_t members = tables_ ? 1 : model().matches.size;
-  const std::size_t work = visits * members * (compiled_.is_event_driven() ? members / 10 + 1 : 1);
+  const std::size_t work = compiled_.work();
   const std::size_t bytes =
       compiled_.path.columns_for(compiled_.usual_visits) * sizeof(double) +
       (engine_ ? visits * compiled_.cohort->plan.coefficients * sizeof(float) : 0);
@@ -94,28 +115,58 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
   return std::max<std::size_t>(1, std::min(by_size > 16 ? by_size / 16 * 16 : by_size, even_share));
 }
 
-Counts Simulation::run(const Receiver& receiver,
-                       const std::function<void(const Counts&)>& progress) const {
-  Counts total;
+Counts Simulation::run(const Receiver& receiver, const Progress& progress) const {
+  return run(range_, threads_, receiver, progress);
+}
+
+Counts Simulation::run(Range part, unsigned threads, const Receiver& receiver,
+                       const Progress& progress) const {
+  std::uint64_t rows_done = 0;
+  const auto make_inspector = [&]() -> Inspector {
+    return [&, scratch = std::vector<Row>(), rows = Table()](Sampler& batch) mutable -> Delivery {
+      layout_.fill(batch, scratch, rows);
+      return [&, delivery = receiver(rows), count = rows.rows()] {
+        if (delivery) delivery();
+        rows_done += count;
+      };
+    };
+  };
+  const auto with_rows = [&](Counts counts) { return counts.rows = rows_done, counts; };
+  return with_rows(sample(part, threads, make_inspector, [&](const Counts& done) {
+    if (progress) progress(with_rows(done));
+  }));
+}
+
+Counts Simulation::collect(Range part, unsigned threads, Frame& frame) const {
+  const std::vector<std::string> names = columns();
+  return run(part, threads, [&](const Table& rows) -> Delivery {
+    return [&, rows] { frame.append(rows, names); };
+  });
+}
+
+Counts Simulation::inspect(const Inspector& inspector, const Progress& progress) const {
+  return sample(
+      range_, threads_, [&] { return inspector; }, progress);
+}
+
+Counts Simulation::sample(Range part, unsigned threads,
+                          const std::function<Inspector()>& make_inspector,
+                          const Progress& progress) const {
+  Counts total{.treated = std::vector<std::uint64_t>(model().names_of(Role::treatment).size())};
   const auto make_worker = [&]() -> Worker {
-    return [&,
+    return [&, inspector = make_inspector(),
             sampler = std::make_shared<Sampler>(compiled_, population_, engine_.get(),
-                                                tables_ ? &*tables_ : nullptr),
-            scratch = std::vector<Row>(), rows = Table()](std::uint64_t piece) mutable -> Delivery {
-      const std::uint64_t first = piece * batch_;
-      sampler->sample({first, static_cast<std::size_t>(
-                                  std::min<std::uint64_t>(batch_, individuals() - first))});
-      layout_.fill(*sampler, scratch, rows);
-      Counts counts = count(compiled_, *sampler);
-      counts.rows = rows.rows();
-      return [&, delivery = receiver(rows), counts] {
+                                                tables_ ? &*tables_ : nullptr)](
+               std::uint64_t piece) -> Delivery {
+      sampler->sample(part.batch(piece, batch_));
+      return [&, delivery = inspector(*sampler), counts = count(compiled_, *sampler)] {
         if (delivery) delivery();
         total += counts;
         if (progress) progress(total);
       };
     };
   };
-  run_in_order((individuals() + batch_ - 1) / batch_, threads_, make_worker);
+  run_in_order(part.batches(batch_), threads, make_worker);
   return total;
 }
 

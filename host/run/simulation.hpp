@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "host/io/frame.hpp"
 #include "host/run/counts.hpp"
 #include "host/run/in_order.hpp"
 #include "host/run/layout.hpp"
@@ -21,7 +22,13 @@ struct Request {
   Shape shape = Shape::long_format;
   std::vector<std::string> with;
   std::optional<std::uint64_t> match_seed;  // redraws the matches alone
+  std::optional<std::uint32_t> replicate;   // this one alone, in place of `replicates`
+  std::optional<Shard> shard;
+  bool needs_propensity = false;  // in the paths, whether or not it is a column
 };
+
+// It fits R's integers, so that it can be typed anywhere.
+std::uint64_t fresh_seed();
 
 CompiledModel load(const std::shared_ptr<const Source>& source, const Request& request);
 
@@ -35,10 +42,16 @@ struct Resources {
   std::optional<int> device;  // one GPU in place of all
 };
 
+unsigned threads_of(const Resources& resources);
+
 class Simulation {
  public:
   // Called on any thread with a batch's rows, which last only for the call.
   using Receiver = std::function<Delivery(const Table& rows)>;
+  // The same for those who need more than the rows.
+  using Inspector = std::function<Delivery(Sampler& batch)>;
+  // Called on the calling thread after each delivery. It may throw to end the run.
+  using Progress = std::function<void(const Counts& done)>;
 
   // Checks the model and starts the back end.
   Simulation(const std::shared_ptr<const Source>& source, const Request& request,
@@ -46,10 +59,16 @@ class Simulation {
   Simulation(const Simulation&) = delete;
   Simulation& operator=(const Simulation&) = delete;
 
+  const CompiledModel& compiled() const { return compiled_; }
   const CheckedModel& model() const { return compiled_.model; }
 
   const Request& request() const { return request_; }
-  std::uint64_t individuals() const { return population_.size(); }
+  // The individuals that the request asks for.
+  Range range() const { return range_; }
+  std::uint64_t individuals() const { return range_.count; }
+  double share(const Counts& done) const {
+    return static_cast<double>(done.individuals) / static_cast<double>(range_.count);
+  }
   std::vector<std::string> columns() const { return layout_.names(); }
   bool uses_gpu() const { return gpus_ > 0; }
   unsigned threads() const { return threads_; }
@@ -58,16 +77,24 @@ class Simulation {
   // Why the CPU does the work, unless it was asked to.
   const std::string& fallback() const { return fallback_; }
 
-  // `progress` is called on this thread after each delivery, and may throw to end the run.
-  Counts run(const Receiver& receiver,
-             const std::function<void(const Counts&)>& progress = {}) const;
+  Counts run(const Receiver& receiver, const Progress& progress = {}) const;
+  // Runs a part of the range. Several threads may do so at once.
+  Counts run(Range part, unsigned threads, const Receiver& receiver,
+             const Progress& progress = {}) const;
+  // Appends the rows of a part to those of the columns that the frame has.
+  Counts collect(Range part, unsigned threads, Frame& frame) const;
+  Counts inspect(const Inspector& inspector, const Progress& progress = {}) const;
 
  private:
   void start_gpus(const std::optional<int>& only);
   std::size_t batch_size(std::size_t wanted) const;
 
+  Counts sample(Range part, unsigned threads, const std::function<Inspector()>& make_inspector,
+                const Progress& progress) const;
+
   Request request_;
   Population population_;
+  Range range_;
   CompiledModel compiled_;
   Layout layout_;
   std::unique_ptr<CohortEngine> engine_;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/checkpoint.hpp"
 #include "host/limits.hpp"
 #include "host/run/fault.hpp"
 #include "host/run/in_order.hpp"
@@ -24,10 +25,11 @@ std::vector<std::size_t> children_by_size(const Histories& histories, std::size_
 
 }  // namespace
 
-Tables::Tables(const CompiledModel& compiled, const Population& population, unsigned threads)
+Tables::Tables(const CompiledModel& compiled, const Population& population, Range range,
+               unsigned threads)
     : compiled_(compiled),
       plan_(compiled.cohort->plan),
-      histories_(compiled, population, threads),
+      histories_(compiled, population, range, threads),
       entries_(histories_.count() + 1) {
   if (!histories_.is_complete()) {
     throw InputError(fmt::format(
@@ -51,6 +53,7 @@ Tables::Tables(const CompiledModel& compiled, const Population& population, unsi
 // The largest branch comes last and needs no saved state, so few states are held at once.
 void Tables::build(std::size_t history, cpu::Matches& matches, Cohort cohort) {
   while (tabulate(history, matches, cohort)) {
+    checkpoint();
     const std::vector<std::size_t> children = children_by_size(histories_, history);
     if (children.size() > 1) {
       const std::vector<float> saved(matches.carried().begin(), matches.carried().end());

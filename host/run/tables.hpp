@@ -12,7 +12,8 @@ namespace msmsim {
 
 class Tables {
  public:
-  Tables(const CompiledModel& compiled, const Population& population, unsigned threads);
+  Tables(const CompiledModel& compiled, const Population& population, Range range,
+         unsigned threads);
 
   const Histories& histories() const { return histories_; }
   // Throws if the history's cohort met an invalid value.

@@ -1,0 +1,42 @@
+// Logistic and complementary log-log regression. Rows are grouped by their factor levels and their
+// response, so a dummy variable costs neither memory nor time.
+#pragma once
+#include "host/analysis/design.hpp"
+#include "host/analysis/regression.hpp"
+#include "kernels/cpu/regression.hpp"
+
+namespace msmsim {
+
+class BinaryRegression : public Regression {
+ public:
+  // `responses` has a flag for every row of the panel.
+  BinaryRegression(const Panel& panel, const Terms& terms, Rows rows,
+                   const std::vector<bool>& responses, cpu::Curve curve);
+
+  Maximum fit(const Weighting& weighting, const Vector& start, double tolerance) const override;
+  Matrix information(const Weighting& weighting, const Vector& coefficients,
+                     Meat* meat) const override;
+
+  // Multiplies or divides each of its rows' ratios by the logistic chance of the response there.
+  void scale_by_chances(const Vector& coefficients, bool divides, Vector& ratios) const;
+
+ private:
+  struct Cell {
+    std::uint32_t first, end;
+    bool response;
+    // The columns that are not 0 here, each with its feature.
+    std::vector<std::pair<std::size_t, std::size_t>> columns;
+  };
+
+  // Calls `use` with each tile of the cell: its first row, its features and its linear predictors.
+  template <class Use>
+  void for_each_tile(const Cell& cell, const Vector& coefficients, const Use& use) const;
+  Slopes slopes_at(const Vector& coefficients, const Vector& weights, cpu::Curve curve,
+                   Meat* meat) const;
+
+  cpu::Curve curve_;
+  std::size_t features_;  // the constant included, which is not stored
+  std::vector<Cell> cells_;
+};
+
+}  // namespace msmsim

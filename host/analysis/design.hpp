@@ -1,0 +1,51 @@
+// The columns that R's model.matrix() would make of some terms, described and not stored. Each is a
+// feature, which is a product of numeric predictors, on the rows that have certain factor levels.
+#pragma once
+#include <string>
+#include <vector>
+
+#include "host/analysis/panel.hpp"
+#include "host/analysis/terms.hpp"
+
+namespace msmsim {
+
+struct DesignColumn {
+  std::string name;
+  std::size_t feature = 0;                                  // feature 0 is the constant 1
+  std::vector<std::pair<std::size_t, std::size_t>> levels;  // a predictor, and its level
+
+  // `codes` has the level of each predictor that is a factor.
+  bool applies(const std::vector<std::size_t>& codes) const;
+};
+
+class Design {
+ public:
+  // The levels of factors are those of these rows. A Cox model's intercept is implied: it shapes
+  // the contrasts, but has no column.
+  Design(const Terms& terms, const Panel& panel, const Rows& rows, bool implies_intercept);
+
+  const std::vector<DesignColumn>& columns() const { return columns_; }
+  std::vector<std::string> names() const;
+  std::size_t features() const { return features_.size(); }
+  std::vector<double> feature(std::size_t index, const Rows& rows) const;
+
+  // Rows with the same level of every factor form a cell.
+  struct Cells {
+    std::vector<std::uint32_t> of_row;
+    std::vector<std::vector<std::size_t>> codes;  // of each cell
+  };
+  Cells cells(const Rows& rows) const;
+
+ private:
+  void find_levels(const Rows& rows);
+  bool has_margin(std::size_t term, std::size_t predictor) const;
+  void add_term(std::size_t term, bool& needs_every_level);
+
+  const Terms& terms_;
+  const Panel& panel_;
+  std::vector<std::vector<double>> levels_;  // of each predictor
+  std::vector<Interaction> features_{{}};
+  std::vector<DesignColumn> columns_;
+};
+
+}  // namespace msmsim

@@ -1,0 +1,66 @@
+#include "host/analysis/event_times.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace msmsim {
+namespace {
+
+void make_distinct(std::vector<double>& values) {
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+}
+
+// The first of each run of times that lie within the tolerance of survival::aeqSurv.
+std::vector<double> merged_times(const std::vector<double>& starts,
+                                 const std::vector<double>& stops) {
+  constexpr double kTolerance = 0x1p-26;
+  constexpr std::size_t kRoom = 1 << 12;
+  std::vector<double> times;
+  // Most times are those of visits, so duplicates are dropped on the way.
+  for (std::size_t row = 0, room = kRoom; row < stops.size(); ++row) {
+    if (row == 0 || starts[row] != stops[row - 1]) times.push_back(starts[row]);
+    times.push_back(stops[row]);
+    if (times.size() < room) continue;
+    make_distinct(times);
+    room = 4 * times.size() + kRoom;
+  }
+  make_distinct(times);
+  double size = 0;
+  for (const double time : times) size += std::abs(time) / static_cast<double>(times.size());
+  std::vector<double> firsts;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (i == 0 || times[i] - times[i - 1] > kTolerance * std::max(size, 1.0))
+      firsts.push_back(times[i]);
+  }
+  return firsts;
+}
+
+}  // namespace
+
+RiskSpans find_risk_spans(const Panel& panel, const std::vector<bool>& events) {
+  const std::vector<double>& starts = panel.frame()["tstart"].values;
+  const std::vector<double>& stops = panel.frame()["tstop"].values;
+  const std::vector<double> times = merged_times(starts, stops);
+  const auto place = [&](double time) {
+    return static_cast<std::uint32_t>(std::ranges::upper_bound(times, time) - times.begin() - 1);
+  };
+  RiskSpans spans{Rows(panel.rows()), Rows(panel.rows())};
+  std::vector<std::uint32_t> events_by(times.size());
+  for (std::uint32_t row = 0; row < panel.rows(); ++row) {
+    const bool continues = row > 0 && starts[row] == stops[row - 1];
+    spans.enters[row] = continues ? spans.exits[row - 1] : place(starts[row]);
+    spans.exits[row] = place(stops[row]);
+    if (spans.exits[row] <= spans.enters[row]) {
+      panel.reject(row, "tstop is not after tstart",
+                   "Every row needs a length above rounding error.");
+    }
+    if (events[row]) events_by[spans.exits[row]] = 1;
+  }
+  for (std::uint32_t& count : events_by) count = spans.times += count;
+  for (std::uint32_t& enters : spans.enters) enters = events_by[enters];
+  for (std::uint32_t& exits : spans.exits) exits = events_by[exits];
+  return spans;
+}
+
+}  // namespace msmsim

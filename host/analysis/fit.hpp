@@ -1,0 +1,20 @@
+// What `msmsim fit` does with a data set, which may hold several replicates.
+#pragma once
+#include <functional>
+
+#include "host/analysis/plan.hpp"
+
+namespace msmsim {
+
+// Each has a first column rep if the data have several.
+struct FitResult {
+  Frame estimates, problems;
+};
+
+// Told how much of the work is done, from 0 to 1.
+using ShareDone = std::function<void(double)>;
+
+FitResult fit_data(Frame data, const std::string& name, const AnalysisPlan& plan,
+                   std::uint64_t seed, unsigned threads, const ShareDone& progress = {});
+
+}  // namespace msmsim

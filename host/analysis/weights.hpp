@@ -1,0 +1,46 @@
+// Stabilised inverse-probability weights, for treatment and for censoring.
+#pragma once
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/analysis/binary.hpp"
+#include "host/analysis/plan.hpp"
+
+namespace msmsim {
+
+struct FittedWeights {
+  Vector weights;              // of each row; empty after a failure
+  std::vector<Vector> starts;  // for each model's next fit
+  std::string failure;
+  std::vector<std::string> warnings;
+};
+
+class Weights {
+ public:
+  // Frees each column of the panel once no model needs it.
+  Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events);
+
+  FittedWeights fit(const Vector& copies, const std::vector<Vector>& starts,
+                    double tolerance) const;
+
+ private:
+  struct Part {
+    std::string key;
+    bool is_denominator, is_censoring;
+    BinaryRegression model;
+  };
+
+  void add(const Terms& terms, bool is_denominator, bool is_censoring,
+           const std::vector<bool>& events);
+  void accumulate(Vector& ratios, const Vector& staying) const;
+
+  const Panel& panel_;
+  const AnalysisPlan& plan_;
+  std::vector<Part> parts_;
+};
+
+// As in "X1, A": these of the model's columns.
+std::string list_columns(const Regression& model, const std::vector<std::size_t>& columns);
+
+}  // namespace msmsim

@@ -1,0 +1,206 @@
+#include "host/io/data_reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/error.hpp"
+#include "host/io/cells.hpp"
+#include "host/io/input_file.hpp"
+#include "host/limits.hpp"
+
+namespace msmsim {
+namespace {
+
+std::string shortened(std::string_view text) {
+  constexpr std::size_t kLongest = 40;
+  std::size_t length = std::min(text.size(), kLongest);
+  while (length > 0 && length < text.size() && (text[length] & 0xC0) == 0x80) --length;
+  std::string shown = as_utf8(text.substr(0, length)) + (length < text.size() ? "..." : "");
+  std::ranges::replace_if(
+      shown, [](unsigned char byte) { return byte < ' '; }, ' ');
+  return shown;
+}
+
+struct Header {
+  std::vector<std::string> names;
+  char delimiter = ',';
+  std::size_t matches = 0;  // of the columns that are required
+};
+
+class DataReader {
+ public:
+  DataReader(const std::string& name, Pieces pieces, const std::vector<WantedColumn>& wanted)
+      : name_(name), records_(name, std::move(pieces)) {
+    find_header(wanted);
+    for (const WantedColumn& column : wanted) {
+      const int field = find_column(column, wanted, header_.names, name_);
+      if (field < 0) continue;
+      frame_.columns.push_back({column.name});
+      sources_.push_back({static_cast<std::size_t>(field), column.may_be_text});
+    }
+  }
+
+  Frame read() && {
+    for (std::string_view record; records_.next(record);) {
+      if (!split_fields(record, header_.delimiter, fields_, scratch_)) {
+        reject("a quote is misplaced or never closed",
+               "Put quotes around the whole field, and double those inside it.");
+      }
+      if (std::ranges::all_of(fields_, &std::string_view::empty)) continue;
+      if (rows_++ == 0) has_row_names_ = starts_with_row_name(record);
+      add_row();
+    }
+    if (rows_ == 0) throw InputError(name_ + " has a header, but no rows");
+    for (std::size_t c = 0; c < sources_.size(); ++c) {
+      if (sources_[c].may_be_text) sources_[c].labels.finish(frame_.columns[c], numbers_);
+    }
+    if (numbers_.marks_differ()) throw InputError(name_ + ": " + mixed_marks() + "\n" + kOneMark);
+    if (const auto cell = numbers_.ambiguous_cell(header_.delimiter)) {
+      throw InputError(fmt::format(
+          "{}: the mark in {} may be a decimal mark or may separate thousands.\nSave the file with "
+          "commas between fields, decimal points, and no thousands separators.",
+          name_, *cell));
+    }
+    return std::move(frame_);
+  }
+
+ private:
+  static constexpr const char* kOneMark =
+      "Use one decimal mark throughout, and no thousands separators.";
+
+  struct ColumnSource {
+    std::size_t field;
+    bool may_be_text;
+    Labels labels;
+  };
+
+  // The first line that has every required name, or else the one that comes closest.
+  void find_header(const std::vector<WantedColumn>& wanted) {
+    const std::size_t required = std::ranges::count(wanted, false, &WantedColumn::is_optional);
+    for (std::string_view line; header_.matches < required &&
+                                records_.line() < limits::kTitleLines &&
+                                records_.next_line(line);) {
+      for (const char delimiter : {',', '\t', ';', '|', ' '}) {
+        if (!split_fields(line, delimiter, fields_, scratch_)) continue;
+        Header header{.delimiter = delimiter};
+        std::vector<std::string> lower;
+        for (const std::string_view field : fields_) {
+          lower.push_back(lower_case(header.names.emplace_back(as_utf8(field))));
+        }
+        header.matches = std::ranges::count_if(wanted, [&](const WantedColumn& column) {
+          return !column.is_optional && std::ranges::count(lower, lower_case(column.name)) > 0;
+        });
+        if (header.matches > header_.matches || (header_.names.empty() && !line.empty())) {
+          header_ = std::move(header);
+        }
+      }
+    }
+    if (header_.names.empty()) throw InputError(name_ + " has no header that names its columns");
+  }
+
+  // R's write.table leaves the row names out of the header. In a file with commas, a surplus field
+  // could also come from a decimal comma.
+  bool starts_with_row_name(std::string_view record) const {
+    return fields_.size() == header_.names.size() + 1 && !fields_.back().empty() &&
+           (header_.delimiter != ',' || record.starts_with('"'));
+  }
+
+  void add_row() {
+    const std::size_t skipped = has_row_names_ ? 1 : 0;
+    const std::size_t expected = header_.names.size() + skipped;
+    while (fields_.size() > expected && fields_.back().empty()) fields_.pop_back();
+    // Only a header that ends in delimiters may be longer than a row.
+    const bool is_short = fields_.size() < expected &&
+                          !std::all_of(header_.names.end() - (expected - fields_.size()),
+                                       header_.names.end(), std::mem_fn(&std::string::empty));
+    if (is_short || fields_.size() > expected) {
+      reject(
+          fmt::format("this row has {} fields, and the others have {}", fields_.size(), expected),
+          is_short ? "Complete the row, or remove it if it is a note or a total."
+                   : "Put quotes around a field that holds the delimiter, such as a number with "
+                     "a decimal comma.");
+    }
+    if (rows_ > limits::kDataRows) {
+      reject(fmt::format("the file has more than {} rows, which is the limit", limits::kDataRows),
+             "Split it.");
+    }
+    for (std::size_t c = 0; c < sources_.size(); ++c) {
+      FrameColumn& column = frame_.columns[c];
+      column.values.push_back(value_of(fields_[sources_[c].field + skipped], sources_[c], column));
+    }
+  }
+
+  double value_of(std::string_view cell, ColumnSource& source, const FrameColumn& column) {
+    if (source.may_be_text && !is_missing(cell)) return source.labels.index_of(cell);
+    const std::optional<double> value = numbers_.read(cell);
+    if (value && !numbers_.marks_differ()) return *value;
+    if (value) reject(mixed_marks(), kOneMark, column.name);
+    if (is_missing(cell)) {
+      reject("the value is missing", "Fill it in, or remove this individual's rows.", column.name);
+    }
+    reject(fmt::format("\"{}\" is not a finite number", shortened(cell)),
+           fmt::format("Correct it. A column of categories may stand only in factor({}).",
+                       column.name),
+           column.name);
+  }
+
+  std::string mixed_marks() const {
+    return "the file has both points and commas in numbers, as in " + numbers_.examples();
+  }
+
+  [[noreturn]] void reject(std::string_view cause, std::string_view hint,
+                           const std::string& column = "") const {
+    throw InputError(fmt::format("{}, row {}{}: {}\n{}", name_, records_.line(),
+                                 column.empty() ? "" : ", column " + column, cause, hint));
+  }
+
+  std::string name_, scratch_;
+  Records records_;
+  Header header_;
+  bool has_row_names_ = false;
+  std::uint64_t rows_ = 0;
+  std::vector<std::string_view> fields_;
+  std::vector<ColumnSource> sources_;
+  NumberReader numbers_;
+  Frame frame_;
+};
+
+}  // namespace
+
+int find_column(const WantedColumn& column, const std::vector<WantedColumn>& wanted,
+                const std::vector<std::string>& names, const std::string& owner) {
+  const bool is_exact = std::ranges::count(names, column.name) > 0;
+  const auto matches = [&](const std::string& name) {
+    if (is_exact) return name == column.name;
+    return lower_case(name) == lower_case(column.name) &&
+           std::ranges::count(wanted, name, &WantedColumn::name) == 0;
+  };
+  const auto count = std::ranges::count_if(names, matches);
+  if (count == 1) return static_cast<int>(std::ranges::find_if(names, matches) - names.begin());
+  if (count > 1) {
+    throw InputError(
+        fmt::format("{} has {} columns called {}\nRename all but one.", owner, count, column.name));
+  }
+  if (column.is_optional) return -1;
+  constexpr std::size_t kMostListed = 40;
+  std::vector<std::string> known;
+  for (const std::string& name : names) {
+    const bool taken = std::ranges::count(wanted, name, &WantedColumn::name) > 0;
+    if (!name.empty() && !taken && known.size() < kMostListed) known.push_back(shortened(name));
+  }
+  throw InputError(fmt::format("{} has no column {}\n{}", owner, column.name,
+                               suggest_or_list(column.name, known, "other columns")));
+}
+
+Frame read_data(const std::string& name, Pieces pieces, const std::vector<WantedColumn>& wanted) {
+  return DataReader(name, std::move(pieces), wanted).read();
+}
+
+Frame read_data(const std::string& path, const std::vector<WantedColumn>& wanted) {
+  InputFile file(path);
+  return read_data(
+      file.name(), [&] { return file.read(); }, wanted);
+}
+
+}  // namespace msmsim

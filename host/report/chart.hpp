@@ -1,0 +1,33 @@
+// Small charts, as SVG that needs no script, font or style sheet.
+#pragma once
+#include <cmath>
+#include <string>
+#include <vector>
+
+namespace msmsim {
+
+// One that is not finite is left out.
+struct Point {
+  double x = 0, y = 0;
+  double margin = 0;  // half of its error bar, which lies along x where the chart has rows
+};
+
+struct Trace {
+  enum class Style { dots, line, dots_and_line, bars };
+  std::string label;  // empty to leave it out of the legend
+  Style style = Style::dots;
+  std::size_t colour = 0;
+  std::vector<Point> points;
+};
+
+struct Chart {
+  std::string title, x_label, y_label;
+  std::vector<Trace> traces;
+  std::vector<std::string> rows;  // if there are any, y counts them from 0 at the top
+  double reference = NAN;  // a dashed line: at this x where there are rows, and else at this y
+  bool x_is_log = false;   // x holds logarithms to base 10
+};
+
+std::string to_svg(const Chart& chart);
+
+}  // namespace msmsim

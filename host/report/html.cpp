@@ -1,0 +1,83 @@
+#include "host/report/html.hpp"
+
+#include <fmt/format.h>
+
+#include "host/version.hpp"
+
+namespace msmsim {
+namespace {
+
+constexpr std::string_view kStyle = R"(
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 1120px; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.6em; overflow-wrap: anywhere } h2 { font-size: 1.2em; margin-top: 1.8em }
+p { max-width: 50em }
+.good, .bad { padding: .6em 1em; border-left: 5px solid; font-weight: 600 }
+.good { background: #e8f5ee; border-color: #009e73 } .bad { background: #fdeee6; border-color: #d55e00 }
+.scroll { overflow-x: auto; margin: 1em 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+caption { text-align: left; font-weight: 600; padding: .3em .7em; white-space: nowrap }
+th, td { padding: .15em .7em; text-align: right; white-space: nowrap } .text { text-align: left; white-space: normal }
+th { border-bottom: 1px solid #888 } tbody tr:nth-child(even) { background: #f5f5f5 }
+.charts { display: flex; flex-wrap: wrap; gap: 1em } svg { max-width: 100%; height: auto }
+pre { background: #f5f5f5; padding: 1em; overflow-x: auto } summary { cursor: pointer }
+footer { margin-top: 3em; color: #666 }
+)";
+
+}  // namespace
+
+std::string escape_html(std::string_view text) {
+  std::string escaped;
+  for (const char c : text) {
+    const bool is_markup = std::string_view("&<>\"'").find(c) != std::string_view::npos;
+    escaped += is_markup ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
+  }
+  return escaped;
+}
+
+Page::Page(std::string_view title)
+    : html_(fmt::format("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+                        "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+                        "<title>{0}</title>\n<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n",
+                        escape_html(title), kStyle)) {}
+
+void Page::heading(std::string_view text) { html_ += "<h2>" + escape_html(text) + "</h2>\n"; }
+
+void Page::paragraph(std::string_view text) { html_ += "<p>" + escape_html(text) + "</p>\n"; }
+
+void Page::verdict(std::string_view text, bool is_good) {
+  html_ += fmt::format("<p class=\"{}\">{}</p>\n", is_good ? "good" : "bad", escape_html(text));
+}
+
+void Page::table(const std::vector<TextRow>& rows, std::size_t text_columns,
+                 std::string_view caption) {
+  html_ += "<div class=\"scroll\"><table>\n";
+  if (!caption.empty()) html_ += "<caption>" + escape_html(caption) + "</caption>\n";
+  for (const TextRow& row : rows) {
+    const bool is_header = &row == rows.data();
+    html_ += is_header ? "<thead><tr>" : "<tr>";
+    for (std::size_t c = 0; c < row.size(); ++c) {
+      html_ += fmt::format("<{0}{1}>{2}</{0}>", is_header ? "th" : "td",
+                           c < text_columns ? " class=\"text\"" : "", escape_html(row[c]));
+    }
+    html_ += is_header ? "</tr></thead><tbody>\n" : "</tr>\n";
+  }
+  html_ += "</tbody></table></div>\n";
+}
+
+void Page::charts(const std::vector<Chart>& charts) {
+  html_ += "<div class=\"charts\">\n";
+  for (const Chart& chart : charts) html_ += to_svg(chart);
+  html_ += "</div>\n";
+}
+
+void Page::listing(std::string_view title, std::string_view text) {
+  html_ += fmt::format("<details><summary>{}</summary><pre>{}</pre></details>\n",
+                       escape_html(title), escape_html(text));
+}
+
+std::string Page::finish() && {
+  return std::move(html_) +
+         fmt::format("<footer>Made by msmsim {}.</footer>\n</body>\n</html>\n", version());
+}
+
+}  // namespace msmsim

@@ -1,0 +1,36 @@
+// A self-contained page. All text is escaped on its way in.
+#pragma once
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/report/chart.hpp"
+
+namespace msmsim {
+
+using TextRow = std::vector<std::string>;
+
+std::string escape_html(std::string_view text);
+
+class Page {
+ public:
+  explicit Page(std::string_view title);
+
+  void heading(std::string_view text);
+  void paragraph(std::string_view text);
+  void verdict(std::string_view text, bool is_good);
+  // The first row is the header. The first `text_columns` are set to the left.
+  void table(const std::vector<TextRow>& rows, std::size_t text_columns,
+             std::string_view caption = "");
+  // Side by side, as far as they fit.
+  void charts(const std::vector<Chart>& charts);
+  // Folded away under its title.
+  void listing(std::string_view title, std::string_view text);
+
+  std::string finish() &&;
+
+ private:
+  std::string html_;
+};
+
+}  // namespace msmsim

@@ -1,0 +1,14 @@
+// The results of a study, for people.
+#pragma once
+#include <string>
+
+#include "host/study/summary.hpp"
+
+namespace msmsim {
+
+std::string study_report(const Study& study, const StudyTables& tables);
+
+// A line for each method and cause in a table of problems, with its total.
+std::string describe_problems(const Frame& problems);
+
+}  // namespace msmsim

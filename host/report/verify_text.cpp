@@ -1,0 +1,129 @@
+#include "host/report/verify_text.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "host/analysis/sample.hpp"
+#include "host/report/verify_report.hpp"
+
+namespace msmsim {
+namespace {
+
+double percent(std::uint64_t count, const Counts& counts) {
+  return 100.0 * static_cast<double>(count) / static_cast<double>(counts.individuals);
+}
+
+}  // namespace
+
+std::string describe_run(const Verification& found) {
+  const std::vector<std::string>& set = found.request.overrides.parameters;
+  return fmt::format("{} individuals under each regime, with seed {}{}{}, and without censoring.",
+                     *found.request.n, found.request.seed, set.empty() ? "" : ", ",
+                     fmt::join(set, ", "));
+}
+
+std::string verdict_of(const Verification& found) {
+  const std::size_t departures = found.departures().size();
+  const std::string rate =
+      fmt::format("A false alarm has a chance of at most {:g}%.", 100 * kFalseAlarms);
+  if (departures == 0)
+    return fmt::format("PASS: the data obey the MSM in all {} checks. {}", found.checks(), rate);
+  return fmt::format("FAIL: the data depart from the MSM in {} of {} checks. {}", departures,
+                     found.checks(), rate);
+}
+
+Sentences describe_departures(const Verification& found) {
+  constexpr std::size_t kMostShown = 5;
+  Sentences lines;
+  for (const auto& [regime, check] : found.departures()) {
+    if (lines.size() == kMostShown) break;
+    lines.push_back(fmt::format("Under {}, {}: {:.0f} {}{}, where {:.1f} are expected (p {}).",
+                                regime, check.group, check.observed, check.measure,
+                                check.cell.empty() ? "" : " from " + check.cell, check.expected,
+                                check.p < 1e-99 ? "< 1e-99" : fmt::format("= {:.1g}", check.p)));
+  }
+  if (lines.empty()) return lines;
+  lines.emplace_back(found.sensitivity.empty()
+                         ? "risk_quantile must be uniform among the survivors with the same X and "
+                           "treatments. Correct it, or give a risk_score."
+                         : "Small cohorts or tables can cause this. Use more --matches, or replace "
+                           "= false under [matches].");
+  return lines;
+}
+
+Sentences describe_confounding(const Verification& found) {
+  Sentences lines;
+  for (const Confounding& of : found.confounding) {
+    lines.push_back(
+        fmt::format("Failures are {:.2f} times the MSM's where {}, and {:.2f} times where {}: an "
+                    "unweighted comparison is off by a factor of {:.2f}.",
+                    of.of_higher.ratio(), of.higher, of.of_lower.ratio(), of.lower,
+                    of.of_higher.ratio() / of.of_lower.ratio()));
+    lines.push_back(fmt::format("The mean risk quantile is {:.2f} against {:.2f}.",
+                                of.quantile_of_higher, of.quantile_of_lower));
+  }
+  if (lines.empty())
+    lines.emplace_back("No treatment has failures at more than one of its values.");
+  return lines;
+}
+
+Sentences describe_positivity(const Verification& found) {
+  if (!found.positivity)
+    return {
+        "The true propensities are not known: that needs visits, and treatments that are plain "
+        "draws."};
+  const Positivity& of = *found.positivity;
+  Sentences lines{
+      fmt::format(
+          "The {} of the treatment received: least {:.2g}, 1st percentile {:.2g}, median {:.2g}.",
+          of.has_densities ? "density" : "chance", of.propensities[0],
+          quantile(of.propensities, 0.01), quantile(of.propensities, 0.5)),
+      fmt::format("True stabilised weights: mean {:.2f}, 99th percentile {:.3g}, largest {:.4g}. "
+                  "At the last visit, the effective sample is {:.2g}% of those at risk.",
+                  mean(of.weights), quantile(of.weights, 0.99), of.weights.back(),
+                  std::min(100 * of.effective_share, 99.0))};
+  constexpr double kLeastShare = 0.05;
+  if (of.effective_share < kLeastShare)
+    lines.emplace_back("Weights this uneven make IPTW unstable in small samples.");
+  return lines;
+}
+
+Sentences describe_matches(const Verification& found) {
+  if (found.sensitivity.empty()) return {"This model draws no matches."};
+  Sentences lines{fmt::format("{:.2f}% of individuals restarted, and {:.2f}% outlived every match.",
+                              percent(found.observed.restarts, found.observed),
+                              percent(found.observed.alone, found.observed))};
+  for (const Sensitivity& to : found.sensitivity) {
+    lines.push_back(
+        fmt::format("With other matches at m = {}, {:.1f}% keep their outcome and its period.",
+                    to.matches, 100 * to.same));
+  }
+  return lines;
+}
+
+std::string verify_text(const Verification& found) {
+  std::string text = describe_run(found) + "\n\n";
+  std::size_t width = 6;
+  for (const RegimeResult& regime : found.regimes) width = std::max(width, regime.name.size());
+  text += fmt::format("  {:<{}}  failures  by the MSM  ratio (SE)\n", "regime", width);
+  for (const RegimeResult& regime : found.regimes) {
+    const Tally& all = regime.overall;
+    text += fmt::format("  {:<{}}  {:>8.0f}  {:>10.1f}", regime.name, width, all.observed,
+                        all.expected);
+    text += all.expected > 0
+                ? fmt::format("  {:.3f} ({:.3f})\n", all.ratio(), all.error(found.is_hazard))
+                : "\n";
+  }
+  const auto add = [&](std::string_view title, const Sentences& lines) {
+    if (!lines.empty()) text += fmt::format("\n{}\n  {}\n", title, fmt::join(lines, "\n  "));
+  };
+  add("Confounding, without intervention", describe_confounding(found));
+  add("Positivity", describe_positivity(found));
+  add("Matches", describe_matches(found));
+  add("Departures", describe_departures(found));
+  return text + "\n" + verdict_of(found) + "\n";
+}
+
+}  // namespace msmsim

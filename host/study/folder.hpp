@@ -1,0 +1,27 @@
+// The folder of a study: its record, each result as soon as it is known, and lastly its tables.
+#pragma once
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "host/study/summary.hpp"
+
+namespace msmsim {
+
+// Told how many data sets are done and how many there are: first before any work, then after each.
+using StudyProgress = std::function<void(std::uint64_t done, std::uint64_t total)>;
+
+// Continues what the folder holds of this study, and refuses a folder that holds another.
+// With no folder, nothing is stored.
+StudyTables run_study_in(const std::string& folder, const Study& study, const Resources& resources,
+                         const StudyProgress& progress = {});
+
+// The one that is given, or else the file's, the folder's or a fresh one. Shards must agree on
+// theirs.
+std::uint64_t study_seed(std::optional<std::uint64_t> given, const StudyFile& file, bool is_shard,
+                         const std::string& folder);
+
+// Joins the folders that --shard wrote into that of the unsharded study.
+StudyTables merge_studies(const std::vector<std::string>& names, const std::string& folder);
+
+}  // namespace msmsim
