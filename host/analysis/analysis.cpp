@@ -13,7 +13,7 @@ namespace msmsim {
 namespace {
 
 constexpr double kTolerance = 1e-6;
-constexpr double kResampleTolerance = 2e-3;
+constexpr double kResampleTolerance = 5e-3;
 
 std::unique_ptr<Regression> make_outcome(const Panel& panel, const AnalysisPlan& plan,
                                          const std::vector<bool>& events) {

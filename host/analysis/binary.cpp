@@ -19,14 +19,14 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
       sort_by_key(rows_, std::exchange(keys, {}), 2 * codes.size());
   for (std::size_t key = 0; key + 1 < starts.size(); ++key) {
     if (starts[key] == starts[key + 1]) continue;
-    Cell& cell = cells_.emplace_back(Cell{starts[key], starts[key + 1], key % 2 == 1});
+    segments_.push_back({starts[key], starts[key + 1]});
+    Cell& cell = cells_.emplace_back(Cell{key % 2 == 1});
     for (std::size_t c = 0; const DesignColumn& column : design.columns()) {
       if (column.applies(codes[key / 2])) cell.columns.emplace_back(c, column.feature);
       ++c;
     }
   }
-  stride_ = rows_.size() + cpu::kGroup;
-  values_.reserve(stride_ * (features_ - 1));
+  values_.reserve(stride() * (features_ - 1));
   Vector largest{1};
   for (std::size_t f = 1; f < features_; ++f)
     largest.push_back(store_column(design.feature(f, rows_)));
@@ -34,49 +34,51 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
 }
 
 template <class Use>
-void BinaryRegression::for_each_tile(const Cell& cell, const Vector& coefficients,
-                                     const Use& use) const {
+void BinaryRegression::for_each_tile(std::size_t cell, Segment segment, const cpu::Columns& all,
+                                     const Vector& coefficients, const Use& use) const {
   Vector of_feature(features_);
-  for (const auto& [column, feature] : cell.columns) of_feature[feature] += coefficients[column];
+  for (const auto& [column, feature] : cells_[cell].columns)
+    of_feature[feature] += coefficients[column];
   alignas(64) double predictors[kTile];
-  for (std::size_t first = cell.first; first < cell.end; first += kTile) {
-    const cpu::Columns x{values_.data() + (values_.empty() ? 0 : first), stride_, features_ - 1,
-                         std::min(kTile, cell.end - first)};
+  for (std::size_t first = segment.first; first < segment.end; first += kTile) {
+    const cpu::Columns x{all.values + (all.columns > 0 ? first : 0), all.stride, all.columns,
+                         std::min(kTile, segment.end - first)};
     cpu::linear_predictor(x, of_feature.data() + 1, of_feature[0], predictors);
     use(first, x, predictors);
   }
 }
 
-Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Vector& weights,
+Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sample,
                                    cpu::Curve curve, Meat* meat) const {
   Slopes total(coefficients.size());
   Vector score;
   Vector row_score;
   Matrix moments(features_);  // its upper triangle
-  for (const Cell& cell : cells_) {
+  for (std::size_t c = 0; c < cells_.size(); ++c) {
+    const Cell& cell = cells_[c];
     score.assign(features_, 0);
     std::ranges::fill(moments.cells, 0);
     row_score.assign(meat != nullptr ? coefficients.size() : 0, 0);
-    for_each_tile(cell, coefficients,
+    for_each_tile(c, sample.segments[c], sample.x, coefficients,
                   [&](std::size_t first, cpu::Columns x, const double* predictors) {
                     alignas(64) double slopes[kTile];
                     alignas(64) double curvatures[kTile];
-                    cpu::binary_derivatives(curve, cell.response, predictors, &weights[first],
-                                            x.rows, slopes, curvatures);
+                    cpu::binary_derivatives(curve, cell.response, predictors,
+                                            &sample.weights[first], x.rows, slopes, curvatures);
                     for (std::size_t i = 0; meat != nullptr && i < x.rows; ++i) {
                       for (const auto& [column, feature] : cell.columns) {
                         row_score[column] =
-                            slopes[i] * (feature == 0 ? 1 : x.values[(feature - 1) * stride_ + i]);
+                            slopes[i] * (feature == 0 ? 1 : x.values[(feature - 1) * x.stride + i]);
                       }
-                      meat->add(rows_[first + i], row_score);
+                      meat->add(sample.rows[first + i], row_score);
                     }
                     score[0] += cpu::sum_of(slopes, x.rows);
                     cpu::add_products(slopes, nullptr, x, score.data() + 1);
                     moments(0, 0) += cpu::sum_of(curvatures, x.rows);
                     cpu::add_products(curvatures, nullptr, x, moments.cells.data() + 1);
                     for (std::size_t f = 1; f < features_; ++f) {
-                      const double* own = x.values + (f - 1) * stride_;
-                      cpu::add_products(curvatures, own, {own, stride_, features_ - f, x.rows},
+                      const double* own = x.values + (f - 1) * x.stride;
+                      cpu::add_products(curvatures, own, {own, x.stride, features_ - f, x.rows},
                                         &moments(f, f));
                     }
                   });
@@ -92,8 +94,8 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Vector& wei
 
 Maximum BinaryRegression::fit(const Weighting& weighting, const Vector& start,
                               double tolerance) const {
-  const Vector weights = weights_of(weighting);
-  return maximise([&](const Vector& at) { return slopes_at(at, weights, curve_, nullptr); },
+  const Sample counted = sample(weighting, true);
+  return maximise([&](const Vector& at) { return slopes_at(at, counted, curve_, nullptr); },
                   start.empty() ? Vector(names_.size()) : start, sizes_, tolerance);
 }
 
@@ -101,16 +103,18 @@ Maximum BinaryRegression::fit(const Weighting& weighting, const Vector& start,
 Matrix BinaryRegression::information(const Weighting& weighting, const Vector& coefficients,
                                      Meat* meat) const {
   const cpu::Curve curve = curve_ == cpu::Curve::logit ? curve_ : cpu::Curve::cloglog_expected;
-  return slopes_at(coefficients, weights_of(weighting), curve, meat).information;
+  return slopes_at(coefficients, sample(weighting, true), curve, meat).information;
 }
 
 void BinaryRegression::scale_by_chances(const Vector& coefficients, bool divides,
                                         Vector& ratios) const {
-  for (const Cell& cell : cells_) {
-    for_each_tile(cell, coefficients, [&](std::size_t first, cpu::Columns x, double* predictors) {
-      cpu::logistic_chances(cell.response, divides, x.rows, predictors);
-      for (std::size_t i = 0; i < x.rows; ++i) ratios[rows_[first + i]] *= predictors[i];
-    });
+  for (std::size_t c = 0; c < cells_.size(); ++c) {
+    for_each_tile(c, segments_[c], all_columns(), coefficients,
+                  [&](std::size_t first, cpu::Columns x, double* predictors) {
+                    cpu::logistic_chances(cells_[c].response, divides, x.rows, predictors);
+                    for (std::size_t i = 0; i < x.rows; ++i)
+                      ratios[rows_[first + i]] *= predictors[i];
+                  });
   }
 }
 

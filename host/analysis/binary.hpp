@@ -21,8 +21,8 @@ class BinaryRegression : public Regression {
   void scale_by_chances(const Vector& coefficients, bool divides, Vector& ratios) const;
 
  private:
+  // One for each segment.
   struct Cell {
-    std::uint32_t first, end;
     bool response;
     // The columns that are not 0 here, each with its feature.
     std::vector<std::pair<std::size_t, std::size_t>> columns;
@@ -30,8 +30,9 @@ class BinaryRegression : public Regression {
 
   // Calls `use` with each tile of the cell: its first row, its features and its linear predictors.
   template <class Use>
-  void for_each_tile(const Cell& cell, const Vector& coefficients, const Use& use) const;
-  Slopes slopes_at(const Vector& coefficients, const Vector& weights, cpu::Curve curve,
+  void for_each_tile(std::size_t cell, Segment segment, const cpu::Columns& all,
+                     const Vector& coefficients, const Use& use) const;
+  Slopes slopes_at(const Vector& coefficients, const Sample& sample, cpu::Curve curve,
                    Meat* meat) const;
 
   cpu::Curve curve_;

@@ -52,8 +52,8 @@ class CoxRegression::Likelihood {
   Likelihood(const CoxRegression& model, const Weighting& weighting)
       : model_(model),
         size_(model.names_.size()),
-        weights_(model.weights_of(weighting)),
-        risks_(weights_.size()),
+        sample_(model.sample(weighting, false)),
+        risks_(sample_.weights.size()),
         failures_(model.times_ + 1),
         failed_weights_(failures_.size()),
         failed_sums_(size_),
@@ -61,11 +61,13 @@ class CoxRegression::Likelihood {
         spared_(failures_.size()),
         at_risk_(model.times_, size_),
         failing_(model.times_, size_) {
-    for (const Run& run : model.runs_) {
+    for (std::size_t s = 0; s < sample_.segments.size(); ++s) {
+      const Run run{sample_.segments[s], model.at_risk_[s]};
+      if (run.first < run.end) runs_.push_back(run);
       for (std::size_t i = run.first; run.fails && i < run.end; ++i) {
-        failures_[run.exits] += weighting.copies[model.panel_.owner(model.rows_[i])];
-        failed_weights_[run.exits] += weights_[i];
-        for (std::size_t j = 0; j < size_; ++j) failed_sums_[j] += weights_[i] * x(i, j);
+        failures_[run.exits] += weighting.copies[model.panel_.owner(sample_.rows[i])];
+        failed_weights_[run.exits] += sample_.weights[i];
+        for (std::size_t j = 0; j < size_; ++j) failed_sums_[j] += sample_.weights[i] * x(i, j);
       }
     }
   }
@@ -102,22 +104,24 @@ class CoxRegression::Likelihood {
       mix(means, ties.hazard / failures_[time], ties.own / failures_[time]);
     }
     Vector score(size_);
-    for (const Run& run : model_.runs_) {
+    for (const Run& run : runs_) {
       for (std::size_t i = run.first; i < run.end; ++i) {
         for (std::size_t j = 0; j < size_; ++j) {
           const double centre = weighted[run.exits][j + 1] - weighted[run.enters][j + 1] -
                                 (run.fails ? spared[run.exits][j + 1] : 0);
-          score[j] = (run.fails ? weights_[i] * (x(i, j) - means[run.exits][j + 1]) : 0) -
+          score[j] = (run.fails ? sample_.weights[i] * (x(i, j) - means[run.exits][j + 1]) : 0) -
                      risks_[i] * (x(i, j) * hazard_of(run) - centre);
         }
-        meat.add(model_.rows_[i], score);
+        meat.add(sample_.rows[i], score);
       }
     }
   }
 
  private:
+  struct Run : Segment, AtRisk {};
+
   double x(std::size_t row, std::size_t column) const {
-    return model_.values_[column * model_.stride_ + row];
+    return sample_.x.values[column * sample_.x.stride + row];
   }
   double hazard_of(const Run& run) const {
     return hazards_[run.exits] - hazards_[run.enters] - (run.fails ? spared_[run.exits] : 0);
@@ -128,10 +132,10 @@ class CoxRegression::Likelihood {
   }
 
   void find_risks(const Vector& coefficients) {
-    for (std::size_t first = 0, rows = model_.rows_.size(); first < rows; first += kTile) {
-      const cpu::Columns tile = model_.columns(first, std::min(kTile, rows - first));
+    for (std::size_t first = 0, rows = sample_.x.rows; first < rows; first += kTile) {
+      const cpu::Columns tile = sample_.tile(first, std::min(kTile, rows - first));
       cpu::linear_predictor(tile, coefficients.data(), 0, &risks_[first]);
-      cpu::weighted_risks(&weights_[first], tile.rows, &risks_[first]);
+      cpu::weighted_risks(&sample_.weights[first], tile.rows, &risks_[first]);
     }
   }
 
@@ -140,7 +144,7 @@ class CoxRegression::Likelihood {
     at_risk_.clear();
     failing_.clear();
     Vector sums(size_ + 1);
-    for (const Run& run : model_.runs_) {
+    for (const Run& run : runs_) {
       const std::size_t rows = run.end - run.first;
       if (rows == 1) {
         sums[0] = risks_[run.first];
@@ -149,7 +153,7 @@ class CoxRegression::Likelihood {
       } else {
         std::ranges::fill(sums, 0);
         sums[0] = cpu::sum_of(&risks_[run.first], rows);
-        cpu::add_products(&risks_[run.first], nullptr, model_.columns(run.first, rows), &sums[1]);
+        cpu::add_products(&risks_[run.first], nullptr, sample_.tile(run.first, rows), &sums[1]);
       }
       at_risk_.add(run.exits, sums.data(), 1);
       at_risk_.add(run.enters, sums.data(), -1);
@@ -179,15 +183,15 @@ class CoxRegression::Likelihood {
 
   // Each row's square counts for all the hazard that it met, so no risk set needs a matrix.
   void add_second_moments(Slopes& slopes) {
-    for (const Run& run : model_.runs_) {
+    for (const Run& run : runs_) {
       const double hazard = hazard_of(run);
       for (std::size_t i = run.first; i < run.end; ++i) risks_[i] *= hazard;
     }
     Matrix moments(size_);
-    for (std::size_t first = 0, rows = model_.rows_.size(); first < rows; first += kTile) {
-      cpu::Columns tile = model_.columns(first, std::min(kTile, rows - first));
+    for (std::size_t first = 0, rows = sample_.x.rows; first < rows; first += kTile) {
+      cpu::Columns tile = sample_.tile(first, std::min(kTile, rows - first));
       for (std::size_t j = 0; j < size_; ++j, --tile.columns) {
-        tile.values = &model_.values_[j * tile.stride + first];
+        tile.values = sample_.x.values + j * tile.stride + first;
         cpu::add_products(&risks_[first], tile.values, tile, &moments(j, j));
       }
     }
@@ -200,7 +204,9 @@ class CoxRegression::Likelihood {
 
   const CoxRegression& model_;
   std::size_t size_;
-  Vector weights_, risks_;
+  Sample sample_;
+  std::vector<Run> runs_;
+  Vector risks_;
   Vector failures_, failed_weights_;  // at each time
   Vector failed_sums_;                // of each column, weighted
   Vector hazards_, spared_;           // cumulative, and the part that those who fail do not meet
@@ -213,8 +219,7 @@ CoxRegression::CoxRegression(const Panel& panel, const Terms& terms,
   const Design design(terms, panel, panel.all_rows(), true);
   names_ = design.names();
   sort_into_runs(events);
-  stride_ = rows_.size() + cpu::kGroup;
-  values_.reserve(stride_ * names_.size());
+  values_.reserve(stride() * names_.size());
   const Design::Cells cells = design.cells(rows_);
   for (const DesignColumn& column : design.columns()) {
     Vector values = design.feature(column.feature, rows_);
@@ -243,14 +248,9 @@ void CoxRegression::sort_into_runs(const std::vector<bool>& events) {
   std::ranges::transform(rows_, keys.begin(), [&](std::uint32_t row) { return spans.enters[row]; });
   sort_by_key(rows_, keys, times_);
   for (std::uint32_t i = 0; i < rows_.size(); ++i) {
-    const Run own{i, i + 1, spans.enters[rows_[i]], spans.exits[rows_[i]], events[rows_[i]]};
-    const bool joins = i > 0 && runs_.back().enters == own.enters &&
-                       runs_.back().exits == own.exits && runs_.back().fails == own.fails;
-    if (joins) {
-      ++runs_.back().end;
-    } else {
-      runs_.push_back(own);
-    }
+    const AtRisk own{spans.enters[rows_[i]], spans.exits[rows_[i]], events[rows_[i]]};
+    if (i == 0 || own != at_risk_.back()) at_risk_.push_back(own), segments_.push_back({i, i});
+    ++segments_.back().end;
   }
 }
 

@@ -3,7 +3,6 @@
 #pragma once
 #include "host/analysis/regression.hpp"
 #include "host/analysis/terms.hpp"
-#include "kernels/cpu/regression.hpp"
 
 namespace msmsim {
 
@@ -18,18 +17,16 @@ class CoxRegression : public Regression {
  private:
   class Likelihood;
 
-  struct Run {
-    std::uint32_t first, end;     // its rows
+  // One for each segment.
+  struct AtRisk {
     std::uint32_t enters, exits;  // at risk at the event times from `enters` to before `exits`
     bool fails;                   // at the last of them
+
+    bool operator==(const AtRisk&) const = default;
   };
 
   void sort_into_runs(const std::vector<bool>& events);
-  cpu::Columns columns(std::size_t first, std::size_t rows) const {
-    return {&values_[first], stride_, names_.size(), rows};
-  }
-
-  std::vector<Run> runs_;
+  std::vector<AtRisk> at_risk_;
   std::uint32_t times_ = 0;
 };
 

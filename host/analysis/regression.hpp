@@ -1,10 +1,13 @@
 // What the logistic, complementary log-log and Cox models have in common.
 #pragma once
+#include <hwy/aligned_allocator.h>
+
 #include <string>
 #include <vector>
 
 #include "host/analysis/newton.hpp"
 #include "host/analysis/panel.hpp"
+#include "kernels/cpu/regression.hpp"
 
 namespace msmsim {
 
@@ -41,20 +44,42 @@ class Regression {
                              Meat* meat) const = 0;
 
  protected:
+  struct Segment {
+    std::uint32_t first, end;
+  };
+
   // Rows are handled this many at a time, so that they stay in the first cache.
   static constexpr std::size_t kTile = 512;
 
   explicit Regression(const Panel& panel) : panel_(panel) {}
-  // In the order of the rows here, and padded for the kernels.
-  Vector weights_of(const Weighting& weighting) const;
+  // The rows that count under a weighting. A resample lacks a third of them, so it is worth a copy.
+  struct Sample {
+    std::vector<Segment> segments;  // one for each of the model's
+    Rows rows;
+    Vector weights;  // padded for the kernels
+    cpu::Columns x;
+    hwy::AlignedFreeUniquePtr<double[]> copy;
+
+    cpu::Columns tile(std::size_t first, std::size_t count) const {
+      return {x.values + first, x.stride, x.columns, count};
+    }
+  };
+
+  // With `aligns`, each segment of a copy starts on a cache line.
+  Sample sample(const Weighting& weighting, bool aligns) const;
+  void copy_counted(const Vector& copies, bool aligns, Sample& sample) const;
   // Stores the next column of `values_`, and returns its largest absolute value.
   double store_column(const Vector& column);
+  std::size_t stride() const { return rows_.size() + cpu::kGroup; }
+  cpu::Columns all_columns() const {
+    return {values_.data(), stride(), values_.size() / stride(), rows_.size()};
+  }
 
   const Panel& panel_;
   std::vector<std::string> names_;
   Rows rows_;
+  std::vector<Segment> segments_;  // they cover the rows, in order
   Vector values_, sizes_;
-  std::size_t stride_ = 0;
 };
 
 // Orders the rows by their keys, which are below `limit`, and keeps the order among equals.

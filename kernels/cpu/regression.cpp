@@ -30,7 +30,19 @@ MSMSIM_LANES double total(const double* parts) {
 
 void linear_predictor(const Columns& x, const double* coefficients, double offset, double* out) {
   const auto [values, stride, columns, rows] = x;
-  for (std::size_t row = 0; row < whole_groups(rows); row += kStep) {
+  std::size_t row = 0;
+  // Four sums at once hide their latency.
+  for (; row + 4 * kStep <= rows; row += 4 * kStep) {
+    Reals sums[] = {offset, offset, offset, offset};
+    for (std::size_t j = 0; j < columns; ++j) {
+      MSMSIM_UNROLL
+      for (std::size_t k = 0; k < 4; ++k)
+        sums[k] = fma(Reals::load(values + j * stride + row + k * kStep), coefficients[j], sums[k]);
+    }
+    MSMSIM_UNROLL
+    for (std::size_t k = 0; k < 4; ++k) sums[k].store(out + row + k * kStep);
+  }
+  for (; row < whole_groups(rows); row += kStep) {
     Reals sum = offset;
     for (std::size_t j = 0; j < columns; ++j) {
       sum = fma(Reals::load(values + j * stride + row), coefficients[j], sum);
