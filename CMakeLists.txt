@@ -2,9 +2,14 @@ cmake_minimum_required(VERSION 3.22)
 project(msmsim VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Simulates survival data from marginal structural models")
 
+# Raised when a program that was linked to the shared library must be compiled again.
+set(MSMSIM_SOVERSION 1)
+
 option(MSMSIM_CUDA "Build the CUDA back end if the CUDA Toolkit is found" ON)
 option(MSMSIM_TESTS "Build the tests" ON)
 option(MSMSIM_BENCH "Build the benchmarks" ON)
+option(MSMSIM_PYTHON "Build the Python module" OFF)
+option(MSMSIM_SANITIZE "Build with AddressSanitizer and UBSan, and with Clang the fuzzers too" OFF)
 option(MSMSIM_WERROR "Treat C++ warnings and spilled CUDA registers as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -24,15 +29,12 @@ add_compile_options(
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${MSMSIM_WERROR}>>:-Werror>")
 
-find_package(Threads REQUIRED)
-find_package(hwy 1.0 REQUIRED)
-find_package(fmt 9 REQUIRED)
-find_package(tomlplusplus 3 REQUIRED)
-find_package(CLI11 2 REQUIRED)
-find_package(nlohmann_json 3 REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
-find_package(Boost REQUIRED)
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+include(cmake/groups.cmake)
+if(MSMSIM_SANITIZE)
+  include(cmake/sanitizers.cmake)
+endif()
 include(cmake/cuda.cmake)
 
 add_subdirectory(kernels)
@@ -46,4 +48,10 @@ if(MSMSIM_TESTS)
 endif()
 if(MSMSIM_BENCH)
   add_subdirectory(bench)
+endif()
+if(MSMSIM_PYTHON)
+  add_subdirectory(bindings/python)
+endif()
+if(NOT SKBUILD)
+  include(cmake/install.cmake)
 endif()

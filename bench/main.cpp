@@ -10,7 +10,6 @@
 #include "host/examples.hpp"
 #include "host/io/csv_writer.hpp"
 #include "host/io/text_file.hpp"
-#include "host/limits.hpp"
 #include "host/run/devices.hpp"
 #include "host/version.hpp"
 #include "kernels/cpu/engine.hpp"
@@ -22,11 +21,8 @@ using Json = nlohmann::ordered_json;
 
 constexpr std::uint32_t kOnGpu = 1'000'000, kOnCpu = 10'000, kCompared = 1000;
 
-struct Options {
+struct Options : OptionValues {
   std::string model = "logistic", instruction_set;
-  std::optional<std::uint32_t> n;
-  Overrides overrides;
-  Resources resources;
   bool json = false;
 };
 
@@ -58,11 +54,11 @@ class Bench {
     for (const cuda::Device& gpu : chosen) time(on(Backend::cuda, gpu.index), kOnGpu);
     if (chosen.size() > 1) time(on(Backend::cuda), kOnGpu);
 
-    const Json record{{"version", version()},
+    const Json record{{"version", release()},
                       {"stream_version", kStreamVersion},
                       {"model", source_->name},
-                      {"set", options_.overrides.parameters},
-                      {"do", options_.overrides.regime},
+                      {"set", options_.request.overrides.parameters},
+                      {"do", options_.request.overrides.regime},
                       {"devices", list_devices(gpus)},
                       {"comparisons", comparisons_},
                       {"runs", runs_}};
@@ -94,7 +90,7 @@ class Bench {
     // The risk quantile shows a change in any match.
     const Request request{.n = std::min(options_.n.value_or(kCompared), kCompared),
                           .seed = 1,
-                          .overrides = options_.overrides,
+                          .overrides = options_.request.overrides,
                           .with = {"risk_quantile"}};
     const bool same = csv(request, on(Backend::cuda, gpu.index)) == csv(request, on(Backend::cpu));
     say(fmt::format("GPU {} writes {} for {} individuals\n\n", gpu.index,
@@ -106,7 +102,8 @@ class Bench {
 
   void time(const Resources& resources, std::uint32_t usual_n) {
     const Simulation simulation(
-        source_, {.n = options_.n.value_or(usual_n), .seed = 1, .overrides = options_.overrides},
+        source_,
+        {.n = options_.n.value_or(usual_n), .seed = 1, .overrides = options_.request.overrides},
         resources);
     cli::Progress progress;
     const Counts counts =
@@ -150,11 +147,8 @@ int main(int argc, char** argv) {
   const cli::Command command = line.top();
   command.text("--model", "MODEL", "A model file, or the name of an example (default: logistic)",
                options.model);
-  cli::add_count(command, "-n", limits::kIndividuals,
-                 "Individuals (default: 1e6 on a GPU and 1e4 on the CPU)",
-                 [&](std::uint32_t n) { options.n = n; });
-  cli::add_overrides(command, options.overrides);
-  cli::add_resources(command, options.resources);
+  cli::add_options(command, {"n", "set", "do", "method", "matches", "backend", "threads", "batch"},
+                   options, {{"n", "Individuals (default: 1e6 on a GPU and 1e4 on the CPU)"}});
   command.text("--instruction-set", "NAME", "Holds the CPU to one, such as AVX2",
                options.instruction_set);
   command.flag("--json", "Prints a record to attach to a report", options.json);

@@ -20,17 +20,38 @@ target_link_libraries(msmsim_library
   PUBLIC msmsim_cpu msmsim_cuda fmt::fmt
   PRIVATE hwy::hwy_contrib tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json ZLIB::ZLIB
           Boost::headers Eigen3::Eigen)
-target_precompile_headers(msmsim_library PRIVATE
-  <fmt/format.h> <algorithm> <cmath> <functional> <map> <memory> <optional> <set> <span> <vector>)
+# Each of these includes a slow header that the others do without.
+set_source_files_properties(analysis/newton.cpp io/toml_table.cpp verify/tails.cpp version.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(io/json.cpp run/merge.cpp run/parts.cpp run/record.cpp run/write.cpp
+  study/folder.cpp PROPERTIES UNITY_GROUP records)
+msmsim_compile_by_folder(msmsim_library)
 
-add_library(msmsim_cli STATIC
-  cli/command_line.cpp cli/interrupt.cpp cli/options.cpp cli/progress.cpp cli/summary.cpp)
+# The public interface. The shared library exports nothing else.
+add_library(msmsim_api OBJECT api/api.cpp api/frames.cpp)
+target_include_directories(msmsim_api PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(msmsim_api PUBLIC msmsim_library)
+set_target_properties(msmsim_api PROPERTIES CXX_VISIBILITY_PRESET hidden)
+msmsim_compile_by_folder(msmsim_api)
+
+add_library(msmsim_shared SHARED)
+target_link_libraries(msmsim_shared PRIVATE msmsim_api)
+target_link_options(msmsim_shared PRIVATE LINKER:--exclude-libs,ALL)
+target_compile_features(msmsim_shared INTERFACE cxx_std_17)
+set_target_properties(msmsim_shared PROPERTIES
+  OUTPUT_NAME msmsim EXPORT_NAME msmsim VERSION ${PROJECT_VERSION} SOVERSION ${MSMSIM_SOVERSION})
+
+add_library(msmsim_cli STATIC cli/command_line.cpp cli/interrupt.cpp cli/options.cpp cli/progress.cpp)
 target_link_libraries(msmsim_cli PUBLIC msmsim_library PRIVATE CLI11::CLI11)
+# It runs once, and takes long to optimise.
+set_source_files_properties(cli/command_line.cpp PROPERTIES COMPILE_OPTIONS -Og SKIP_UNITY_BUILD_INCLUSION ON)
+msmsim_compile_by_folder(msmsim_cli)
 
 add_library(msmsim_commands OBJECT
   cli/main.cpp cli/check.cpp cli/devices.cpp cli/fit.cpp cli/init.cpp cli/merge.cpp cli/simulate.cpp
   cli/study.cpp cli/verify.cpp)
 target_link_libraries(msmsim_commands PUBLIC msmsim_cli)
+msmsim_compile_by_folder(msmsim_commands)
 
 add_executable(msmsim)
 target_link_libraries(msmsim PRIVATE msmsim_commands)

@@ -9,6 +9,7 @@ namespace msmsim::limits {
 
 constexpr std::size_t kFileBytes = 4 << 20;
 constexpr int kNesting = 200;
+constexpr int kKeyParts = 16;
 constexpr int kChainedOperations = 2000;
 constexpr std::size_t kVariables = 1000;
 constexpr std::uint32_t kDrawsInExpression = 1U << kSiteDrawBits;

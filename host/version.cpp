@@ -2,6 +2,6 @@
 
 namespace msmsim {
 
-const char* version() { return MSMSIM_VERSION; }
+const char* release() { return MSMSIM_VERSION; }
 
 }  // namespace msmsim

@@ -2,7 +2,7 @@
 
 namespace msmsim {
 
-// Of this release, as in "0.1.0".
-const char* version();
+// Its version, as in "0.1.0".
+const char* release();
 
 }  // namespace msmsim

@@ -2,23 +2,33 @@ find_package(GTest REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 include(GoogleTest)
 
-add_library(msmsim_test_support STATIC support/simulate.cpp support/statistics.cpp
-                                       support/survival.cpp)
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(msmsim_test_support STATIC ${support})
 target_compile_definitions(msmsim_test_support PUBLIC MSMSIM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(msmsim_test_support PUBLIC
   msmsim_library msmsim_reference GTest::gmock_main Boost::headers ZLIB::ZLIB)
 # The time of the tests is in the library, so their own code is compiled for a quick build.
 target_compile_options(msmsim_test_support PUBLIC -Og)
-target_precompile_headers(msmsim_test_support PRIVATE <gmock/gmock.h> <fmt/format.h> <cmath> <random>)
+msmsim_compile_by_folder(msmsim_test_support)
 
-file(GLOB cpu_tests CONFIGURE_DEPENDS kernels/*.cpp model/*.cpp run/*.cpp)
+file(GLOB cpu_tests CONFIGURE_DEPENDS analysis/*.cpp io/*.cpp kernels/*.cpp model/*.cpp run/*.cpp)
 add_executable(msmsim-tests ${cpu_tests})
-target_link_libraries(msmsim-tests PRIVATE msmsim_test_support)
-target_precompile_headers(msmsim-tests PRIVATE <gmock/gmock.h> <fmt/format.h> <cmath> <random>)
-gtest_discover_tests(msmsim-tests DISCOVERY_MODE PRE_TEST)
+target_link_libraries(msmsim-tests PRIVATE msmsim_test_support msmsim_fuzz_targets)
+msmsim_compile_by_folder(msmsim-tests)
+gtest_discover_tests(msmsim-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+add_subdirectory(fuzz)
 
-add_test(NAME command_line COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/cli/test_commands.py)
-set_tests_properties(command_line PROPERTIES ENVIRONMENT MSMSIM_BUILD=${PROJECT_BINARY_DIR})
+file(GLOB command_tests CONFIGURE_DEPENDS cli/test_*.py)
+foreach(file IN LISTS command_tests)
+  get_filename_component(name ${file} NAME_WE)
+  string(REPLACE test_ cli. name ${name})
+  add_test(NAME ${name} COMMAND Python3::Interpreter -B ${file})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "MSMSIM_BUILD=${PROJECT_BINARY_DIR};MSMSIM_SANITIZE=${MSMSIM_SANITIZE}")
+endforeach()
+
+add_test(NAME r.same_fits COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/compare_fits.R
+                                  $<TARGET_FILE:msmsim> ${PROJECT_SOURCE_DIR}/examples)
 
 if(MSMSIM_HAS_CUDA)
   add_subdirectory(ptxsim)

@@ -1,7 +1,6 @@
 #include "host/cli/command_line.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <CLI/CLI.hpp>
 #include <csignal>
@@ -50,6 +49,7 @@ void Command::option(const std::string& name, const std::string& placeholder,
   CLI::Option* option = app_->add_option(name, store_all, help)->type_name(placeholder);
   option->required(occurs == Occurs::once);
   if (occurs == Occurs::repeatedly) option->take_all();
+  if (occurs == Occurs::repeatedly && name[0] != '-') option->expected(1, -1)->allow_extra_args();
 }
 
 void Command::text(const std::string& name, const std::string& placeholder, const std::string& help,
@@ -65,18 +65,6 @@ void Command::list(const std::string& name, const std::string& placeholder, cons
       Occurs::repeatedly);
 }
 
-void Command::choice(const std::string& name, const std::vector<std::string>& choices,
-                     const std::string& help, const std::function<void(std::size_t)>& store) const {
-  option(name, fmt::format("{}", fmt::join(choices, "|")), help, [=](const std::string& given) {
-    const auto chosen = std::ranges::find(choices, given);
-    if (chosen == choices.end()) {
-      throw InputError(fmt::format("{} cannot be {}\n{}", name, given,
-                                   suggest_or_list(given, choices, "choices")));
-    }
-    store(chosen - choices.begin());
-  });
-}
-
 void Command::flag(const std::string& name, const std::string& help, bool& value) const {
   app_->add_flag_callback(
       name, [&value] { value = true; }, help);
@@ -89,7 +77,7 @@ void Command::on_run(const std::function<void()>& action) const { app_->callback
 CommandLine::CommandLine(const std::string& name, const std::string& purpose)
     : app_(std::make_unique<CLI::App>(purpose, name)) {
   app_->set_version_flag("--version",
-                         fmt::format("{} {} (stream version {})", name, version(), kStreamVersion));
+                         fmt::format("{} {} (stream version {})", name, release(), kStreamVersion));
   app_->get_formatter()->column_width(32);
 }
 

@@ -28,9 +28,6 @@ class Command {
             std::string& value, Occurs occurs = Occurs::optionally) const;
   void list(const std::string& name, const std::string& placeholder, const std::string& help,
             std::vector<std::string>& values) const;
-  // `store` is given the index of the choice.
-  void choice(const std::string& name, const std::vector<std::string>& choices,
-              const std::string& help, const std::function<void(std::size_t)>& store) const;
   void flag(const std::string& name, const std::string& help, bool& value) const;
   void footer(const std::string& text) const;
   void on_run(const std::function<void()>& action) const;

@@ -6,18 +6,18 @@
 
 #include "host/cli/commands.hpp"
 #include "host/cli/interrupt.hpp"
-#include "host/cli/summary.hpp"
+#include "host/report/study_report.hpp"
 #include "host/study/folder.hpp"
 
 namespace msmsim::cli {
 namespace {
 
-struct Options {
+struct MergeCommand {
   std::vector<std::string> parts;
   std::string output;
 };
 
-void run(const Options& options) {
+void run(const MergeCommand& options) {
   if (options.parts.empty()) throw InputError("merge needs the parts\nSee `msmsim merge --help`.");
   const Interruptible interruptible;
   if (std::error_code ignored; !std::filesystem::is_directory(options.parts[0], ignored)) {
@@ -33,7 +33,7 @@ void run(const Options& options) {
 }  // namespace
 
 void add_merge(Command top) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<MergeCommand>();
   const Command command = top.subcommand("merge", "Joins the parts that --shard wrote");
   command.list("PART", "", "Files of simulate, or folders of study, in any order", options->parts);
   command.text("-o,--output", "NAME", "The file or the folder to write (default: standard output)",

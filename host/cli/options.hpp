@@ -1,26 +1,17 @@
-// Options that several commands share.
+// Offers on the command line the options that the library knows by name.
 #pragma once
-#include <cstdint>
-#include <functional>
+#include <map>
 #include <string>
+#include <vector>
 
 #include "host/cli/command_line.hpp"
-#include "host/run/simulation.hpp"
+#include "host/options.hpp"
 
 namespace msmsim::cli {
 
-// A whole number from 1 to `most`, which may be written as 1e6.
-void add_count(Command command, const std::string& name, std::uint32_t most,
-               const std::string& help, const std::function<void(std::uint32_t)>& store,
-               Occurs occurs = Occurs::optionally);
-
-void add_seed(Command command, const std::string& name, const std::string& help,
-              const std::function<void(std::uint64_t)>& store);
-void add_bootstrap(Command command, std::optional<std::uint32_t>& resamples);
-void add_shard(Command command, const std::string& help, std::optional<Shard>& shard);
-
-void add_overrides(Command command, Overrides& overrides);
-void add_threads(Command command, Resources& resources);
-void add_resources(Command command, Resources& resources);
+// `helps` has the text of those that mean something special to this command.
+void add_options(Command command, const std::vector<std::string>& names, OptionValues& values,
+                 const std::map<std::string, std::string>& helps = {},
+                 const std::string& required = "");
 
 }  // namespace msmsim::cli

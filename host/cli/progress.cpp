@@ -5,6 +5,8 @@
 
 #include <cmath>
 
+#include "host/report/run_summary.hpp"
+
 namespace msmsim::cli {
 
 Progress::Progress(bool wanted, double start)
@@ -24,14 +26,6 @@ void Progress::update(double share) {
 void Progress::clear() {
   if (drawn_) std::fputs("\r\033[K", stderr);
   drawn_ = false;
-}
-
-std::string duration(double seconds) {
-  const auto whole = std::llround(seconds);
-  if (seconds < 10) return fmt::format("{:.2g} s", seconds);
-  if (whole < 60) return fmt::format("{} s", whole);
-  if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
-  return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
 }
 
 }  // namespace msmsim::cli

@@ -1,7 +1,5 @@
 // A progress bar on standard error, where that is a terminal.
 #pragma once
-#include <string>
-
 #include "host/cli/interrupt.hpp"
 #include "host/stopwatch.hpp"
 
@@ -25,8 +23,5 @@ class Progress : public Stopwatch {
   bool wanted_, drawn_ = false;
   double next_draw_ = 0.2;
 };
-
-// As in "42 s", "3 min 5 s" or "2 h 10 min".
-std::string duration(double seconds);
 
 }  // namespace msmsim::cli

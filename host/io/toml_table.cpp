@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/limits.hpp"
+
 namespace msmsim {
 namespace {
 
@@ -130,6 +132,34 @@ std::string mend(std::string_view line, std::string_view complaint) {
   return fmt::format("A formula needs quotes: {} = \"{}\"", key, value);
 }
 
+// The place after the string that starts here.
+std::size_t after_string(std::string_view text, std::size_t at) {
+  const char quote = text[at];
+  const std::string closing(text.substr(at, 3) == std::string(3, quote) ? 3 : 1, quote);
+  for (at += closing.size(); at < text.size() && text.substr(at, closing.size()) != closing; ++at) {
+    if (quote == '"' && text[at] == '\\') ++at;
+  }
+  // Up to two quotes before three closing ones belong to the string.
+  return closing.size() == 1 ? at + 1 : text.find_first_not_of(quote, at);
+}
+
+// The parser limits the nesting of brackets, but would follow a dotted key until the stack ends.
+void reject_long_keys(const std::shared_ptr<const Source>& source) {
+  const std::string_view text = source->text;
+  int dots = 0;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    dots = c == '=' || c == ',' || c == '\n' ? 0 : dots + (c == '.' ? 1 : 0);
+    if (dots > limits::kKeyParts) {
+      throw InputError({source, at, at + 1},
+                       fmt::format("this has more than {} dots outside quotes, which is the limit",
+                                   limits::kKeyParts),
+                       "A formula needs quotes, and so does a name with dots.");
+    }
+    at = c == '#' ? text.find('\n', at) : c == '"' || c == '\'' ? after_string(text, at) : at + 1;
+  }
+}
+
 }  // namespace
 
 const TomlEntry* TomlEntry::find(std::string_view name) const {
@@ -194,6 +224,7 @@ bool TomlEntry::boolean() const {
 }
 
 TomlEntry parse_toml(const std::shared_ptr<const Source>& source) {
+  reject_long_keys(source);
   const Locator locator(source);
   try {
     return convert(toml::parse(source->text), locator, "", {source, 0, 0});

@@ -77,7 +77,7 @@ void Page::listing(std::string_view title, std::string_view text) {
 
 std::string Page::finish() && {
   return std::move(html_) +
-         fmt::format("<footer>Made by msmsim {}.</footer>\n</body>\n</html>\n", version());
+         fmt::format("<footer>Made by msmsim {}.</footer>\n</body>\n</html>\n", release());
 }
 
 }  // namespace msmsim

@@ -169,4 +169,9 @@ std::string describe_problems(const Frame& problems) {
   return text;
 }
 
+std::string summarise(const StudyTables& tables, const std::string& folder) {
+  return fmt::format("{}{} has estimates.csv, summary.csv, problems.csv and report.html.\n",
+                     describe_problems(tables.problems), folder);
+}
+
 }  // namespace msmsim

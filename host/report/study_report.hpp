@@ -11,4 +11,7 @@ std::string study_report(const Study& study, const StudyTables& tables);
 // A line for each method and cause in a table of problems, with its total.
 std::string describe_problems(const Frame& problems);
 
+// Any problems, and where the results are.
+std::string summarise(const StudyTables& tables, const std::string& folder);
+
 }  // namespace msmsim

@@ -100,6 +100,11 @@ Sentences describe_matches(const Verification& found) {
         fmt::format("With other matches at m = {}, {:.1f}% keep their outcome and its period.",
                     to.matches, 100 * to.same));
   }
+  if (found.is_event_driven) {
+    lines.emplace_back(
+        "Without outcome.step, the matches also decide when the copula is drawn, and confounding "
+        "tightens as m grows.");
+  }
   return lines;
 }
 

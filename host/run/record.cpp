@@ -13,7 +13,7 @@ Extent extent_of(const Json& json) { return {json.at("bytes"), json.at("crc32")}
 }  // namespace
 
 Json record_heading(std::uint64_t seed, const Source& model) {
-  return {{"format", kRecordFormat},          {"version", version()},
+  return {{"format", kRecordFormat},          {"version", release()},
           {"stream_version", kStreamVersion}, {"seed", seed},
           {"model_file", model.name},         {"model", model.text}};
 }

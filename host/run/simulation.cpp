@@ -59,6 +59,7 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
       fallback_.resize(std::min(fallback_.size(), fallback_.find(".\n")));
     }
   }
+  threads_ = std::min(threads_, threads_that_fit(memory()));
   if (!uses_gpu()) {
     if (compiled_.uses_tables()) {
       tables_.emplace(compiled_, population_, range_, threads_);
@@ -137,11 +138,13 @@ Counts Simulation::run(Range part, unsigned threads, const Receiver& receiver,
   }));
 }
 
-Counts Simulation::collect(Range part, unsigned threads, Frame& frame) const {
+Counts Simulation::collect(Range part, unsigned threads, Frame& frame,
+                           const Progress& progress) const {
   const std::vector<std::string> names = columns();
-  return run(part, threads, [&](const Table& rows) -> Delivery {
-    return [&, rows] { frame.append(rows, names); };
-  });
+  return run(
+      part, threads,
+      [&](const Table& rows) -> Delivery { return [&, rows] { frame.append(rows, names); }; },
+      progress);
 }
 
 Counts Simulation::inspect(const Inspector& inspector, const Progress& progress) const {

@@ -10,6 +10,7 @@
 #include "host/run/counts.hpp"
 #include "host/run/in_order.hpp"
 #include "host/run/layout.hpp"
+#include "host/run/memory.hpp"
 
 namespace msmsim {
 
@@ -72,6 +73,7 @@ class Simulation {
   std::vector<std::string> columns() const { return layout_.names(); }
   bool uses_gpu() const { return gpus_ > 0; }
   unsigned threads() const { return threads_; }
+  MemoryNeed memory() const { return memory_need(compiled_, !uses_gpu()); }
   // As in "the CPU (AVX2, 8 threads)".
   const std::string& hardware() const { return hardware_; }
   // Why the CPU does the work, unless it was asked to.
@@ -82,7 +84,7 @@ class Simulation {
   Counts run(Range part, unsigned threads, const Receiver& receiver,
              const Progress& progress = {}) const;
   // Appends the rows of a part to those of the columns that the frame has.
-  Counts collect(Range part, unsigned threads, Frame& frame) const;
+  Counts collect(Range part, unsigned threads, Frame& frame, const Progress& progress = {}) const;
   Counts inspect(const Inspector& inspector, const Progress& progress = {}) const;
 
  private:

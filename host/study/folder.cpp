@@ -177,15 +177,9 @@ StudyTables run_study_in(const std::string& folder, const Study& study, const Re
   return stored ? stored->finish() : tabulate(study, results);
 }
 
-std::uint64_t study_seed(std::optional<std::uint64_t> given, const StudyFile& file, bool is_shard,
-                         const std::string& folder) {
-  if (given || file.seed) return given ? *given : *file.seed;
-  if (is_shard)
-    throw InputError(
-        "--shard needs a seed, the same for every part\nGive --seed, or write seed = 1 in the "
-        "study file.");
+std::optional<std::uint64_t> stored_study_seed(const std::string& folder) {
   const auto record = folder.empty() ? std::nullopt : read_record(record_in(folder), kRecordFormat);
-  if (!record) return fresh_seed();
+  if (!record) return {};
   return reading(record_in(folder), [&] { return record->at("seed").get<std::uint64_t>(); });
 }
 

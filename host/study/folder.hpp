@@ -16,10 +16,8 @@ using StudyProgress = std::function<void(std::uint64_t done, std::uint64_t total
 StudyTables run_study_in(const std::string& folder, const Study& study, const Resources& resources,
                          const StudyProgress& progress = {});
 
-// The one that is given, or else the file's, the folder's or a fresh one. Shards must agree on
-// theirs.
-std::uint64_t study_seed(std::optional<std::uint64_t> given, const StudyFile& file, bool is_shard,
-                         const std::string& folder);
+// Of the study that this folder holds.
+std::optional<std::uint64_t> stored_study_seed(const std::string& folder);
 
 // Joins the folders that --shard wrote into that of the unsharded study.
 StudyTables merge_studies(const std::vector<std::string>& names, const std::string& folder);

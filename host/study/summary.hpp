@@ -1,5 +1,4 @@
-// The tables of a study. The measures and their Monte Carlo errors are those of Morris, White and
-// Crowther (Statistics in Medicine, 2019).
+// The tables of a study. docs/analysis.md defines the measures and their Monte Carlo errors.
 #pragma once
 #include "host/study/study.hpp"
 

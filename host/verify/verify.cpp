@@ -36,8 +36,12 @@ class Verifier {
         regimes_(group_regimes(request.overrides.regime)),
         base_{.seed = request.seed, .overrides = without_regime(request.overrides)},
         compiled_(load(source, base_)),
-        made_{source, std::move(request), Periods(compiled_.model),
-              compiled_.model.outcome.risk.is_hazard, !compiled_.model.changes} {
+        made_{source,
+              std::move(request),
+              Periods(compiled_.model),
+              compiled_.model.outcome.risk.is_hazard,
+              !compiled_.model.changes,
+              compiled_.is_event_driven()} {
     made_.request.n = base_.n = made_.request.n.value_or(usual_size(compiled_));
     if (std::uint64_t{base_.n} * compiled_.usual_visits > limits::kVerifiedRows) {
       throw InputError(

@@ -26,7 +26,7 @@ struct Verification {
   std::shared_ptr<const Source> source;
   VerifyRequest request;
   Periods periods;
-  bool is_hazard = false, has_visits = true;
+  bool is_hazard = false, has_visits = true, is_event_driven = false;
   std::vector<RegimeResult> regimes;
   Counts observed;  // without intervention
   std::vector<Confounding> confounding;

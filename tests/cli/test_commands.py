@@ -1,4 +1,4 @@
-"""Runs the programs as a user does. MSMSIM_BUILD names the folder that holds them."""
+"""simulate, check, init, devices and the benchmark."""
 
 import csv
 import gzip
@@ -7,38 +7,11 @@ import os
 import pty
 import resource
 import signal
-import subprocess
-import tempfile
 import time
 import unittest
 from pathlib import Path
 
-BUILD = Path(os.environ["MSMSIM_BUILD"]).resolve()
-ROOT = Path(__file__).resolve().parents[2]
-LOGISTIC = str(ROOT / "examples/logistic.toml")
-QUICK = ["simulate", LOGISTIC, "--matches", "10", "--backend", "cpu"]
-
-
-class CommandTest(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-
-    def start(self, *arguments, program="msmsim", **options):
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
-        return subprocess.Popen(
-            [BUILD / program, *arguments], cwd=self.folder, text=True, **options
-        )
-
-    def run_msmsim(self, *arguments, status=0, **options):
-        process = self.start(*arguments, **options)
-        out, err = process.communicate()
-        self.assertEqual(process.returncode, status, err)
-        return out, err
-
-    def files(self):
-        return {path.name: path.read_bytes() for path in self.folder.iterdir()}
+from commands import BUILD, LOGISTIC, QUICK, ROOT, CommandTest, limited, measures_memory
 
 
 class Simulate(CommandTest):
@@ -101,6 +74,7 @@ class Simulate(CommandTest):
         os.close(ours)
         self.assertRegex(shown.decode(), r"\[ +\] +0% +\d+ .* left")
 
+    @measures_memory
     def test_memory_does_not_grow_with_n(self):
         options = ["--matches", "1", "--threads", "2", "--backend", "cpu", "-o", "/dev/null"]
         with self.start("simulate", LOGISTIC, "-n", "1e6", *options) as process:
@@ -115,6 +89,11 @@ class FailedRuns(CommandTest):
         self.run_msmsim(*QUICK, "-n", "3", "-o", "data.csv")
         self.before = self.files()
 
+    def assert_only_a_partial_run_is_new(self):
+        files = self.files()
+        del files["data.csv.partial"], files["data.csv.resume"]
+        self.assertEqual(files, self.before)
+
     def test_a_fault_harms_no_file(self):
         model = str(ROOT / "tests/models/rare-fault.toml")
         for name in ("data.csv", "new.csv"):
@@ -123,19 +102,16 @@ class FailedRuns(CommandTest):
         self.assertEqual(self.files(), self.before)
 
     def test_a_write_error_names_the_file(self):
-        def limit():
-            resource.setrlimit(resource.RLIMIT_FSIZE, (10000, 10000))
-
+        limit = limited(resource.RLIMIT_FSIZE, 10000)
         _, err = self.run_msmsim(*QUICK, "-n", "999", "-o", "data.csv", status=1, preexec_fn=limit)
         self.assertIn("cannot write data.csv", err)
         _, err = self.run_msmsim(*QUICK, "-n", "1", "-o", "no/data.csv", status=1)
         self.assertIn("cannot write no/data.csv: No such file", err)
-        self.assertEqual(self.files(), self.before)
+        self.assert_only_a_partial_run_is_new()
 
     def test_an_interrupt_or_a_second_run_harms_no_file(self):
         process = self.start(*QUICK, "-n", "1e9", "-o", "data.csv")
-        self.addCleanup(process.kill)
-        while not (self.folder / "data.csv.json.partial").exists():
+        while not (self.folder / "data.csv.resume").exists():
             self.assertIsNone(process.poll())
             time.sleep(0.01)
         _, err = self.run_msmsim(*QUICK, "-n", "1", "-o", "data.csv", status=1)
@@ -143,7 +119,7 @@ class FailedRuns(CommandTest):
         process.terminate()
         process.communicate()
         self.assertEqual(process.returncode, -signal.SIGTERM)
-        self.assertEqual(self.files(), self.before)
+        self.assert_only_a_partial_run_is_new()
 
     def test_a_closed_pipe_ends_quietly(self):
         with self.start(*QUICK, "-n", "1e9") as process:
@@ -161,7 +137,8 @@ class OtherCommands(CommandTest):
         for example in sorted((ROOT / "examples").glob("*.toml")):
             text, _ = self.run_msmsim("init", example.stem)
             self.assertEqual(text, example.read_text())
-            self.assertIn("is valid", self.run_msmsim("check", str(example))[0])
+            if not example.stem.endswith("-study"):
+                self.assertIn("is valid", self.run_msmsim("check", str(example))[0])
 
     def test_check_prints_mathematics_and_a_pilot(self):
         (self.folder / "model.toml").write_text(self.run_msmsim("init")[0], encoding="utf-8-sig")
@@ -196,6 +173,7 @@ class OtherCommands(CommandTest):
             self.assertIn(cause, self.run_msmsim(*arguments, status=2)[1])
 
 
+@unittest.skipUnless((BUILD / "msmsim-bench").exists(), "needs a build with the benchmarks")
 class Bench(CommandTest):
     OPTIONS = ("-n", "4", "--matches", "50", "--json")
 

@@ -1,6 +1,7 @@
 // The CUDA back end writes what the CPU writes. These run on a GPU, or else under the simulator.
 #include <fmt/format.h>
 
+#include "tests/support/random_model.hpp"
 #include "tests/support/simulate.hpp"
 
 namespace msmsim::test {
@@ -55,6 +56,14 @@ TEST(SameBytes, OfTiedSkewedAndInfiniteScores) {
   for (const char* score : {"L2", "0", "-exp(9*L1)", "log(L2*abs(L1))", "(L2 - 0.5)*0"}) {
     SCOPED_TRACE(score);
     expect_same(short_logistic(score), 2, {.parameters = {"b0=-2"}, .matches = 1500});
+  }
+}
+
+TEST(SameBytes, OfRandomModels) {
+  for (unsigned seed = 0; seed < 30; ++seed) {
+    const std::string model = RandomModels(seed).model();
+    SCOPED_TRACE(model);
+    expect_same(model, 8);
   }
 }
 

@@ -8,8 +8,8 @@
 namespace msmsim::test {
 namespace {
 
-Data under(const std::string& model, const std::string& regime, std::uint32_t matches,
-           std::uint32_t n = 40000) {
+Data under_regime(const std::string& model, const std::string& regime, std::uint32_t matches,
+                  std::uint32_t n = 40000) {
   return simulate(model, {.n = n,
                           .seed = 1,
                           .overrides = {.regime = {regime}, .matches = matches},
@@ -22,7 +22,7 @@ std::string with_score(const std::string& score) {
 
 TEST(Msm, HoldsAtEachVisitUnderEveryRegime) {
   for (const char* regime : {"A=0", "A=1", "A=k>=4"}) {
-    const Data data = under(example("logistic"), regime, 200, 20000);
+    const Data data = under_regime(example("logistic"), regime, 200, 20000);
     EXPECT_TRUE(obeys_msm(data)) << regime;
     for (std::size_t row = 0; row < 100; ++row) {
       const double predictor =
@@ -33,34 +33,40 @@ TEST(Msm, HoldsAtEachVisitUnderEveryRegime) {
 }
 
 TEST(Msm, HoldsWithTheDefaultMatches) {
-  EXPECT_TRUE(obeys_msm(under(example("logistic"), "A=0", 5000, 5000)));
+  EXPECT_TRUE(obeys_msm(under_regime(example("logistic"), "A=0", 5000, 5000)));
 }
 
-TEST(Msm, HoldsWithTenMembers) { EXPECT_TRUE(obeys_msm(under(example("logistic"), "A=0", 10))); }
+TEST(Msm, HoldsWithTenMembers) {
+  EXPECT_TRUE(obeys_msm(under_regime(example("logistic"), "A=0", 10)));
+}
 
-TEST(Msm, HoldsWithoutMatches) { EXPECT_TRUE(obeys_msm(under(example("logistic"), "A=1", 1))); }
+TEST(Msm, HoldsWithoutMatches) {
+  EXPECT_TRUE(obeys_msm(under_regime(example("logistic"), "A=1", 1)));
+}
 
 // Members are exchangeable only if the individual may be copied too, with all of its lags.
 TEST(Msm, HoldsAtHighRiskOnlyIfTheIndividualDonates) {
   const std::string model =
       replaced(with_score("B2 + L1 + L2 + lag(L1, 2)"), "b0 = -2.5", "b0 = -1.5") +
       "[matches]\nrestart_below = 0\n";
-  const Data data = under(model, "A=0", 10, 200000);
+  const Data data = under_regime(model, "A=0", 10, 200000);
   EXPECT_TRUE(obeys_msm(data));
   EXPECT_TRUE(is_uniform(data["risk_quantile"]));
-  EXPECT_FALSE(obeys_msm(under(model + "individual_donates = false", "A=0", 10, 200000)));
+  EXPECT_FALSE(obeys_msm(under_regime(model + "individual_donates = false", "A=0", 10, 200000)));
 }
 
 TEST(Msm, HoldsWithTiedScores) {
   for (const char* score : {"L2", "0.1*L2 + 0.7*lag(L2)", "0"}) {
     for (const std::uint32_t size : {10, 100}) {
-      EXPECT_TRUE(obeys_msm(under(with_score(score), "A=0", size, 20000))) << score << " " << size;
+      EXPECT_TRUE(obeys_msm(under_regime(with_score(score), "A=0", size, 20000)))
+          << score << " " << size;
     }
   }
 }
 
 TEST(Msm, HoldsExactlyWithoutReplacement) {
-  const Data data = under(example("logistic") + "[matches]\nreplace = false", "A=0", 5, 200000);
+  const Data data =
+      under_regime(example("logistic") + "[matches]\nreplace = false", "A=0", 5, 200000);
   EXPECT_TRUE(obeys_msm(data));
   EXPECT_TRUE(is_uniform(data["risk_quantile"]));
   EXPECT_EQ(data.counts.restarts, 0);
@@ -70,7 +76,7 @@ TEST(Msm, HoldsExactlyWithoutReplacement) {
 TEST(Msm, HoldsAtBothEndsOfRho) {
   for (const char* rho : {"rho = -1", "rho = 0"}) {
     EXPECT_TRUE(
-        obeys_msm(under(replaced(example("logistic"), "rho = -0.9", rho), "A=0", 50, 20000)))
+        obeys_msm(under_regime(replaced(example("logistic"), "rho = -0.9", rho), "A=0", 50, 20000)))
         << rho;
   }
 }
@@ -78,7 +84,7 @@ TEST(Msm, HoldsAtBothEndsOfRho) {
 TEST(Msm, HoldsWhenNoMatchSurvives) {
   const std::string model =
       replaced(example("logistic"), "expit(b0 + 0.5*X1 + 0.5*X2 - A)", "ifelse(k == 0, 0.9, 0.1)");
-  const Data data = under(model + "[matches]\nrestart_size = 3", "A=0", 3, 100000);
+  const Data data = under_regime(model + "[matches]\nrestart_size = 3", "A=0", 3, 100000);
   EXPECT_TRUE(obeys_msm(data));
   EXPECT_GT(data.counts.alone, 1000);
   EXPECT_GE(data.counts.restarts, data.counts.alone);
@@ -87,7 +93,7 @@ TEST(Msm, HoldsWhenNoMatchSurvives) {
 TEST(Msm, CertainOutcomesAreCertain) {
   const std::string model =
       replaced(example("logistic"), "expit(b0 + 0.5*X1 + 0.5*X2 - A)", "k == 3");
-  const Data data = under(model, "A=0", 100, 500);
+  const Data data = under_regime(model, "A=0", 100, 500);
   EXPECT_EQ(data.counts.failed, 500);
   EXPECT_EQ(data.rows(), 4 * 500);
 }

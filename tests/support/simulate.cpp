@@ -50,8 +50,12 @@ std::string csv_of(const std::string& model, const Request& request, const Resou
 }
 
 std::string error_of(const std::string& model, const Request& request, const Resources& resources) {
+  return refusal_of([&] { simulate(model, request, resources); });
+}
+
+std::string refusal_of(const std::function<void()>& work) {
   try {
-    simulate(model, request, resources);
+    work();
   } catch (const InputError& error) {
     return error.what();
   }

@@ -39,7 +39,8 @@ std::string without_failure(const std::string& text);
 Data simulate(const std::string& model, const Request& request, const Resources& resources = kCpu);
 std::string csv_of(const std::string& model, const Request& request,
                    const Resources& resources = kCpu);
-// The message of the InputError that the run must end in.
+// The message of the InputError that the work, or the run, must end in.
+std::string refusal_of(const std::function<void()>& work);
 std::string error_of(const std::string& model, const Request& request = {.n = 50},
                      const Resources& resources = kCpu);
 

@@ -1,10 +1,12 @@
-#include "host/cli/summary.hpp"
+#include "host/report/run_summary.hpp"
 
 #include <fmt/format.h>
 
-#include "host/report/study_report.hpp"
+#include <cmath>
 
-namespace msmsim::cli {
+#include "host/run/machine.hpp"
+
+namespace msmsim {
 
 std::string summarise(const Simulation& simulation, const Counts& counts) {
   const auto share = [&](std::uint64_t count) {
@@ -33,14 +35,26 @@ std::string summarise(const Simulation& simulation, const Counts& counts) {
   return text;
 }
 
-std::string summarise(const StudyTables& tables, const std::string& folder) {
-  return fmt::format("{}{} has estimates.csv, summary.csv, problems.csv and report.html.\n",
-                     describe_problems(tables.problems), folder);
+std::string announce(const Simulation& simulation) {
+  std::string text = simulation.fallback().empty()
+                         ? ""
+                         : fmt::format("Using the CPU: {}.\n", simulation.fallback());
+  const double restart = simulation.memory().restart;
+  if (restart > static_cast<double>(available_memory())) {
+    text += fmt::format(
+        "warning: a restart would need {:.3g} GB, which is more memory than there is. Lower "
+        "restart_size.\n",
+        restart / 1e9);
+  }
+  return text;
 }
 
-void announce_fallback(const Simulation& simulation) {
-  if (simulation.fallback().empty()) return;
-  fmt::print(stderr, "Using the CPU: {}.\n", simulation.fallback());
+std::string duration(double seconds) {
+  const auto whole = std::llround(seconds);
+  if (seconds < 10) return fmt::format("{:.2g} s", seconds);
+  if (whole < 60) return fmt::format("{} s", whole);
+  if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
+  return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
 }
 
-}  // namespace msmsim::cli
+}  // namespace msmsim

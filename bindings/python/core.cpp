@@ -1,0 +1,129 @@
+// The C++ library as the private module msmsim._core. Its types are in msmsim/_core.pyi.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <msmsim/msmsim.hpp>
+
+namespace {
+namespace nb = nanobind;
+
+using Named = std::pair<std::string, std::optional<std::string>>;
+using Values = std::vector<std::pair<std::string, std::string>>;
+using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Given = std::vector<std::tuple<std::string, Numbers, std::vector<std::string>>>;
+
+msmsim::File file_of(const Named& file) { return {file.first, file.second}; }
+
+// `progress` must outlive the options.
+msmsim::Options options_of(const Values& values, nb::handle progress = nb::none()) {
+  msmsim::Options options{values, [] {
+                            const nb::gil_scoped_acquire held;
+                            if (PyErr_CheckSignals() != 0) throw nb::python_error();
+                          }};
+  if (progress.is_none()) return options;
+  options.progress = [progress](double share) {
+    const nb::gil_scoped_acquire held;
+    progress(share);
+  };
+  return options;
+}
+
+template <class Work>
+auto without_lock(const Work& work) {
+  const nb::gil_scoped_release released;
+  return work();
+}
+
+// NumPy takes over the values, with no copy.
+nb::list columns_of(msmsim::DataFrame frame) {
+  nb::list columns;
+  for (msmsim::DataColumn& column : frame) {
+    column.values.reserve(1);
+    auto* values = new std::vector<double>(std::move(column.values));
+    const nb::capsule owner(
+        values, [](void* own) noexcept { delete static_cast<std::vector<double>*>(own); });
+    columns.append(nb::make_tuple(
+        column.name, nb::ndarray<nb::numpy, double>(values->data(), {values->size()}, owner),
+        column.labels, column.is_integer));
+  }
+  return columns;
+}
+
+nb::tuple fit(const Named& study, std::variant<std::string, msmsim::DataFrame> data,
+              const msmsim::Options& options) {
+  auto found = without_lock([&] { return msmsim::fit(file_of(study), std::move(data), options); });
+  return nb::make_tuple(found.seed, columns_of(std::move(found.estimates)),
+                        columns_of(std::move(found.problems)), found.notes);
+}
+
+void add_simulator(nb::module_& core) {
+  using msmsim::Simulator;
+  nb::class_<Simulator>(core, "Simulator")
+      .def("__init__",
+           [](Simulator* self, const Named& model, const Values& values) {
+             const msmsim::Options options = options_of(values);
+             without_lock([&] { new (self) Simulator(file_of(model), options); });
+           })
+      .def_prop_ro("seed", &Simulator::seed)
+      .def_prop_ro("individuals", &Simulator::individuals)
+      .def_prop_ro("usual_part", &Simulator::usual_part)
+      .def("rows", [](const Simulator& self, std::uint64_t skipped, std::uint64_t count) {
+        return columns_of(without_lock([&] { return self.rows(skipped, count); }));
+      });
+}
+
+void add_analyses(nb::module_& core) {
+  core.def("check", [](const Named& model, const Values& values) {
+    const msmsim::Options options = options_of(values);
+    return without_lock([&] { return msmsim::check(file_of(model), options); });
+  });
+  core.def("verify", [](const Named& model, const Values& values) {
+    const msmsim::Options options = options_of(values);
+    auto found = without_lock([&] { return msmsim::verify(file_of(model), options); });
+    return nb::make_tuple(found.passed, found.seed, found.text, found.html,
+                          columns_of(std::move(found.checks)),
+                          columns_of(std::move(found.survival)));
+  });
+  core.def("fit_file", [](const Named& study, const std::string& path, const Values& values) {
+    return fit(study, path, options_of(values));
+  });
+  core.def("fit_columns", [](const Named& study, const Given& columns, const Values& values) {
+    msmsim::DataFrame data;
+    for (const auto& [name, numbers, labels] : columns) {
+      data.push_back({name, {numbers.data(), numbers.data() + numbers.size()}, labels});
+    }
+    return fit(study, std::move(data), options_of(values));
+  });
+  core.def(
+      "study",
+      [](const Named& study, const std::optional<Named>& model, const Values& values,
+         nb::handle progress) {
+        const msmsim::Options options = options_of(values, progress);
+        auto found = without_lock([&] {
+          return msmsim::study(file_of(study), options,
+                               model ? std::optional(file_of(*model)) : std::nullopt);
+        });
+        return nb::make_tuple(found.seed, columns_of(std::move(found.estimates)),
+                              columns_of(std::move(found.summary)),
+                              columns_of(std::move(found.problems)), found.notes, found.html);
+      },
+      nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none());
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+NB_MODULE(_core, core) {
+  nb::exception<std::invalid_argument>(core, "InputError", PyExc_ValueError).attr("__doc__") =
+      "A wrong model, study, data set or option.";
+  core.def("version", &msmsim::version);
+  core.def("read_text", &msmsim::read_text);
+  core.def("example", [](const std::string& name) { return *msmsim::example(name).text; });
+  add_simulator(core);
+  add_analyses(core);
+}

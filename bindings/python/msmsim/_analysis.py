@@ -1,0 +1,127 @@
+"""check, verify, fit and study."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from . import _core
+from ._files import Source, Text, to_file
+from ._frames import from_pandas, to_pandas
+from ._options import ModelOptions, Regime, RunOptions, StudyOptions, to_values
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """What verify() found. It is true if the data obey the MSM, and prints as the command does."""
+
+    passed: bool
+    seed: int
+    text: str = field(repr=False)
+    html: str = field(repr=False)
+    checks: pd.DataFrame = field(repr=False)
+    survival: pd.DataFrame = field(repr=False)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The tables and the report of study(). It prints as its summary."""
+
+    seed: int
+    estimates: pd.DataFrame = field(repr=False)
+    summary: pd.DataFrame = field(repr=False)
+    problems: pd.DataFrame = field(repr=False)
+    html: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return str(self.summary)
+
+
+def _warn(notes: str) -> None:
+    if notes:
+        warnings.warn(notes.rstrip(), RuntimeWarning, stacklevel=3)
+
+
+def _split(study: Source) -> tuple[tuple[str, str | None], tuple[str, str | None] | None]:
+    """The study's file, and its model if that is given in place of a path."""
+    if not isinstance(study, Mapping):
+        return to_file(study, "study"), None
+    keys = dict(study) if "family" not in study else {"analysis": study}
+    model = keys.pop("model") if isinstance(keys.get("model"), Mapping | Text) else None
+    return to_file(keys, "study"), None if model is None else to_file(model, "model")
+
+
+def check(model: Source, *, do: Regime | None = None, **options: Unpack[ModelOptions]) -> str:
+    """Validates a model, and returns it as mathematics, with the results of a small pilot."""
+    return _core.check(to_file(model, "model"), to_values({"do": do, **options}))
+
+
+def verify(
+    model: Source,
+    n: float | None = None,
+    *,
+    do: Regime | Sequence[Regime] | None = None,
+    **options: Unpack[RunOptions],
+) -> Verification:
+    """Compares simulated data with the MSM, under the regimes of `do` or the usual three."""
+    values = to_values({"n": n, "do": do, **options})
+    passed, seed, text, html, checks, survival = _core.verify(to_file(model, "model"), values)
+    table = to_pandas(checks).astype({"departs": bool})
+    return Verification(passed, seed, text, html, table, to_pandas(survival))
+
+
+def fit(
+    study: Source,
+    data: pd.DataFrame | str | os.PathLike[str],
+    *,
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """Fits the naive and the weighted MSM to long data.
+
+    The study is a path, or a dict with the keys of a study file or of its [analysis] alone. A
+    method that fails has NaN estimates and gives a warning. attrs has "seed" and "problems".
+    """
+    file = _split(study)[0]
+    values = to_values({"bootstrap": bootstrap, "seed": seed, "threads": threads})
+    if isinstance(data, pd.DataFrame):
+        used, estimates, problems, notes = _core.fit_columns(file, from_pandas(data), values)
+    else:
+        used, estimates, problems, notes = _core.fit_file(file, os.fspath(data), values)
+    _warn(notes)
+    result = to_pandas(estimates)
+    result.attrs.update(seed=used, problems=to_pandas(problems).to_dict("records"))
+    return result
+
+
+def study(
+    study: Source,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    progress: Callable[[float], object] | None = None,
+    **options: Unpack[StudyOptions],
+) -> Study:
+    """Runs a simulation study. In a dict, "model" may be a path, a dict or Text.
+
+    With `output`, the results are stored in that folder, and an interrupted study continues where
+    it stopped. `progress` is called with the share that is done.
+    """
+    values = to_values({"output": output, **options})
+    seed, estimates, summary, problems, notes, html = _core.study(*_split(study), values, progress)
+    _warn(notes)
+    return Study(seed, to_pandas(estimates), to_pandas(summary), to_pandas(problems), html)

@@ -1,0 +1,65 @@
+"""Keyword arguments, as the command's options."""
+
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+Regime = Mapping[str, str | float]
+
+
+class ModelOptions(TypedDict, total=False):
+    set: Mapping[str, float] | None
+    method: Literal["matches", "table"] | None
+    matches: int | None
+
+
+class RunOptions(ModelOptions, total=False):
+    seed: int | None
+    backend: Literal["auto", "cpu", "cuda"] | None
+    threads: int | None
+    batch: int | None
+
+
+class SimulateOptions(RunOptions, total=False):
+    do: Regime | None
+    match_seed: int | None
+    shape: Literal["long", "wide"] | None
+    replicates: int | None
+    replicate: int | None
+    shard: tuple[int, int] | None
+    with_: str | Sequence[str] | None
+
+
+class StudyOptions(RunOptions, total=False):
+    do: Regime | None
+    replicates: int | None
+    bootstrap: int | None
+    shard: tuple[int, int] | None
+
+
+def _text(value: object) -> str:
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).removesuffix(".0")
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _texts(value: object) -> list[str]:
+    if isinstance(value, Mapping):
+        return [f"{name}={_text(each)}" for name, each in value.items()]
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return [text for each in value for text in _texts(each)]
+    return [] if value is None else [_text(value)]
+
+
+def to_values(options: Mapping[str, Any]) -> list[tuple[str, str]]:
+    values = []
+    for keyword, value in options.items():
+        name = keyword.rstrip("_").replace("_", "-")
+        texts = _texts(value)
+        if texts and name not in ("set", "do"):
+            texts = [("/" if name == "shard" else ",").join(texts)]
+        values += [(name, text) for text in texts]
+    return values

@@ -1,0 +1,59 @@
+import tomllib
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import msmsim
+
+
+def test_check_and_verify(command):
+    assert "A[k] = 1" in msmsim.check("cox.toml", do={"A": 1}, matches=5)
+    regimes = [{"A": 0}, {"A": "k < 2"}]
+    found = msmsim.verify("known-quantile.toml", 2000, seed=1, do=regimes)
+    assert found and "PASS" in str(found) and "<svg" in found.html
+    assert found.survival["regime"].unique().tolist() == ["A=0", "A=k < 2"]
+    wrong = tomllib.loads(msmsim.example("known-quantile").text)
+    wrong["outcome"]["risk_quantile"] = "pnorm(L)"
+    found = msmsim.verify(wrong, 2000, seed=1)
+    assert not found and found.checks["departs"].any()
+
+
+def test_fit_takes_a_frame_or_a_file_and_agrees_with_the_command(command):
+    command("simulate cox.toml -n 400 --seed 1 --matches 20 -o data.csv")
+    wanted = command("fit cox-study.toml data.csv --bootstrap 9 --seed 2")
+    data = msmsim.simulate("cox.toml", 400, seed=1, matches=20)
+    messy = data.assign(id=data["id"] + 2**60, A=data["A"] == 1, note="x").sample(frac=1, random_state=1)
+    analysis = tomllib.loads(msmsim.example("cox-study").text)["analysis"]
+    for study, given in (("cox-study.toml", "data.csv"), (analysis, data), (analysis, messy)):
+        assert_frame_equal(msmsim.fit(study, given, bootstrap=9, seed=2), wanted, check_exact=True)
+
+
+def test_fit_keeps_the_order_of_categories_and_names_what_is_wrong():
+    data = msmsim.simulate(msmsim.example("cox"), 300, seed=1, matches=5)
+    data["sex"] = pd.Categorical.from_codes(data["X2"].astype(int), ["male", "female"])
+    fit = msmsim.fit({"family": "cox", "terms": "factor(sex)"}, data)
+    assert fit["term"][0] == "factor(sex)female"
+    assert fit["estimate"][0] == msmsim.fit({"family": "cox", "terms": "X2"}, data)["estimate"][0]
+    with pytest.warns(RuntimeWarning, match="singular design in the MSM"):
+        fit = msmsim.fit({"family": "cox", "terms": "X2 + factor(sex)"}, data)
+    assert fit["estimate"].isna().all() and fit.attrs["problems"][0]["kind"] == "failed"
+    data.loc[2, "X1"] = None
+    for terms, cause in (("X1", "row 3, column X1"), ("sex", "not numbers"), ("Z", "no column Z")):
+        with pytest.raises(msmsim.InputError, match=cause):
+            msmsim.fit({"family": "cox", "terms": terms}, data)
+
+
+def test_study_agrees_with_the_command(command):
+    command("study cox-study.toml -o out --replicates 3 --bootstrap 0 --matches 5 --seed 1")
+    keys = tomllib.loads(msmsim.example("cox-study").text) | {"model": msmsim.example("cox")}
+    shares = []
+    options = {"replicates": 3, "bootstrap": 0, "matches": 5, "seed": 1}
+    for found in (
+        msmsim.study(keys, progress=shares.append, **options),
+        msmsim.study("cox-study.toml", "out", **options),
+    ):
+        for name in ("estimates", "summary"):
+            wanted = pd.read_csv(f"out/{name}.csv", float_precision="round_trip")
+            assert_frame_equal(getattr(found, name), wanted, check_dtype=False, check_exact=True)
+    assert shares == [done / 36 for done in range(37)]

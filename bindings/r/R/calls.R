@@ -1,0 +1,102 @@
+# What passes between R and the C++ library.
+
+input_error <- function(...) {
+  stop(errorCondition(paste0(...), class = c("msmsim_input_error", "msmsim_error")))
+}
+
+# The library returns an error as a list, and a table as a list of columns.
+checked <- function(result) {
+  if (!is.null(result[["error"]])) {
+    stop(errorCondition(result$message, class = c(result$error, "msmsim_error")))
+  }
+  lapply(result, function(part) if (is.list(part)) list2DF(part) else part)
+}
+
+# The fewest of 15 or 17 digits that read back to each number.
+number_text <- function(x) {
+  short <- sprintf("%.15g", x)
+  ifelse(!is.finite(x) | suppressWarnings(as.numeric(short)) == x, short, sprintf("%.17g", x))
+}
+
+formula_text <- function(x) {
+  if (inherits(x, "formula") && length(x) == 2) x <- x[[2]]
+  if (is.numeric(x) || is.logical(x)) return(number_text(as.numeric(x)))
+  if (is.character(x)) return(x)
+  paste(trimws(deparse(x, 500L, backtick = FALSE, control = "digits17")), collapse = " ")
+}
+
+is_assignment <- function(x) inherits(x, "formula") && length(x) == 3
+
+# Gives each unnamed `name ~ value` its name.
+by_name <- function(entries) {
+  if (inherits(entries, "formula")) entries <- list(entries)
+  entries <- as.list(entries)
+  labels <- if (is.null(names(entries))) character(length(entries)) else names(entries)
+  for (i in which(labels == "" & vapply(entries, is_assignment, NA))) {
+    labels[i] <- formula_text(entries[[i]][[2]])
+    entries[[i]] <- entries[[i]][-2]
+  }
+  names(entries) <- labels
+  entries
+}
+
+# As NAME=VALUE. An unnamed list holds several regimes, and unnamed text is taken as it is.
+assignments <- function(entries) {
+  entries <- by_name(entries)
+  unlist(Map(function(name, value) {
+    if (name != "") paste0(name, "=", formula_text(value)) else
+      if (is.list(value) || !is.null(names(value))) assignments(value) else formula_text(value)
+  }, names(entries), entries), use.names = FALSE)
+}
+
+option_values <- function(...) {
+  given <- Filter(length, list(...))
+  values <- Map(function(name, value) {
+    if (name %in% c("set", "do")) return(assignments(value))
+    paste(formula_text(value), collapse = if (name == "shard") "/" else ",")
+  }, names(given), given)
+  result <- enc2utf8(as.character(unlist(values, use.names = FALSE)))
+  names(result) <- rep(chartr("_", "-", names(given)), lengths(values))
+  result
+}
+
+draw_seed <- function() sample.int(.Machine$integer.max, 1L)
+
+native_path <- function(path, what) {
+  if (!is.character(path) || length(path) != 1 || is.na(path)) {
+    input_error("the ", what, " must be a path", switch(what,
+      model = ", or come from msm_model()", study = " or a list", data = " or a data frame"
+    ))
+  }
+  enc2native(path.expand(path))
+}
+
+model_file <- function(model) {
+  if (inherits(model, "msm_model")) c(model$name, model$text) else native_path(model, "model")
+}
+
+study_file <- function(study) {
+  if (inherits(study, "msm_model") || !is.list(study)) {
+    return(if (is.list(study)) model_file(study) else native_path(study, "study"))
+  }
+  if ("family" %in% names(study)) study <- list(analysis = study)
+  study$model <- if (!is.null(study[["model"]]) && !is.list(study$model)) path.expand(study$model)
+  c("<study>", to_toml(study))
+}
+
+data_columns <- function(data) {
+  if (!is.data.frame(data)) return(native_path(data, "data"))
+  columns <- lapply(as.list(data)[vapply(data, is.atomic, NA)], function(column) {
+    if (is.numeric(column) && !inherits(column, "integer64") || is.logical(column)) {
+      return(as.double(column))
+    }
+    column <- as.factor(if (is.factor(column)) column else as.character(column))
+    structure(as.double(unclass(column)) - 1, levels = enc2utf8(levels(column)))
+  })
+  names(columns) <- enc2utf8(names(columns))
+  columns
+}
+
+warn_of <- function(notes) {
+  if (nzchar(notes)) warning(warningCondition(trimws(notes), class = "msmsim_warning"))
+}

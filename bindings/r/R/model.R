@@ -1,0 +1,44 @@
+new_model <- function(name, text) structure(list(name = name, text = text), class = "msm_model")
+
+msm_model <- function(visits = NULL, times = NULL, end = NULL, parameters = NULL, baseline = NULL,
+                      background = NULL, confounders = NULL, treatments = NULL, first = NULL,
+                      unobserved = NULL, outcome = NULL, censoring = NULL, changes = NULL,
+                      matches = NULL, ...) {
+  variables <- lapply(
+    list(baseline = baseline, background = background, confounders = confounders,
+         treatments = treatments),
+    by_name
+  )
+  first <- by_name(first)
+  unknown <- setdiff(c(names(first), unobserved), unlist(lapply(variables, names)))
+  if (length(unknown) > 0) {
+    input_error("first or unobserved names \"", unknown[1], "\", which is not a variable")
+  }
+  with_keys <- function(value, name) {
+    if (!name %in% c(names(first), unobserved)) return(value)
+    list(value = value, first = first[[name]], observed = if (name %in% unobserved) FALSE)
+  }
+  variables <- lapply(variables, function(table) Map(with_keys, table, names(table)))
+  new_model("<model>", to_toml(c(
+    list(visits = visits, times = unname(times), end = end, parameters = parameters),
+    variables,
+    list(outcome = outcome, censoring = censoring, changes = changes, matches = matches, ...)
+  )))
+}
+
+msm_example <- function(name = "starter") {
+  found <- checked(.Call(C_example, as.character(name)[1]))
+  new_model(found$name, found$text)
+}
+
+print.msm_model <- function(x, ...) {
+  cat(x$text)
+  invisible(x)
+}
+
+msm_check <- function(model, set = NULL, do = NULL, method = NULL, matches = NULL) {
+  values <- option_values(set = set, do = do, method = method, matches = matches)
+  structure(checked(.Call(C_check, model_file(model), values)), class = "msm_check")
+}
+
+print.msm_check <- print.msm_model

@@ -1,0 +1,19 @@
+\name{msm_check}
+\alias{msm_check}
+\alias{print.msm_check}
+\title{Check a Model}
+\description{Validates a model, writes it as mathematics, and runs a small pilot.}
+\usage{
+msm_check(model, set = NULL, do = NULL, method = NULL, matches = NULL)
+\method{print}{msm_check}(x, ...)
+}
+\arguments{
+\item{model, set, do, matches}{As for \code{\link{msm_simulate}}.}
+\item{method}{\code{"matches"} or \code{"table"}.}
+\item{x}{The result.}
+\item{...}{Ignored.}
+}
+\value{An object of class \code{msm_check}, with the report as its \code{text}.}
+\examples{
+msm_check(msm_example(), matches = 100)
+}

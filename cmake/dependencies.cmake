@@ -1,0 +1,22 @@
+# Finds the libraries, and says in one message how to get those that are missing.
+set(missing "")
+macro(msmsim_need debian_package name)
+  find_package(${name} ${ARGN} QUIET)
+  if(NOT ${name}_FOUND)
+    string(APPEND missing " ${debian_package}")
+  endif()
+endmacro()
+
+find_package(Threads REQUIRED)
+msmsim_need(libhwy-dev hwy 1.0)
+msmsim_need(libfmt-dev fmt 9)
+msmsim_need(libtomlplusplus-dev tomlplusplus 3)
+msmsim_need(libcli11-dev CLI11 2)
+msmsim_need(nlohmann-json3-dev nlohmann_json 3)
+msmsim_need(zlib1g-dev ZLIB)
+msmsim_need(libeigen3-dev Eigen3 NO_MODULE)
+msmsim_need(libboost-dev Boost)
+if(missing)
+  message(FATAL_ERROR "msmsim needs libraries that are missing or too old. On Debian or Ubuntu:\n"
+                      "  sudo apt-get install${missing}\n")
+endif()

@@ -1,0 +1,18 @@
+// What the user is told of a simulation.
+#pragma once
+#include <string>
+
+#include "host/run/simulation.hpp"
+
+namespace msmsim {
+
+// Before it: that the CPU stands in for a GPU, or that memory is short, if so.
+std::string announce(const Simulation& simulation);
+
+// After it: a line for each count, then any warnings.
+std::string summarise(const Simulation& simulation, const Counts& counts);
+
+// As in "42 s", "3 min 5 s" or "2 h 10 min".
+std::string duration(double seconds);
+
+}  // namespace msmsim

@@ -1,0 +1,144 @@
+#include "host/verify/verify.hpp"
+
+#include "host/analysis/sample.hpp"
+#include "host/examples.hpp"
+#include "host/report/verify_report.hpp"
+#include "host/verify/tails.hpp"
+#include "tests/support/statistics.hpp"
+
+namespace msmsim::test {
+namespace {
+
+Verification verified(const std::string& model, std::uint32_t n, const Overrides& overrides = {},
+                      std::uint64_t seed = 1) {
+  return verify(source_of(model), {n, seed, overrides}, kCpu);
+}
+
+std::vector<std::string> regime_names(const Verification& found) {
+  std::vector<std::string> names;
+  for (const RegimeResult& regime : found.regimes) names.push_back(regime.name);
+  return names;
+}
+
+// bench/verify_examples.py runs them at their own sizes.
+TEST(Verify, PassesEveryExample) {
+  for (const Example& each : examples()) {
+    if (each.name.ends_with("-study")) continue;
+    const Verification found = verified(std::string(each.text), 3000, {.matches = 40});
+    EXPECT_TRUE(found.passed()) << each.name << verify_text(found);
+    for (const RegimeResult& regime : found.regimes) {
+      const double truth = regime.true_survival.back();
+      EXPECT_NEAR(regime.survival.back(), truth,
+                  kStandardErrors * std::sqrt(truth * (1 - truth) / 3000))
+          << each.name;
+    }
+  }
+}
+
+TEST(Verify, FailsAWrongRiskQuantileAndSaysWhere) {
+  const std::tuple<const char*, const char*> cases[] = {
+      {"pnorm((L - (0.3*X - 0.8*lag(A)))/1.1)", "Under A = "},
+      {"pnorm(L - (0.3*X - 0.7*lag(A)))", "Under A = 1, "},
+      {"pnorm((L + 0.8*lag(A))/sqrt(1.09))", ", X "},
+      {"pnorm(L - (0.3*X - 0.8*lag(A)) + 0.15*(k == 7))", "visit 7"}};
+  for (const auto& [quantile, place] : cases) {
+    const Verification found = verified(
+        replaced(example("known-quantile"), "pnorm(L - (0.3*X - 0.8*lag(A)))", quantile), 10'000);
+    EXPECT_FALSE(found.passed()) << quantile;
+    EXPECT_THAT(
+        verify_text(found),
+        AllOf(HasSubstr(place), HasSubstr("risk_quantile must be uniform"), HasSubstr("FAIL")));
+  }
+}
+
+TEST(Verify, FindsTheErrorOfThePapersDonorsInSmallCohorts) {
+  const Overrides small{.parameters = {"b0=-1.2"}, .regime = {"A=0"}, .matches = 10};
+  const Verification found =
+      verified(example("logistic") + "[matches]\nindividual_donates = false", 40'000, small);
+  EXPECT_THAT(verify_text(found), AllOf(HasSubstr("Use more --matches"), HasSubstr("FAIL")));
+  EXPECT_THAT(found.departures(), testing::Contains(testing::Pair(
+                                      "A=0", testing::Field(&Comparison::measure, "failures"))));
+}
+
+// The rule is tried at a level at which alarms can be counted.
+TEST(Verify, RaisesFalseAlarmsNoMoreOftenThanItsLevel) {
+  constexpr double kLevel = 0.1;
+  const std::string by_hazard = replaced(example("known-quantile"), "visits = 10", "visits = 3");
+  Tally alarms;
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    const std::string model =
+        seed % 2 == 0 ? by_hazard
+                      : replaced(by_hazard, "hazard = \"0.08*exp(", "probability = \"0.4*expit(");
+    const Verification found = verified(model, 1500, {}, seed);
+    double least = 1;
+    for (const RegimeResult& regime : found.regimes) {
+      for (const Comparison& check : regime.checks) least = std::min(least, check.p);
+    }
+    alarms.add(least < found.threshold() * kLevel / kFalseAlarms, kLevel);
+  }
+  EXPECT_LT(alarms.observed, alarms.expected + kStandardErrors * std::sqrt(alarms.variance));
+  EXPECT_GT(alarms.observed, 0);
+}
+
+TEST(Verify, HasExactTails) {
+  EXPECT_NEAR(poisson_p(0, 8), 2 * std::exp(-8), 1e-15);
+  EXPECT_NEAR(poisson_p(2, 0.1), 2 * (1 - 1.1 * std::exp(-0.1)), 1e-15);
+  EXPECT_NEAR(binomial_p(9, 5, 10), 2 * 11.0 / 1024, 1e-15);
+  EXPECT_NEAR(uniform_p({10, 20, 30}), std::exp(-5), 1e-15);
+  EXPECT_THAT((Column{poisson_p(0, 0), poisson_p(1, 0), binomial_p(0, 0, 5), binomial_p(5, 5, 5),
+                      binomial_p(4, 5, 5)}),
+              ElementsAre(1, 0, 1, 1, 0));
+}
+
+TEST(Verify, SetsEveryTreatmentThatIsNotDerived) {
+  const std::string two =
+      replaced(example("weibull"), "started =", "dose = \"normal(L, 1)\"\nstarted =");
+  EXPECT_THAT(regime_names(verified(two, 10, {.matches = 2})),
+              ElementsAre("A = 0, dose = 0", "A = 1, dose = 1", "A = k >= 2, dose = k >= 2"));
+  EXPECT_THAT(
+      regime_names(verified(
+          two, 10, {.regime = {"A=0", "dose=2", "dose=normal(X, 1)", "A=1"}, .matches = 2})),
+      ElementsAre("A=0, dose=2", "dose=normal(X, 1), A=1"));
+  EXPECT_THAT(refusal_of([&] { verified(two, 10, {.regime = {"A=1"}}); }),
+              HasSubstr("dose depends on the confounders"));
+  EXPECT_THAT(refusal_of([&] { verified(example("logistic"), 10, {.regime = {"A=L1>0"}}); }),
+              HasSubstr("the MSM does not describe it"));
+  EXPECT_THAT(regime_names(verified(without_failure("visits = 2"), 10)),
+              ElementsAre("no treatment"));
+}
+
+TEST(Verify, MeasuresConfoundingAndPositivity) {
+  const std::string model = R"toml(
+      visits = 1
+      confounders.L = "bernoulli(0.5)"
+      treatments.A = "bernoulli(0.1 + 0.8*L)"
+      outcome = {probability = 0.5, risk_quantile = "uniform(L/2, L/2 + 0.5)", rho = -1})toml";
+  constexpr double kSize = 20'000;
+  const Verification found = verified(model, kSize);
+  // Those with L = 1 fail, and they are nine tenths of the treated.
+  EXPECT_NEAR(found.confounding.at(0).of_higher.ratio(), 1.8,
+              kStandardErrors * 2 * std::sqrt(0.09 / (kSize / 2)));
+  EXPECT_NEAR(found.positivity->propensities[0], 0.1, 1e-12);
+  EXPECT_NEAR(found.positivity->weights.back(), 5,
+              kStandardErrors * 10 * std::sqrt(0.25 / kSize) + 1e-9);
+  const Column weights =
+      verified(replaced(replaced(model, "bernoulli(0.1 + 0.8*L)", "normal(0.5*L + lag(A), 1)"),
+                        "visits = 1", "visits = 2"),
+               kSize)
+          .positivity->weights;
+  // An individual has two rows at most, which at worst doubles the variance.
+  EXPECT_NEAR(mean(weights), 1,
+              kStandardErrors * standard_deviation(weights) * std::sqrt(2.0 / weights.size()));
+}
+
+TEST(Verify, TheReportEscapesWhatUsersWrote) {
+  const std::string page = verify_report(
+      verified("# <script>\n" + example("starter"), 100, {.regime = {"A=k<2"}, .matches = 5}));
+  EXPECT_THAT(page, AllOf(HasSubstr("&#60;script&#62;"), HasSubstr(">A=k&#60;2</text>"),
+                          HasSubstr("True stabilised weights</title>")));
+  EXPECT_THAT(
+      page, testing::Not(testing::AnyOf(HasSubstr("<script"), HasSubstr("k<2"), HasSubstr("nan"))));
+}
+
+}  // namespace
+}  // namespace msmsim::test
