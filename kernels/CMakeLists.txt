@@ -18,3 +18,13 @@ else()
   add_library(msmsim_cuda STATIC cuda/absent.cpp)
 endif()
 target_include_directories(msmsim_cuda PUBLIC ${PROJECT_SOURCE_DIR})
+
+if(MSMSIM_SANITIZE)
+  # Instrumented, the kernels would take many minutes to compile. So the targets below AVX2 are left
+  # out, as are the checks that take the address of every vector. AddressSanitizer sees each access.
+  target_compile_options(msmsim_cpu PRIVATE
+    -fno-sanitize=null,alignment,object-size,vptr -fno-sanitize-address-use-after-scope)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    target_compile_options(msmsim_cpu PRIVATE -march=haswell -maes)
+  endif()
+endif()

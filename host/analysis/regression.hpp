@@ -33,6 +33,8 @@ class Meat {
 // Holds its rows in an order of its own, and can be fitted from several threads at once.
 class Regression {
  public:
+  Regression(const Regression&) = delete;
+  Regression& operator=(const Regression&) = delete;
   virtual ~Regression() = default;
 
   const std::vector<std::string>& names() const { return names_; }

@@ -49,10 +49,9 @@ void Weights::add(const Terms& terms, bool is_denominator, bool is_censoring,
   const std::string key = fmt::format("{}{}", is_censoring ? "censoring_" : "",
                                       is_denominator ? "denominator" : "numerator");
   for (auto& [visit, rows] : groups) {
-    parts_.push_back({key,
-                      is_denominator,
-                      is_censoring,
-                      {panel_, terms, std::move(rows), responses, cpu::Curve::logit}});
+    parts_.push_back({key, is_denominator, is_censoring,
+                      std::make_unique<BinaryRegression>(panel_, terms, std::move(rows), responses,
+                                                         cpu::Curve::logit)});
   }
 }
 
@@ -68,7 +67,7 @@ FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& star
   for (std::size_t i = 0; i < parts_.size(); ++i) {
     const Part& part = parts_[i];
     Maximum maximum =
-        part.model.fit({copies, nullptr}, starts.empty() ? Vector() : starts[i], tolerance);
+        part.model->fit({copies, nullptr}, starts.empty() ? Vector() : starts[i], tolerance);
     if (maximum.status == Maximum::Status::unconverged)
       return {.failure = "no convergence in " + part.key};
     if (maximum.status == Maximum::Status::separated) {
@@ -78,10 +77,10 @@ FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& star
                   [&](std::size_t j) { return std::ranges::count(maximum.empty, j) > 0; });
     if (!maximum.aliased.empty()) {
       warn(fmt::format("singular design in {}: left out {}", part.key,
-                       list_columns(part.model, maximum.aliased)));
+                       list_columns(*part.model, maximum.aliased)));
     }
-    part.model.scale_by_chances(maximum.coefficients, part.is_denominator,
-                                part.is_censoring ? staying : fitted.weights);
+    part.model->scale_by_chances(maximum.coefficients, part.is_denominator,
+                                 part.is_censoring ? staying : fitted.weights);
     fitted.starts.push_back(maximum.status == Maximum::Status::found ? maximum.coefficients
                                                                      : Vector());
   }

@@ -1,6 +1,6 @@
 // Stabilised inverse-probability weights, for treatment and for censoring.
 #pragma once
-#include <optional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -28,7 +28,7 @@ class Weights {
   struct Part {
     std::string key;
     bool is_denominator, is_censoring;
-    BinaryRegression model;
+    std::unique_ptr<BinaryRegression> model;
   };
 
   void add(const Terms& terms, bool is_denominator, bool is_censoring,

@@ -42,7 +42,10 @@ class Fit(CommandTest):
         self.assertEqual(both[16:], ["2," + line for line in alone[1:]])
         self.run_msmsim("study", STUDY, *SMALL, "--replicates", "2", "--seed", "1", "-o", "out")
         studied = self.files("out")["estimates.csv"].decode().splitlines()
-        self.assertEqual([line.rpartition(",")[0] for line in studied[-30:]], ["250,1,-0.9,0," + line for line in both[1:]])
+        self.assertEqual(
+            [line.rpartition(",")[0] for line in studied[-30:]],
+            ["250,1,-0.9,0," + line for line in both[1:]],
+        )
 
     def test_a_failure_gives_status_1_and_a_missing_column_status_2(self):
         self.run_msmsim(*self.simulate, "--do", "A=0", "-o", "data.csv")
@@ -55,7 +58,9 @@ class Fit(CommandTest):
 
     def test_a_saved_copy_gives_what_a_clean_one_gives(self):
         model = 'visits = 2 # é\n[baseline]\n"âge.1" = """normal(0,\n  1)"""\n[outcome]\n'
-        model += 'probability = "plogis(–.5 × âge.1)"\nrisk_score = 0\nrho = 0\n[matches]\nsize = 1\n'
+        model += (
+            'probability = "plogis(–.5 × âge.1)"\nrisk_score = 0\nrho = 0\n[matches]\nsize = 1\n'
+        )
         study = '[analysis]\nfamily = "logistic"\nterms = "âge.1\u00a0– 1"\n'
         results = set()
         for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"):
@@ -80,9 +85,12 @@ class Study(CommandTest):
         self.run_msmsim(*RUN, "--seed", "1", "-o", "whole")
 
     def test_the_tables_have_their_columns(self):
-        estimates, summary = (list(csv.reader(t.decode().splitlines())) for t in self.tables("whole")[:2])
+        estimates, summary = (
+            list(csv.reader(t.decode().splitlines())) for t in self.tables("whole")[:2]
+        )
         axes = ["n", "delta", "rho", "dropout"]
-        self.assertEqual(estimates[0], [*axes, *"rep,method,term,estimate,se,lower,upper,truth".split(",")])
+        six = ["method", "term", "estimate", "se", "lower", "upper"]
+        self.assertEqual(estimates[0], [*axes, "rep", *six, "truth"])
         measures = ["bias", "empirical_se", "model_se", "coverage", "power"]
         errors = [name + end for name in measures for end in ("", "_mcse")]
         self.assertEqual(summary[0], [*axes, "method", "term", *errors, "failed"])

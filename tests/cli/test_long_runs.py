@@ -34,7 +34,9 @@ class Resume(CommandTest):
                 stops = 0
                 for share in (0, 0.15, 0.4, 0.7, 1):
                     process = self.start(*LONG, "-o", name, "--resume")
-                    stops += self.stop_at(process, name + ".partial", share * len(wanted[name]), how)
+                    stops += self.stop_at(
+                        process, name + ".partial", share * len(wanted[name]), how
+                    )
                     self.assertEqual(self.files().get(name, wanted[name]), wanted[name])
                 self.assertGreaterEqual(stops, 2)
                 self.run_msmsim(*LONG[:-1], "3", "--batch", "333", "-o", name, "--resume")
@@ -60,7 +62,9 @@ class Resume(CommandTest):
             _, err = self.run_msmsim(*LONG[:-4], "-o", "data.csv", "--resume")
             self.assertRegex(err, f"^{done} individuals are done already")
             self.assertEqual(self.files(), wanted)
-        self.assertIn("complete file", self.refusal(*QUICK, "-n", "5", "-o", "data.csv", "--resume"))
+        self.assertIn(
+            "complete file", self.refusal(*QUICK, "-n", "5", "-o", "data.csv", "--resume")
+        )
         self.assertEqual(self.files(), wanted)
 
     def test_a_kill_between_the_last_steps_is_survived(self):
@@ -90,7 +94,9 @@ class Resume(CommandTest):
         self.assertIn("needs -o", self.refusal(*LONG, "--resume"))
         self.assertEqual(self.files(), before)
         for change, cause in (({"stream_version": 0}, "stream version"), ({"format": 9}, "newer")):
-            self.write("data.csv.resume", json.dumps(json.loads(before["data.csv.resume"]) | change))
+            self.write(
+                "data.csv.resume", json.dumps(json.loads(before["data.csv.resume"]) | change)
+            )
             self.assertIn(cause, self.refusal(*LONG, *resume))
         self.write("data.csv.resume", "{")
         self.assertIn("data.csv.resume is damaged", self.refusal(*LONG, *resume))
@@ -135,7 +141,9 @@ class Shards(CommandTest):
     def test_wrong_parts_are_named(self):
         options = [*QUICK, "-n", "9", "--seed", "1"]
         one, two, three = self.parts(options, 3)
-        self.assertTrue(self.files()[two].startswith(b"id,visit,") and b"\n4,0," in self.files()[two])
+        self.assertTrue(
+            self.files()[two].startswith(b"id,visit,") and b"\n4,0," in self.files()[two]
+        )
         self.run_msmsim(*options[:-1], "2", "--shard", "1/3", "-o", "other.csv")
         self.run_msmsim(*options, "--shard", "1/4", "-o", "quarter.csv")
         self.run_msmsim(*options, "-o", "whole.csv")

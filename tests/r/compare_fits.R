@@ -15,7 +15,7 @@ simulated <- function(example, ..., edit = identity) {
 
 with_lags <- function(formula, data) {
   lag <- function(x, n = 1) ave(x, data$id, FUN = function(v) head(c(rep(0, n), v), length(v)))
-  as.formula(formula, env = environment())
+  as.formula(formula, env = list2env(list(lag = lag)))
 }
 
 # The chance of the response that each of these rows had, and 1 on the others.

@@ -31,5 +31,9 @@ def fit_columns(
     study: _File, columns: list[tuple[str, NDArray[np.float64], list[str]]], values: _Values, /
 ) -> _Fitted: ...
 def study(
-    study: _File, model: _File | None, values: _Values, progress: Callable[[float], object] | None, /
+    study: _File,
+    model: _File | None,
+    values: _Values,
+    progress: Callable[[float], object] | None,
+    /,
 ) -> tuple[int, _Columns, _Columns, _Columns, str, str]: ...

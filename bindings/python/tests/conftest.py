@@ -3,10 +3,9 @@
 import io
 import subprocess
 
+import msmsim
 import pandas as pd
 import pytest
-
-import msmsim
 
 
 @pytest.fixture

@@ -1,10 +1,8 @@
-import tomllib
-
+import msmsim
 import pandas as pd
 import pytest
+import tomllib
 from pandas.testing import assert_frame_equal
-
-import msmsim
 
 
 def test_check_and_verify(command):
@@ -23,7 +21,9 @@ def test_fit_takes_a_frame_or_a_file_and_agrees_with_the_command(command):
     command("simulate cox.toml -n 400 --seed 1 --matches 20 -o data.csv")
     wanted = command("fit cox-study.toml data.csv --bootstrap 9 --seed 2")
     data = msmsim.simulate("cox.toml", 400, seed=1, matches=20)
-    messy = data.assign(id=data["id"] + 2**60, A=data["A"] == 1, note="x").sample(frac=1, random_state=1)
+    messy = data.assign(id=data["id"] + 2**60, A=data["A"] == 1, note="x").sample(
+        frac=1, random_state=1
+    )
     analysis = tomllib.loads(msmsim.example("cox-study").text)["analysis"]
     for study, given in (("cox-study.toml", "data.csv"), (analysis, data), (analysis, messy)):
         assert_frame_equal(msmsim.fit(study, given, bootstrap=9, seed=2), wanted, check_exact=True)

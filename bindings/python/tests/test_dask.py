@@ -2,10 +2,9 @@ import os
 import signal
 import time
 
+import msmsim
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
-
-import msmsim
 
 COX = msmsim.example("cox")
 
@@ -14,7 +13,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_single_machine_result():
     options = {"seed": 1, "matches": 1000, "backend": "cpu"}
     spread = msmsim.to_dask(COX, 12_000, partitions=24, **options)
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
         workers = client.run(os.getpid)
         assert len(set(workers.values()) - {os.getpid()}) == 2
         shards = client.compute(spread.to_delayed())

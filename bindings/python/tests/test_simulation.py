@@ -4,16 +4,15 @@ import subprocess
 import sys
 import threading
 import time
-import tomllib
 
+import msmsim
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+import tomllib
 from pandas.testing import assert_frame_equal
 from pyarrow import parquet
-
-import msmsim
 
 COX = msmsim.example("cox")
 
@@ -67,7 +66,9 @@ def test_batches_and_parquet_hold_the_same_rows(tmp_path):
     msmsim.to_parquet(COX, tmp_path / "data.parquet", 50, **options)
     assert parquet.read_schema(tmp_path / "data.parquet").metadata[b"seed"] == b"1"
     with pytest.raises(msmsim.InputError, match="A is invalid"):
-        msmsim.to_parquet(COX, tmp_path / "data.parquet", 1e5, do={"A": "log(4 - X1)"}, seed=1, matches=1)
+        msmsim.to_parquet(
+            COX, tmp_path / "data.parquet", 1e5, do={"A": "log(4 - X1)"}, seed=1, matches=1
+        )
     assert [path.name for path in tmp_path.iterdir()] == ["data.parquet"]
     assert_frame_equal(pd.read_parquet(tmp_path / "data.parquet"), whole)
 

@@ -11,6 +11,11 @@ is_table <- function(x) {
   is_assignment(x) || !is.null(names(x)) || is.list(x) && any(vapply(x, is_assignment, NA))
 }
 
+toml_scalar <- function(x) {
+  if (is.na(x)) input_error("a model or a study cannot hold NA")
+  if (is.logical(x)) tolower(x) else if (is.numeric(x)) number_text(x) else toml_string(x)
+}
+
 toml_value <- function(x, as_list = FALSE) {
   if (is.language(x)) {
     text <- toml_string(formula_text(x))
@@ -20,8 +25,7 @@ toml_value <- function(x, as_list = FALSE) {
   if (as_list || is.list(x) || length(x) != 1) {
     return(paste0("[", paste(vapply(x, toml_value, ""), collapse = ", "), "]"))
   }
-  if (is.na(x)) input_error("a model or a study cannot hold NA")
-  if (is.logical(x)) tolower(x) else if (is.numeric(x)) number_text(x) else toml_string(x)
+  toml_scalar(x)
 }
 
 toml_lines <- function(entries) {

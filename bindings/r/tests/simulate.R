@@ -14,7 +14,8 @@ if (has_command) {
               run("--with", "B2,propensity", "--shard", "2/3"))
   wrong <- saved("wrong", sub("0.5*X1 +", "0.5*L1 +", msm_example("cox")$text, fixed = TRUE))
   printed <- paste(command("simulate", wrong, "-n", 5, stderr = TRUE), collapse = "\n")
-  stopifnot(grepl("the confounder L1", printed), identical(refusal(msm_simulate(wrong, 5)), printed))
+  stopifnot(grepl("the confounder L1", printed),
+            identical(refusal(msm_simulate(wrong, 5)), printed))
 }
 
 # A model of formulas is the model of the file.
