@@ -80,12 +80,14 @@ void OptionValues::set(const std::string& name, const std::string& value) {
   if (name == "with") append_names(value, request.with);
   if (name == "set") request.overrides.parameters.push_back(value);
   if (name == "do") request.overrides.regime.push_back(value);
-  if (name == "method")
+  if (name == "method") {
     request.overrides.method = choice_of<Method>(option, value, {"matches", "table"});
+  }
   if (name == "matches") request.overrides.matches = count(limits::kMatches);
   if (name == "bootstrap") bootstrap = count(limits::kResamples, 0);
-  if (name == "backend")
+  if (name == "backend") {
     resources.backend = choice_of<Backend>(option, value, {"auto", "cpu", "cuda"});
+  }
   if (name == "threads") resources.threads = count(limits::kThreads);
   if (name == "batch") resources.batch = count(limits::kIndividuals);
   if (name == "output") output = value == "-" ? "" : value;
@@ -123,8 +125,9 @@ std::uint64_t OptionValues::for_fit(StudyFile& file) const {
 std::vector<std::string> options_of(std::string_view command) {
   if (command == "fit") return {"bootstrap", "seed", "threads"};
   std::vector<std::string> names;
-  if (command == "simulate")
+  if (command == "simulate") {
     names = {"n", "seed", "match-seed", "shape", "replicates", "replicate", "with", "shard"};
+  }
   if (command == "verify") names = {"n", "seed"};
   if (command == "study") names = {"replicates", "bootstrap", "seed", "shard"};
   names.insert(names.end(), {"set", "do", "method", "matches"});

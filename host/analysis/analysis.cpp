@@ -38,9 +38,10 @@ Analysis::Analysis(Frame data, const std::string& name, const AnalysisPlan& plan
       events_(panel_.flags(plan.terms.response, true)),
       outcome_(make_outcome(panel_, plan, events_)),
       weights_(panel_, plan, events_) {
-  if (terms().empty())
+  if (terms().empty()) {
     throw InputError(plan.terms.span, "the MSM has no term to estimate",
                      "A factor needs two levels.");
+  }
 }
 
 Analysis::Fit Analysis::fit(const Vector& copies, bool weighted, const Fit& start,
@@ -54,7 +55,7 @@ Analysis::Fit Analysis::fit(const Vector& copies, bool weighted, const Fit& star
   if (weighted) made.weights = weights_.fit(copies, start.weights.starts, tolerance);
   if (!made.weights.failure.empty()) return {.failure = made.weights.failure};
   made.maximum = outcome_->fit({copies, weighted ? &made.weights.weights : nullptr},
-                               start.maximum.coefficients, tolerance);
+                               start.has_limits ? Vector() : start.maximum.coefficients, tolerance);
   const Maximum& maximum = made.maximum;
   if (!maximum.aliased.empty()) {
     made.failure =
@@ -63,7 +64,7 @@ Analysis::Fit Analysis::fit(const Vector& copies, bool weighted, const Fit& star
     made.failure = "no convergence in the MSM";
   } else if (maximum.status == Maximum::Status::separated) {
     made.failure = "separation in the MSM: no finite estimate for " +
-                   list_columns(*outcome_, maximum.diverging);
+                   list_columns(*outcome_, maximum.undetermined);
     made.has_limits = true;
   }
   return made;
@@ -89,7 +90,7 @@ void Analysis::add_failure(const std::string& method, const std::string& cause,
 
 void Analysis::add_wald(const std::string& method, const Fit& fit, const Vector& copies,
                         Estimates& estimates) const {
-  if (!fit.failure.empty()) return add_failure(method, fit.failure, estimates);
+  if (!fit.has_estimates()) return add_failure(method, fit.failure, estimates);
   const Vector& coefficients = fit.maximum.coefficients;
   Vector errors;
   if (fit.weights.weights.empty()) {
@@ -103,19 +104,27 @@ void Analysis::add_wald(const std::string& method, const Fit& fit, const Vector&
     // sandwich::vcovCL makes this correction by default, and coxph makes none.
     const double clusters = panel_.individuals();
     for (double& error : errors) {
-      if (plan_.cluster && plan_.family != Family::cox)
+      if (plan_.cluster && plan_.family != Family::cox) {
         error *= std::sqrt(clusters / (clusters - 1));
+      }
     }
   }
-  if (!std::ranges::all_of(errors, [](double error) { return std::isfinite(error); })) {
-    return add_failure(method, "the variance is not finite", estimates);
+  for (std::size_t j = 0; j < errors.size(); ++j) {
+    if (fit.has_estimate(j) && !std::isfinite(errors[j])) {
+      return add_failure(method, "the variance is not finite", estimates);
+    }
   }
-  for (const std::string& warning : fit.weights.warnings)
+  if (fit.has_limits) estimates.note({method, "failed", fit.failure});
+  for (const std::string& warning : fit.weights.warnings) {
     estimates.note({method, "warning", warning});
+  }
   const double z = evaluate(Op::qnorm, (1 + plan_.level) / 2);
   for (std::size_t j = 0; j < errors.size(); ++j) {
-    estimates.rows.push_back({method, terms()[j], coefficients[j], errors[j],
-                              coefficients[j] - z * errors[j], coefficients[j] + z * errors[j]});
+    estimates.rows.push_back(!fit.has_estimate(j)
+                                 ? Estimate{method, terms()[j]}
+                                 : Estimate{method, terms()[j], coefficients[j], errors[j],
+                                            coefficients[j] - z * errors[j],
+                                            coefficients[j] + z * errors[j]});
   }
 }
 
@@ -124,24 +133,27 @@ void Analysis::add_bootstrap(const Fit& whole, const ResampleSeed& seed, unsigne
                              const std::function<void(std::uint32_t)>& progress,
                              Estimates& estimates) const {
   const std::string method = "bootstrap";
-  if (!whole.failure.empty()) return add_failure(method, whole.failure, estimates);
+  if (!whole.has_estimates()) return add_failure(method, whole.failure, estimates);
   std::vector<Vector> draws(terms().size());
   const auto resample = [&](std::uint64_t index) -> Delivery {
     Fit made = fit(draw_resample(seed, static_cast<std::uint32_t>(index), panel_.individuals()),
                    true, whole, kResampleTolerance);
     made.weights.weights = Vector();
     return [&, made = std::move(made)]() mutable {
-      for (const std::string& warning : made.weights.warnings)
+      for (const std::string& warning : made.weights.warnings) {
         estimates.note({method, "resamples", warning});
+      }
       if (!made.failure.empty()) {
         estimates.note({method, "resamples",
                         made.failure + (made.has_limits ? " (kept as infinite)" : " (left out)")});
       }
       Vector& found = made.maximum.coefficients;
-      for (const std::size_t j : made.maximum.diverging)
+      for (const std::size_t j : made.maximum.diverging) {
         found[j] = std::copysign(HUGE_VAL, found[j] - whole.maximum.coefficients[j]);
-      for (std::size_t j = 0; j < draws.size() && (made.failure.empty() || made.has_limits); ++j)
+      }
+      for (std::size_t j = 0; j < draws.size() && made.has_estimates(); ++j) {
         draws[j].push_back(found[j]);
+      }
       if (progress) progress(1);
     };
   };
@@ -150,13 +162,16 @@ void Analysis::add_bootstrap(const Fit& whole, const ResampleSeed& seed, unsigne
   if (draws[0].size() < 2 || 2 * draws[0].size() < plan_.bootstrap) {
     return add_failure(method, "too few resamples gave estimates", estimates);
   }
+  if (whole.has_limits) estimates.note({method, "failed", whole.failure});
   for (std::size_t j = 0; j < draws.size(); ++j) {
     std::ranges::sort(draws[j]);
     const double lower = quantile(draws[j], (1 - plan_.level) / 2);
     const double upper = quantile(draws[j], (1 + plan_.level) / 2);
     std::erase_if(draws[j], [](double draw) { return std::isinf(draw); });
-    estimates.rows.push_back({method, terms()[j], whole.maximum.coefficients[j],
-                              standard_deviation(draws[j]), lower, upper});
+    estimates.rows.push_back(!whole.has_estimate(j)
+                                 ? Estimate{method, terms()[j]}
+                                 : Estimate{method, terms()[j], whole.maximum.coefficients[j],
+                                            standard_deviation(draws[j]), lower, upper});
   }
 }
 

@@ -1,5 +1,6 @@
 // Fits the MSM to one data set: without weights, with them, and by the bootstrap.
 #pragma once
+#include <algorithm>
 #include <functional>
 #include <memory>
 
@@ -27,7 +28,12 @@ class Analysis {
     FittedWeights weights;
     Maximum maximum;
     std::string failure;
-    bool has_limits = false;  // separated, so that only some coefficients are infinite
+    bool has_limits = false;  // separated, so that the failure is that of some coefficients only
+
+    bool has_estimates() const { return failure.empty() || has_limits; }
+    bool has_estimate(std::size_t term) const {
+      return has_estimates() && std::ranges::count(maximum.undetermined, term) == 0;
+    }
   };
 
   Fit fit(const Vector& copies, bool weighted, const Fit& start, double tolerance) const;

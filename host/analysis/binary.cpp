@@ -13,8 +13,9 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
   names_ = design.names();
   features_ = design.features();
   auto [keys, codes] = design.cells(rows_);
-  for (std::size_t i = 0; i < keys.size(); ++i)
+  for (std::size_t i = 0; i < keys.size(); ++i) {
     keys[i] = 2 * keys[i] + (responses[rows_[i]] ? 1 : 0);
+  }
   const std::vector<std::uint32_t> starts =
       sort_by_key(rows_, std::exchange(keys, {}), 2 * codes.size());
   for (std::size_t key = 0; key + 1 < starts.size(); ++key) {
@@ -28,8 +29,9 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
   }
   values_.reserve(stride() * (features_ - 1));
   Vector largest{1};
-  for (std::size_t f = 1; f < features_; ++f)
+  for (std::size_t f = 1; f < features_; ++f) {
     largest.push_back(store_column(design.feature(f, rows_)));
+  }
   for (const DesignColumn& column : design.columns()) sizes_.push_back(largest[column.feature]);
 }
 
@@ -37,8 +39,9 @@ template <class Use>
 void BinaryRegression::for_each_tile(std::size_t cell, Segment segment, const cpu::Columns& all,
                                      const Vector& coefficients, const Use& use) const {
   Vector of_feature(features_);
-  for (const auto& [column, feature] : cells_[cell].columns)
+  for (const auto& [column, feature] : cells_[cell].columns) {
     of_feature[feature] += coefficients[column];
+  }
   alignas(64) double predictors[kTile];
   for (std::size_t first = segment.first; first < segment.end; first += kTile) {
     const cpu::Columns x{all.values + (all.columns > 0 ? first : 0), all.stride, all.columns,
@@ -85,8 +88,9 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sam
     for (const auto& [i, f] : cell.columns) {
       total.score[i] += score[f];
       total.magnitudes[i] += moments(f, f);
-      for (const auto& [j, g] : cell.columns)
+      for (const auto& [j, g] : cell.columns) {
         total.information(i, j) += moments(std::min(f, g), std::max(f, g));
+      }
     }
   }
   return total;
@@ -112,8 +116,9 @@ void BinaryRegression::scale_by_chances(const Vector& coefficients, bool divides
     for_each_tile(c, segments_[c], all_columns(), coefficients,
                   [&](std::size_t first, cpu::Columns x, double* predictors) {
                     cpu::logistic_chances(cells_[c].response, divides, x.rows, predictors);
-                    for (std::size_t i = 0; i < x.rows; ++i)
+                    for (std::size_t i = 0; i < x.rows; ++i) {
                       ratios[rows_[first + i]] *= predictors[i];
+                    }
                   });
   }
 }

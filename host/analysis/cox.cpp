@@ -122,8 +122,9 @@ class CoxRegression::Likelihood {
       at_risk_.add(run.enters, sums.data(), -1);
       if (run.fails) failing_.add(run.exits, sums.data(), 1);
     }
-    for (std::uint32_t time = model_.times_; time > 1; --time)
+    for (std::uint32_t time = model_.times_; time > 1; --time) {
       at_risk_.add(time - 1, at_risk_[time], 1);
+    }
   }
 
   void add_time(std::uint32_t time, Slopes& slopes) {
@@ -135,8 +136,9 @@ class CoxRegression::Likelihood {
     const double* failing = failing_[time] + 1;
     hazards_[time] += weight * ties.hazard;
     spared_[time] = weight * ties.own;
-    for (std::size_t j = 0; j < size_; ++j)
+    for (std::size_t j = 0; j < size_; ++j) {
       slopes.score[j] -= weight * (ties.hazard * all[j] - ties.own * failing[j]);
+    }
     slopes.information.add_outer(-weight * ties.square, all, all);
     if (failures_[time] == 1) return;
     slopes.information.add_outer(weight * ties.cross, all, failing);
@@ -160,8 +162,9 @@ class CoxRegression::Likelihood {
     }
     for (std::size_t i = 0; i < size_; ++i) {
       slopes.magnitudes[i] = moments(i, i);
-      for (std::size_t j = 0; j < size_; ++j)
+      for (std::size_t j = 0; j < size_; ++j) {
         slopes.information(i, j) += moments(std::min(i, j), std::max(i, j));
+      }
     }
   }
 

@@ -26,6 +26,7 @@ class CoxRegression : public Regression {
   };
 
   void sort_into_runs(const std::vector<bool>& events);
+
   std::vector<AtRisk> at_risk_;
   std::uint32_t times_ = 0;
 };

@@ -5,8 +5,9 @@ namespace msmsim {
 void Estimates::note(const Problem& problem) {
   for (Problem& known : problems) {
     if (known.method != problem.method || known.kind != problem.kind ||
-        known.cause != problem.cause)
+        known.cause != problem.cause) {
       continue;
+    }
     known.count += problem.count;
     return;
   }

@@ -17,7 +17,7 @@ struct Estimate {
 
 struct Problem {
   std::string method;
-  // "failed": the method has no estimates. "warning": it has. "resamples": it has, and `count` of
+  // "failed": the method lacks estimates. "warning": it has. "resamples": it has, and `count` of
   // the bootstrap's resamples were affected.
   std::string kind, cause;
   std::uint32_t count = 1;

@@ -30,8 +30,9 @@ std::vector<double> merged_times(const std::vector<double>& starts,
   for (const double time : times) size += std::abs(time) / static_cast<double>(times.size());
   std::vector<double> firsts;
   for (std::size_t i = 0; i < times.size(); ++i) {
-    if (i == 0 || times[i] - times[i - 1] > kTolerance * std::max(size, 1.0))
+    if (i == 0 || times[i] - times[i - 1] > kTolerance * std::max(size, 1.0)) {
       firsts.push_back(times[i]);
+    }
   }
   return firsts;
 }

@@ -13,8 +13,9 @@ namespace msmsim {
 namespace {
 
 std::uint32_t replicate_number(double value, const std::string& name) {
-  if (value >= 0 && value <= limits::kReplicates && value == std::floor(value))
+  if (value >= 0 && value <= limits::kReplicates && value == std::floor(value)) {
     return static_cast<std::uint32_t>(value);
+  }
   throw InputError(
       fmt::format("{}: the column rep numbers the data sets, but has the value {}\n"
                   "Use whole numbers, or rename the column.",
@@ -23,8 +24,9 @@ std::uint32_t replicate_number(double value, const std::string& name) {
 
 void add(const Estimates& estimates, const std::vector<Cell>& leading, FitResult& result) {
   for (const Estimate& row : estimates.rows) result.estimates.add_row(cells_of(row, leading));
-  for (const Problem& problem : estimates.problems)
+  for (const Problem& problem : estimates.problems) {
     result.problems.add_row(cells_of(problem, leading));
+  }
 }
 
 FitResult empty_result(const std::vector<std::string>& leading) {
@@ -35,8 +37,9 @@ FitResult empty_result(const std::vector<std::string>& leading) {
 FitResult fit_replicates(const Frame& data, const std::string& name, const AnalysisPlan& plan,
                          std::uint64_t seed, unsigned threads, const ShareDone& progress) {
   std::map<std::uint32_t, std::vector<std::size_t>> groups;
-  for (std::size_t row = 0; const double value : data["rep"].values)
+  for (std::size_t row = 0; const double value : data["rep"].values) {
     groups[replicate_number(value, name)].push_back(row++);
+  }
   std::vector<std::uint32_t> numbers;
   numbers.reserve(groups.size());
   for (const auto& group : groups) numbers.push_back(group.first);

@@ -13,6 +13,8 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+constexpr double kStillMoving = 0.01;
+
 MatrixXd dense(const Matrix& matrix) {
   return Eigen::Map<const MatrixXd>(matrix.cells.data(), matrix.size, matrix.size);
 }
@@ -56,8 +58,9 @@ Vector newton_step(const Slopes& slopes, const std::vector<std::size_t>& fixed) 
 
 double largest_move(const Vector& step, const Vector& sizes) {
   double largest = 0;
-  for (std::size_t j = 0; j < step.size(); ++j)
+  for (std::size_t j = 0; j < step.size(); ++j) {
     largest = std::max(largest, std::abs(step[j]) * sizes[j]);
+  }
   return largest;
 }
 
@@ -73,6 +76,21 @@ bool has_gained(const Slopes& before, const Slopes& after, const Vector& step, d
   return dot(after.score, step) >= (move < kShort ? -0.5 * dot(before.score, step) : 0);
 }
 
+void note_separation(const Slopes& slopes, const Vector& last_step, const Vector& sizes,
+                     Maximum& maximum) {
+  constexpr double kFlat = 300;
+  if (largest_move(last_step, sizes) < kStillMoving) return;
+  maximum.status = Maximum::Status::separated;
+  const Vector errors = standard_errors(slopes.information);
+  for (std::size_t j = 0; j < sizes.size(); ++j) {
+    const bool moves = std::abs(last_step[j]) * sizes[j] >= kStillMoving;
+    if (moves) maximum.diverging.push_back(j);
+    if (moves || !(errors[j] > 0 && errors[j] * sizes[j] < kFlat)) {
+      maximum.undetermined.push_back(j);
+    }
+  }
+}
+
 }  // namespace
 
 void Matrix::add_outer(double factor, const double* a, const double* b) {
@@ -86,7 +104,6 @@ Maximum maximise(const std::function<Slopes(const Vector&)>& slopes_at, Vector s
                  const Vector& sizes, double tolerance) {
   constexpr int kMostEvaluations = 200;
   constexpr double kLongestMove = 20;
-  constexpr double kStillMoving = 0.01;
   Maximum maximum{.coefficients = std::move(start)};
   Vector& point = maximum.coefficients;
   Slopes slopes = slopes_at(point);
@@ -103,10 +120,7 @@ Maximum maximise(const std::function<Slopes(const Vector&)>& slopes_at, Vector s
     if (!std::isfinite(gain)) break;
     if (move < tolerance || gain < (move < kStillMoving ? no_gain * 1e-6 : no_gain)) {
       point = moved(std::move(point), step);
-      for (std::size_t j = 0; j < step.size(); ++j) {
-        if (std::abs(step[j]) * sizes[j] >= kStillMoving) maximum.diverging.push_back(j);
-      }
-      if (!maximum.diverging.empty()) maximum.status = Maximum::Status::separated;
+      note_separation(slopes, step, sizes, maximum);
       return maximum;
     }
     const double longest = std::max(kLongestMove, largest_move(point, sizes));

@@ -40,6 +40,8 @@ struct Maximum {
   std::vector<std::size_t> aliased;    // with earlier columns, and so left where they started
   std::vector<std::size_t> empty;      // those of them that are 0 on every row
   std::vector<std::size_t> diverging;  // where separated
+  std::vector<std::size_t>
+      undetermined;  // those, and any that only the separated rows could settle
 };
 
 // `sizes` has each column's largest absolute value. The search ends with a step that moves no

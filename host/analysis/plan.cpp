@@ -24,8 +24,9 @@ std::optional<WeightTerms> weight_terms(const TomlEntry& table, const std::strin
   const TomlEntry* below = table.find(prefix + "denominator");
   const TomlEntry* above = table.find(prefix + "numerator");
   if (below == nullptr && above == nullptr) return {};
-  if (below == nullptr)
+  if (below == nullptr) {
     throw InputError(above->key_span, fmt::format("{} needs {}denominator", above->key, prefix));
+  }
   WeightTerms made{terms_of(*below)};
   const std::string& response = made.denominator.response;
   if (response.empty()) {

@@ -17,8 +17,9 @@ void Meat::add(std::uint32_t row, const Vector& score) {
 }
 
 Matrix Meat::finish() && {
-  for (std::size_t at = 0; at < scores_.size(); at += sum_.size)
+  for (std::size_t at = 0; at < scores_.size(); at += sum_.size) {
     sum_.add_outer(1, &scores_[at], &scores_[at]);
+  }
   return std::move(sum_);
 }
 
@@ -34,8 +35,9 @@ Regression::Sample Regression::sample(const Weighting& weighting, bool aligns) c
   if (weighting.weights == nullptr) {
     for (const std::uint32_t row : made.rows) *weight++ = copies[panel_.owner(row)];
   } else {
-    for (const std::uint32_t row : made.rows)
+    for (const std::uint32_t row : made.rows) {
       *weight++ = copies[panel_.owner(row)] * (*weighting.weights)[row];
+    }
   }
   return made;
 }
@@ -43,8 +45,9 @@ Regression::Sample Regression::sample(const Weighting& weighting, bool aligns) c
 void Regression::copy_counted(const Vector& copies, bool aligns, Sample& sample) const {
   // Looking the rows up is kept apart from packing them, whose every step waits for the last.
   std::vector<std::uint32_t> counts(rows_.size());
-  for (std::size_t i = 0; i < rows_.size(); ++i)
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
     counts[i] = copies[panel_.owner(rows_[i])] > 0 ? 1 : 0;
+  }
   std::vector<std::uint32_t> places(stride() + (aligns ? cpu::kGroup * segments_.size() : 0));
   std::uint32_t size = 0;
   for (Segment& segment : sample.segments) {

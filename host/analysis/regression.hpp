@@ -53,7 +53,6 @@ class Regression {
   // Rows are handled this many at a time, so that they stay in the first cache.
   static constexpr std::size_t kTile = 512;
 
-  explicit Regression(const Panel& panel) : panel_(panel) {}
   // The rows that count under a weighting. A resample lacks a third of them, so it is worth a copy.
   struct Sample {
     std::vector<Segment> segments;  // one for each of the model's
@@ -66,6 +65,8 @@ class Regression {
       return {x.values + first, x.stride, x.columns, count};
     }
   };
+
+  explicit Regression(const Panel& panel) : panel_(panel) {}
 
   // With `aligns`, each segment of a copy starts on a cache line.
   Sample sample(const Weighting& weighting, bool aligns) const;

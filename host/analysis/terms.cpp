@@ -25,8 +25,9 @@ class TermParser {
           peek().span, "the outcome needs no Surv()",
           "Give the right-hand side alone. The columns tstart, tstop and event are used.");
     }
-    if (peek().kind == Token::Kind::name && peek(1).text == "~")
+    if (peek().kind == Token::Kind::name && peek(1).text == "~") {
       made_.response = tokens_[at_++].text;
+    }
     take("~");
     made_.terms = sum();
     if (peek().kind != Token::Kind::end) reject("+, -, : or * is missing before " + peek().text);
@@ -108,12 +109,13 @@ class TermParser {
       if (peek().text == "^") reject("among terms, ^ is not a power", "Write I(X^2) for a square.");
       return {single};
     }
-    const Sum base = sum();
+    Sum base = sum();
     if (!take(")")) reject("a closing bracket is missing");
     if (!take("^")) return base;
     const double order = peek().number;
-    if (order < 1 || order > 20 || order != std::floor(order))
+    if (order < 1 || order > 20 || order != std::floor(order)) {
       reject("the order of interactions must follow ^");
+    }
     ++at_;
     Sum all = base;
     for (int i = 1; i < order; ++i) add(all, interactions(all, base));

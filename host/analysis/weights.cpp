@@ -68,8 +68,9 @@ FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& star
     const Part& part = parts_[i];
     Maximum maximum =
         part.model->fit({copies, nullptr}, starts.empty() ? Vector() : starts[i], tolerance);
-    if (maximum.status == Maximum::Status::unconverged)
+    if (maximum.status == Maximum::Status::unconverged) {
       return {.failure = "no convergence in " + part.key};
+    }
     if (maximum.status == Maximum::Status::separated) {
       warn(fmt::format("separation in {}: some fitted chances are 0 or 1", part.key));
     }
@@ -89,8 +90,9 @@ FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& star
     // One who is not in a resample may have a fitted chance of 0.
     const auto first = fitted.weights.begin() + panel_.first_row(individual);
     const auto end = fitted.weights.begin() + panel_.first_row(individual + 1);
-    if (std::all_of(first, end, [](double weight) { return weight > 0 && weight < 1e100; }))
+    if (std::all_of(first, end, [](double weight) { return weight > 0 && weight < 1e100; })) {
       continue;
+    }
     if (copies[individual] > 0) return {.failure = "a weight is 0 or infinite"};
     std::fill(first, end, 0);
   }

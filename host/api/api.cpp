@@ -90,8 +90,9 @@ DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
   Frame frame = Frame::with_names(simulation.columns());
   guarded(state_->options, [&] {
     simulation.collect(part, simulation.threads(), frame, [&](const Counts& done) {
-      if (state_->options.progress)
+      if (state_->options.progress) {
         state_->options.progress(simulation.share({skipped + done.individuals}));
+      }
     });
   });
   std::vector<std::string> integers{"rep", "id", "visit", "event", "censored"};
@@ -149,8 +150,9 @@ Studied study(const File& study, const Options& options, const std::optional<Fil
     const Study planned(file, model ? load_file(*model) : read_model(file), values.for_study(file));
     const StudyTables tables = run_study_in(
         values.output, planned, values.resources, [&](std::uint64_t done, std::uint64_t total) {
-          if (options.progress && total > 0)
+          if (options.progress && total > 0) {
             options.progress(static_cast<double>(done) / static_cast<double>(total));
+          }
         });
     const std::vector<std::string> integers{"n", "rep", "failed", "count"};
     return Studied{planned.options().seed,

@@ -49,8 +49,9 @@ Frame from_public(DataFrame data, const std::string& name,
                       name, found.name));
     }
     if (found.values.empty()) throw InputError(name + " has no rows");
-    if (!frame.columns.empty() && found.values.size() != frame.rows())
+    if (!frame.columns.empty() && found.values.size() != frame.rows()) {
       throw InputError(name + " has columns of different lengths");
+    }
     check_cells(found, name);
     frame.columns.push_back({column.name, found.values, found.labels});
   }

@@ -32,15 +32,18 @@ struct FitCommand : OptionValues {
     progress.clear();
     estimates.write(to_csv(result.estimates));
     estimates.commit();
-    if (plan.bootstrap > 0)
+    if (plan.bootstrap > 0) {
       fmt::print(stderr, "The bootstrap had {} resamples, with seed {}.\n", plan.bootstrap,
                  chosen_seed);
-    if (!plan.treatment)
+    }
+    if (!plan.treatment) {
       fmt::print(stderr, "The analysis has no denominator, so no method has treatment weights.\n");
+    }
     fmt::print(stderr, "{}", describe_problems(result.problems));
     const bool failed = std::ranges::count(result.problems["kind"].labels, "failed") > 0;
-    if (failed && result.estimates.find("rep") == nullptr)
+    if (failed && result.estimates.find("rep") == nullptr) {
       throw std::runtime_error("some estimates are missing");
+    }
   }
 };
 

@@ -25,8 +25,9 @@ void run(const MergeCommand& options) {
     fmt::print(stderr, "Merged {} individuals.\n", counts.individuals);
     return;
   }
-  if (options.output.empty())
+  if (options.output.empty()) {
     throw InputError("merging studies needs -o with the name of a folder");
+  }
   fmt::print(stderr, "{}", summarise(merge_studies(options.parts, options.output), options.output));
 }
 

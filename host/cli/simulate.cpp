@@ -39,8 +39,9 @@ struct SimulateCommand : OptionValues {
     const auto start = [&](std::uint64_t done) {
       skipped = done;
       if (done > 0) fmt::print(stderr, "{} individuals are done already.\n", done);
-      if (done == 0 && !resume && can_resume(output))
+      if (done == 0 && !resume && can_resume(output)) {
         fmt::print(stderr, "Replacing the partial run of {}.\n", output);
+      }
       // A bar would be mixed up with rows that go to the same screen.
       progress.emplace(!output.empty() || isatty(STDOUT_FILENO) == 0, simulation.share({done}));
     };
@@ -54,8 +55,9 @@ struct SimulateCommand : OptionValues {
           fmt::format("{}\nThe seed was {}.", error.what(), simulation.request().seed));
     } catch (const std::runtime_error&) {
       if (progress) progress->clear();
-      if (progress && can_resume(output))
+      if (progress && can_resume(output)) {
         fmt::print(stderr, "The same command with --resume will finish {}.\n", output);
+      }
       throw;
     }
   }

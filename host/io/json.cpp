@@ -51,8 +51,9 @@ std::optional<std::string> difference(const Json& stored, const Json& wanted,
     for (const auto& option : options.items()) {
       const Json a = member(member(stored, "options"), option.key());
       const Json b = member(member(wanted, "options"), option.key());
-      if (a != b && std::ranges::count(ignored, option.key()) == 0)
+      if (a != b && std::ranges::count(ignored, option.key()) == 0) {
         return contrast("option " + option.key(), a, b);
+      }
     }
   }
   return {};

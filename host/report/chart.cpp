@@ -46,8 +46,9 @@ struct Scale {
                                  : rough <= 5 * power ? 5
                                                       : 10);
     std::vector<double> ticks;
-    for (double index = std::ceil(low / step); index * step <= high && ticks.size() < 20; ++index)
+    for (double index = std::ceil(low / step); index * step <= high && ticks.size() < 20; ++index) {
       ticks.push_back(index * step + 0.0);
+    }
     return ticks;
   }
 };
@@ -58,8 +59,9 @@ class Drawing {
     for (const Trace& trace : chart.traces) {
       for (const Point& point : trace.points) {
         x_.cover(point.x), y_.cover(point.y);
-        for (const double side : {-point.margin, point.margin})
+        for (const double side : {-point.margin, point.margin}) {
           has_rows_ ? x_.cover(point.x + side) : y_.cover(point.y + side);
+        }
       }
       if (trace.style == Trace::Style::bars) y_.cover(0);
     }
@@ -137,8 +139,9 @@ class Drawing {
          "text-anchor=\"middle\" transform=\"rotate(-90)\"");
     constexpr std::string_view kDashed = R"(stroke-dasharray="4 3")";
     if (std::isnan(chart_.reference)) return;
-    if (has_rows_)
+    if (has_rows_) {
       return line(x_(chart_.reference), y_.from, x_(chart_.reference), y_.to, "#555", kDashed);
+    }
     line(x_.from, y_(chart_.reference), x_.to, y_(chart_.reference), "#555", kDashed);
   }
 
@@ -151,8 +154,9 @@ class Drawing {
       path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', x_(x), y_(y));
       if (margin > 0 && has_rows_) line(x_(x - margin), y_(y), x_(x + margin), y_(y), colour);
       if (margin > 0 && !has_rows_) line(x_(x), y_(y - margin), x_(x), y_(y + margin), colour);
-      if (trace.style == Style::dots || trace.style == Style::dots_and_line)
+      if (trace.style == Style::dots || trace.style == Style::dots_and_line) {
         dot(x_(x), y_(y), colour);
+      }
       if (trace.style != Style::bars) continue;
       const double width = 0.85 * (x_.to - x_.from) /
                            static_cast<double>(std::max<std::size_t>(trace.points.size(), 12));

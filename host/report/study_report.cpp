@@ -67,8 +67,9 @@ class StudyPage {
     problems.insert(problems.begin(), {"method", "how often", "cause"});
     if (problems.size() > 1) page_.table(problems, 3);
     page_.heading("Files");
-    for (const auto& source : {study_.file().source, study_.model()})
+    for (const auto& source : {study_.file().source, study_.model()}) {
       page_.listing(source->name, source->text);
+    }
     return std::move(page_).finish();
   }
 
@@ -81,12 +82,15 @@ class StudyPage {
     std::string text = fmt::format(
         "{} scenario{} of {} replicates, with seed {}.", study_.scenarios().size(),
         study_.scenarios().size() == 1 ? "" : "s", study_.own_replicates().count, options.seed);
-    if (options.shard)
+    if (options.shard) {
       text += fmt::format(" This is part {} of {}.", options.shard->index, options.shard->count);
-    if (study_.analysis().bootstrap > 0)
+    }
+    if (study_.analysis().bootstrap > 0) {
       text += fmt::format(" The bootstrap has {} resamples.", study_.analysis().bootstrap);
-    if (options.overrides.matches)
+    }
+    if (options.overrides.matches) {
       text += fmt::format(" Cohorts have {} members.", *options.overrides.matches);
+    }
     for (const auto* list : {&options.overrides.parameters, &options.overrides.regime}) {
       if (!list->empty()) text += fmt::format(" It sets {}.", fmt::join(*list, ", "));
     }
@@ -102,8 +106,9 @@ class StudyPage {
     const std::vector<std::string>& methods = summary_["method"].labels;
     for (std::size_t term = 0; term < terms().size(); ++term) {
       Chart chart{.title = terms()[term], .x_label = measure, .reference = reference};
-      for (std::size_t s = 0; s < study_.scenarios().size(); ++s)
+      for (std::size_t s = 0; s < study_.scenarios().size(); ++s) {
         chart.rows.push_back(study_.describe(s));
+      }
       for (const std::string& method : methods) {
         if (measure != "bias" || method != "bootstrap") {
           chart.traces.push_back({measure == "bias" && method == "sandwich" ? "weighted" : method,
@@ -114,8 +119,9 @@ class StudyPage {
       for (std::size_t row = 0; row < summary_.rows(); ++row) {
         const auto method = static_cast<std::size_t>(at("method", row));
         if (at("term", row) != term || method >= chart.traces.size() ||
-            std::isnan(at(measure, row)))
+            std::isnan(at(measure, row))) {
           continue;
+        }
         const double offset = 0.25 * (method - (chart.traces.size() - 1) / 2.0);
         chart.traces[method].points.push_back(
             {at(measure, row), tables_.scenarios[row] + offset, 1.96 * at(measure + "_mcse", row)});
@@ -123,8 +129,9 @@ class StudyPage {
       }
       if (is_known) charts.push_back(std::move(chart));
     }
-    if (charts.empty())
+    if (charts.empty()) {
       page_.paragraph("There is nothing to plot: no term has both a truth and estimates.");
+    }
     page_.charts(charts);
   }
 
@@ -164,8 +171,9 @@ std::string study_report(const Study& study, const StudyTables& tables) {
 
 std::string describe_problems(const Frame& problems) {
   std::string text;
-  for (const TextRow& row : problem_rows(problems))
+  for (const TextRow& row : problem_rows(problems)) {
     text += fmt::format("{}: {}: {}\n", row[0], row[1], row[2]);
+  }
   return text;
 }
 

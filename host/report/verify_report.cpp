@@ -54,8 +54,9 @@ Chart histogram(Chart chart, const std::vector<double>& sorted) {
   const double low = std::min(place(sorted[0]), chart.x_is_log ? -1.0 : 0.0);
   const double width = (std::max(place(sorted.back()), 1.0) - low) / kBins;
   Trace bars{"", Style::bars, 1};
-  for (std::size_t bin = 0; bin < kBins; ++bin)
+  for (std::size_t bin = 0; bin < kBins; ++bin) {
     bars.points.push_back({low + (static_cast<double>(bin) + 0.5) * width, 0});
+  }
   for (const double value : sorted) {
     if (std::isnan(value)) continue;
     bars.points[std::min(static_cast<std::size_t>((place(value) - low) / width), kBins - 1)].y +=

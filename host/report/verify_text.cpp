@@ -28,8 +28,9 @@ std::string verdict_of(const Verification& found) {
   const std::size_t departures = found.departures().size();
   const std::string rate =
       fmt::format("A false alarm has a chance of at most {:g}%.", 100 * kFalseAlarms);
-  if (departures == 0)
+  if (departures == 0) {
     return fmt::format("PASS: the data obey the MSM in all {} checks. {}", found.checks(), rate);
+  }
   return fmt::format("FAIL: the data depart from the MSM in {} of {} checks. {}", departures,
                      found.checks(), rate);
 }
@@ -64,16 +65,18 @@ Sentences describe_confounding(const Verification& found) {
     lines.push_back(fmt::format("The mean risk quantile is {:.2f} against {:.2f}.",
                                 of.quantile_of_higher, of.quantile_of_lower));
   }
-  if (lines.empty())
+  if (lines.empty()) {
     lines.emplace_back("No treatment has failures at more than one of its values.");
+  }
   return lines;
 }
 
 Sentences describe_positivity(const Verification& found) {
-  if (!found.positivity)
+  if (!found.positivity) {
     return {
         "The true propensities are not known: that needs visits, and treatments that are plain "
         "draws."};
+  }
   const Positivity& of = *found.positivity;
   Sentences lines{
       fmt::format(
@@ -85,8 +88,9 @@ Sentences describe_positivity(const Verification& found) {
                   mean(of.weights), quantile(of.weights, 0.99), of.weights.back(),
                   std::min(100 * of.effective_share, 99.0))};
   constexpr double kLeastShare = 0.05;
-  if (of.effective_share < kLeastShare)
+  if (of.effective_share < kLeastShare) {
     lines.emplace_back("Weights this uneven make IPTW unstable in small samples.");
+  }
   return lines;
 }
 

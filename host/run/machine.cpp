@@ -70,8 +70,9 @@ std::uint64_t available_memory() {
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit limit{};
-    if (getrlimit(resource, &limit) == 0)
+    if (getrlimit(resource, &limit) == 0) {
       bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+    }
   }
   return static_cast<std::uint64_t>(std::min(bytes, own_limits().memory.value_or(bytes)));
 }

@@ -27,9 +27,10 @@ MemoryNeed memory_need(const CompiledModel& compiled, bool holds_cohorts) {
 unsigned threads_that_fit(const MemoryNeed& need) {
   const auto available = static_cast<double>(available_memory());
   // A fifth is left for the program and its output.
-  if (need.usual() <= available)
+  if (need.usual() <= available) {
     return static_cast<unsigned>(
         std::clamp<double>(0.8 * available / need.usual(), 1, limits::kThreads));
+  }
   throw InputError(fmt::format(
       "this model needs {:.3g} GB of memory, and the limit here is {:.3g} GB\nUse fewer {}.",
       need.usual() / 1e9, available / 1e9,

@@ -57,8 +57,9 @@ Counts merge_csv(std::vector<std::string> names, const std::string& output) {
   }
   order_parts(parts);
   Counts total;
-  for (const Part& part : parts)
+  for (const Part& part : parts) {
     total += reading(part.name + ".json", [&] { return counts_of(part.record); });
+  }
 
   OutputFile data(output);
   TextOutput text(data, output.ends_with(".gz"), available_cores());
@@ -67,8 +68,9 @@ Counts merge_csv(std::vector<std::string> names, const std::string& output) {
   if (!data.is_regular()) return total;
   Json record = parts[0].record;
   std::vector<std::string> treatments;
-  for (const auto& treated : record["counts"]["treated"].items())
+  for (const auto& treated : record["counts"]["treated"].items()) {
     treatments.push_back(treated.key());
+  }
   set_counts(record, total, treatments);
   record["options"]["shard"] = nullptr;
   record["crc32"] = text.stored().text.checksum;

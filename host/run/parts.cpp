@@ -14,8 +14,10 @@ namespace {
 
 Shard shard_in(const Part& part) {
   const auto shard = reading(part.name, [&] { return shard_of(part.record); });
-  if (shard && shard->index >= 1 && shard->index <= shard->count && shard->count <= limits::kShards)
+  if (shard && shard->index >= 1 && shard->index <= shard->count &&
+      shard->count <= limits::kShards) {
     return *shard;
+  }
   throw InputError(part.name + " was not made with --shard, so it is not a part");
 }
 
@@ -64,8 +66,9 @@ void order_parts(std::vector<Part>& parts) {
                                  fmt::join(missing, ","), count,
                                  missing.size() > 1 ? "are" : "is"));
   }
-  if (!faults.empty())
+  if (!faults.empty()) {
     throw InputError(fmt::format("cannot merge:\n  {}", fmt::join(faults, "\n  ")));
+  }
   std::ranges::sort(parts, {}, [](const Part& part) { return shard_in(part).index; });
 }
 

@@ -29,8 +29,9 @@ std::optional<Shard> shard_of(const Json& record) {
 
 void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments) {
   Json treated = Json::object();
-  for (std::size_t i = 0; i < treatments.size(); ++i)
+  for (std::size_t i = 0; i < treatments.size(); ++i) {
     treated[treatments[i]] = i < counts.treated.size() ? counts.treated[i] : 0;
+  }
   record["counts"] = {{"individuals", counts.individuals},
                       {"rows", counts.rows},
                       {"failed", counts.failed},

@@ -30,8 +30,9 @@ class CsvRun {
         data_(name, OutputFile::Partial::keep) {}
 
   Counts run() {
-    if (options_.resume && !data_.is_regular())
+    if (options_.resume && !data_.is_regular()) {
       throw InputError("--resume needs -o with the name of a file");
+    }
     if (data_.is_regular() && !take_up()) {
       if (const auto counts = options_.resume ? finished_before() : std::nullopt) return *counts;
       data_.continue_from({});
@@ -84,8 +85,9 @@ class CsvRun {
   std::optional<Counts> finished_before() const {
     const std::string path = name_ + ".json";
     // A run that was stopped before it wrote anything may have been meant to replace this file.
-    if (const auto begun = read_record(resume_file(name_), kRecordFormat))
+    if (const auto begun = read_record(resume_file(name_), kRecordFormat)) {
       refuse_if_different(*begun, "partial run of");
+    }
     const auto record = read_record(path, kRecordFormat);
     if (!record || !fs::exists(name_)) return {};
     if (can_resume(name_) && difference(*record, run_record(simulation_, {}))) return {};

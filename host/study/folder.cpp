@@ -134,8 +134,9 @@ class Folder {
   static fs::path made(const std::string& path) {
     std::error_code error;
     fs::create_directories(path, error);
-    if (error)
+    if (error) {
       throw std::runtime_error(fmt::format("cannot make the folder {}: {}", path, error.message()));
+    }
     return path;
   }
 
@@ -212,8 +213,9 @@ StudyTables merge_studies(const std::vector<std::string>& names, const std::stri
   }
   Folder merged(folder, study);
   for (const auto& [key, estimates] : all) {
-    if (merged.results.try_emplace(key, estimates).second)
+    if (merged.results.try_emplace(key, estimates).second) {
       merged.store(key.first, key.second, estimates);
+    }
   }
   return merged.finish();
 }

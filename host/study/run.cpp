@@ -18,8 +18,9 @@ void check_truths(const Study& study, const std::vector<std::string>& terms) {
       return predictor.is_factor && truth.term.find(predictor.name) != std::string::npos;
     };
     if (std::ranges::any_of(terms, is_it) ||
-        std::ranges::any_of(study.analysis().terms.predictors, is_its_factor))
+        std::ranges::any_of(study.analysis().terms.predictors, is_its_factor)) {
       continue;
+    }
     throw InputError(truth.span, "the MSM has no term " + truth.term,
                      suggest_or_list(truth.term, terms, "terms"));
   }

@@ -15,13 +15,15 @@ namespace {
 
 double value_of(const Truth& truth, const Model& model) {
   const double value = interpret(truth.value, 1, [&](const Expression& name) {
-    if (const Parameter* parameter = model.find_parameter(name.name))
+    if (const Parameter* parameter = model.find_parameter(name.name)) {
       return std::vector{parameter->value};
+    }
     throw InputError(name.span, "a truth may use numbers and the model's parameters only",
                      suggest_or_list(name.name, model.parameter_names(), "parameters"));
   })[0];
-  if (!std::isfinite(value))
+  if (!std::isfinite(value)) {
     throw InputError(truth.value.span, "this truth is not a finite number");
+  }
   return value;
 }
 
@@ -41,12 +43,14 @@ Study::Study(StudyFile file, std::shared_ptr<const Source> model, StudyOptions o
   std::vector<std::size_t> places(file_.axes.size());
   for (std::size_t turning = 1; turning > 0;) {
     std::vector<double> values;
-    for (std::size_t a = 0; a < places.size(); ++a)
+    for (std::size_t a = 0; a < places.size(); ++a) {
       values.push_back(file_.axes[a].values[places[a]]);
+    }
     add_scenario(values);
     turning = places.size();
-    while (turning > 0 && ++places[turning - 1] == file_.axes[turning - 1].values.size())
+    while (turning > 0 && ++places[turning - 1] == file_.axes[turning - 1].values.size()) {
       places[--turning] = 0;
+    }
   }
   for (Setting& setting : settings_) check_setting(setting);
 }
@@ -166,8 +170,9 @@ std::string Study::describe(std::size_t scenario) const {
 
 double Study::truth(std::size_t scenario, std::string_view term) const {
   for (std::size_t i = 0; i < file_.truths.size(); ++i) {
-    if (is_same_term(file_.truths[i].term, term))
+    if (is_same_term(file_.truths[i].term, term)) {
       return settings_[scenarios_[scenario].setting].truths[i];
+    }
   }
   return NAN;
 }

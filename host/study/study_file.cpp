@@ -16,8 +16,9 @@ Axis axis_of(const TomlEntry& entry) {
   const bool is_list = entry.kind == TomlEntry::Kind::array;
   for (const TomlEntry& item : is_list ? entry.children : std::vector{entry}) {
     const double value = entry.key == "n" ? item.count(1, limits::kIndividuals) : item.number();
-    if (std::ranges::count(axis.values, value) > 0)
+    if (std::ranges::count(axis.values, value) > 0) {
       throw InputError(item.span, "this value is listed twice", "Remove one.");
+    }
     axis.values.push_back(value);
     if (axis.values.size() > limits::kScenarios) break;
   }
@@ -27,8 +28,9 @@ Axis axis_of(const TomlEntry& entry) {
 
 std::uint64_t seed_of(const TomlEntry& entry) {
   const double seed = entry.number();
-  if (seed >= 0 && seed < 0x1p53 && seed == std::floor(seed))
+  if (seed >= 0 && seed < 0x1p53 && seed == std::floor(seed)) {
     return static_cast<std::uint64_t>(seed);
+  }
   throw InputError(entry.span, "seed must be a whole number from 0 to 9e15");
 }
 
@@ -59,8 +61,9 @@ StudyFile parse_study(const std::shared_ptr<const Source>& source) {
   if (const TomlEntry* model = file.find("model")) {
     study.model = std::filesystem::path(source->name).parent_path() / model->string();
   }
-  if (const TomlEntry* count = file.find("replicates"))
+  if (const TomlEntry* count = file.find("replicates")) {
     study.replicates = count->count(1, limits::kReplicates);
+  }
   if (const TomlEntry* seed = file.find("seed")) study.seed = seed_of(*seed);
   if (const TomlEntry* scenarios = file.find("scenarios")) {
     for (const TomlEntry& entry : scenarios->table()) study.axes.push_back(axis_of(entry));
@@ -68,8 +71,9 @@ StudyFile parse_study(const std::shared_ptr<const Source>& source) {
   if (const TomlEntry* truths = analysis.find("truth")) {
     for (const TomlEntry& entry : truths->table()) {
       for (const Truth& earlier : study.truths) {
-        if (is_same_term(earlier.term, entry.key))
+        if (is_same_term(earlier.term, entry.key)) {
           throw InputError(entry.key_span, "this term is given twice", "Keep one.");
+        }
       }
       study.truths.push_back({entry.key, formula(entry), entry.key_span});
     }

@@ -95,8 +95,9 @@ void add_scenario(const Study& study, std::size_t scenario, const StudyResults& 
       tables.estimates.add_row(cells);
       performances[i].add(estimates.rows[i], truths[i]);
     }
-    for (const Problem& problem : estimates.problems)
+    for (const Problem& problem : estimates.problems) {
       tables.problems.add_row(cells_of(problem, leading));
+    }
   }
   for (std::size_t i = 0; i < fullest.size(); ++i) {
     std::vector<Cell> cells(values.begin(), values.end());
@@ -111,8 +112,9 @@ void add_scenario(const Study& study, std::size_t scenario, const StudyResults& 
 
 StudyTables tabulate(const Study& study, const StudyResults& results) {
   StudyTables tables = empty_tables(study.axis_names());
-  for (std::size_t scenario = 0; scenario < study.scenarios().size(); ++scenario)
+  for (std::size_t scenario = 0; scenario < study.scenarios().size(); ++scenario) {
     add_scenario(study, scenario, results, tables);
+  }
   return tables;
 }
 

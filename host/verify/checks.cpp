@@ -14,20 +14,22 @@ namespace {
 
 // Individuals by the levels of a variable, or by its quarters.
 struct Strata {
-  std::vector<std::string> names{""};
-  std::vector<double> tops{HUGE_VAL};
+  std::vector<std::string> names;
+  std::vector<double> tops;
   const std::vector<double>* values = nullptr;
 
-  Strata() = default;
+  // Everyone.
+  Strata() : names{""}, tops{HUGE_VAL} {}
   Strata(const std::string& name, const std::vector<double>& of_individuals)
-      : names(), tops(), values(&of_individuals) {
+      : values(&of_individuals) {
     constexpr std::size_t kMostLevels = 6;
     std::vector<double> sorted = of_individuals;
     std::ranges::sort(sorted);
     std::set<double> cuts(sorted.begin(), sorted.end());
     const bool has_levels = cuts.size() <= kMostLevels;
-    if (!has_levels)
+    if (!has_levels) {
       cuts = {quantile(sorted, 0.25), quantile(sorted, 0.5), quantile(sorted, 0.75), sorted.back()};
+    }
     for (const double cut : cuts) {
       names.push_back(has_levels     ? fmt::format("{} = {:.6g}", name, cut)
                       : tops.empty() ? fmt::format("{} up to {:.3g}", name, cut)
@@ -105,7 +107,7 @@ RegimeResult check_regime(const std::string& name, const Observation& seen, cons
                       .true_survival = seen.true_survival,
                       .by_quantile = std::vector<Tally>(kQuantileBins),
                       .counts = seen.counts};
-  check_strata({}, seen, periods, result.checks);
+  check_strata(Strata(), seen, periods, result.checks);
   for (std::size_t x = 0; x < baseline_names.size(); ++x) {
     const Strata strata(baseline_names[x], seen.baseline[x]);
     if (strata.names.size() > 1) check_strata(strata, seen, periods, result.checks);
@@ -117,8 +119,9 @@ RegimeResult check_regime(const std::string& name, const Observation& seen, cons
     failures[stretch.period] += stretch.event ? 1 : 0;
   }
   double failed = 0;
-  for (std::size_t p = 0; p < periods.size(); ++p)
+  for (std::size_t p = 0; p < periods.size(); ++p) {
     result.survival[p] -= (failed += failures[p]) / static_cast<double>(seen.counts.individuals);
+  }
   return result;
 }
 

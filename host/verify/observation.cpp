@@ -18,8 +18,9 @@ void append(std::vector<T>& all, const std::vector<T>& more) {
 std::vector<Series> series_of(const CompiledModel& compiled, Role role) {
   std::vector<Series> series;
   for (const Variable& variable : compiled.model.variables) {
-    if (variable.role == role)
+    if (variable.role == role) {
       series.push_back(compiled.variables[compiled.model.index_of(variable)].value);
+    }
   }
   return series;
 }
@@ -86,8 +87,9 @@ class BatchObserver {
                batch_.risk_quantile(i, interval.visit),
                has_propensity_ ? paths_.values(compiled_.outcome.propensity, interval.visit)[i]
                                : 1});
-          for (std::size_t a = 0; a < treatments_.size(); ++a)
+          for (std::size_t a = 0; a < treatments_.size(); ++a) {
             seen_.treatments[a].push_back(paths_.values(treatments_[a], interval.visit)[i]);
+          }
         });
     seen_.stretches.back().event = exit.event;
   }
@@ -104,8 +106,9 @@ class BatchObserver {
     } catch (const InputError&) {
     }
     double survival = 1;
-    for (std::size_t period = 0; period < staying.size(); ++period)
+    for (std::size_t period = 0; period < staying.size(); ++period) {
       seen_.true_survival[period] += survival *= staying[period];
+    }
   }
 
   const CompiledModel& compiled_;
@@ -149,13 +152,16 @@ Observation observe(const Simulation& simulation, const Periods& periods,
           append(all.stretches, part.stretches);
           all.baseline.resize(part.baseline.size());
           all.treatments.resize(part.treatments.size());
-          for (std::size_t x = 0; x < part.baseline.size(); ++x)
+          for (std::size_t x = 0; x < part.baseline.size(); ++x) {
             append(all.baseline[x], part.baseline[x]);
-          for (std::size_t a = 0; a < part.treatments.size(); ++a)
+          }
+          for (std::size_t a = 0; a < part.treatments.size(); ++a) {
             append(all.treatments[a], part.treatments[a]);
-          for (std::size_t p = 0; p < periods.size(); ++p)
+          }
+          for (std::size_t p = 0; p < periods.size(); ++p) {
             all.true_survival[p] +=
                 part.true_survival[p] / static_cast<double>(simulation.individuals());
+          }
         };
       },
       progress);

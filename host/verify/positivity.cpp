@@ -34,31 +34,37 @@ void scale_by_shares(const Observation& seen, const std::vector<double>& values,
   const auto key = [&](std::size_t row) {
     return std::pair(seen.stretches[row].visit, previous(seen, values, row));
   };
-  for (std::size_t row = 0; row < values.size(); ++row)
+  for (std::size_t row = 0; row < values.size(); ++row) {
     ++counts[key(row)][values[row]], ++totals[key(row)];
-  for (std::size_t row = 0; row < values.size(); ++row)
+  }
+  for (std::size_t row = 0; row < values.size(); ++row) {
     ratios[row] *= counts[key(row)][values[row]] / totals[key(row)];
+  }
 }
 
 // Of a normal regression on the last value, at each visit.
 void scale_by_densities(const Observation& seen, const std::vector<double>& values,
                         std::vector<double>& ratios) {
   std::map<std::uint32_t, std::vector<std::size_t>> visits;
-  for (std::size_t row = 0; row < values.size(); ++row)
+  for (std::size_t row = 0; row < values.size(); ++row) {
     visits[seen.stretches[row].visit].push_back(row);
+  }
   for (const auto& [visit, rows] : visits) {
     std::vector<double> x;
     std::vector<double> y;
-    for (const std::size_t row : rows)
+    for (const std::size_t row : rows) {
       x.push_back(previous(seen, values, row)), y.push_back(values[row]);
+    }
     const double x_mean = mean(x);
     const double y_mean = mean(y);
     double squares = 0;
     double products = 0;
-    for (std::size_t i = 0; i < x.size(); ++i)
+    for (std::size_t i = 0; i < x.size(); ++i) {
       squares += (x[i] - x_mean) * (x[i] - x_mean), products += (x[i] - x_mean) * (y[i] - y_mean);
-    for (std::size_t i = 0; i < x.size(); ++i)
+    }
+    for (std::size_t i = 0; i < x.size(); ++i) {
       y[i] -= y_mean + (squares > 0 ? products / squares * (x[i] - x_mean) : 0);
+    }
     const double sd = standard_deviation(y);
     for (std::size_t i = 0; i < x.size() && sd > 0; ++i) {
       ratios[rows[i]] *=

@@ -52,8 +52,9 @@ std::vector<Regime> usual_regimes(const Model& model) {
   for (const std::string& value : values) {
     Regime& regime = regimes.emplace_back();
     for (const Variable& variable : model.variables) {
-      if (variable.role == Role::treatment && !is_derived(variable, model))
+      if (variable.role == Role::treatment && !is_derived(variable, model)) {
         regime.push_back(variable.name + " = " + value);
+      }
     }
     if (regime.empty()) break;
   }

@@ -98,8 +98,9 @@ class Verifier {
         base_.n * (static_cast<double>(regimes_.size()) + (compiled_.cohort ? 1.5 : 1));
     Observation seen = observe(
         Simulation(made_.source, request, resources_), made_.periods, [&](const Counts& counts) {
-          if (progress_)
+          if (progress_) {
             progress_(std::min(1.0, (done_ + static_cast<double>(counts.individuals)) / total));
+          }
         });
     done_ += request.n;
     return seen;
@@ -133,8 +134,9 @@ class Verifier {
       if (size < 2) continue;
       request.overrides.matches = size;
       double same = 0;
-      for (std::size_t i = 0; const int period : outcomes(sample(request)))
+      for (std::size_t i = 0; const int period : outcomes(sample(request))) {
         same += period == first[i++] ? 1 : 0;
+      }
       made_.sensitivity.push_back({size, same / request.n});
     }
   }

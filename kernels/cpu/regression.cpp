@@ -36,8 +36,9 @@ void linear_predictor(const Columns& x, const double* coefficients, double offse
     Reals sums[] = {offset, offset, offset, offset};
     for (std::size_t j = 0; j < columns; ++j) {
       MSMSIM_UNROLL
-      for (std::size_t k = 0; k < 4; ++k)
+      for (std::size_t k = 0; k < 4; ++k) {
         sums[k] = fma(Reals::load(values + j * stride + row + k * kStep), coefficients[j], sums[k]);
+      }
     }
     MSMSIM_UNROLL
     for (std::size_t k = 0; k < 4; ++k) sums[k].store(out + row + k * kStep);

@@ -35,8 +35,9 @@ Frame written_out(const Frame& data, const Column& copies) {
   Column ids;
   for (std::size_t row = 0; row < data.rows(); ++row) {
     const double id = data["id"].values[row];
-    for (int copy = 0; copy < copies[static_cast<std::size_t>(id) - 1]; ++copy)
+    for (int copy = 0; copy < copies[static_cast<std::size_t>(id) - 1]; ++copy) {
       rows.push_back(row), ids.push_back(100 * id + copy);
+    }
   }
   Frame resample = data.subset(rows);
   resample.columns[0].values = ids;
@@ -107,22 +108,53 @@ constexpr const char* kSmall = R"(id,visit,tstart,tstop,event,A,X,twice
 TEST(Fit, ReportsTheCauseOfAFailure) {
   for (const std::string family : {"cox", "logistic", "cloglog"}) {
     const std::pair<std::string, std::string> cases[] = {
-        {"A", "separation in the MSM: no finite estimate for A"},
+        {"A - 1", "separation in the MSM: no finite estimate for A"},
         {"X + twice", "singular design in the MSM: no estimate for twice"},
         {family == "cox" ? "visit" : "I(0*X + 3)", "singular design in the MSM"}};
     for (const auto& [terms, cause] : cases) {
-      const FitResult found =
-          fit_csv(kSmall, fmt::format("family = '{}'\nterms = '{}'\nbootstrap = 3", family, terms));
+      const FitResult found = fit_csv(
+          kSmall, fmt::format("family = '{}'\nterms = '{}'\nbootstrap = 30", family, terms));
       EXPECT_THAT(found.estimates["estimate"].values, Each(IsNan()));
-      EXPECT_THAT(texts_of(found.problems, "method"),
-                  ElementsAre("naive", "sandwich", "bootstrap"));
-      EXPECT_THAT(texts_of(found.problems, "cause"), Each(StartsWith(cause))) << family;
+      std::vector<std::size_t> failures;
+      for (std::size_t row = 0; const std::string& kind : texts_of(found.problems, "kind")) {
+        if (kind == "failed") failures.push_back(row);
+        ++row;
+      }
+      const Frame failed = found.problems.subset(failures);
+      EXPECT_THAT(texts_of(failed, "method"), ElementsAre("naive", "sandwich", "bootstrap"));
+      EXPECT_THAT(texts_of(failed, "cause"), Each(StartsWith(cause))) << family;
     }
     const std::string nobody = "id,visit,tstart,tstop,event,X\n1,0,0,1,0,1\n2,0,0,1,0,2\n";
     EXPECT_THAT(
         texts_of(fit_csv(nobody, "terms = 'X'\nfamily = '" + family + "'").problems, "cause"),
         Each("there are no events"));
   }
+}
+
+TEST(Fit, AVisitWithoutEventsCostsOnlyItsOwnTerms) {
+  const AnalysisPlan plan =
+      plan_of("family = 'logistic'\nterms = 'factor(visit) + A'\ncluster = false\nbootstrap = 5");
+  for (const double quiet : {0, 4}) {
+    Frame data = frame_of(starter_csv(300), plan.columns());
+    std::vector<std::size_t> others;
+    for (std::size_t row = 0; row < data.rows(); ++row) {
+      if (data["visit"].values[row] != quiet) others.push_back(row);
+      if (data["visit"].values[row] == quiet) data.columns[2].values[row] = 0;
+    }
+    const FitResult found = fit_data(data, "", plan, 1, 0);
+    const Frame wanted = fit_data(data.subset(others), "", plan, 1, 0).estimates;
+    EXPECT_THAT(values_of(found.estimates, "estimate", "naive", "factor(visit)4"),
+                ElementsAre(IsNan()));
+    EXPECT_THAT(texts_of(found.problems, "cause"), Each(StartsWith("separation in the MSM")));
+    EXPECT_GT(values_of(found.estimates, "se", "bootstrap", "A")[0], 0);
+    for (const char* method : {"naive", "sandwich"}) {
+      EXPECT_NEAR(values_of(found.estimates, "upper", method, "A")[0],
+                  values_of(wanted, "upper", method, "A")[0], 1e-6);
+    }
+  }
+  const std::string apart = "id,visit,event,A,X\n1,0,0,0,1\n2,0,0,0,-1\n3,0,1,1,1\n4,0,1,1,-1\n";
+  EXPECT_THAT(fit_csv(apart, "family = 'logistic'\nterms = 'A + X'").estimates["estimate"].values,
+              Each(IsNan()));
 }
 
 TEST(Fit, GoesOnWithAWeightModelThatStillPredicts) {
@@ -142,11 +174,13 @@ TEST(Fit, GoesOnWithAWeightModelThatStillPredicts) {
 
 TEST(Bootstrap, KeepsInfiniteEstimatesInItsIntervalAndCountsThem) {
   std::string csv = "id,visit,event,A\n";
-  for (int id = 0; id < 60; ++id)
+  for (int id = 0; id < 60; ++id) {
     csv += fmt::format("{},0,{:d},{}\n", id, id == 1 || id % 4 == 0, id % 2);
+  }
   double without_the_one = 0;
-  for (std::uint32_t index = 0; index < 100; ++index)
+  for (std::uint32_t index = 0; index < 100; ++index) {
     without_the_one += draw_resample({1, 1}, index, 60)[1] == 0 ? 1 : 0;
+  }
   const FitResult found = fit_csv(csv, "family = 'logistic'\nterms = 'A'\nbootstrap = 100");
   EXPECT_THAT(texts_of(found.problems, "cause"),
               ElementsAre("separation in the MSM: no finite estimate for A (kept as infinite)"));

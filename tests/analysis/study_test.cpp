@@ -65,8 +65,9 @@ TEST(Studies, TheSummaryHasTheTextbookMeasuresAndCountsFailures) {
                                                    {"power", 1.0 / 3},
                                                    {"power_mcse", std::sqrt(2.0 / 27)},
                                                    {"failed", 2}};
-  for (const auto& [column, value] : wanted)
+  for (const auto& [column, value] : wanted) {
     EXPECT_DOUBLE_EQ(tables.summary[column].values[0], value) << column;
+  }
   EXPECT_THAT(to_csv(tables.estimates),
               StartsWith("n,rep,method,term,estimate,se,lower,upper,truth\n9,1,m,A,-1,1,-2,-0.6,-0."
                          "5\n9,2,m,A,0,2,-1,1,-0.5\n9,3,m,A,,,,,-0.5\n"));

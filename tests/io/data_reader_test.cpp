@@ -40,8 +40,7 @@ TEST(DataReader, ReadsEveryFormAsItReadsACleanCopy) {
       "id\tA\t\u00e2ge\nr1\t1\tTrue\t-.5\nr2\t2\tFalse\t1.25025e+03\n",
       "sep=;\nid;A;\u00e2ge\n1;1;-0,5\n2;0;1250,25\n",
       "id,A,\u00e2ge\n1,1,\"-0,5\"\n2,0,\"1250,25\"\n",
-      "The 12\" trial: id and A,,\n,,\nID , a , \u00e2ge\n\n1 , +1 , "
-      "-0.5\n,,\n2,0,\u00a01250.25\n\n\n",
+      "The 12\" trial: id,,\n,,\nID , a , \u00e2ge\n\n1 , +1 , -0.5\n,,\n2,0,\u00a01250.25\n\n\n",
       "note,\u00e2ge,a,A,id,,\n\"two\nlines, \"\"quoted\"\"\",-0.5,5,1,1,,\nNA,1250.25,,0,2\n"};
   for (const std::string& form : forms) EXPECT_EQ(read_back(form), clean) << form;
 }

@@ -37,8 +37,9 @@ Column values_of(const Frame& frame, const std::string& column, const std::strin
   const std::vector<std::string> terms = texts_of(frame, "term");
   Column values;
   for (std::size_t row = 0; row < frame.rows(); ++row) {
-    if (methods[row] == method && (term.empty() || terms[row] == term))
+    if (methods[row] == method && (term.empty() || terms[row] == term)) {
       values.push_back(frame[column].values[row]);
+    }
   }
   return values;
 }

@@ -96,8 +96,9 @@ std::string RandomModels::model() {
                       msm);
   text += fmt::format("outcome.risk_score = 'L + {}'\n", formula(names, 2).text);
   text += fmt::format("outcome.rho = -{}\n", static_cast<double>(below(5)) / 4);
-  if (below(2) == 0)
+  if (below(2) == 0) {
     text += fmt::format("censoring.probability = '0.2*expit({})'\n", formula(names, 1).text);
+  }
   text += fmt::format("matches.size = {}\n", 2 + below(80));
   return text + (below(4) == 0 ? "matches.replace = false\n" : "");
 }

@@ -4,8 +4,8 @@ import io
 import subprocess
 
 import msmsim
-import pandas as pd
 import pytest
+from pyarrow import csv
 
 
 @pytest.fixture
@@ -19,6 +19,6 @@ def command(tmp_path, monkeypatch):
         done = subprocess.run(["msmsim", *line.split()], capture_output=True, text=True)
         if done.returncode != 0 or not done.stdout:
             return done.stderr.rstrip("\n")
-        return pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+        return csv.read_csv(io.BytesIO(done.stdout.encode())).to_pandas()
 
     return run

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import tomllib
 from pandas.testing import assert_frame_equal
+from pyarrow import csv
 
 
 def test_check_and_verify(command):
@@ -54,6 +55,6 @@ def test_study_agrees_with_the_command(command):
         msmsim.study("cox-study.toml", "out", **options),
     ):
         for name in ("estimates", "summary"):
-            wanted = pd.read_csv(f"out/{name}.csv", float_precision="round_trip")
+            wanted = csv.read_csv(f"out/{name}.csv").to_pandas()
             assert_frame_equal(getattr(found, name), wanted, check_dtype=False, check_exact=True)
     assert shares == [done / 36 for done in range(37)]

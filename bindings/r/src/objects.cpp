@@ -40,8 +40,9 @@ SEXP to_r(const msmsim::DataColumn& column) {
                                                             : REALSXP,
                                      rows));
   if (!column.labels.empty()) {
-    for (R_xlen_t i = 0; i < rows; ++i)
+    for (R_xlen_t i = 0; i < rows; ++i) {
       SET_STRING_ELT(made, i, to_r(column.labels[static_cast<std::size_t>(values[i])]));
+    }
   } else if (is_integer) {
     std::copy(values.begin(), values.end(), INTEGER(made));
   } else {
@@ -70,8 +71,9 @@ SEXP named_list(const std::vector<Item>& items, const Fill& fill) {
 
 SEXP part_to_r(const Part& part) {
   if (const auto* number = std::get_if<double>(&part)) return Rf_ScalarReal(*number);
-  if (const auto* text = std::get_if<const std::string*>(&part))
+  if (const auto* text = std::get_if<const std::string*>(&part)) {
     return Rf_ScalarString(to_r(**text));
+  }
   return named_list(*std::get<const msmsim::DataFrame*>(part),
                     [](const msmsim::DataColumn& column) {
                       return std::pair(column.name.c_str(), to_r(column));
