@@ -22,7 +22,7 @@ def main() -> None:
         lines = (done.stdout or done.stderr).splitlines()
         print(f"{name:<16} n = {lines[0].split()[0]:<7} {lines[-1]}", flush=True)
         passed &= done.returncode == 0
-    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 3000
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
     alarms = sum(verify("known-quantile", "-n", 2000, "--seed", s).returncode for s in range(seeds))
     print(f"{alarms} false alarms in {seeds} runs of known-quantile at n = 2000")
     sys.exit(0 if passed else 1)

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import resource
+import signal
 import subprocess
 import tempfile
 import time
@@ -15,6 +16,8 @@ LOGISTIC = str(ROOT / "examples/logistic.toml")
 QUICK = ["simulate", LOGISTIC, "--matches", "10", "--backend", "cpu"]
 # A sanitizer's own memory would pass any cap, and hide what the program uses.
 measures_memory = unittest.skipIf(os.environ.get("MSMSIM_SANITIZE") == "ON", "under a sanitizer")
+# A job in the background starts with this signal ignored, and would pass that on.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def limited(kind, amount):

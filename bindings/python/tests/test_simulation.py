@@ -89,6 +89,8 @@ def test_other_threads_run_meanwhile_and_ctrl_c_stops_it():
         time.sleep(0.3)
         signal.raise_signal(signal.SIGINT)
 
+    # A job in the background starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     study = {"model": COX, "replicates": 9, "scenarios": {"n": 1e7}}
     study["analysis"] = {"family": "cox", "terms": "A"}
     for call in (lambda: msmsim.simulate(COX, 1e9), lambda: msmsim.study(study)):
