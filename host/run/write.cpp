@@ -149,13 +149,15 @@ class CsvRun {
     if (clock_.seconds() > next_save_) save();
   }
 
-  // Saving waits for the disk, so a run risks a fifth of its time, or twenty seconds at most.
+  // Saving waits for the disk, so it gets a small share of the time, but comes every twenty
+  // seconds.
   void save() {
     if (!data_.is_regular()) return;
+    const Stopwatch saving;
     data_.flush();
     write_file(resume_file(name_), to_text(partial_record(simulation_, point_)));
     data_.keep_partial(true);
-    next_save_ = clock_.seconds() + std::clamp(clock_.seconds() / 4, 0.1, 20.0);
+    next_save_ = clock_.seconds() + std::clamp(100 * saving.seconds(), 0.1, 20.0);
   }
 
   // On a full disk, the point that was saved last still holds.
