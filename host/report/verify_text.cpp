@@ -84,9 +84,9 @@ Sentences describe_positivity(const Verification& found) {
           of.has_densities ? "density" : "chance", of.propensities[0],
           quantile(of.propensities, 0.01), quantile(of.propensities, 0.5)),
       fmt::format("True stabilised weights: mean {:.2f}, 99th percentile {:.3g}, largest {:.4g}. "
-                  "At the last visit, the effective sample is {:.2g}% of those at risk.",
+                  "At the last visit, the effective sample is {:.3g}% of those at risk.",
                   mean(of.weights), quantile(of.weights, 0.99), of.weights.back(),
-                  std::min(100 * of.effective_share, 99.0))};
+                  100 * of.effective_share)};
   constexpr double kLeastShare = 0.05;
   if (of.effective_share < kLeastShare) {
     lines.emplace_back("Weights this uneven make IPTW unstable in small samples.");

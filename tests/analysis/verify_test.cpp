@@ -131,6 +131,11 @@ TEST(Verify, MeasuresConfoundingAndPositivity) {
               kStandardErrors * standard_deviation(weights) * std::sqrt(2.0 / weights.size()));
 }
 
+TEST(Verify, EqualWeightsKeepTheWholeSample) {
+  const std::string model = without_failure("visits = 2\ntreatments.A = 'k'");
+  EXPECT_THAT(verify_text(verified(model, 10)), HasSubstr("the effective sample is 100%"));
+}
+
 TEST(Verify, TheReportEscapesWhatUsersWrote) {
   const std::string page = verify_report(
       verified("# <script>\n" + example("starter"), 100, {.regime = {"A=k<2"}, .matches = 5}));
