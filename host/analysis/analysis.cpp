@@ -37,12 +37,7 @@ Analysis::Analysis(Frame data, const std::string& name, const AnalysisPlan& plan
       panel_(std::move(data), name),
       events_(panel_.flags(plan.terms.response, true)),
       outcome_(make_outcome(panel_, plan, events_)),
-      weights_(panel_, plan, events_) {
-  if (terms().empty()) {
-    throw InputError(plan.terms.span, "the MSM has no term to estimate",
-                     "A factor needs two levels.");
-  }
-}
+      weights_(panel_, plan, events_) {}
 
 Analysis::Fit Analysis::fit(const Vector& copies, bool weighted, const Fit& start,
                             double tolerance) const {
@@ -51,6 +46,7 @@ Analysis::Fit Analysis::fit(const Vector& copies, bool weighted, const Fit& star
   for (std::uint32_t i = 0; i < panel_.individuals() && !has_event; ++i) {
     has_event = copies[i] > 0 && events_[panel_.first_row(i + 1) - 1];
   }
+  if (terms().empty()) return {.failure = "singular design in the MSM: its factors have one level"};
   if (!has_event) return {.failure = "there are no events"};
   if (weighted) made.weights = weights_.fit(copies, start.weights.starts, tolerance);
   if (!made.weights.failure.empty()) return {.failure = made.weights.failure};

@@ -99,6 +99,20 @@ TEST(Studies, TinySamplesFailWithACauseAndNoCrash) {
                     HasSubstr("singular design in the MSM")));
 }
 
+TEST(Studies, AFactorWithOneLevelIsCountedAndStopsNothing) {
+  const std::string text =
+      "replicates = 30\nscenarios.n = [1, 2]\nanalysis = {family = 'cox', terms = 'factor(X2)', "
+      "bootstrap = 2}";
+  const Study study = study_of(text, example("cox"), {.seed = 1, .overrides = {.matches = 2}});
+  const StudyTables tables = run_study_in("", study, kCpu);
+  EXPECT_EQ(tables.estimates.rows(), 30 * 3);
+  EXPECT_THAT(study_report(study, tables),
+              AllOf(HasSubstr("its factors have one level"),
+                    HasSubstr("a level of a factor in the MSM did not occur")));
+  EXPECT_THAT(describe_problems(tables.problems),
+              HasSubstr("naive: failed in 30 data sets: singular design in the MSM: its factors"));
+}
+
 TEST(Studies, TheReportEscapesWhatUsersWrote) {
   const std::string text =
       "# </pre><script>\nreplicates = 2\nscenarios.n = 200\n[analysis]\nfamily = 'cox'\nterms = "
