@@ -11,6 +11,9 @@ endif()
 add_executable(msmsim-scalar scalar.cpp)
 target_link_libraries(msmsim-scalar PRIVATE msmsim_reference)
 
+add_executable(msmsim-copulas copulas.cpp)
+target_link_libraries(msmsim-copulas PRIVATE msmsim_library)
+
 find_package(benchmark REQUIRED)
 add_executable(msmsim-stages stages.cpp)
 target_compile_definitions(msmsim-stages PRIVATE MSMSIM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -1,16 +1,17 @@
 # `msmsim init` carries the examples, so that it needs no checkout.
-file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml)
+file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml ${PROJECT_SOURCE_DIR}/examples/*.csv)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${example_files})
 set(example_list "")
 foreach(file IN LISTS example_files)
-  get_filename_component(name ${file} NAME_WLE)
+  get_filename_component(name ${file} NAME)
+  string(REPLACE .toml "" name ${name})
   file(READ ${file} text)
   string(APPEND example_list "{\"${name}\", R\"toml(${text})toml\"},\n")
 endforeach()
 file(CONFIGURE OUTPUT examples.inc CONTENT "@example_list@" @ONLY)
 
-file(GLOB library_sources CONFIGURE_DEPENDS *.cpp analysis/*.cpp io/*.cpp model/*.cpp report/*.cpp
-     run/*.cpp study/*.cpp verify/*.cpp)
+file(GLOB library_sources CONFIGURE_DEPENDS *.cpp analysis/*.cpp io/*.cpp model/*.cpp planning/*.cpp
+     report/*.cpp run/*.cpp study/*.cpp verify/*.cpp)
 add_library(msmsim_library STATIC ${library_sources})
 set_target_properties(msmsim_library PROPERTIES OUTPUT_NAME msmsim)
 set_source_files_properties(version.cpp PROPERTIES
@@ -19,10 +20,10 @@ target_include_directories(msmsim_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(msmsim_library
   PUBLIC msmsim_cpu msmsim_cuda fmt::fmt
   PRIVATE hwy::hwy_contrib tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json ZLIB::ZLIB
-          Boost::headers Eigen3::Eigen)
+          Boost::headers Eigen3::Eigen ${MSMSIM_LIBMD})
 # Each of these includes a slow header that the others do without.
-set_source_files_properties(analysis/newton.cpp io/toml_table.cpp verify/tails.cpp version.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(analysis/newton.cpp io/toml_table.cpp planning/search.cpp
+  verify/tails.cpp version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(io/json.cpp run/merge.cpp run/parts.cpp run/record.cpp run/write.cpp
   study/folder.cpp PROPERTIES UNITY_GROUP records)
 msmsim_compile_by_folder(msmsim_library)
@@ -48,8 +49,8 @@ set_source_files_properties(cli/command_line.cpp PROPERTIES COMPILE_OPTIONS -Og 
 msmsim_compile_by_folder(msmsim_cli)
 
 add_library(msmsim_commands OBJECT
-  cli/main.cpp cli/check.cpp cli/devices.cpp cli/fit.cpp cli/init.cpp cli/merge.cpp cli/simulate.cpp
-  cli/study.cpp cli/verify.cpp)
+  cli/main.cpp cli/calibrate.cpp cli/check.cpp cli/devices.cpp cli/fit.cpp cli/init.cpp cli/merge.cpp
+  cli/simulate.cpp cli/study.cpp cli/truth.cpp cli/verify.cpp)
 target_link_libraries(msmsim_commands PUBLIC msmsim_cli)
 msmsim_compile_by_folder(msmsim_commands)
 

@@ -16,7 +16,8 @@ std::shared_ptr<const Source> example_source(std::string name) {
   std::vector<std::string> known;
   for (const Example& example : examples()) {
     if (example.name == name) {
-      return std::make_shared<const Source>(Source{name + ".toml", std::string(example.text)});
+      const std::string file = name.ends_with(".csv") ? name : name + ".toml";
+      return std::make_shared<const Source>(Source{file, std::string(example.text)});
     }
     known.emplace_back(example.name);
   }

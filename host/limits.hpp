@@ -16,6 +16,9 @@ constexpr std::uint32_t kDrawsInExpression = 1U << kSiteDrawBits;
 constexpr std::uint32_t kVisits = 10'000;
 constexpr std::uint32_t kChanges = 100'000;
 constexpr std::size_t kTables = 4096;
+constexpr std::size_t kTextLevels = 50;
+constexpr std::size_t kSampledRows = 8'000'000;
+constexpr std::size_t kSampledCells = 1'000'000'000;
 constexpr std::uint32_t kMatches = 1'000'000;
 constexpr std::uint32_t kRestartSize = 20 * kMatches;
 constexpr std::uint32_t kIndividuals = 4'000'000'000;
@@ -31,5 +34,6 @@ constexpr std::uint32_t kResamples = 1'000'000;
 constexpr std::uint64_t kStudyFits = 10'000'000;
 constexpr std::uint32_t kShards = 1'000'000;
 constexpr std::uint64_t kVerifiedRows = 50'000'000;
+constexpr std::uint32_t kSimulatedForTruth = 50'000'000;
 
 }  // namespace msmsim::limits

@@ -54,6 +54,22 @@ void append_names(std::string list, std::vector<std::string>& names) {
   for (std::string name; words >> name;) names.push_back(name);
 }
 
+void append_parts(const std::string& list, std::vector<std::string>& parts) {
+  std::istringstream stream(list);
+  for (std::string part; std::getline(stream, part, ',');) parts.push_back(part);
+}
+
+void append_times(const std::string& list, std::vector<double>& times) {
+  std::vector<std::string> words;
+  append_names(list, words);
+  for (const std::string& word : words) {
+    const char* end = word.data() + word.size();
+    const auto read = std::from_chars(word.data(), end, times.emplace_back());
+    if (read.ptr == end && read.ec == std::errc() && std::isfinite(times.back())) continue;
+    throw InputError("--times must list numbers, as in 1,2.5,5, but has " + word);
+  }
+}
+
 }  // namespace
 
 std::uint64_t whole_number(const std::string& option, const std::string& text, std::uint64_t least,
@@ -80,6 +96,10 @@ void OptionValues::set(const std::string& name, const std::string& value) {
   if (name == "with") append_names(value, request.with);
   if (name == "set") request.overrides.parameters.push_back(value);
   if (name == "do") request.overrides.regime.push_back(value);
+  if (name == "versus") versus.push_back(value);
+  if (name == "times") append_times(value, times);
+  if (name == "vary") append_names(value, vary);
+  if (name == "target") append_parts(value, targets);
   if (name == "method") {
     request.overrides.method = choice_of<Method>(option, value, {"matches", "table"});
   }
@@ -93,17 +113,27 @@ void OptionValues::set(const std::string& name, const std::string& value) {
   if (name == "output") output = value == "-" ? "" : value;
 }
 
+std::uint64_t OptionValues::chosen_seed(std::optional<std::uint64_t> otherwise) const {
+  return seed ? *seed : otherwise ? *otherwise : default_seed.value_or(fresh_seed());
+}
+
 Request OptionValues::for_simulate(std::optional<std::uint64_t> otherwise) const {
   if (!n) throw InputError("-n is required");
   if (request.shard && !seed) throw InputError("--shard needs --seed, the same for every part");
   Request made = request;
   made.n = *n;
-  made.seed = seed ? *seed : otherwise ? *otherwise : default_seed.value_or(fresh_seed());
+  made.seed = chosen_seed(otherwise);
   return made;
 }
 
-VerifyRequest OptionValues::for_verify() const {
-  return {n, seed.value_or(default_seed.value_or(fresh_seed())), request.overrides};
+VerifyRequest OptionValues::for_verify() const { return {n, chosen_seed(), request.overrides}; }
+
+CalibrationRequest OptionValues::for_calibrate() const {
+  return {n, chosen_seed(), request.overrides, vary, targets};
+}
+
+EffectsRequest OptionValues::for_truth() const {
+  return {n, chosen_seed(), request.overrides, versus, times};
 }
 
 StudyOptions OptionValues::for_study(const StudyFile& file) const {
@@ -113,13 +143,13 @@ StudyOptions OptionValues::for_study(const StudyFile& file) const {
         "--shard needs a seed, the same for every part\nGive --seed, or write seed = 1 in the "
         "study file.");
   }
-  return {given ? *given : stored_study_seed(output).value_or(default_seed.value_or(fresh_seed())),
-          request.replicates, bootstrap, request.overrides, request.shard};
+  return {chosen_seed(given ? given : stored_study_seed(output)), request.replicates, bootstrap,
+          request.overrides, request.shard};
 }
 
 std::uint64_t OptionValues::for_fit(StudyFile& file) const {
   file.analysis.bootstrap = bootstrap.value_or(file.analysis.bootstrap);
-  return seed.value_or(file.seed.value_or(default_seed.value_or(fresh_seed())));
+  return chosen_seed(file.seed);
 }
 
 std::vector<std::string> options_of(std::string_view command) {
@@ -129,6 +159,8 @@ std::vector<std::string> options_of(std::string_view command) {
     names = {"n", "seed", "match-seed", "shape", "replicates", "replicate", "with", "shard"};
   }
   if (command == "verify") names = {"n", "seed"};
+  if (command == "calibrate") names = {"vary", "target", "n", "seed"};
+  if (command == "truth") names = {"versus", "times", "n", "seed"};
   if (command == "study") names = {"replicates", "bootstrap", "seed", "shard"};
   names.insert(names.end(), {"set", "do", "method", "matches"});
   if (command != "check") names.insert(names.end(), {"backend", "threads", "batch"});

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "host/planning/calibration.hpp"
+#include "host/planning/effects.hpp"
 #include "host/study/study.hpp"
 #include "host/verify/verify.hpp"
 
@@ -20,6 +22,8 @@ struct OptionValues {
   Request request;                            // but for its n and its seed
   Resources resources;
   std::string output;
+  std::vector<std::string> vary, targets, versus;
+  std::vector<double> times;
 
   // The name has no dashes.
   void set(const std::string& name, const std::string& value);
@@ -27,9 +31,12 @@ struct OptionValues {
   // `otherwise` serves where no seed is given.
   Request for_simulate(std::optional<std::uint64_t> otherwise = {}) const;
   VerifyRequest for_verify() const;
+  CalibrationRequest for_calibrate() const;
+  EffectsRequest for_truth() const;
   StudyOptions for_study(const StudyFile& file) const;
   // Puts --bootstrap into the file, and returns the seed.
   std::uint64_t for_fit(StudyFile& file) const;
+  std::uint64_t chosen_seed(std::optional<std::uint64_t> otherwise = {}) const;
 };
 
 // The options that a command takes, besides those about its files.

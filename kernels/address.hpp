@@ -26,8 +26,11 @@ constexpr std::uint32_t kConfounderWait = 8;
 constexpr std::uint32_t kTreatmentWait = 9;
 constexpr std::uint32_t kIntervalCopula = 10;
 constexpr std::uint32_t kTableKey = 11;
+constexpr std::uint32_t kBaselineRow = 12;
+constexpr std::uint32_t kBackgroundRow = 13;
 constexpr std::uint32_t kInRiskScore = 1U << kSiteDrawBits;
 constexpr std::uint32_t kInCensoring = 2U << kSiteDrawBits;
+constexpr std::uint32_t kInCompeting = 3U << kSiteDrawBits;
 }  // namespace site
 
 // The visit shares a counter word with the attempts of a rejection sampler.

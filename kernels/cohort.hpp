@@ -23,11 +23,20 @@ struct OddsRatios {
   double of_level[kMostLevels] = {1};
 };
 
+// What a competing event does to a member. In both cases it is ranked no more.
+enum class Competing : std::uint8_t {
+  none,
+  leaves,  // it leaves the MSM's risk set
+  stays,   // it stays there, so the event-free must fail in its place
+};
+
 struct CohortRules {
   std::uint32_t size = 1;  // the individual included
   std::uint32_t restart_size = 1;
   std::uint32_t restart_origins = 0;  // restart when no more original matches than this remain
   Donors donors = Donors::members;
+  Competing competing = Competing::none;
+  bool judges_chance = false;  // whether Visit::threshold is for the chance, or for the quantile
   OddsRatios odds;
 
   MSMSIM_PORTABLE bool replaces() const { return donors != Donors::none; }
@@ -37,8 +46,9 @@ struct CohortRules {
 struct CohortPlan {
   CohortRules rules;
   Program program;
-  std::uint32_t score_column = 0;     // the columns before it pass from a donor to its copy
-  bool reads_unwritten_lags = false;  // if so, those columns must start as zeros
+  std::uint32_t score_column = 0;      // the columns before it pass from a donor to its copy
+  bool reads_unwritten_lags = false;   // if so, those columns must start as zeros
+  std::uint32_t competing_column = 0;  // 1 for a match that has that event unless it fails first
   // In continuous time, the repeated code ends by writing each match's time within the interval to
   // this column, or infinity once it has no change left there.
   std::uint32_t clock_column = 0;
@@ -48,15 +58,22 @@ struct CohortPlan {
   std::uint32_t coefficients = 0;
 };
 
-// A member at risk quantile u fails with chance pnorm((probit + strength * qnorm(u)) * sharpness).
-struct Copula {
-  float probit = 0, strength = 0, sharpness = 1;
+enum class CopulaFamily : std::uint8_t { gaussian, clayton, gumbel, frank };
+
+// Gaussian: a member at risk quantile u fails with chance
+// pnorm((level + strength * qnorm(u)) * sharpness), where the level is qnorm of the mean chance.
+// The others: the level is the mean chance itself, and the strength is the family's theta.
+template <class T>
+struct CopulaOf {
+  T level = 0, strength = 0, sharpness = 1;
+  CopulaFamily family = CopulaFamily::gaussian;
 };
+using Copula = CopulaOf<float>;
 
 // One individual at one visit, or in continuous time, at the start of one interval.
 struct Visit {
   double jitter = 0;  // places the individual within its rank
-  // It fails if its risk quantile is above this; with odds ratios, if its chance of failing is.
+  // It fails if its risk quantile is above this, or if its chance of failing is, as the rules say.
   double threshold = 0;
   double probability = 0;  // the MSM's
   float score = 0;
@@ -73,13 +90,17 @@ struct Cohort {
   std::uint32_t survived = 0;  // visits that the individual has survived
   std::uint32_t matches = 0;
   std::uint32_t origins = 0;  // a lower bound on the original matches that remain
+  float risk_ratio = 1;       // the MSM's risk set over its event-free part
   Status status = Status::running;
   bool restarted = false;
 };
 
 struct Rank {
   double quantile = 0;
-  double chance = 0;  // of failing, with odds ratios
+  double chance = 0;  // of failing, where the rules judge that
+  float risk_ratio = 1;
+  bool nobody_stays =
+      false;  // every match has the competing event next, and so none can fail later
 };
 
 struct CohortBatch {

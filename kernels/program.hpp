@@ -23,7 +23,7 @@ namespace msmsim {
 // These take one uniform each, in place of their third operand.
 #define MSMSIM_DIRECT_DRAWS(X)                                                                   \
   X(normal) X(bernoulli) X(bernoulli_logit) X(uniform) X(exponential) X(lognormal)
-#define MSMSIM_REJECTION_DRAWS(X) X(gamma) X(beta) X(poisson) X(binomial)
+#define MSMSIM_REJECTION_DRAWS(X) X(gamma) X(beta) X(poisson) X(binomial) X(row)
 // clang-format on
 
 enum class Op : std::uint8_t {
@@ -37,6 +37,8 @@ enum class Op : std::uint8_t {
   narrow,
   // Single precision to the double with the same decimal digits: 0.7f gives 0.7. Paths only.
   widen,
+  // Row a of the column of Program::cells that starts at `site`.
+  look_up,
 };
 
 MSMSIM_PORTABLE constexpr bool is_direct_draw(Op op) { return op >= Op::normal && op < Op::gamma; }
@@ -77,7 +79,7 @@ struct alignas(16) Instruction {
   bool single = false;  // the precision of the result
   Check check = Check::none;
   Operand result, a, b, c;
-  std::uint32_t site = 0;  // of a draw
+  std::uint32_t site = 0;  // of a draw, or of look_up
   std::uint32_t first_term = 0, term_count = 0;
 };
 
@@ -91,6 +93,7 @@ struct Program {
   std::uint32_t state_columns = 0;
   std::uint32_t columns_step = 0;  // from one visit's columns to the next's; 0 if they are the same
   std::vector<std::uint32_t> columns;  // by visit, then state operand
+  std::span<const double> cells;       // of the model's data, which must outlive the program
 
   std::span<const Instruction> at(std::uint32_t visit) const {
     return visit == 0 ? std::span(code).first(later_start) : std::span(code).subspan(repeat_end);

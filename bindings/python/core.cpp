@@ -115,6 +115,20 @@ void add_analyses(nb::module_& core) {
       nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none());
 }
 
+void add_planning(nb::module_& core) {
+  core.def("calibrate", [](const Named& model, const Values& values) {
+    const msmsim::Options options = options_of(values);
+    auto found = without_lock([&] { return msmsim::calibrate(file_of(model), options); });
+    return nb::make_tuple(found.reached, found.seed, columns_of(std::move(found.parameters)),
+                          columns_of(std::move(found.targets)), found.text, found.notes);
+  });
+  core.def("truth", [](const Named& model, const Values& values) {
+    const msmsim::Options options = options_of(values);
+    auto found = without_lock([&] { return msmsim::truth(file_of(model), options); });
+    return nb::make_tuple(found.seed, columns_of(std::move(found.curves)), found.text, found.notes);
+  });
+}
+
 }  // namespace
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param)
@@ -126,4 +140,5 @@ NB_MODULE(_core, core) {
   core.def("example", [](const std::string& name) { return *msmsim::example(name).text; });
   add_simulator(core);
   add_analyses(core);
+  add_planning(core);
 }

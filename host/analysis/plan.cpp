@@ -12,11 +12,7 @@ namespace {
 Terms terms_of(const TomlEntry& entry) { return parse_terms(entry.string(), entry.span); }
 
 Family family_of(const TomlEntry& entry) {
-  const std::vector<std::string> names{"cox", "logistic", "cloglog"};
-  const auto found = std::ranges::find(names, entry.string());
-  if (found != names.end()) return static_cast<Family>(found - names.begin());
-  throw InputError(entry.span, "unknown family " + entry.text,
-                   suggest_or_list(entry.text, names, "families"));
+  return static_cast<Family>(entry.choice({"cox", "logistic", "cloglog"}, "families"));
 }
 
 std::optional<WeightTerms> weight_terms(const TomlEntry& table, const std::string& prefix,
@@ -75,6 +71,10 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
     if (!*pair) continue;
     add_columns((*pair)->denominator, wanted);
     add_columns((*pair)->numerator, wanted);
+  }
+  // Data may have a variable of this name, so it is taken for the event only if it looks like one.
+  if (censoring && std::ranges::count(wanted, "competing", &WantedColumn::name) == 0) {
+    wanted.push_back({.name = "competing", .is_optional = true, .may_be_anything = true});
   }
   return wanted;
 }

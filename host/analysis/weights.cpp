@@ -7,6 +7,27 @@
 #include <map>
 
 namespace msmsim {
+namespace {
+
+// The rows with the event, or with the competing event.
+std::vector<bool> rows_that_end(const Panel& panel, const AnalysisPlan& plan,
+                                const std::vector<bool>& events) {
+  const FrameColumn* competing = panel.frame().find("competing");
+  if (competing == nullptr ||
+      std::ranges::none_of(plan.columns(), &WantedColumn::may_be_anything)) {
+    return events;
+  }
+  std::vector<bool> ends = events;
+  for (std::uint32_t row = 0; row < panel.rows(); ++row) {
+    const double flag = competing->values[row];
+    if (flag == 0) continue;
+    if (flag != 1 || events[row] || row + 1 != panel.first_row(panel.owner(row) + 1)) return events;
+    ends[row] = true;
+  }
+  return ends;
+}
+
+}  // namespace
 
 std::string list_columns(const Regression& model, const std::vector<std::size_t>& columns) {
   constexpr std::size_t kMostListed = 4;
@@ -19,6 +40,7 @@ std::string list_columns(const Regression& model, const std::vector<std::size_t>
 
 Weights::Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events)
     : panel_(panel), plan_(plan) {
+  const std::vector<bool> ends = rows_that_end(panel, plan, events);
   std::vector<std::tuple<const Terms*, bool, bool>> pending;
   for (const auto* pair : {&plan.censoring, &plan.treatment}) {
     if (!*pair) continue;
@@ -31,19 +53,19 @@ Weights::Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>
     panel.keep_only(needed);
     if (pending.empty()) return;
     const auto [terms, is_denominator, is_censoring] = pending.back();
-    add(*terms, is_denominator, is_censoring, events);
+    add(*terms, is_denominator, is_censoring, ends);
   }
 }
 
 void Weights::add(const Terms& terms, bool is_denominator, bool is_censoring,
-                  const std::vector<bool>& events) {
+                  const std::vector<bool>& ends) {
   const std::vector<bool> responses = panel_.flags(terms.response, is_censoring);
   const std::vector<double>& times = panel_.times();
   const double last_visit = std::ranges::max(times);
   std::map<double, Rows> groups;
   for (std::uint32_t row = 0; row < panel_.rows(); ++row) {
     // Only a survivor can be lost, and only before a visit.
-    if (is_censoring && (events[row] || times[row] == last_visit)) continue;
+    if (is_censoring && (ends[row] || times[row] == last_visit)) continue;
     groups[plan_.by_visit ? times[row] : 0].push_back(row);
   }
   const std::string key = fmt::format("{}{}", is_censoring ? "censoring_" : "",

@@ -32,7 +32,7 @@ class Weights {
   };
 
   void add(const Terms& terms, bool is_denominator, bool is_censoring,
-           const std::vector<bool>& events);
+           const std::vector<bool>& ends);
   void accumulate(Vector& ratios, const Vector& staying) const;
 
   const Panel& panel_;

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <msmsim/msmsim.hpp>
@@ -10,6 +11,7 @@
 #include "host/io/text_file.hpp"
 #include "host/options.hpp"
 #include "host/report/check_report.hpp"
+#include "host/report/planning_text.hpp"
 #include "host/report/study_report.hpp"
 #include "host/report/verify_report.hpp"
 #include "host/stopwatch.hpp"
@@ -100,6 +102,7 @@ DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
     const Variable* namesake = simulation.model().find_variable(name);
     return namesake != nullptr && namesake->observed;
   });
+  if (simulation.model().competing) integers.emplace_back("competing");
   return to_public(std::move(frame), integers);
 }
 
@@ -123,6 +126,30 @@ Verified verify(const File& model, const Options& options) {
                     verify_report(found),
                     to_public(checks_table(found), {"departs"}),
                     to_public(survival_table(found), {})};
+  });
+}
+
+Calibrated calibrate(const File& model, const Options& options) {
+  return guarded(options, [&] {
+    const OptionValues values = values_for("calibrate", options);
+    const Calibration found =
+        find_calibration(load_file(model), values.for_calibrate(), values.resources);
+    return Calibrated{found.reached,
+                      found.seed,
+                      to_public(found.parameters, {}),
+                      to_public(found.targets, {}),
+                      calibration_text(found),
+                      describe_miss(found)};
+  });
+}
+
+TrueEffects truth(const File& model, const Options& options) {
+  return guarded(options, [&] {
+    const OptionValues values = values_for("truth", options);
+    const Effects found =
+        find_effects(load_file(model), values.for_truth(), values.resources, options.progress);
+    return TrueEffects{found.seed, to_public(found.curves, {}), effects_text(found),
+                       fmt::format("{}", fmt::join(found.notes, "\n"))};
   });
 }
 

@@ -42,6 +42,7 @@ Frame from_public(DataFrame data, const std::string& name,
     const int place = find_column(column, wanted, names, name);
     if (place < 0) continue;
     const DataColumn& found = data[place];
+    if (!found.labels.empty() && column.may_be_anything) continue;
     if (!found.labels.empty() && !column.may_be_text) {
       throw InputError(
           fmt::format("{0}, column {1}: the values are not numbers\nA column of categories may "
@@ -52,7 +53,7 @@ Frame from_public(DataFrame data, const std::string& name,
     if (!frame.columns.empty() && found.values.size() != frame.rows()) {
       throw InputError(name + " has columns of different lengths");
     }
-    check_cells(found, name);
+    if (!column.may_be_anything) check_cells(found, name);
     frame.columns.push_back({column.name, found.values, found.labels});
   }
   return frame;

@@ -7,6 +7,8 @@ namespace msmsim::cli {
 void add_simulate(Command top);
 void add_check(Command top);
 void add_verify(Command top);
+void add_calibrate(Command top);
+void add_truth(Command top);
 void add_fit(Command top);
 void add_study(Command top);
 void add_merge(Command top);

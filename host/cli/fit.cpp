@@ -21,20 +21,20 @@ struct FitCommand : OptionValues {
     protect_input(output, study, "the study file");
     protect_input(output, data, "the data");
     StudyFile file = parse_study(read_source(study));
-    const std::uint64_t chosen_seed = for_fit(file);
+    const std::uint64_t resample_seed = for_fit(file);
     const AnalysisPlan& plan = file.analysis;
     Frame frame = read_data(data, plan.columns());
     OutputFile estimates(output);
     Progress progress;
     const FitResult result =
-        fit_data(std::move(frame), data == "-" ? "standard input" : data, plan, chosen_seed,
+        fit_data(std::move(frame), data == "-" ? "standard input" : data, plan, resample_seed,
                  threads_of(resources), [&](double share) { progress.update(share); });
     progress.clear();
     estimates.write(to_csv(result.estimates));
     estimates.commit();
     if (plan.bootstrap > 0) {
       fmt::print(stderr, "The bootstrap had {} resamples, with seed {}.\n", plan.bootstrap,
-                 chosen_seed);
+                 resample_seed);
     }
     if (!plan.treatment) {
       fmt::print(stderr, "The analysis has no denominator, so no method has treatment weights.\n");

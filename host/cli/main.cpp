@@ -5,8 +5,8 @@ int main(int argc, char** argv) {
   const CommandLine line(
       "msmsim",
       "Simulates survival data with time-dependent confounding from a marginal structural model.");
-  for (const auto add : {add_simulate, add_check, add_verify, add_fit, add_study, add_merge,
-                         add_init, add_devices}) {
+  for (const auto add : {add_simulate, add_check, add_verify, add_calibrate, add_truth, add_fit,
+                         add_study, add_merge, add_init, add_devices}) {
     add(line.top());
   }
   line.top().footer(R"(Examples:

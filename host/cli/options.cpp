@@ -1,5 +1,9 @@
 #include "host/cli/options.hpp"
 
+#include "host/io/output_file.hpp"
+#include "host/io/text_file.hpp"
+#include "host/model/parse.hpp"
+
 namespace msmsim::cli {
 namespace {
 
@@ -26,6 +30,15 @@ const Usage& usage_of(const std::string& name) {
       {"do",
        {"TREATMENT=EXPRESSION", "Sets a treatment by intervention; may be repeated",
         Occurs::repeatedly}},
+      {"versus",
+       {"TREATMENT=EXPRESSION", "The regime to compare with; may be repeated", Occurs::repeatedly}},
+      {"times",
+       {"T,...", "The times to report (default: the end of each visit's interval)",
+        Occurs::repeatedly}},
+      {"vary",
+       {"PARAMETER,...", "The parameters to find, one for each target", Occurs::repeatedly}},
+      {"target",
+       {"NAME=SHARE,...", "The share failed, censored, competing or treated", Occurs::repeatedly}},
       {"method",
        {"matches|table",
         "table estimates each history's risk scores once, where histories are few"}},
@@ -49,6 +62,14 @@ void add_options(Command command, const std::vector<std::string>& names, OptionV
         [name, &values](const std::string& value) { values.set(name, value); },
         name == required ? Occurs::once : usage.occurs);
   }
+}
+
+std::shared_ptr<const Source> read_model_for(const std::string& path, const std::string& output) {
+  protect_input(output, path, "the model");
+  auto source = read_source(path);
+  if (const auto data = parse_model(source).data)
+    protect_input(output, data->file, "the model's data");
+  return source;
 }
 
 }  // namespace msmsim::cli

@@ -14,4 +14,7 @@ void add_options(Command command, const std::vector<std::string>& names, OptionV
                  const std::map<std::string, std::string>& helps = {},
                  const std::string& required = "");
 
+// Refuses an output that is the model or its data.
+std::shared_ptr<const Source> read_model_for(const std::string& path, const std::string& output);
+
 }  // namespace msmsim::cli

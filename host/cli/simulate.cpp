@@ -4,8 +4,6 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
-#include "host/io/output_file.hpp"
-#include "host/io/text_file.hpp"
 #include "host/report/run_summary.hpp"
 #include "host/run/write.hpp"
 
@@ -18,9 +16,8 @@ struct SimulateCommand : OptionValues {
   std::uint64_t skipped = 0;
 
   void run() {
-    protect_input(output, model, "the model");
     const Stopwatch stopwatch;
-    const Simulation simulation(read_source(model),
+    const Simulation simulation(read_model_for(model, output),
                                 for_simulate(resume && !seed ? stored_seed(output) : std::nullopt),
                                 resources);
     fmt::print(stderr, "{}", announce(simulation));

@@ -4,7 +4,6 @@
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
 #include "host/io/output_file.hpp"
-#include "host/io/text_file.hpp"
 #include "host/report/verify_report.hpp"
 
 namespace msmsim::cli {
@@ -14,8 +13,7 @@ struct VerifyCommand : OptionValues {
   std::string model;
 
   void run() const {
-    protect_input(output, model, "the model");
-    const auto source = read_source(model);
+    const auto source = read_model_for(model, output);
     std::optional<OutputFile> page;
     if (!output.empty()) page.emplace(output);
     Progress progress;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/error.hpp"
 #include "host/io/cells.hpp"
@@ -37,7 +38,8 @@ class DataReader {
       const int field = find_column(column, wanted, header_.names, name_);
       if (field < 0) continue;
       frame_.columns.push_back({column.name});
-      sources_.push_back({static_cast<std::size_t>(field), column.may_be_text});
+      sources_.push_back(
+          {static_cast<std::size_t>(field), column.may_be_text, column.may_be_anything});
     }
   }
 
@@ -71,7 +73,7 @@ class DataReader {
 
   struct ColumnSource {
     std::size_t field;
-    bool may_be_text;
+    bool may_be_text, may_be_anything;
     Labels labels;
   };
 
@@ -132,6 +134,7 @@ class DataReader {
   }
 
   double value_of(std::string_view cell, ColumnSource& source, const FrameColumn& column) {
+    if (source.may_be_anything) return NumberReader().read(cell).value_or(NAN);
     if (source.may_be_text && !is_missing(cell)) return source.labels.index_of(cell);
     const std::optional<double> value = numbers_.read(cell);
     if (value && !numbers_.marks_differ()) return *value;

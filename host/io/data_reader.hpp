@@ -12,6 +12,7 @@ struct WantedColumn {
   std::string name;
   bool is_optional = false;
   bool may_be_text = false;
+  bool may_be_anything = false;  // a cell that is no number is then NaN
 };
 
 // Only the wanted columns are kept and checked. They come back under the wanted spelling, and the

@@ -47,6 +47,9 @@ std::optional<std::string> difference(const Json& stored, const Json& wanted,
   for (const std::string key : {"model", "study"}) {
     if (member(stored, key) != member(wanted, key)) return key;
   }
+  if (member(member(stored, "data"), "sha256") != member(member(wanted, "data"), "sha256")) {
+    return "data file";
+  }
   for (const Json& options : {member(wanted, "options"), member(stored, "options")}) {
     for (const auto& option : options.items()) {
       const Json a = member(member(stored, "options"), option.key());

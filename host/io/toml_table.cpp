@@ -175,6 +175,20 @@ const TomlEntry& TomlEntry::required(std::string_view name, std::string_view hin
                    hint);
 }
 
+const TomlEntry& TomlEntry::one_of(std::string_view first, std::string_view second,
+                                   std::string_view hint) const {
+  const TomlEntry* a = find(first);
+  const TomlEntry* b = find(second);
+  const std::string owner = key.empty() ? "the model" : "[" + key + "]";
+  if (a != nullptr && b != nullptr) {
+    throw InputError(b->key_span, fmt::format("{} has both {} and {}", owner, first, second), hint);
+  }
+  if (a == nullptr && b == nullptr) {
+    throw InputError(key_span, fmt::format("{} needs {} or {}", owner, first, second), hint);
+  }
+  return a != nullptr ? *a : *b;
+}
+
 const std::vector<TomlEntry>& TomlEntry::table(const std::vector<std::string>& allowed) const {
   if (kind != Kind::table) {
     throw InputError(key_span, key + " must be a table",
@@ -199,6 +213,13 @@ const std::vector<TomlEntry>& TomlEntry::array() const {
 const std::string& TomlEntry::string() const {
   if (kind != Kind::string) throw InputError(span, key + " must be text", "Put it in quotes.");
   return text;
+}
+
+std::size_t TomlEntry::choice(const std::vector<std::string>& names, std::string_view what) const {
+  const auto found = std::ranges::find(names, string());
+  if (found != names.end()) return found - names.begin();
+  throw InputError(span, fmt::format("unknown {} {}", key, text),
+                   suggest_or_list(text, names, what));
 }
 
 double TomlEntry::number() const {

@@ -180,7 +180,9 @@ std::vector<bool> find_varying(const Model& model) {
     for (const bool first_visit : {true, false}) {
       // In continuous time the moment of a change is a draw too.
       const bool timed = model.changes && variable.changes();
-      if (timed || has_draw(variable.at(first_visit))) pending.push_back(model.index_of(variable));
+      if (timed || variable.column || has_draw(variable.at(first_visit))) {
+        pending.push_back(model.index_of(variable));
+      }
       for (const Reference& reference : references(variable.at(first_visit), model)) {
         if (reference.variable == nullptr) continue;
         users[model.index_of(*reference.variable)].push_back(model.index_of(variable));
@@ -237,10 +239,14 @@ CheckedModel check(Model model) {
     check_variable(variable, variable.value, model);
   }
   check_marginal(model.outcome.risk.formula, "the MSM", model);
-  check_marginal(model.outcome.rho, "rho", model);
+  check_marginal(model.outcome.dependence, model.outcome.dependence_name(), model);
   for (const Expression& ratio : model.outcome.odds_ratios) check_odds_ratio(ratio, model);
   references(model.outcome.ranking, model);
   if (model.censoring) check_censoring(*model.censoring, model);
+  if (model.competing) {
+    references(*model.competing, model);
+    check_competing(model);
+  }
   if (model.changes) {
     references(model.changes->confounders, model);
     references(model.changes->treatments, model);

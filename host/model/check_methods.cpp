@@ -110,15 +110,32 @@ void check_continuous_time(const Model& model) {
                      "Give rho in their place.");
   }
   check_without_visits(outcome.ranking, false, model);
-  check_without_visits(outcome.rho, false, model);
-  for (const Expression* formula : {&outcome.ranking, &outcome.rho}) {
+  check_without_visits(outcome.dependence, false, model);
+  for (const Expression* formula : {&outcome.ranking, &outcome.dependence}) {
     if (model.changes->step || outcome.quantile_is_known || !formula->uses("t")) continue;
-    throw InputError(formula->span, "without outcome.step, the risk score and rho cannot use t",
+    throw InputError(formula->span,
+                     fmt::format("without outcome.step, the risk score and {} cannot use t",
+                                 outcome.dependence_name()),
                      "Add a step, at which they are computed afresh.");
   }
   check_rate(model.changes->confounders, model);
   check_rate(model.changes->treatments, model);
   switching_times(model);
+}
+
+void check_competing(const Model& model) {
+  const Span& span = model.competing->span;
+  if (model.changes) {
+    throw InputError(
+        span, "a competing event comes at a visit time, and continuous time has none",
+        "Give visits or times in place of end. A hazard still gives exact failure times.");
+  }
+  if (model.outcome.is_subdistribution() && model.matches.rules().size == 1) {
+    throw InputError(
+        span, "the subdistribution estimand needs matches, to estimate who is event-free",
+        model.outcome.quantile_is_known ? "Give a risk_score in place of risk_quantile."
+                                        : "Use a cohort of some hundreds or more.");
+  }
 }
 
 std::vector<double> switching_times(const Model& model) {

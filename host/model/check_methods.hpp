@@ -1,4 +1,4 @@
-// What continuous time and tables each ask of a model whose names have been checked.
+// What continuous time, competing events and tables ask of a model whose names have been checked.
 #pragma once
 #include <optional>
 #include <vector>
@@ -8,6 +8,7 @@
 namespace msmsim {
 
 void check_continuous_time(const Model& model);
+void check_competing(const Model& model);
 
 // The times at which a regime such as --do "A = t >= 5" switches, in continuous time.
 std::vector<double> switching_times(const Model& model);

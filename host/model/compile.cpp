@@ -1,5 +1,7 @@
 #include "host/model/compile.hpp"
 
+#include <algorithm>
+
 #include "host/model/check_methods.hpp"
 #include "host/model/propensity.hpp"
 
@@ -23,15 +25,34 @@ CohortProgram emit_matches(const CompiledModel& made, Graphs& graphs, const Odds
   std::vector<Series> carried;
   if (model.changes) carried.push_back(made.changes.clock);
   if (model.changes && !model.changes->step) carried.push_back(made.changes.rate);
+  if (model.competing) carried.push_back(made.outcome.competing);
   CohortProgram cohort = emit_cohort(graphs, made.outcome.ranking, carried, model.visits());
   cohort.plan.rules = model.matches.rules();
   cohort.plan.rules.odds = odds;
+  cohort.plan.rules.judges_chance = model.outcome.judges_chance();
+  if (model.competing) {
+    cohort.plan.rules.competing =
+        model.outcome.is_subdistribution() ? Competing::stays : Competing::leaves;
+    cohort.plan.competing_column = cohort.column_of(made.outcome.competing);
+  }
+  // A GPU is sent the data only if the matches read them.
+  if (std::ranges::count(cohort.plan.program.code, Op::look_up, &Instruction::op) > 0) {
+    cohort.plan.program.cells = model.data->cells;
+  }
   if (model.changes) cohort.plan.clock_column = cohort.column_of(made.changes.clock);
   if (model.changes && model.changes->step) cohort.plan.most_changes = model.changes->limit;
   return cohort;
 }
 
 }  // namespace
+
+std::vector<Series> CompiledModel::series_of(Role role) const {
+  std::vector<Series> series;
+  for (const Variable& variable : model.variables) {
+    if (variable.role == role) series.push_back(variables[model.index_of(variable)].value);
+  }
+  return series;
+}
 
 std::uint64_t CompiledModel::work() const {
   const std::uint64_t members = uses_tables() ? 1 : model.matches.size;
@@ -74,6 +95,7 @@ CompiledModel compile(CheckedModel checked, bool with_propensity) {
   }
   count_visits(made);
   made.path = emit_path(graphs, made.most_visits);
+  if (model.data) made.path.program.cells = model.data->cells;
   return made;
 }
 

@@ -21,6 +21,8 @@ struct CompiledModel {
   bool uses_tables() const { return model.matches.method == Method::table; }
   // Whether every change of every match ends an interval.
   bool is_event_driven() const { return cohort && model.changes && !model.changes->step; }
+  // The individual's values of the variables with this role.
+  std::vector<Series> series_of(Role role) const;
   // A rough cost of one individual, in member-visits.
   std::uint64_t work() const;
 };

@@ -31,10 +31,14 @@ std::string equation(const Variable& variable, const Expression& formula, const 
                      std::string_view visit) {
   std::string right = to_string(indexed(formula, model, visit));
   if (is_draw(formula)) right[0] = static_cast<char>(std::toupper(right[0]));
+  if (variable.column) {
+    right = variable.role == Role::baseline ? "its column, in a random row of the data"
+                                            : "its column, in a random row with the same X";
+  }
   return fmt::format(
       "  {}{} {} {}{}{}\n", variable.name, variable.changes() ? fmt::format("[{}]", visit) : "",
-      is_draw(formula) ? "~" : "=", right, variable.observed ? "" : "   (unobserved)",
-      variable.forced ? "   (set by --do)" : "");
+      is_draw(formula) || variable.column ? "~" : "=", right,
+      variable.observed ? "" : "   (unobserved)", variable.forced ? "   (set by --do)" : "");
 }
 
 std::string describe_variables(const Model& model) {
@@ -79,6 +83,29 @@ std::string describe_matches(const MatchSettings& matches) {
       rules.size, rules.restart_size, rules.restart_origins);
 }
 
+std::string describe_data(const DataRows& data) {
+  std::string text = fmt::format("\nData: {} rows of {}\n", data.rows, data.file);
+  for (const std::string& levels : describe_levels(data)) text += fmt::format("  {}\n", levels);
+  return text;
+}
+
+std::string describe_msm(const Model& model) {
+  const bool is_hazard = model.outcome.risk.is_hazard;
+  if (!model.competing)
+    return is_hazard ? "hazard(t | X)" : "P(fail before visit k+1 | X, alive at k)";
+  const bool stays = model.outcome.is_subdistribution();
+  if (is_hazard) return stays ? "subdistribution hazard(t | X)" : "cause-specific hazard(t | X)";
+  return fmt::format(
+      "P(fail before visit k+1 | X, {})",
+      stays ? "not failed by k, with or without the competing event" : "event-free at k");
+}
+
+std::string describe_link(const Outcome& outcome) {
+  constexpr const char* kFamilies[] = {"Gaussian", "Clayton", "Gumbel", "Frank"};
+  if (!outcome.odds_ratios.empty()) return "odds ratios";
+  return fmt::format("a {} copula", kFamilies[static_cast<int>(outcome.copula)]);
+}
+
 }  // namespace
 
 std::string describe(const CheckedModel& model) {
@@ -90,16 +117,17 @@ std::string describe(const CheckedModel& model) {
   for (const Parameter& parameter : model.parameters) {
     text += fmt::format("  {} = {}\n", parameter.name, parameter.value);
   }
+  if (model.data) text += describe_data(*model.data);
   text += describe_variables(model);
   const Outcome& outcome = model.outcome;
   text += fmt::format(
       "\nMarginal structural model, with the treatments set by intervention\n  {} = {}\n",
-      outcome.risk.is_hazard ? "hazard(t | X)" : "P(fail before visit k+1 | X, alive at k)",
-      shown(outcome.risk.formula));
-  text += fmt::format("\nConfounding, through {}\n  risk {} = {}\n",
-                      outcome.odds_ratios.empty() ? "a Gaussian copula" : "odds ratios",
+      describe_msm(model), shown(outcome.risk.formula));
+  text += fmt::format("\nConfounding, through {}\n  risk {} = {}\n", describe_link(outcome),
                       outcome.quantile_is_known ? "quantile" : "score", shown(outcome.ranking));
-  if (outcome.odds_ratios.empty()) text += fmt::format("  rho = {}\n", shown(outcome.rho));
+  if (outcome.odds_ratios.empty()) {
+    text += fmt::format("  {} = {}\n", outcome.dependence_name(), shown(outcome.dependence));
+  }
   for (int level = 0; const Expression& ratio : outcome.odds_ratios) {
     text += fmt::format("  odds of failure at level {} over level 0 = {}\n", ++level, shown(ratio));
   }
@@ -111,6 +139,12 @@ std::string describe(const CheckedModel& model) {
                 : "  The copula is redrawn whenever any member changes.\n";
     text += fmt::format("\nRates of change\n  confounders = {}\n  treatments = {}\n",
                         shown(model.changes->confounders), shown(model.changes->treatments));
+  }
+  if (model.competing) {
+    text += fmt::format(
+        "\nCompeting event, for every member\n  P(have it at visit k+1 | not failed by then) = "
+        "{}\n",
+        shown(*model.competing));
   }
   if (model.censoring) {
     text +=

@@ -63,6 +63,10 @@ class Graph {
   // In single precision if any input is. Constants are folded.
   NodeId apply(Op op, NodeId a, NodeId b = kNoNode, NodeId c = kNoNode);
   NodeId draw(Op op, std::uint32_t site, bool single, NodeId a, NodeId b = kNoNode);
+  // In the column of the data that starts at this cell.
+  NodeId look_up(std::uint32_t start, NodeId row) {
+    return draw(Op::look_up, start, nodes_[row].single, row);
+  }
   NodeId linear(NodeId intercept, const std::vector<std::pair<NodeId, NodeId>>& terms);
   NodeId narrow(NodeId id);
   NodeId widen(NodeId id);

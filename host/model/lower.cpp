@@ -33,8 +33,10 @@ void Lowering::define(const Variable& variable, NodeId when) {
   if (!first_visit_ && !variable.changes()) return recall(index);
   const Expression& formula = variable.at(first_visit_);
   const Origin origin{formula.span, variable.name};
-  NodeId value =
-      lower(formula, varies ? Subject::members : Subject::individual, model_.sites[index]);
+  graph_.set_place(formula.span);
+  NodeId value = variable.column ? data_cell(*variable.column, data_row(variable.role))
+                                 : lower(formula, varies ? Subject::members : Subject::individual,
+                                         model_.sites[index]);
   if (when != kNoNode) value = graph_.apply(Op::select, when, value, this->variable(variable, 1));
   if (varies) {
     member_values_[index] = graph_.keep(graph_.narrow(value), series.member, Check::finite, origin);
@@ -42,6 +44,27 @@ void Lowering::define(const Variable& variable, NodeId when) {
   } else {
     values_[index] = graph_.keep(value, series.value, Check::finite, origin);
   }
+}
+
+NodeId Lowering::data_cell(std::size_t column, NodeId row) {
+  return graph_.look_up(static_cast<std::uint32_t>(model_.data->start_of(column)), row);
+}
+
+// X comes from any row. Each member, the individual too, then takes B from a row with that X.
+NodeId Lowering::data_row(Role role) {
+  const DataRows& data = *model_.data;
+  if (baseline_row_ == kNoNode) {
+    const NodeId first = graph_.constant(0);
+    baseline_row_ = graph_.draw(Op::row, site::kBaselineRow, false, first,
+                                graph_.constant(static_cast<double>(data.rows)));
+  }
+  if (role == Role::baseline) return baseline_row_;
+  if (background_row_ == kNoNode) {
+    const NodeId first = data_cell(data.first_alike_column(), baseline_row_);
+    background_row_ = graph_.draw(Op::row, site::kBackgroundRow, true, first,
+                                  data_cell(data.alike_count_column(), baseline_row_));
+  }
+  return background_row_;
 }
 
 void Lowering::start(Subject subject, std::uint32_t first_site) {

@@ -58,6 +58,8 @@ class Lowering {
   };
 
   void recall(std::size_t index);
+  NodeId data_cell(std::size_t column, NodeId row);
+  NodeId data_row(Role role);
   void start(Subject subject, std::uint32_t first_site);
   NodeId node(const Expression& expression) { return total(sum(expression)); }
   Sum sum(const Expression& expression);
@@ -80,6 +82,7 @@ class Lowering {
   bool first_visit_, recalled_ = false;
   std::map<std::string, NodeId> bindings_;
   std::vector<NodeId> values_, member_values_;
+  NodeId baseline_row_ = kNoNode, background_row_ = kNoNode;
   Subject subject_ = Subject::individual;
   std::uint32_t first_site_ = 0, draws_ = 0;
 };

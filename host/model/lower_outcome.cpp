@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/model/functions.hpp"
+#include "host/model/kendall.hpp"
 
 namespace msmsim {
 namespace {
@@ -46,11 +47,12 @@ OddsRatios constant_odds_ratios(const CheckedModel& model) {
 
 OutcomeLowering::OutcomeLowering(const CheckedModel& model, Graphs& graphs)
     : model_(model), odds_(constant_odds_ratios(model)) {
-  for (Series* series : {&series_.risk, &series_.probability, &series_.rho, &series_.probit,
+  for (Series* series : {&series_.risk, &series_.probability, &series_.dependence, &series_.probit,
                          &series_.jitter, &series_.noise, &series_.threshold, &series_.score,
                          &series_.ranking, &series_.propensity, &series_.censoring}) {
     *series = graphs.add_series();
   }
+  if (model.competing) series_.competing = graphs.add_series();
   if (const Risk& msm = model.outcome.risk; msm.varies_between_visits()) {
     outcome_curve_.emplace(msm.formula, origin_of(msm, "outcome"), model, graphs);
   }
@@ -71,6 +73,7 @@ std::optional<Curve> OutcomeLowering::censoring_curve() const {
 void OutcomeLowering::lower(Lowering& lowering) const {
   lower_score(lowering);
   lower_failure(lowering);
+  if (model_.competing) lower_competing(lowering);
   if (model_.censoring) lower_censoring(lowering);
 }
 
@@ -123,11 +126,11 @@ void OutcomeLowering::lower_failure(Lowering& lowering) const {
     risk = 0 - (0 - risk * Value{&graph, graph.clock(Clock::length)}).apply(Op::expm1);
   }
   if (knows_chance) risk = risk.keep(series_.probability);
-  if (odds_.levels > 0) {
+  const Value rho = odds_.levels > 0 ? Value{} : lower_dependence(lowering);
+  if (model_.outcome.judges_chance()) {
     standard_draw(graph, Op::uniform, site::kCopulaNoise).keep(series_.threshold);
     return;
   }
-  const Value rho = lower_rho(lowering);
   const Value spread = ((1 - rho) * (rho + 1)).apply(Op::sqrt);
   const Value noise =
       (spread * standard_draw(graph, Op::normal, site::kCopulaNoise)).keep(series_.noise);
@@ -136,18 +139,37 @@ void OutcomeLowering::lower_failure(Lowering& lowering) const {
   ((noise - probit) / rho.apply(Op::abs)).apply(Op::pnorm).keep(series_.threshold);
 }
 
-Value OutcomeLowering::lower_rho(Lowering& lowering) const {
-  const Expression& formula = model_.outcome.rho;
-  const Value rho{&lowering.graph(), lowering.lower(formula, Subject::individual)};
-  if (const auto value = rho.graph->constant_value(rho.id); value && (*value > 0 || *value < -1)) {
-    throw InputError(formula.span, fmt::format("rho must be from -1 to 0, but is {}", *value),
-                     "Failure follows a low latent value, so a negative rho makes a higher "
-                     "risk_score mean a higher risk.\n-1 is the strongest link and 0 is none.");
+Value OutcomeLowering::lower_dependence(Lowering& lowering) const {
+  const Outcome& outcome = model_.outcome;
+  const Span& span = outcome.dependence.span;
+  const char* name = outcome.dependence_name();
+  const Value given{&lowering.graph(), lowering.lower(outcome.dependence, Subject::individual)};
+  if (const auto value = given.graph->constant_value(given.id);
+      value && (*value > 0 || *value < -1)) {
+    throw InputError(
+        span, fmt::format("{} must be from -1 to 0, but is {}", name, *value),
+        fmt::format("Failure follows a low latent value, so a negative {} makes a higher "
+                    "risk_score mean a higher risk.\n-1 is the strongest link and 0 is none.",
+                    name));
   }
+  Value valid = given.apply(Op::need_correlation);
+  if (outcome.is_tau && outcome.copula == CopulaFamily::gaussian) {
+    valid = rho_of_tau(valid).apply(Op::max, valid.constant(-1));
+  }
+  valid.keep(series_.dependence, Check::finite, {span, name});
   // Not the kept copy, so that what follows from a constant is folded.
-  const Value valid = rho.apply(Op::need_correlation);
-  valid.keep(series_.rho, Check::finite, {formula.span, "rho"});
   return valid;
+}
+
+// The individual draws it just as its matches do, or they would not be exchangeable.
+void OutcomeLowering::lower_competing(Lowering& lowering) const {
+  const Span& span = model_.competing->span;
+  const Expression draw{.kind = Expression::Kind::call,
+                        .name = "bernoulli",
+                        .arguments = {*model_.competing},
+                        .span = span};
+  lowering.graph().keep(lowering.lower(draw, Subject::members, site::kInCompeting),
+                        series_.competing, Check::not_nan, {span, "competing.probability"});
 }
 
 void OutcomeLowering::lower_censoring(Lowering& lowering) const {

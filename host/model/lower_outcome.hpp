@@ -1,4 +1,5 @@
-// Lowers what follows the variables at a visit: the ranking, the MSM, the copula and censoring.
+// Lowers what follows the variables at a visit: the ranking, the MSM, the copula, the competing
+// event and censoring.
 #pragma once
 #include <optional>
 
@@ -10,13 +11,15 @@ namespace msmsim {
 struct OutcomeSeries {
   Series risk;         // the MSM's probability, or its hazard if that is constant
   Series probability;  // g
-  Series rho, probit;  // probit is qnorm(g)
+  Series dependence;   // a Gaussian copula's rho, or what the model gives for another
+  Series probit;       // qnorm(g)
   Series jitter;       // or the risk quantile, if that is known
   Series noise;        // the copula's, scaled
   Series threshold;    // as in Visit
   Series score;        // in double precision
   Series ranking;      // in single precision, as the matches have it
   Series propensity;
+  Series competing;  // whether a survivor has that event next, in single precision
   // Whether a survivor leaves, or how long after the visit; with a hazard that varies, the
   // cumulative hazard at which it does.
   Series censoring;
@@ -38,7 +41,8 @@ class OutcomeLowering {
  private:
   void lower_score(Lowering& lowering) const;
   void lower_failure(Lowering& lowering) const;
-  Value lower_rho(Lowering& lowering) const;
+  Value lower_dependence(Lowering& lowering) const;
+  void lower_competing(Lowering& lowering) const;
   void lower_censoring(Lowering& lowering) const;
 
   const CheckedModel& model_;

@@ -89,15 +89,21 @@ std::vector<std::string> Model::parameter_names() const {
   return names;
 }
 
-Parameter parse_parameter(const std::string& text) {
-  const Assignment assignment = parse_assignment("--set", text, "b0=-2.5");
+Parameter parse_number_assignment(const std::string& option, const std::string& text,
+                                  std::string_view what, std::string_view example) {
+  const Assignment assignment = parse_assignment(option, text, example);
   const Expression& value = assignment.value;
   const bool negative = value.is_call("-") && value.arguments.size() == 1;
   const Expression& size = negative ? value.arguments[0] : value;
   if (size.kind != Expression::Kind::number) {
-    throw InputError(value.span, "a parameter must be a number", "For example: --set b0=-2.5");
+    throw InputError(value.span, fmt::format("{} must be a number", what),
+                     fmt::format("For example: {} {}", option, example));
   }
   return {assignment.name, negative ? -size.number : size.number, assignment.span};
+}
+
+Parameter parse_parameter(const std::string& text) {
+  return parse_number_assignment("--set", text, "a parameter", "b0=-2.5");
 }
 
 void apply(const Overrides& overrides, Model& model) {
@@ -113,7 +119,7 @@ void apply(const Overrides& overrides, Model& model) {
   }
   given.clear();
   for (const std::string& text : overrides.regime) {
-    force_treatment(once(parse_assignment("--do", text, "A=1")), model);
+    force_treatment(once(parse_assignment(overrides.regime_option, text, "A=1")), model);
   }
   if (overrides.without_censoring) model.censoring.reset();
   MatchSettings& matches = model.matches;

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "host/model/data_rows.hpp"
 #include "host/model/expression.hpp"
 #include "kernels/cohort.hpp"
 
@@ -26,7 +27,8 @@ struct Variable {
   Expression value;
   std::optional<Expression> first;
   bool observed = true;
-  bool forced = false;  // by --do
+  bool forced = false;                // by --do
+  std::optional<std::size_t> column;  // of the model's data, in place of a value
   Span span;
 
   bool changes() const { return role >= Role::confounder; }
@@ -41,12 +43,26 @@ struct Risk {
   bool varies_between_visits() const { return is_hazard && formula.uses("t"); }
 };
 
+// What the MSM describes where there is a competing event.
+enum class Estimand { cause_specific, subdistribution };
+
 struct Outcome {
   Risk risk;
   Expression ranking;  // the risk score, or the risk quantile itself
   bool quantile_is_known = false;
-  Expression rho;
-  std::vector<Expression> odds_ratios;  // in place of rho
+  Expression dependence;  // rho, or Kendall's tau
+  bool is_tau = false;
+  CopulaFamily copula = CopulaFamily::gaussian;
+  std::vector<Expression> odds_ratios;  // in place of the copula
+  Estimand estimand = Estimand::cause_specific;
+
+  const char* dependence_name() const { return is_tau ? "tau" : "rho"; }
+  bool is_subdistribution() const { return estimand == Estimand::subdistribution; }
+  // Whether the individual fails by a uniform below its chance. A Gaussian copula with a known mean
+  // chance is solved beforehand for the quantile above which it fails.
+  bool judges_chance() const {
+    return !odds_ratios.empty() || copula != CopulaFamily::gaussian || is_subdistribution();
+  }
 };
 
 // Continuous time: confounders and treatments are redrawn at these rates.
@@ -78,6 +94,8 @@ struct Model {
   std::vector<Variable> variables;  // by role, then in file order
   Outcome outcome;
   std::optional<Risk> censoring;
+  std::optional<Expression> competing;  // its probability
+  std::shared_ptr<const DataRows> data;
   MatchSettings matches;
 
   std::uint32_t visits() const { return static_cast<std::uint32_t>(times.size() - 1); }
@@ -95,9 +113,13 @@ struct Overrides {
   std::optional<std::uint32_t> matches;
   Method method = Method::matches;
   bool without_censoring = false;
+  std::string regime_option = "--do";  // for errors
 };
 
-// Reads NAME=VALUE.
+// Reads NAME=NUMBER, as the argument of an option. `what` is as in "a parameter".
+Parameter parse_number_assignment(const std::string& option, const std::string& text,
+                                  std::string_view what, std::string_view example);
+// That of --set.
 Parameter parse_parameter(const std::string& text);
 
 void apply(const Overrides& overrides, Model& model);

@@ -2,30 +2,18 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <set>
 
 #include "host/limits.hpp"
+#include "host/model/parse_data.hpp"
+#include "host/model/parse_outcome.hpp"
 #include "host/model/tokens.hpp"
 
 namespace msmsim {
 namespace {
 
 using Kind = TomlEntry::Kind;
-
-// The one key of the two that the table must have.
-const TomlEntry& one_of(const TomlEntry& table, std::string_view first, std::string_view second,
-                        std::string_view hint) {
-  const TomlEntry* a = table.find(first);
-  const TomlEntry* b = table.find(second);
-  const std::string owner = table.key.empty() ? "the model" : "[" + table.key + "]";
-  if (a != nullptr && b != nullptr) {
-    throw InputError(b->key_span, fmt::format("{} has both {} and {}", owner, first, second), hint);
-  }
-  if (a == nullptr && b == nullptr) {
-    throw InputError(table.key_span, fmt::format("{} needs {} or {}", owner, first, second), hint);
-  }
-  return a != nullptr ? *a : *b;
-}
 
 double positive(const TomlEntry& entry) {
   if (entry.number() > 0) return entry.number();
@@ -35,12 +23,12 @@ double positive(const TomlEntry& entry) {
 std::vector<double> visit_times(const TomlEntry& file) {
   if (const TomlEntry* end = file.find("end")) {
     for (const char* other : {"visits", "times"}) {
-      one_of(file, other, "end", "end is for continuous time, which has no visits. Keep one.");
+      file.one_of(other, "end", "end is for continuous time, which has no visits. Keep one.");
     }
     return {0, positive(*end)};
   }
-  const TomlEntry& entry = one_of(
-      file, "visits", "times", "Write visits = 10, or times = [0, 0.5, 2, 5], above every table.");
+  const TomlEntry& entry = file.one_of(
+      "visits", "times", "Write visits = 10, or times = [0, 0.5, 2, 5], above every table.");
   std::vector<double> times;
   if (entry.key == "visits") {
     for (std::uint32_t k = 0, visits = entry.count(1, limits::kVisits); k <= visits; ++k) {
@@ -62,25 +50,23 @@ std::vector<double> visit_times(const TomlEntry& file) {
   return times;
 }
 
-void claim_name(const TomlEntry& entry, std::set<std::string>& taken) {
-  const std::string& name = entry.key;
+void claim_name(const std::string& name, const Span& span, std::set<std::string>& taken) {
   if (!is_valid_name(name)) {
     throw InputError(
-        entry.key_span, fmt::format("\"{}\" cannot be a name", name),
+        span, fmt::format("\"{}\" cannot be a name", name),
         "A name starts with a letter, and holds letters, digits, dots and underscores.");
   }
   if (name == "k" || name == "t" || name == "TRUE" || name == "FALSE") {
-    throw InputError(entry.key_span, name + " already has a meaning in formulas",
+    throw InputError(span, name + " already has a meaning in formulas",
                      "Choose another name: k is the visit's index and t is its time.");
   }
   if (!taken.insert(name).second) {
-    throw InputError(entry.key_span, name + " is defined twice", "Give one of them another name.");
+    throw InputError(span, name + " is defined twice", "Give one of them another name.");
   }
   if (taken.size() > limits::kVariables) {
     throw InputError(
-        entry.key_span,
-        fmt::format("the model has more than {} variables and parameters, which is the limit",
-                    limits::kVariables));
+        span, fmt::format("the model has more than {} variables and parameters, which is the limit",
+                          limits::kVariables));
   }
 }
 
@@ -111,45 +97,20 @@ Variable variable(const TomlEntry& entry, Role role) {
   return made;
 }
 
-Risk risk(const TomlEntry& table) {
-  const TomlEntry& entry =
-      one_of(table, "probability", "hazard",
-             "Give probability for discrete times, or hazard for continuous ones.");
-  return {entry.key == "hazard", formula(entry)};
-}
-
-std::vector<Expression> odds_ratios(const TomlEntry& list) {
-  std::vector<Expression> ratios;
-  for (const TomlEntry& ratio : list.array()) ratios.push_back(formula(ratio));
-  if (ratios.empty() || ratios.size() >= OddsRatios::kMostLevels) {
-    throw InputError(
-        list.span,
-        fmt::format("odds_ratios must list from 1 to {} ratios", OddsRatios::kMostLevels - 1),
-        "Give one for each level of the risk score above 0.");
+std::vector<Variable> variables(const TomlEntry& file) {
+  const TomlEntry* data = file.find("data");
+  std::vector<Variable> all = data != nullptr ? data_variables(*data) : std::vector<Variable>();
+  for (const auto& [key, role] : {std::pair{"baseline", Role::baseline},
+                                  {"background", Role::background},
+                                  {"confounders", Role::confounder},
+                                  {"treatments", Role::treatment}}) {
+    const TomlEntry* table = file.find(key);
+    if (table == nullptr) continue;
+    for (const TomlEntry& entry : table->table()) all.push_back(variable(entry, role));
   }
-  return ratios;
-}
-
-Outcome outcome(const TomlEntry& table) {
-  table.table(
-      {"probability", "hazard", "risk_score", "risk_quantile", "rho", "odds_ratios", "step"});
-  const Risk msm = risk(table);
-  const TomlEntry& ranking = one_of(table, "risk_score", "risk_quantile",
-                                    "Give a formula that is higher for people at higher risk, as "
-                                    "in risk_score = \"L\", or its quantile if you know that.");
-  const TomlEntry& link = one_of(table, "rho", "odds_ratios",
-                                 "Give rho = -0.5, where 0 is no confounding and -1 the strongest, "
-                                 "or odds ratios for a score with levels 0, 1, ...");
-  Outcome made{msm, formula(ranking), ranking.key == "risk_quantile"};
-  if (link.key == "rho") {
-    made.rho = formula(link);
-  } else if (made.quantile_is_known) {
-    throw InputError(link.key_span, "odds_ratios needs a risk_score",
-                     "Give the level as risk_score, or give rho.");
-  } else {
-    made.odds_ratios = odds_ratios(link);
-  }
-  return made;
+  std::ranges::stable_sort(all, {},
+                           [](const Variable& v) { return std::pair(v.role, v.span.begin); });
+  return all;
 }
 
 std::optional<Changes> changes(const TomlEntry& file, double end) {
@@ -232,37 +193,25 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
                      "Give the file that its key model names, or use `msmsim study`.");
   }
   file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
-              "confounders", "treatments", "outcome", "censoring", "matches"});
+              "confounders", "treatments", "outcome", "competing", "censoring", "data", "matches"});
   reject_misplaced_schedule(file);
   Model model{.source = source, .times = visit_times(file)};
   std::set<std::string> names;
   if (const TomlEntry* table = file.find("parameters")) {
     for (const TomlEntry& entry : table->table()) {
-      claim_name(entry, names);
+      claim_name(entry.key, entry.key_span, names);
       model.parameters.push_back({entry.key, entry.number(), entry.key_span});
     }
   }
-  for (const auto& [key, role] : {std::pair{"baseline", Role::baseline},
-                                  {"background", Role::background},
-                                  {"confounders", Role::confounder},
-                                  {"treatments", Role::treatment}}) {
-    const TomlEntry* table = file.find(key);
-    if (table == nullptr) continue;
-    for (const TomlEntry& entry : table->table()) {
-      claim_name(entry, names);
-      model.variables.push_back(variable(entry, role));
-    }
-  }
-  model.outcome = outcome(file.required("outcome", "`msmsim init` prints a model to start from."));
-  if (const TomlEntry* table = file.find("censoring")) {
-    table->table({"probability", "hazard"});
-    model.censoring = risk(*table);
-  }
+  model.variables = variables(file);
+  for (const Variable& variable : model.variables) claim_name(variable.name, variable.span, names);
+  parse_endings(file, model);
   model.changes = changes(file, model.times.back());
   if (model.changes) model.matches.size = 500;
   if (const TomlEntry* table = file.find("matches")) {
     model.matches = match_settings(*table, model.matches);
   }
+  if (const TomlEntry* table = file.find("data")) model.data = load_data(*table, *source);
   return model;
 }
 

@@ -16,6 +16,7 @@ std::string summarise(const Simulation& simulation, const Counts& counts) {
     return fmt::format("  {:<9} {} ({:.1f}%){}\n", label, count, 100 * share(count), note);
   };
   std::string text = line("failed", counts.failed) + line("censored", counts.censored);
+  if (simulation.model().competing) text += line("competing", counts.competing);
   for (std::size_t i = 0; const std::string& name : simulation.model().names_of(Role::treatment)) {
     text += line("treated", counts.treated[i++], fmt::format(" ever had {} other than 0", name));
   }
@@ -39,6 +40,10 @@ std::string announce(const Simulation& simulation) {
   std::string text = simulation.fallback().empty()
                          ? ""
                          : fmt::format("Using the CPU: {}.\n", simulation.fallback());
+  if (const auto& data = simulation.model().data) {
+    for (const std::string& levels : describe_levels(*data))
+      text += fmt::format("Levels of {}\n", levels);
+  }
   const double restart = simulation.memory().restart;
   if (restart > static_cast<double>(available_memory())) {
     text += fmt::format(

@@ -7,6 +7,7 @@ Counts& Counts::operator+=(const Counts& other) {
   visits += other.visits;
   failed += other.failed;
   censored += other.censored;
+  competing += other.competing;
   restarts += other.restarts;
   alone += other.alone;
   rows += other.rows;
@@ -15,21 +16,24 @@ Counts& Counts::operator+=(const Counts& other) {
   return *this;
 }
 
+bool was_treated(const Sampler& sampler, Series treatment, std::size_t i) {
+  for (std::uint32_t visit = 0; visit < sampler.exits()[i].visits; ++visit) {
+    if (sampler.paths().values(treatment, visit)[i] != 0) return true;
+  }
+  return false;
+}
+
 Counts count(const CompiledModel& compiled, const Sampler& sampler) {
   const std::vector<Exit>& exits = sampler.exits();
   Counts counts;
   for (const Exit& exit : exits) {
-    counts += {1, exit.visits, exit.event, exit.censored, exit.restarted, exit.alone};
+    counts +=
+        {1, exit.visits, exit.event, exit.censored, exit.competing, exit.restarted, exit.alone};
   }
-  for (const Variable& variable : compiled.model.variables) {
-    if (variable.role != Role::treatment) continue;
-    const Series series = compiled.variables[compiled.model.index_of(variable)].value;
+  for (const Series series : compiled.series_of(Role::treatment)) {
     std::uint64_t& treated = counts.treated.emplace_back();
-    for (std::size_t i = 0; i < exits.size(); ++i) {
-      std::uint32_t visit = 0;
-      while (visit < exits[i].visits && sampler.paths().values(series, visit)[i] == 0) ++visit;
-      treated += visit < exits[i].visits ? 1 : 0;
-    }
+    for (std::size_t i = 0; i < exits.size(); ++i)
+      treated += was_treated(sampler, series, i) ? 1 : 0;
   }
   return counts;
 }

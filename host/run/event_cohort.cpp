@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "kernels/evaluate.hpp"
 #include "kernels/follow.hpp"
 #include "kernels/lanes/scalar.hpp"
 
@@ -65,11 +64,12 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
                       : 0;
     }
 
-    const double probit = evaluate(Op::qnorm, chance_of(follow_up_.hazard().cumulative(i, now)));
+    const double probability = chance_of(follow_up_.hazard().cumulative(i, now));
     const float score = paths.singles(outcome.ranking, own.visit)[i];
     const std::uint32_t below = cohort.matches > 0 ? matches_.rank_individual(cohort, score) : 0;
     if (Rank rank; now.start >= reached_) {
-      if (individual_fails(i, now, probit, below, cohort, rank)) cohort.status = Status::failed;
+      if (individual_fails(i, now, probability, below, cohort, rank))
+        cohort.status = Status::failed;
       if (now.start == own.start) ranks[own_index] = rank;
       cohort.survived = own_index;
     }
@@ -77,7 +77,9 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     if (now.stop == own.stop && ++own_index == cohort.visits) {
       cohort.status = Status::survived;
     } else if (cohort.matches > 0) {
-      const Copula copula = copula_of(paths.values(outcome.rho, own.visit)[i], probit);
+      const Link& link = follow_up_.link();
+      const Copula copula =
+          link.for_matches(paths.values(outcome.dependence, own.visit)[i], link.level(probability));
       renew(matches_, cohort, plan_.rules, matches_.find_failures(cohort, copula, below));
     }
     last = now;
@@ -104,19 +106,29 @@ EventCohort::Change EventCohort::next_change(const Cohort& cohort) {
   return {-scalar::log_of_unit(tails.first).raw / total, match};
 }
 
-bool EventCohort::individual_fails(std::size_t i, const Interval& interval, double probit,
+bool EventCohort::individual_fails(std::size_t i, const Interval& interval, double probability,
                                    std::uint32_t below, const Cohort& cohort, Rank& rank) {
   const Paths& paths = follow_up_.paths();
   const scalar::Source<double> source{key_of(paths.population().seed), paths.id(i),
                                       paths.replicate(i), 0, site::kIntervalCopula};
   const auto tails = source.tails(copula_draws_++);
-  const double rho = paths.values(compiled_.outcome.rho, interval.visit)[i];
-  const CopulaDraw draw{rho, noise_scale(rho) * scalar::standard_normal(tails.second).raw};
+  const double dependence = paths.values(compiled_.outcome.dependence, interval.visit)[i];
+  const Link& link = follow_up_.link();
   rank.quantile = (below + scalar::unit(tails.first).raw) / (cohort.matches + 1);
-  const bool fails = rank.quantile > draw.threshold(probit);
-  reached_ = fails ? follow_up_.hazard().time_of(i, interval, draw.cumulative_hazard(rank.quantile))
-                   : interval.stop;
-  return fails;
+  std::optional<double> cumulative;
+  if (plan_.rules.judges_chance) {
+    const double uniform = scalar::unit(tails.second).raw;
+    if (link.chance(dependence, probability, rank.quantile) > uniform) {
+      cumulative =
+          cumulative_hazard_of(link.latent(dependence, probability, rank.quantile, uniform));
+    }
+  } else if (const CopulaDraw draw{
+                 dependence, noise_scale(dependence) * scalar::standard_normal(tails.second).raw};
+             rank.quantile > draw.threshold(link.level(probability))) {
+    cumulative = draw.cumulative_hazard(rank.quantile);
+  }
+  reached_ = cumulative ? follow_up_.hazard().time_of(i, interval, *cumulative) : interval.stop;
+  return cumulative.has_value();
 }
 
 }  // namespace msmsim

@@ -25,8 +25,8 @@ class EventCohort {
 
   void follow(std::size_t i, Cohort& cohort, Rank* ranks);
   Change next_change(const Cohort& cohort);
-  bool individual_fails(std::size_t i, const Interval& interval, double probit, std::uint32_t below,
-                        const Cohort& cohort, Rank& rank);
+  bool individual_fails(std::size_t i, const Interval& interval, double probability,
+                        std::uint32_t below, const Cohort& cohort, Rank& rank);
 
   FollowUp& follow_up_;
   const CompiledModel& compiled_;

@@ -43,7 +43,7 @@ std::string complaint(const Instruction& instruction, const Cause& cause,
       case Op::need_rate: return needs("a hazard or rate", "finite and not negative", a);
       case Op::need_weight: return needs("a weight", "finite and not negative", a);
       case Op::need_total: return needs("the sum of the weights", "positive", a);
-      case Op::need_correlation: return needs("rho", "from -1 to 0", a);
+      case Op::need_correlation: return needs(subject, "from -1 to 0", a);
       case Op::need_level:
         return needs("with these odds ratios, a level", "a whole number from 0 to " + b, a);
       case Op::bad_index: return needs("the index of pick()", "a whole number from 0 to " + b, a);

@@ -11,7 +11,8 @@ FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
     : compiled_(compiled),
       paths_(compiled, population),
       hazard_(paths_, compiled.outcome_curve, compiled.outcome.risk),
-      censoring_(paths_, compiled.censoring_curve, {}) {}
+      censoring_(paths_, compiled.censoring_curve, {}),
+      link_(compiled.model.outcome) {}
 
 void FollowUp::plan(Range range) {
   const CheckedModel& model = compiled_.model;
@@ -41,11 +42,19 @@ void FollowUp::find_horizon(std::size_t i) {
   Horizon& horizon = horizons_[i];
   horizon = {path.ending == Path::Ending::complete ? Horizon::Cause::end : Horizon::Cause::fault,
              path.visits > 0 ? paths_.stop(i, path.visits - 1) : 0, path.visits};
+  for (std::uint32_t visit = 0; compiled_.model.competing && visit < horizon.visits; ++visit) {
+    if (paths_.singles(compiled_.outcome.competing, visit)[i] == 0) continue;
+    horizon = {Horizon::Cause::competing, paths_.stop(i, visit), visit + 1};
+  }
   for (std::uint32_t visit = 0; compiled_.model.censoring && visit < horizon.visits; ++visit) {
     const Interval interval{visit, paths_.start(i, visit), paths_.stop(i, visit)};
     try {
       const double time = leaving_time(i, interval);
-      if (time <= interval.stop) horizon = {Horizon::Cause::censoring, time, visit + 1};
+      // At a visit time, the competing event comes before the loss.
+      if (time <= interval.stop &&
+          (horizon.cause != Horizon::Cause::competing || time < horizon.time)) {
+        horizon = {Horizon::Cause::censoring, time, visit + 1};
+      }
     } catch (const InputError&) {
       horizon = {Horizon::Cause::fault, interval.start, visit, 0, std::current_exception()};
     }
@@ -92,10 +101,11 @@ void FollowUp::find_chances(std::size_t i) {
                  std::current_exception()};
       return;
     }
-    if (!compiled_.model.outcome.odds_ratios.empty()) continue;
+    if (compiled_.model.outcome.judges_chance()) continue;
     value(outcome.probit) = evaluate(Op::qnorm, value(outcome.probability));
     value(outcome.threshold) =
-        CopulaDraw{value(outcome.rho), value(outcome.noise)}.threshold(value(outcome.probit));
+        CopulaDraw{value(outcome.dependence), value(outcome.noise)}.threshold(
+            value(outcome.probit));
   }
 }
 
@@ -107,10 +117,13 @@ void FollowUp::explain_fault(std::size_t i) {
 Visit FollowUp::visit_of(std::size_t i, std::uint32_t visit) const {
   const OutcomeSeries& outcome = compiled_.outcome;
   const auto value = [&](Series series) { return paths_.values(series, visit)[i]; };
-  const bool has_copula = compiled_.model.outcome.odds_ratios.empty();
-  return {value(outcome.jitter), value(outcome.threshold), value(outcome.probability),
-          paths_.singles(outcome.ranking, visit)[i],
-          has_copula ? copula_of(value(outcome.rho), value(outcome.probit)) : Copula()};
+  Visit made{value(outcome.jitter), value(outcome.threshold), value(outcome.probability),
+             paths_.singles(outcome.ranking, visit)[i]};
+  if (!compiled_.model.outcome.odds_ratios.empty()) return made;
+  made.copula = link_.for_matches(value(outcome.dependence), compiled_.model.outcome.judges_chance()
+                                                                 ? link_.level(made.probability)
+                                                                 : value(outcome.probit));
+  return made;
 }
 
 void FollowUp::write_coefficients(std::size_t i, std::uint32_t visit, const Interval& last,

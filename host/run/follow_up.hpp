@@ -5,11 +5,12 @@
 #include <vector>
 
 #include "host/run/hazard.hpp"
+#include "host/run/link.hpp"
 
 namespace msmsim {
 
 struct Horizon {
-  enum class Cause { end, censoring, fault };
+  enum class Cause { end, competing, censoring, fault };
   Cause cause = Cause::end;
   double time = 0;
   std::uint32_t visits = 0, intervals = 0;  // that start before it
@@ -31,6 +32,7 @@ class FollowUp {
     return {index, compiled_.model.times[index], compiled_.model.times[index + 1]};
   }
   Hazard& hazard() { return hazard_; }
+  const Link& link() const { return link_; }
   [[noreturn]] void explain_fault(std::size_t i);
 
   // What a cohort needs at the start of an interval.
@@ -48,6 +50,7 @@ class FollowUp {
   const CompiledModel& compiled_;
   Paths paths_;
   Hazard hazard_, censoring_;
+  Link link_;
   std::vector<Horizon> horizons_;
   std::vector<Interval> intervals_;
 };

@@ -31,26 +31,8 @@ double Hazard::time_of(std::size_t i, const Interval& interval, double cumulativ
   return integrator_->invert(cumulative);
 }
 
-double CopulaDraw::threshold(double probit) const {
-  return evaluate(Op::pnorm, (noise - probit) / std::abs(rho));
-}
-
-double CopulaDraw::cumulative_hazard(double quantile) const {
-  const double latent =
-      rho * evaluate(Op::qnorm, std::clamp(quantile, 1e-300, 1 - 0x1p-53)) + noise;
-  return latent < 0 ? -evaluate(Op::log1p, -evaluate(Op::pnorm, latent))
-                    : -evaluate(Op::log, evaluate(Op::pnorm, -latent));
-}
-
 double chance_of(double cumulative_hazard) { return 0 - evaluate(Op::expm1, -cumulative_hazard); }
 
-double noise_scale(double rho) { return std::sqrt((1 - rho) * (1 + rho)); }
-
-Copula copula_of(double rho, double probit) {
-  // A finite slope at rho = -1 keeps 0 * slope from being NaN.
-  const double sharpness = 1 / std::max(noise_scale(rho), 1e-20);
-  return {static_cast<float>(probit), static_cast<float>(std::abs(rho)),
-          static_cast<float>(sharpness)};
-}
+double cumulative_hazard_of(double chance) { return -evaluate(Op::log1p, -chance); }
 
 }  // namespace msmsim

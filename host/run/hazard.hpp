@@ -28,18 +28,7 @@ class Hazard {
   std::optional<Integrator> integrator_;
 };
 
-// The individual's side of the Gaussian copula in one interval, outside a program.
-struct CopulaDraw {
-  double rho, noise;
-
-  // The risk quantile above which it fails.
-  double threshold(double probit) const;
-  // The cumulative hazard at which it fails.
-  double cumulative_hazard(double quantile) const;
-};
-
 double chance_of(double cumulative_hazard);
-double noise_scale(double rho);
-Copula copula_of(double rho, double probit);
+double cumulative_hazard_of(double chance);
 
 }  // namespace msmsim

@@ -23,12 +23,10 @@ struct TooMany {};
 
 Histories::Histories(const CompiledModel& compiled, const Population& population, Range range,
                      unsigned threads)
-    : compiled_(compiled), nodes_(1, {.key = {key_of(population.match_seed)}}) {
-  for (const Variable& variable : compiled.model.variables) {
-    const Series series = compiled.variables[compiled.model.index_of(variable)].value;
-    if (variable.role == Role::baseline) baseline_.push_back(series);
-    if (variable.role == Role::treatment) treatments_.push_back(series);
-  }
+    : compiled_(compiled),
+      baseline_(compiled.series_of(Role::baseline)),
+      treatments_(compiled.series_of(Role::treatment)),
+      nodes_(1, {.key = {key_of(population.match_seed)}}) {
   const std::uint64_t batch =
       std::clamp<std::size_t>(100'000 / compiled.path.columns_for(compiled.usual_visits), 16, 512);
   std::mutex mutex;

@@ -23,6 +23,7 @@ Layout::Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
   columns_.insert(columns_.end(), {{shape == Shape::long_format ? "tstop" : "time", Content::stop},
                                    {"event", Content::event},
                                    {"censored", Content::censored}});
+  if (compiled.model.competing) columns_.push_back({"competing", Content::competing});
   for (const Variable& variable : compiled.model.variables) {
     if (variable.observed) add_variable(variable);
   }
@@ -140,6 +141,8 @@ void Layout::fill(const Column& column, const Sampler& sampler, const std::vecto
     case Content::event: return each([&](const Row& row) { return row.last & exits[row.i].event; });
     case Content::censored:
       return each([&](const Row& row) { return row.last & exits[row.i].censored; });
+    case Content::competing:
+      return each([&](const Row& row) { return row.last & exits[row.i].competing; });
     case Content::series:
       return each([&](const Row& row) { return values[row.visit * step + row.i]; });
     case Content::risk_quantile:

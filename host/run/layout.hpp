@@ -25,7 +25,18 @@ class Layout {
   void fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const;
 
  private:
-  enum class Content { replicate, id, visit, start, stop, event, censored, series, risk_quantile };
+  enum class Content {
+    replicate,
+    id,
+    visit,
+    start,
+    stop,
+    event,
+    censored,
+    competing,
+    series,
+    risk_quantile
+  };
   struct Column {
     std::string name;
     Content content;

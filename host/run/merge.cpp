@@ -71,7 +71,7 @@ Counts merge_csv(std::vector<std::string> names, const std::string& output) {
   for (const auto& treated : record["counts"]["treated"].items()) {
     treatments.push_back(treated.key());
   }
-  set_counts(record, total, treatments);
+  set_counts(record, total, treatments, record["counts"].contains("competing"));
   record["options"]["shard"] = nullptr;
   record["crc32"] = text.stored().text.checksum;
   data.flush();

@@ -13,9 +13,13 @@ Extent extent_of(const Json& json) { return {json.at("bytes"), json.at("crc32")}
 }  // namespace
 
 Json record_heading(std::uint64_t seed, const Source& model) {
-  return {{"format", kRecordFormat},          {"version", release()},
-          {"stream_version", kStreamVersion}, {"seed", seed},
-          {"model_file", model.name},         {"model", model.text}};
+  Json record{{"format", kRecordFormat},          {"version", release()},
+              {"stream_version", kStreamVersion}, {"seed", seed},
+              {"model_file", model.name},         {"model", model.text}};
+  if (const auto& data = model.data) {
+    record["data"] = {{"file", data->file}, {"sha256", data->sha256}, {"rows", data->rows}};
+  }
+  return record;
 }
 
 Json shard_to_json(const std::optional<Shard>& shard) {
@@ -27,7 +31,8 @@ std::optional<Shard> shard_of(const Json& record) {
   return shard.is_null() ? std::nullopt : std::optional(Shard{shard.at(0), shard.at(1)});
 }
 
-void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments) {
+void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
+                bool has_competing) {
   Json treated = Json::object();
   for (std::size_t i = 0; i < treatments.size(); ++i) {
     treated[treatments[i]] = i < counts.treated.size() ? counts.treated[i] : 0;
@@ -39,6 +44,7 @@ void set_counts(Json& record, const Counts& counts, const std::vector<std::strin
                       {"treated", treated},
                       {"restarts", counts.restarts},
                       {"alone", counts.alone}};
+  if (has_competing) record["counts"]["competing"] = counts.competing;
 }
 
 Counts counts_of(const Json& record) {
@@ -46,6 +52,7 @@ Counts counts_of(const Json& record) {
   Counts counts{.individuals = json.at("individuals"),
                 .failed = json.at("failed"),
                 .censored = json.at("censored"),
+                .competing = json.value("competing", std::uint64_t{0}),
                 .restarts = json.at("restarts"),
                 .alone = json.at("alone"),
                 .rows = json.at("rows")};
@@ -70,7 +77,7 @@ Json run_record(const Simulation& simulation, const Counts& counts) {
                        {"replicate", json_or_null(request.replicate)},
                        {"shard", shard_to_json(request.shard)}};
   record["columns"] = simulation.columns();
-  set_counts(record, counts, model.names_of(Role::treatment));
+  set_counts(record, counts, model.names_of(Role::treatment), model.competing.has_value());
   return record;
 }
 

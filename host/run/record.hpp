@@ -11,13 +11,14 @@ namespace msmsim {
 
 constexpr int kRecordFormat = 1;
 
-// What every record starts with.
+// What every record starts with. The model must have been parsed.
 Json record_heading(std::uint64_t seed, const Source& model);
 Json shard_to_json(const std::optional<Shard>& shard);
 std::optional<Shard> shard_of(const Json& record);
 
 Json run_record(const Simulation& simulation, const Counts& counts);
-void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments);
+void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
+                bool has_competing);
 Counts counts_of(const Json& record);
 
 // Where a partial run can be taken up: at the end of a batch, whose text the file holds in full.

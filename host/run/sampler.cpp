@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "host/run/fault.hpp"
-#include "kernels/evaluate.hpp"
+#include "host/run/subdistribution.hpp"
+#include "kernels/follow.hpp"
 
 namespace msmsim {
 
@@ -34,6 +35,9 @@ void Sampler::sample(Range range) {
       // Every back end draws the same numbers, so the CPU can explain a fault of any.
       cpu::Matches matches(compiled_.cohort->plan);
       explain_fault_of_match(i, matches, [&] { matches.run(batch_, i); });
+    }
+    if (compiled_.model.outcome.is_subdistribution()) {
+      check_subdistribution(follow_up_, i, batch_.cohorts[i], ranks(i));
     }
     exits_.push_back(exit_of(i, failure_time(i)));
   }
@@ -66,6 +70,7 @@ void Sampler::describe_cohorts() {
 void Sampler::follow_without_cohort(std::size_t i) {
   const OutcomeSeries& outcome = compiled_.outcome;
   const bool by_odds = !compiled_.model.outcome.odds_ratios.empty();
+  const bool by_chance = compiled_.model.outcome.judges_chance();
   const double* jitters = paths().values(outcome.jitter, 0) + i;
   const double* thresholds = paths().values(outcome.threshold, 0) + i;
   const double* probabilities = paths().values(outcome.probability, 0) + i;
@@ -81,8 +86,13 @@ void Sampler::follow_without_cohort(std::size_t i) {
       history = tables_->histories().child(history, paths(), i, history_values_);
       *rank = tables_->rank(history, paths().singles(outcome.ranking, visit)[i], rank->quantile);
     }
+    if (by_chance && !by_odds) {
+      rank->chance = follow_up_.link().chance(
+          paths().values(outcome.dependence, visit)[i],
+          among_event_free(probabilities[visit * step], rank->risk_ratio), rank->quantile);
+    }
     // A known quantile may be 0 itself, and must still be able to fail.
-    if ((by_odds ? rank->chance : std::max(rank->quantile, 1e-300)) > thresholds[visit * step]) {
+    if ((by_chance ? rank->chance : std::max(rank->quantile, 1e-300)) > thresholds[visit * step]) {
       break;
     }
   }
@@ -123,16 +133,27 @@ double Sampler::failure_time(std::size_t i) {
   if (cohort.status != Status::failed) return HUGE_VAL;
   const Interval interval = follow_up_.interval(i, cohort.survived);
   if (!compiled_.model.outcome.risk.is_hazard) return interval.stop;
+  return follow_up_.hazard().time_of(
+      i, interval, cumulative_hazard_at_failure(i, interval.visit, ranks(i)[cohort.survived]));
+}
+
+double Sampler::cumulative_hazard_at_failure(std::size_t i, std::uint32_t visit,
+                                             const Rank& rank) const {
   const OutcomeSeries& outcome = compiled_.outcome;
-  const auto value = [&](Series series) { return paths().values(series, interval.visit)[i]; };
-  const Rank& rank = ranks(i)[cohort.survived];
-  // With odds ratios, a uniform that fell below the individual's chance is uniform below it.
-  const double cumulative =
-      compiled_.model.outcome.odds_ratios.empty()
-          ? CopulaDraw{value(outcome.rho), value(outcome.noise)}.cumulative_hazard(rank.quantile)
-          : -evaluate(Op::log1p,
-                      -value(outcome.probability) * value(outcome.threshold) / rank.chance);
-  return follow_up_.hazard().time_of(i, interval, cumulative);
+  const auto value = [&](Series series) { return paths().values(series, visit)[i]; };
+  if (!compiled_.model.outcome.judges_chance()) {
+    return CopulaDraw{value(outcome.dependence), value(outcome.noise)}.cumulative_hazard(
+        rank.quantile);
+  }
+  const double probability = value(outcome.probability);
+  if (!compiled_.model.outcome.odds_ratios.empty()) {
+    // A uniform that fell below the individual's chance is uniform below it.
+    return cumulative_hazard_of(probability * value(outcome.threshold) / rank.chance);
+  }
+  const double latent = follow_up_.link().latent(value(outcome.dependence),
+                                                 among_event_free(probability, rank.risk_ratio),
+                                                 rank.quantile, value(outcome.threshold));
+  return cumulative_hazard_of(latent / rank.risk_ratio);
 }
 
 Exit Sampler::exit_of(std::size_t i, double failure) {
@@ -140,9 +161,13 @@ Exit Sampler::exit_of(std::size_t i, double failure) {
   const Cohort& cohort = batch_.cohorts[i];
   const bool failed = failure <= horizon.time;
   if (!failed && horizon.cause == Horizon::Cause::fault) follow_up_.explain_fault(i);
-  Exit exit{horizon.visits,   std::min(failure, horizon.time),
-            failed,           !failed && horizon.cause == Horizon::Cause::censoring,
-            cohort.restarted, (engine_ != nullptr || event_cohort_) && cohort.matches == 0};
+  Exit exit{horizon.visits,
+            std::min(failure, horizon.time),
+            failed,
+            !failed && horizon.cause == Horizon::Cause::censoring,
+            !failed && horizon.cause == Horizon::Cause::competing,
+            cohort.restarted,
+            (engine_ != nullptr || event_cohort_) && cohort.matches == 0};
   if (!failed) return exit;
   exit.visits = follow_up_.interval(i, cohort.survived).visit + 1;
   while (exit.visits < horizon.visits && paths().start(i, exit.visits) < failure) ++exit.visits;

@@ -14,7 +14,7 @@ namespace msmsim {
 struct Exit {
   std::uint32_t visits = 0;  // of its path that it attended
   double time = 0;
-  bool event = false, censored = false;
+  bool event = false, censored = false, competing = false;
   bool restarted = false, alone = false;  // alone: no match was left
 };
 
@@ -33,6 +33,12 @@ class Sampler {
   FollowUp& follow_up() { return follow_up_; }
   // In continuous time, that of the copula's latest draw.
   double risk_quantile(std::size_t i, std::uint32_t visit) const;
+  // The MSM's risk set over its event-free part, which is 1 but for the subdistribution estimand.
+  double risk_ratio(std::size_t i, std::uint32_t visit) const {
+    return compiled_.model.outcome.is_subdistribution()
+               ? batch_.ranks[i * batch_.stride + visit].risk_ratio
+               : 1;
+  }
 
  private:
   Cohort fresh_cohort(std::size_t i) const;
@@ -43,6 +49,7 @@ class Sampler {
   [[noreturn]] void explain_fault_of_match(std::size_t i, cpu::Matches& matches,
                                            const std::function<void()>& run);
   double failure_time(std::size_t i);
+  double cumulative_hazard_at_failure(std::size_t i, std::uint32_t visit, const Rank& rank) const;
   Exit exit_of(std::size_t i, double failure);
 
   const CompiledModel& compiled_;

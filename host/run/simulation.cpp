@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <random>
 
 #include "host/model/parse.hpp"
@@ -37,6 +38,13 @@ CompiledModel load(const std::shared_ptr<const Source>& source, const Request& r
   const bool with_propensity = std::ranges::count(request.with, "propensity") > 0 &&
                                (namesake == nullptr || namesake->observed);
   return compile(check(std::move(model)), with_propensity || request.needs_propensity);
+}
+
+std::uint32_t affordable_size(const CompiledModel& compiled) {
+  const double affordable = std::min(1e9 / compiled.work(), 2e6 / compiled.usual_visits);
+  const double size = std::clamp(affordable, 200.0, 1e5);
+  const double unit = std::pow(10, std::floor(std::log10(size)));
+  return static_cast<std::uint32_t>(std::round(size / unit) * unit);
 }
 
 Simulation::Simulation(const std::shared_ptr<const Source>& source, const Request& request,

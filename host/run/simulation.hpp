@@ -33,6 +33,9 @@ std::uint64_t fresh_seed();
 
 CompiledModel load(const std::shared_ptr<const Source>& source, const Request& request);
 
+// A round number of individuals that takes some seconds to simulate.
+std::uint32_t affordable_size(const CompiledModel& compiled);
+
 enum class Backend { automatic, cpu, cuda };
 
 // How the work is done. None of this changes the data.

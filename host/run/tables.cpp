@@ -81,17 +81,19 @@ bool Tables::tabulate(std::size_t history, cpu::Matches& matches, Cohort& cohort
   const float* scores = matches.column(plan_.score_column);
   entry.scores = ScoreTable({scores, cohort.matches});
   entry.is_empty = false;
+  entry.risk_ratio = cohort.risk_ratio;
+  entry.nobody_stays = nobody_stays(matches, cohort, plan_.rules);
   const OddsRatios& odds = plan_.rules.odds;
   if (odds.levels > 0) {
     entry.base_odds = solve_base_odds(odds, matches.count_levels(cohort, cpu::Matches::kNoLevel),
-                                      node.risk.probability);
+                                      among_event_free(node.risk.probability, cohort.risk_ratio));
   }
   if (node.children.empty()) return false;
 
   // The copula leaves a rank for the individual. With none here, one that ties with a match has it.
   const std::uint32_t failures =
       odds.levels > 0 ? matches.find_failures(cohort, odds, entry.base_odds)
-                      : matches.find_failures(cohort, node.risk.copula,
+                      : matches.find_failures(cohort, copula_for(cohort, node.risk),
                                               matches.rank_individual(cohort, scores[0]));
   renew(matches, cohort, plan_.rules, failures);
   return cohort.matches > 0;
@@ -118,9 +120,12 @@ Rank Tables::rank(std::size_t history, float score, double jitter) const {
   if (entry.fault) std::rethrow_exception(entry.fault);
   const OddsRatios& odds = plan_.rules.odds;
   const bool by_odds = odds.levels > 0 && !entry.is_empty;
-  return {entry.scores.quantile(score, jitter),
-          by_odds ? chance_at(odds, entry.base_odds, static_cast<std::uint32_t>(score))
-                  : histories_[history].risk.probability};
+  return {
+      entry.scores.quantile(score, jitter),
+      by_odds ? chance_at(odds, entry.base_odds, static_cast<std::uint32_t>(score))
+              : histories_[history].risk.probability,
+      entry.is_empty && plan_.rules.competing == Competing::stays ? HUGE_VALF : entry.risk_ratio,
+      entry.nobody_stays};
 }
 
 }  // namespace msmsim

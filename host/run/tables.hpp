@@ -23,6 +23,8 @@ class Tables {
   struct Entry {
     ScoreTable scores;
     double base_odds = 0;
+    float risk_ratio = 1;
+    bool nobody_stays = false;
     bool is_empty = true;  // no match lived this long
     std::exception_ptr fault;
   };

@@ -199,6 +199,10 @@ StudyTables merge_studies(const std::vector<std::string>& names, const std::stri
   }
   const Study study =
       reading(record_in(parts[0].name), [&] { return unsharded_study(parts[0].record); });
+  if (const auto differs = difference(parts[0].record, study_record(study), {"shard"})) {
+    throw InputError(fmt::format("cannot merge: {} was made with another {} than is here now",
+                                 parts[0].name, *differs));
+  }
   StudyResults all;
   for (const Part& part : parts) {
     StudyResults own;

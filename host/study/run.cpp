@@ -42,7 +42,9 @@ std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
                                      unsigned threads) {
   Frame data;
   for (const WantedColumn& column : study.analysis().columns()) {
-    if (!column.is_optional || column.name == "visit") data.columns.push_back({column.name});
+    const bool is_there =
+        column.name == "visit" || (column.name == "competing" && simulation.model().competing);
+    if (!column.is_optional || is_there) data.columns.push_back({column.name});
   }
   const std::uint64_t n = setting.request.n;
   simulation.collect({n * (replicate - 1), n}, threads, data);

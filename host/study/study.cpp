@@ -142,6 +142,7 @@ void Study::check_setting(Setting& setting) const {
   const std::vector<std::string> extras = Layout::extras(compiled.model);
   known.insert(known.end(), extras.begin(), extras.end());
   for (const WantedColumn& column : analysis().columns()) {
+    if (column.is_optional) continue;
     if (std::ranges::count(extras, column.name) > 0) setting.request.with.push_back(column.name);
     if (std::ranges::count(known, column.name) > 0) continue;
     throw InputError(fmt::format("{}: the analysis needs the column {}, which {} does not give\n{}",

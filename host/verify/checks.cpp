@@ -115,7 +115,7 @@ RegimeResult check_regime(const std::string& name, const Observation& seen, cons
   std::vector<double> failures(periods.size());
   for (const Stretch& stretch : seen.stretches) {
     result.overall.add(stretch);
-    result.by_quantile[bin_of(stretch.quantile)].add(stretch);
+    if (!std::isnan(stretch.quantile)) result.by_quantile[bin_of(stretch.quantile)].add(stretch);
     failures[stretch.period] += stretch.event ? 1 : 0;
   }
   double failed = 0;

@@ -15,16 +15,6 @@ void append(std::vector<T>& all, const std::vector<T>& more) {
   all.insert(all.end(), more.begin(), more.end());
 }
 
-std::vector<Series> series_of(const CompiledModel& compiled, Role role) {
-  std::vector<Series> series;
-  for (const Variable& variable : compiled.model.variables) {
-    if (variable.role == role) {
-      series.push_back(compiled.variables[compiled.model.index_of(variable)].value);
-    }
-  }
-  return series;
-}
-
 class BatchObserver {
  public:
   BatchObserver(const Simulation& simulation, const Periods& periods, Sampler& batch)
@@ -34,14 +24,18 @@ class BatchObserver {
         batch_(batch),
         paths_(batch.paths()),
         has_propensity_(simulation.request().needs_propensity),
-        treatments_(series_of(compiled_, Role::treatment)) {
+        is_regime_(simulation.request().overrides.without_censoring),
+        treatments_(compiled_.series_of(Role::treatment)) {
     seen_.treatments.resize(treatments_.size());
     seen_.true_survival.resize(periods.size());
-    for (const Series series : series_of(compiled_, Role::baseline)) {
+    for (const Series series : compiled_.series_of(Role::baseline)) {
       seen_.baseline.emplace_back(paths_.values(series, 0),
                                   paths_.values(series, 0) + paths_.size());
     }
-    for (std::size_t i = 0; i < paths_.size(); ++i) add_stretches(i), add_truth(i);
+    for (std::size_t i = 0; i < paths_.size(); ++i) {
+      add_stretches(i);
+      if (is_regime_) add_truth(i);
+    }
   }
 
   Observation result() && { return std::move(seen_); }
@@ -72,42 +66,65 @@ class BatchObserver {
     return steps > 0.5 && std::abs(steps - std::round(steps)) < 1e-12 * steps;
   }
 
+  // Where a path is invalid beyond the exit, it adds no more risk.
+  template <class Use>
+  void for_each_valid_stretch(std::size_t i, const Use& use) {
+    try {
+      for_each_stretch(i, paths_.path(i).visits, HUGE_VAL, use);
+    } catch (const InputError&) {
+    }
+  }
+
+  void add_stretch(std::size_t i, const Stretch& stretch) {
+    seen_.stretches.push_back(stretch);
+    for (std::size_t a = 0; a < treatments_.size(); ++a) {
+      seen_.treatments[a].push_back(paths_.values(treatments_[a], stretch.visit)[i]);
+    }
+  }
+
   void add_stretches(std::size_t i) {
     const Exit& exit = batch_.exits()[i];
+    const std::uint32_t individual = paths_.id(i) - 1;
     std::uint32_t untested = 0;
     for_each_stretch(
         i, exit.visits, exit.time,
         [&](const Interval& interval, std::uint32_t period, double expected) {
-          const bool tests = period >= untested &&
-                             interval.start == paths_.start(i, interval.visit) &&
+          const std::uint32_t visit = interval.visit;
+          const bool tests = period >= untested && interval.start == paths_.start(i, visit) &&
                              is_fixed_moment(interval.start);
           if (tests) untested = period + 1;
-          seen_.stretches.push_back(
-              {paths_.id(i) - 1, interval.visit, period, false, tests, expected,
-               batch_.risk_quantile(i, interval.visit),
-               has_propensity_ ? paths_.values(compiled_.outcome.propensity, interval.visit)[i]
-                               : 1});
-          for (std::size_t a = 0; a < treatments_.size(); ++a) {
-            seen_.treatments[a].push_back(paths_.values(treatments_[a], interval.visit)[i]);
-          }
+          // Without a regime there is no treatment after a competing event, so the event-free
+          // stand for the whole risk set.
+          add_stretch(
+              i, {individual, visit, period, false, tests,
+                  is_regime_ ? expected : expected * batch_.risk_ratio(i, visit),
+                  batch_.risk_quantile(i, visit),
+                  has_propensity_ ? paths_.values(compiled_.outcome.propensity, visit)[i] : 1});
         });
     seen_.stretches.back().event = exit.event;
+    if (!is_regime_ || !exit.competing || !model_.outcome.is_subdistribution()) return;
+    for_each_valid_stretch(i, [&](const Interval& interval, std::uint32_t period, double expected) {
+      if (interval.visit < exit.visits) return;
+      add_stretch(i, {individual, interval.visit, period, false, false, expected, NAN});
+    });
   }
 
-  // A path goes on as if nobody failed. Where it is invalid beyond the exit, it adds no more risk.
+  // A path goes on as if nobody failed.
   void add_truth(std::size_t i) {
-    std::vector<double> staying(periods_.size(), 1);
-    try {
-      for_each_stretch(i, paths_.path(i).visits, HUGE_VAL,
-                       [&](const Interval&, std::uint32_t period, double expected) {
-                         staying[period] *=
-                             model_.outcome.risk.is_hazard ? std::exp(-expected) : 1 - expected;
-                       });
-    } catch (const InputError&) {
-    }
+    const bool is_cause_specific = model_.competing && !model_.outcome.is_subdistribution();
+    const Exit& exit = batch_.exits()[i];
+    std::vector<double> falls(periods_.size());
     double survival = 1;
-    for (std::size_t period = 0; period < staying.size(); ++period) {
-      seen_.true_survival[period] += survival *= staying[period];
+    const auto add = [&](const Interval&, std::uint32_t period, double expected) {
+      const double chance = model_.outcome.risk.is_hazard ? chance_of(expected) : expected;
+      const double fall = is_cause_specific ? expected : survival * chance;
+      falls[period] += fall, survival -= fall;
+    };
+    is_cause_specific ? for_each_stretch(i, exit.visits, exit.time, add)
+                      : for_each_valid_stretch(i, add);
+    survival = 1;
+    for (std::size_t period = 0; period < falls.size(); ++period) {
+      seen_.true_survival[period] += survival -= falls[period];
     }
   }
 
@@ -116,7 +133,7 @@ class BatchObserver {
   const Periods& periods_;
   Sampler& batch_;
   const Paths& paths_;
-  bool has_propensity_;
+  bool has_propensity_, is_regime_;
   std::vector<Series> treatments_;
   Observation seen_;
 };

@@ -23,7 +23,8 @@ struct Stretch {
   // Whether the risk quantile is uniform here under a regime, in one stretch of a period at most.
   bool tests_quantile = false;
   double expected = 0;  // the MSM's chance, or its cumulative hazard until the exit
-  double quantile = 0, propensity = 1;
+  double quantile = 0;  // NaN after a competing event
+  double propensity = 1;
 };
 
 struct Observation {
@@ -31,7 +32,9 @@ struct Observation {
   std::vector<Stretch> stretches;
   std::vector<std::vector<double>> baseline;    // of each variable of X, by individual
   std::vector<std::vector<double>> treatments;  // of each treatment, by stretch
-  std::vector<double> true_survival;            // to the end of each period, by the MSM
+  // The share who have not failed by the end of each period, by the MSM. A cause-specific one says
+  // nothing of who is at risk, so it is applied to those who were.
+  std::vector<double> true_survival;
   Counts counts;
 };
 

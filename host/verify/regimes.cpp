@@ -24,13 +24,13 @@ bool uses_variable(const Expression& formula, const Model& model, const Test& te
   });
 }
 
+}  // namespace
+
 bool uses_confounders(const Expression& formula, const Model& model) {
   return uses_variable(formula, model, [](const Variable& used) {
     return used.role == Role::background || used.role == Role::confounder;
   });
 }
-
-}  // namespace
 
 bool is_derived(const Variable& treatment, const Model& model) {
   const auto is_free = [&](const Expression& formula) {

@@ -21,6 +21,8 @@ std::vector<Regime> group_regimes(const std::vector<std::string>& assignments);
 
 std::string name_of(const Regime& regime);
 
+bool uses_confounders(const Expression& formula, const Model& model);
+
 // One whose values depend on B or L, or null. Without such a treatment, the MSM holds in the data.
 const Variable* confounded_treatment(const Model& model);
 

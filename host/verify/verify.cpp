@@ -11,13 +11,6 @@
 namespace msmsim {
 namespace {
 
-std::uint32_t usual_size(const CompiledModel& compiled) {
-  const double affordable = std::min(1e9 / compiled.work(), 2e6 / compiled.usual_visits);
-  const double size = std::clamp(affordable, 200.0, 1e5);
-  const double unit = std::pow(10, std::floor(std::log10(size)));
-  return static_cast<std::uint32_t>(std::round(size / unit) * unit);
-}
-
 // The period of each individual's failure, or -1.
 std::vector<int> outcomes(const Observation& seen) {
   std::vector<int> periods(seen.counts.individuals, -1);
@@ -41,8 +34,10 @@ class Verifier {
               Periods(compiled_.model),
               compiled_.model.outcome.risk.is_hazard,
               !compiled_.model.changes,
-              compiled_.is_event_driven()} {
-    made_.request.n = base_.n = made_.request.n.value_or(usual_size(compiled_));
+              compiled_.is_event_driven(),
+              compiled_.model.competing ? std::optional(compiled_.model.outcome.estimand)
+                                        : std::nullopt} {
+    made_.request.n = base_.n = made_.request.n.value_or(affordable_size(compiled_));
     if (std::uint64_t{base_.n} * compiled_.usual_visits > limits::kVerifiedRows) {
       throw InputError(
           fmt::format("verify holds its data in memory, so n times the visits may be {} at "
@@ -131,7 +126,9 @@ class Verifier {
     request.n = (base_.n + 3) / 4;
     request.match_seed = base_.seed + 1;
     for (const std::uint32_t size : {matches, matches / 10}) {
-      if (size < 2) continue;
+      // A small cohort could by chance be left with too few who are event-free.
+      if (size < (size < matches && compiled_.model.outcome.is_subdistribution() ? 200 : 2))
+        continue;
       request.overrides.matches = size;
       double same = 0;
       for (std::size_t i = 0; const int period : outcomes(sample(request))) {

@@ -27,6 +27,7 @@ struct Verification {
   VerifyRequest request;
   Periods periods;
   bool is_hazard = false, has_visits = true, is_event_driven = false;
+  std::optional<Estimand> estimand;  // where there is a competing event
   std::vector<RegimeResult> regimes;
   Counts observed;  // without intervention
   std::vector<Confounding> confounding;

@@ -15,7 +15,8 @@
 #pragma GCC visibility push(default)
 namespace msmsim {
 
-// A model or a study. Without `text`, the name is a path. With it, the name serves in messages.
+// A model or a study. Without `text`, the name is a path. With it, the name serves in messages,
+// and its folder is where a model's data file is looked for.
 struct File {
   std::string name;
   std::optional<std::string> text = std::nullopt;
@@ -76,6 +77,25 @@ struct Verified {
 
 // Takes n, seed, set, do, method, matches, backend, threads and batch.
 Verified verify(const File& model, const Options& options = {});
+
+struct Calibrated {
+  bool reached = false;  // if not, the parameters are the closest that were found
+  std::uint64_t seed = 0;
+  DataFrame parameters, targets;
+  std::string text, notes;  // the notes say what was missed
+};
+
+// Takes vary, target, n, seed, set, do, method, matches, backend, threads and batch.
+Calibrated calibrate(const File& model, const Options& options);
+
+struct TrueEffects {
+  std::uint64_t seed = 0;
+  DataFrame curves;
+  std::string text, notes;  // the notes name each regime that the MSM does not describe
+};
+
+// Takes do, versus, times, n, seed, set, method, matches, backend, threads and batch.
+TrueEffects truth(const File& model, const Options& options = {});
 
 struct Fitted {
   std::uint64_t seed = 0;

@@ -219,6 +219,16 @@ HWY_NOINLINE void run_widen(const Instruction& instruction, const Tile& tile) {
 }
 
 template <class T>
+HWY_NOINLINE void run_look_up(const Instruction& instruction, const Tile& tile) {
+  const double* cells = tile.program->cells.data() + instruction.site;
+  const T* rows = tile.column<T>(instruction.a);
+  T* result = tile.column<T>(instruction.result);
+  for (std::size_t i = 0; i < tile.count; ++i) {
+    result[i] = static_cast<T>(cells[static_cast<std::int32_t>(rows[i])]);
+  }
+}
+
+template <class T>
 HWY_NOINLINE bool check(const Instruction& instruction, const Tile& tile) {
   const T* values = tile.column<T>(instruction.result);
   const std::size_t count = tile.count;
@@ -257,6 +267,7 @@ bool step(const Instruction& instruction, const Tile& tile) {
       break;
     case Op::narrow: run_narrow(instruction, tile); break;
     case Op::widen: run_widen(instruction, tile); break;
+    case Op::look_up: run_look_up<T>(instruction, tile); break;
   }
   return instruction.check == Check::none || check<T>(instruction, tile);
 }

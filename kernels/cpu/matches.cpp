@@ -145,6 +145,18 @@ std::uint32_t Matches::find_failures(const Cohort& cohort, const OddsRatios& odd
   return failures;
 }
 
+std::uint32_t Matches::add_competing(const Cohort& cohort, std::uint32_t failures) {
+  float* leaves = column(plan_.competing_column);
+  std::uint32_t* failed = failed_.reserve(stride_);
+  for (std::uint32_t i = 0; i < failures; ++i) leaves[failed[i]] = 1;
+  std::uint32_t leavers = 0;
+  for (std::uint32_t match = 0, matches = cohort.matches; match < matches; ++match) {
+    failed[leavers] = match;
+    leavers += static_cast<std::uint32_t>(leaves[match] > 0);
+  }
+  return leavers;
+}
+
 void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule) {
   std::uint32_t* failed = failed_.data();
   std::uint32_t* bits = failed_bits_.reserve(stride_ / 32);

@@ -41,6 +41,9 @@ class Matches {
   const std::uint32_t* count_levels(const Cohort& cohort, std::uint32_t own_level);
   std::uint32_t find_failures(const Cohort& cohort, const Copula& copula, std::uint32_t own_rank);
   std::uint32_t find_failures(const Cohort& cohort, const OddsRatios& odds, double base_odds);
+  // Marks as failed, beside the `failures` just found, those with the competing event. Returns how
+  // many are marked. `failures` must be fewer than the matches.
+  std::uint32_t add_competing(const Cohort& cohort, std::uint32_t failures);
   void overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule);
   std::uint32_t count_origins(const Cohort& cohort);
 

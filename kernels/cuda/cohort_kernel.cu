@@ -105,6 +105,16 @@ class Matches {
     return failed().count(shared_, words(cohort));
   }
 
+  __device__ __forceinline__ uint32_t add_competing(const Cohort& cohort, uint32_t failures) const {
+    if (failures == 0) failed().clear(words(cohort));
+    const Scores flags{column(launch_.plan.competing_column), cohort.matches, {}};
+    flags.for_each([&](uint32_t member, float flag) {
+      if (flag > 0) failed().set(member);
+    });
+    __syncthreads();
+    return failed().count(shared_, words(cohort));
+  }
+
   __device__ __forceinline__ void overwrite_failed(const Cohort& cohort, uint32_t failures,
                                                    Donors rule) const {
     // The place after the last match is the individual's, for when it donates.

@@ -39,6 +39,7 @@ class Queue {
     code_.upload(plan.program.code, stream_);
     terms_.upload(plan.program.terms, stream_);
     columns_.upload(plan.program.columns, stream_);
+    cells_.upload(plan.program.cells, stream_);
     // A device that cannot hold even one cohort is found out before any output.
     memory_.reserve(Workspace(plan, plan.rules.size).words);
     stream_.finish();
@@ -116,11 +117,13 @@ class Queue {
             code_.data(),
             terms_.data(),
             columns_.data(),
+            cells_.data(),
             static_cast<std::uint32_t>(program.later_start),
             static_cast<std::uint32_t>(program.repeat_end),
             static_cast<std::uint32_t>(program.code.size()),
             program.columns_step,
             plan_.score_column,
+            plan_.competing_column,
             plan_.most_changes,
             plan_.coefficients,
             plan_.reads_unwritten_lags};
@@ -133,6 +136,7 @@ class Queue {
   Stream stream_;
   DeviceArray<Instruction> code_;
   DeviceArray<Term> terms_;
+  DeviceArray<double> cells_;
   DeviceArray<std::uint32_t> columns_, restarts_, memory_;
   DeviceArray<Cohort> cohorts_;
   DeviceArray<Visit> visits_;

@@ -179,6 +179,11 @@ class ThreadMachine {
 #undef MSMSIM_CASE
       default: break;
     }
+    if (op == Op::look_up) {
+      const double* cells = launch_.plan.cells + instruction.site;
+      return Items::from(
+          [&](int i) { return static_cast<float>(cells[__float2uint_rz(a.value[i])]); });
+    }
     if (!is_draw(op)) {
       return Items::from([&](int i) { return apply_costly(op, a.value[i], b.value[i]); });
     }

@@ -45,8 +45,9 @@ struct DevicePlan {
   const Instruction* code;
   const Term* terms;
   const std::uint32_t* columns;
-  std::uint32_t later_start, repeat_end, code_length, columns_step, score_column, most_changes,
-      coefficients;
+  const double* cells;
+  std::uint32_t later_start, repeat_end, code_length, columns_step, score_column, competing_column,
+      most_changes, coefficients;
   bool reads_unwritten_lags;
 };
 

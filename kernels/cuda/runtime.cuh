@@ -3,6 +3,7 @@
 #include <cuda_runtime.h>
 
 #include <cstddef>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -79,7 +80,7 @@ class DeviceArray {
                              " MB more.\nFree some of it, or use --backend cpu.");
   }
 
-  void upload(const std::vector<T>& values, cudaStream_t stream) {
+  void upload(std::span<const T> values, cudaStream_t stream) {
     if (values.empty()) return;
     check(cudaMemcpyAsync(reserve(values.size()), values.data(), values.size() * sizeof(T),
                           cudaMemcpyHostToDevice, stream),

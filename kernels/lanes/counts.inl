@@ -115,3 +115,19 @@ MSMSIM_LANES Lanes<T> draw_binomial(Lanes<T> size, Lanes<T> chance, const Source
   }
   return select(chance > 0.5, size - count, count);
 }
+
+// One of the `count` whole numbers from `first` on, each with exactly the same chance. The count is
+// at most 2^23.
+template <class T>
+MSMSIM_LANES Lanes<T> draw_row(Lanes<T> first, Lanes<T> count, const Source<T>& source) {
+  constexpr double kValues = 0x1p23;
+  const Lanes<T> usable = kValues - mod(Lanes<T>(kValues), count);
+  Lanes<T> row = 0;
+  Mask<T> open = count >= 1 && count <= kValues;
+  for (std::uint32_t attempt = 0; attempt < kMaxAttempts && any(open); ++attempt) {
+    const Lanes<T> value = to_real<T>(source.block(attempt).x >> 9);
+    row = select(open, first + mod(value, count), row);
+    open = open && value >= usable;
+  }
+  return row;
+}

@@ -48,13 +48,7 @@ MSMSIM_LANES Lanes<float> failure_level(Words<float> rank, Lanes<float> jitter,
                                         const RankDraws& draws) {
   const Lanes<float> below = to_real(rank) + jitter;
   const Lanes<float> above = to_real(Words<float>(draws.size) - rank) - jitter;
-  const Lanes<float> tail = at_least(at_most(below, above) / draws.size, 1e-20);
-  const Lanes<float> z = upper_quantile(tail, tail_depth(tail));
-  const Copula& copula = draws.copula;
-  const Lanes<float> probit =
-      fma(select(below < above, -z, z), copula.strength, copula.probit) * copula.sharpness;
-  // No uniform is as small as pnorm(-9), and subnormal numbers are slow.
-  return pnorm(at_most(at_least(probit, -9), 9)) * kLevels;
+  return failure_chance(draws.copula, at_most(below, above) / draws.size, below < above) * kLevels;
 }
 
 // Bit i stands for rank 32 * group + i.

@@ -110,6 +110,12 @@ MSMSIM_LANES void multiply_wide(Words<T> x, std::uint32_t factor, Words<T>& high
 
 #include "kernels/lanes/shared.inl"
 
+// CopulaOf::level, for a mean chance.
+template <class T>
+MSMSIM_CALLED T copula_level(CopulaFamily family, T probability) {
+  return family == CopulaFamily::gaussian ? qnorm(Lanes<T>(probability)).raw : probability;
+}
+
 }  // namespace msmsim::scalar
 
 namespace msmsim {

@@ -10,5 +10,6 @@
 #include "kernels/lanes/draws.inl"
 #include "kernels/lanes/counts.inl"
 #include "kernels/lanes/operations.inl"
+#include "kernels/lanes/copulas.inl"
 #include "kernels/lanes/ranks.inl"
 // clang-format on

@@ -51,7 +51,7 @@ class Study:
         return str(self.summary)
 
 
-def _warn(notes: str) -> None:
+def warn_of(notes: str) -> None:
     if notes:
         warnings.warn(notes.rstrip(), RuntimeWarning, stacklevel=3)
 
@@ -103,7 +103,7 @@ def fit(
         used, estimates, problems, notes = _core.fit_columns(file, from_pandas(data), values)
     else:
         used, estimates, problems, notes = _core.fit_file(file, os.fspath(data), values)
-    _warn(notes)
+    warn_of(notes)
     result = to_pandas(estimates)
     result.attrs.update(seed=used, problems=to_pandas(problems).to_dict("records"))
     return result
@@ -123,5 +123,5 @@ def study(
     """
     values = to_values({"output": output, **options})
     seed, estimates, summary, problems, notes, html = _core.study(*_split(study), values, progress)
-    _warn(notes)
+    warn_of(notes)
     return Study(seed, to_pandas(estimates), to_pandas(summary), to_pandas(problems), html)

@@ -28,8 +28,8 @@ Source = str | os.PathLike[str] | Text | Mapping[str, Any]
 
 
 def example(name: str = "starter") -> Text:
-    """One of the models that `msmsim init` prints."""
-    return Text(_core.example(name), name.removesuffix(".toml") + ".toml")
+    """One of the files that `msmsim init` prints."""
+    return Text(_core.example(name), name if name.endswith((".toml", ".csv")) else name + ".toml")
 
 
 def _key(name: object) -> str:

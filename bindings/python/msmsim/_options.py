@@ -59,7 +59,7 @@ def to_values(options: Mapping[str, Any]) -> list[tuple[str, str]]:
     for keyword, value in options.items():
         name = keyword.rstrip("_").replace("_", "-")
         texts = _texts(value)
-        if texts and name not in ("set", "do"):
+        if texts and name not in ("set", "do", "versus"):
             texts = [("/" if name == "shard" else ",").join(texts)]
         values += [(name, text) for text in texts]
     return values

@@ -84,8 +84,9 @@ def to_dask(
 ) -> dask.dataframe.DataFrame:
     """A Dask DataFrame with the rows of simulate(), and a shard for each partition.
 
-    The model is read here, so the workers need msmsim but not the file. Each shard takes one thread
-    unless `threads` is given. As with dask's read_csv, each partition's index starts at 0.
+    The model is read here, so the workers need msmsim but not the file. They do need a data file
+    that it names, at the same path. Each shard takes one thread unless `threads` is given. As with
+    dask's read_csv, each partition's index starts at 0.
     """
     from dask import dataframe
 

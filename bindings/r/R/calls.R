@@ -52,7 +52,7 @@ assignments <- function(entries) {
 option_values <- function(...) {
   given <- Filter(length, list(...))
   values <- Map(function(name, value) {
-    if (name %in% c("set", "do")) return(assignments(value))
+    if (name %in% c("set", "do", "versus", "target")) return(assignments(value))
     paste(formula_text(value), collapse = if (name == "shard") "/" else ",")
   }, names(given), given)
   result <- enc2utf8(as.character(unlist(values, use.names = FALSE)))

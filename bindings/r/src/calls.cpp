@@ -32,6 +32,28 @@ SEXP verify(SEXP model, SEXP values) {
   });
 }
 
+SEXP calibrate(SEXP model, SEXP values) {
+  return entry([&] {
+    const msmsim::Calibrated found = msmsim::calibrate(file_of(model), options_of(values));
+    return list_of({{"reached", found.reached ? 1.0 : 0.0},
+                    {"seed", static_cast<double>(found.seed)},
+                    {"parameters", &found.parameters},
+                    {"targets", &found.targets},
+                    {"text", &found.text},
+                    {"notes", &found.notes}});
+  });
+}
+
+SEXP truth(SEXP model, SEXP values) {
+  return entry([&] {
+    const msmsim::TrueEffects found = msmsim::truth(file_of(model), options_of(values));
+    return list_of({{"seed", static_cast<double>(found.seed)},
+                    {"curves", &found.curves},
+                    {"text", &found.text},
+                    {"notes", &found.notes}});
+  });
+}
+
 SEXP fit(SEXP study, SEXP data, SEXP values) {
   return entry([&] {
     using Data = std::variant<std::string, msmsim::DataFrame>;
@@ -85,13 +107,10 @@ R_CallMethodDef method(const char* name, SEXP (*function)(Arguments...)) {
 
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" void R_init_msmsim(DllInfo* library) {
-  const R_CallMethodDef methods[] = {method("simulate", simulate),
-                                     method("check", check),
-                                     method("verify", verify),
-                                     method("fit", fit),
-                                     method("study", study),
-                                     method("example", example),
-                                     {}};
+  const R_CallMethodDef methods[] = {
+      method("simulate", simulate),   method("check", check),     method("verify", verify),
+      method("calibrate", calibrate), method("truth", truth),     method("fit", fit),
+      method("study", study),         method("example", example), {}};
   R_registerRoutines(library, nullptr, methods, nullptr, nullptr);
   R_useDynamicSymbols(library, FALSE);
 }

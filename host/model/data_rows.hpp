@@ -1,0 +1,35 @@
+// The user's rows that X and B are drawn from.
+#pragma once
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace msmsim {
+
+// The rows are sorted, so those with the same X stand together and the file's order is of no
+// account.
+struct DataRows {
+  std::string file;                // as it was opened
+  std::string sha256;              // of its text
+  std::vector<std::string> names;  // those of X, then those of B
+  std::size_t baseline_columns = 0, rows = 0;
+  std::vector<std::vector<std::string>> labels;  // of each column that is text, from level 0
+  // By column. After the named ones come the first row with the same X, and the number of such
+  // rows.
+  std::vector<double> cells;
+
+  std::size_t start_of(std::size_t column) const { return column * rows; }
+  std::size_t first_alike_column() const { return names.size(); }
+  std::size_t alike_count_column() const { return names.size() + 1; }
+  double at(std::size_t column, std::size_t row) const { return cells[start_of(column) + row]; }
+  // As in "sex = F, stage = 2".
+  std::string describe_baseline(std::size_t row) const;
+};
+
+DataRows read_rows(const std::string& path, const std::vector<std::string>& names,
+                   std::size_t baseline_columns);
+
+// A line for each column of text, as in "sex: F = 0, M = 1".
+std::vector<std::string> describe_levels(const DataRows& data);
+
+}  // namespace msmsim

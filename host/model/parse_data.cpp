@@ -1,0 +1,97 @@
+#include "host/model/parse_data.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <mutex>
+
+#include "host/limits.hpp"
+
+namespace msmsim {
+namespace {
+
+// One name may stand without brackets.
+std::vector<TomlEntry> names_under(const TomlEntry& table, std::string_view key) {
+  const TomlEntry* entry = table.find(key);
+  if (entry == nullptr) return {};
+  return entry->kind == TomlEntry::Kind::string ? std::vector{*entry} : entry->array();
+}
+
+// From the model's folder. A model that comes through a pipe has none.
+std::string data_path(const TomlEntry& file, const Source& model) {
+  std::filesystem::path folder = std::filesystem::path(model.name).parent_path();
+  if (folder == "/dev" || folder.filename() == "fd") folder.clear();
+  const std::string path = folder / file.string();
+  if (std::error_code error; !std::filesystem::is_regular_file(path, error)) {
+    throw InputError(file.span, fmt::format("there is no data file {}", path),
+                     "Give its path from the folder of the model, with / between folders.");
+  }
+  // Alone, this name would mean standard input.
+  return path == "-" ? "./-" : path;
+}
+
+void require_rows_to_rank(const DataRows& data, const TomlEntry& table) {
+  constexpr std::uint32_t kUsualLeast = 10;
+  const TomlEntry* given = table.find("least_rows");
+  const double least = given != nullptr ? given->count(1, limits::kSampledRows) : kUsualLeast;
+  if (data.names.size() == data.baseline_columns) return;
+  const auto counts = data.cells.begin() + data.start_of(data.alike_count_column());
+  const auto fewest = std::min_element(counts, counts + data.rows);
+  if (*fewest >= least) return;
+  const std::string alike = data.describe_baseline(fewest - counts);
+  throw InputError(
+      table.find("background")->span,
+      fmt::format("too few rows to rank: each match draws B from the rows with the individual's X, "
+                  "but {} has only {}{}{}",
+                  data.file, *fewest, alike.empty() ? "" : " with ", alike),
+      fmt::format(
+          "{} of its {} rows have an X that fewer than {} share. Model B by a formula under "
+          "[background], or put X into coarser groups.",
+          std::count_if(counts, counts + data.rows, [&](double n) { return n < least; }), data.rows,
+          least));
+}
+
+}  // namespace
+
+std::vector<Variable> data_variables(const TomlEntry& table) {
+  table.table({"file", "baseline", "background", "unobserved", "least_rows"});
+  std::vector<Variable> variables;
+  for (const Role role : {Role::baseline, Role::background}) {
+    for (const TomlEntry& name :
+         names_under(table, role == Role::baseline ? "baseline" : "background")) {
+      variables.push_back({.name = name.string(),
+                           .role = role,
+                           .value = {.span = name.span},
+                           .column = variables.size(),
+                           .span = name.span});
+    }
+  }
+  if (variables.empty()) {
+    throw InputError(table.key_span, "[data] names no columns",
+                     "List them, as in baseline = [\"sex\"] and background = [\"age\", \"bmi\"].");
+  }
+  for (const TomlEntry& name : names_under(table, "unobserved")) {
+    const auto found = std::ranges::find(variables, name.string(), &Variable::name);
+    if (found == variables.end()) {
+      throw InputError(name.span, name.text + " is not listed under baseline or background");
+    }
+    found->observed = false;
+  }
+  return variables;
+}
+
+std::shared_ptr<const DataRows> load_data(const TomlEntry& table, const Source& model) {
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  if (model.data) return model.data;
+  const std::vector<Variable> variables = data_variables(table);
+  std::vector<std::string> names(variables.size());
+  std::ranges::transform(variables, names.begin(), &Variable::name);
+  DataRows data = read_rows(data_path(table.required("file", "Add file = \"cohort.csv\"."), model),
+                            names, std::ranges::count(variables, Role::baseline, &Variable::role));
+  require_rows_to_rank(data, table);
+  return model.data = std::make_shared<const DataRows>(std::move(data));
+}
+
+}  // namespace msmsim
