@@ -99,8 +99,7 @@ struct Rank {
   double quantile = 0;
   double chance = 0;  // of failing, where the rules judge that
   float risk_ratio = 1;
-  bool nobody_stays =
-      false;  // every match has the competing event next, and so none can fail later
+  float staying = 1;  // at its last visit, under Competing::stays: see staying_share()
 };
 
 struct CohortBatch {

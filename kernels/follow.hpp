@@ -22,10 +22,11 @@ MSMSIM_PORTABLE void restart(Cohort& cohort, const CohortRules& rules) {
   begin(cohort, rules.restart_size);
 }
 
-// The mean chance of failing among the event-free. The host refuses one that would pass 1.
+// The mean chance of failing among the event-free. The host refuses one that would pass 1. The
+// ratio may be infinite.
 MSMSIM_PORTABLE double among_event_free(double probability, float risk_ratio) {
   const double scaled = probability * risk_ratio;
-  return scaled < 1 ? scaled : 1;
+  return probability == 0 ? 0 : scaled < 1 ? scaled : 1;
 }
 
 MSMSIM_PORTABLE Copula copula_for(const Cohort& cohort, const Visit& visit) {
@@ -71,12 +72,14 @@ MSMSIM_PORTABLE void renew(Matches& matches, Cohort& cohort, const CohortRules& 
   if (may_restart && cohort.origins <= rules.restart_origins) cohort.status = Status::needs_restart;
 }
 
-// A competing event that is certain leaves no individual to see the risk ratio that follows it.
+// The share of the matches who would not have the competing event next. Where that is tiny, few
+// individuals live to see the risk ratio that follows, so the host judges it from this.
 template <class Matches>
-MSMSIM_PORTABLE bool nobody_stays(Matches& matches, const Cohort& cohort,
-                                  const CohortRules& rules) {
-  return rules.competing == Competing::stays && cohort.matches > 0 &&
-         matches.add_competing(cohort, 0) == cohort.matches;
+MSMSIM_PORTABLE float staying_share(Matches& matches, const Cohort& cohort,
+                                    const CohortRules& rules) {
+  if (rules.competing != Competing::stays || cohort.matches == 0) return 1;
+  return static_cast<float>(cohort.matches - matches.add_competing(cohort, 0)) /
+         static_cast<float>(cohort.matches);
 }
 
 struct Placing {
@@ -139,9 +142,8 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
         return;
       }
       if (++cohort.survived == cohort.visits) {
-        if (nobody_stays(matches, cohort, rules) && matches.leads()) {
-          ranks[cohort.visit].nobody_stays = true;
-        }
+        const float staying = staying_share(matches, cohort, rules);
+        if (matches.leads()) ranks[cohort.visit].staying = staying;
         cohort.status = Status::survived;
         return;
       }

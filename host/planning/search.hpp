@@ -33,9 +33,12 @@ class RootSearch {
 
   double misfit(const Trial& trial) const;
   std::optional<Trial> attempt(Numbers parameters) const;
+  std::optional<Trial> attempt_step(std::size_t parameter, double step) const;
   std::optional<Trial> probe(std::size_t parameter);
   void measure_slopes();
-  void descend(int halvings);
+  // Of all parameters, or the best that one can do alone.
+  Numbers newton_step(std::optional<std::size_t> only = {}) const;
+  void descend(const Numbers& step, bool is_thorough);
 
   Function function_;
   Numbers errors_;

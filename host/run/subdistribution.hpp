@@ -4,9 +4,9 @@
 
 namespace msmsim {
 
-// Throws if the event-free would have had to fail with a chance above 1 at a visit that the
-// individual attended, or if none of them was left.
-void check_subdistribution(const FollowUp& follow_up, std::size_t i, const Cohort& cohort,
+// Throws if the event-free would have to fail with a chance above 1, at a visit that the individual
+// attended or at the one that its competing event kept it from.
+void check_subdistribution(FollowUp& follow_up, std::size_t i, const Cohort& cohort,
                            const Rank* ranks);
 
 }  // namespace msmsim

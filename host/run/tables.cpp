@@ -82,7 +82,7 @@ bool Tables::tabulate(std::size_t history, cpu::Matches& matches, Cohort& cohort
   entry.scores = ScoreTable({scores, cohort.matches});
   entry.is_empty = false;
   entry.risk_ratio = cohort.risk_ratio;
-  entry.nobody_stays = nobody_stays(matches, cohort, plan_.rules);
+  entry.staying = staying_share(matches, cohort, plan_.rules);
   const OddsRatios& odds = plan_.rules.odds;
   if (odds.levels > 0) {
     entry.base_odds = solve_base_odds(odds, matches.count_levels(cohort, cpu::Matches::kNoLevel),
@@ -125,7 +125,7 @@ Rank Tables::rank(std::size_t history, float score, double jitter) const {
       by_odds ? chance_at(odds, entry.base_odds, static_cast<std::uint32_t>(score))
               : histories_[history].risk.probability,
       entry.is_empty && plan_.rules.competing == Competing::stays ? HUGE_VALF : entry.risk_ratio,
-      entry.nobody_stays};
+      entry.staying};
 }
 
 }  // namespace msmsim

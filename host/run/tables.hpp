@@ -23,8 +23,7 @@ class Tables {
   struct Entry {
     ScoreTable scores;
     double base_odds = 0;
-    float risk_ratio = 1;
-    bool nobody_stays = false;
+    float risk_ratio = 1, staying = 1;
     bool is_empty = true;  // no match lived this long
     std::exception_ptr fault;
   };

@@ -23,7 +23,7 @@ std::vector<std::string> regime_names(const Verification& found) {
 // bench/verify_examples.py runs them at their own sizes.
 TEST(Verify, PassesEveryExample) {
   for (const Example& each : examples()) {
-    if (each.name.ends_with("-study")) continue;
+    if (each.name.ends_with("-study") || each.name.ends_with(".csv")) continue;
     const Verification found = verified(std::string(each.text), 3000, {.matches = 40});
     EXPECT_TRUE(found.passed()) << each.name << verify_text(found);
     for (const RegimeResult& regime : found.regimes) {
@@ -33,6 +33,29 @@ TEST(Verify, PassesEveryExample) {
           << each.name;
     }
   }
+}
+
+TEST(Verify, KeepsThoseWithTheCompetingEventAtRiskForTheSubdistributionAlone) {
+  const Overrides untreated{.regime = {"A=0"}, .matches = 100};
+  const auto overall = [&](const std::string& name, const std::string& words) {
+    const Verification found = verified(example(name), 10000, untreated);
+    EXPECT_TRUE(found.passed());
+    EXPECT_THAT(verify_text(found), HasSubstr(words));
+    return std::pair(found.regimes[0].overall.trials, found.regimes[0].counts);
+  };
+  const auto [of_cause, with_cause] = overall("competing", "The MSM is cause-specific");
+  EXPECT_EQ(of_cause, with_cause.visits);
+  const auto [of_all, with_all] = overall("subdistribution", "The MSM is for the subdistribution");
+  EXPECT_GT(of_all, with_all.visits + with_all.competing);
+}
+
+// The quantile is right at the first visit, but the competing event then takes those with a high B.
+TEST(Verify, FailsAQuantileThatIgnoresTheCompetingEvent) {
+  const std::string model = R"toml(visits = 3
+    background.B = "uniform(0, 1)"
+    outcome = {probability = "0.2*(k == 2)", risk_quantile = "B", rho = -0.7})toml";
+  EXPECT_TRUE(verified(model, 5000).passed());
+  EXPECT_FALSE(verified(model + "\ncompeting.probability = '0.3*B'", 5000).passed());
 }
 
 TEST(Verify, FailsAWrongRiskQuantileAndSaysWhere) {

@@ -107,6 +107,34 @@ TEST(SameBytes, OfOddsRatios) {
   expect_same(levels + "[matches]\nreplace = false", 3, {.matches = 100});
 }
 
+TEST(SameBytes, OfEachCopulaWithDataAndASubdistribution) {
+  for (const char* name : {"gaussian", "clayton", "gumbel", "frank"}) {
+    SCOPED_TRACE(name);
+    const std::string model = replaced(test_model("extended"), "clayton", name);
+    const Counts counts = expect_same(model, 16);
+    EXPECT_TRUE(counts.restarts > 0 && counts.competing > 0 && counts.failed > 0);
+    expect_same(replaced(model, "restart_below = 0.6\nrestart_size = 300", ""), 2,
+                {.matches = 2100});
+  }
+}
+
+TEST(SameBytes, OfCompetingEvents) {
+  const std::string model = example("competing");
+  expect_same(model, 3, {.matches = 2049});
+  // So small a cohort often has no failure, no competing event, or nobody left.
+  EXPECT_GT(expect_same(model + "[matches]\nreplace = false", 40, {.matches = 4}).alone, 0);
+  expect_same(replaced(replaced(example("subdistribution"), "rho = -0.8", "odds_ratios = [4]"),
+                       "risk_score = \"L\"", "risk_score = 'L > 0'"),
+              6, {.matches = 200});
+  const std::string formula = "expit(-3.2 + 1.2*L + 0.3*A)";
+  for (const char* chance : {"0.8", "k == 1", "ifelse(L > 2.5, 2, 0)"}) {
+    const std::string wrong = replaced(example("subdistribution"), formula, chance);
+    const Request request{.n = 60, .overrides = {.matches = 64}};
+    EXPECT_NE(error_of(wrong, request), "no error");
+    EXPECT_EQ(error_of(wrong, request, kGpu), error_of(wrong, request));
+  }
+}
+
 TEST(SameBytes, OfContinuousTimeWithAStep) {
   expect_same(example("continuous-step"), 4, {.matches = 300});
   const std::string coarse = example("continuous") + "step = 4\n[matches]\n";

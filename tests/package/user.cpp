@@ -1,4 +1,4 @@
-// Uses every function of the public header, as its first release had them.
+// Uses every function of the public header, as its first release had it.
 #include <iostream>
 #include <msmsim/msmsim.hpp>
 #include <stdexcept>
@@ -41,6 +41,12 @@ int main() {
   require(fitted.estimates.at(0).labels == std::vector<std::string>{"naive", "sandwich"}, "fit");
   const msmsim::Options small{{{"replicates", "2"}, {"bootstrap", "0"}, {"matches", "2"}}};
   require(msmsim::study(study, small, model).summary.at(0).values.size() == 120, "study");
+
+  const msmsim::Options aim{
+      {{"vary", "b0"}, {"target", "failed=0.3"}, {"n", "999"}, {"seed", "1"}}};
+  require(msmsim::calibrate(msmsim::example("calibration"), aim).reached, "calibrate");
+  const msmsim::Options regimes{{{"do", "A=1"}, {"versus", "A=0"}, {"n", "100"}}};
+  require(msmsim::truth(model, regimes).curves.at(3).values.size() == 90, "truth");
 
   require(message_of<std::invalid_argument>([] {
             msmsim::read_text("absent");

@@ -43,7 +43,8 @@ weights_of <- function(plan, data) {
     by_visit <- isTRUE(plan$by_visit)
     chances(above, data, rows, by_visit) / chances(below, data, rows, by_visit)
   }
-  staying <- ratio("censoring_", data$event == 0 & data$visit < max(data$visit))
+  competes <- if (is.integer(data$competing)) data$competing == 1 else FALSE
+  staying <- ratio("censoring_", data$event == 0 & !competes & data$visit < max(data$visit))
   treatment <- ave(ratio("", rep(TRUE, nrow(data))), data$id, FUN = cumprod)
   pmin(treatment * ave(staying, data$id, FUN = cumprod) / staying, c(plan$cap, Inf)[1])
 }
@@ -130,6 +131,13 @@ for (by_visit in c(FALSE, TRUE)) {
           terms = "female + A", denominator = "A ~ severity + lag(A)", numerator = "A ~ lag(A)",
           censoring_denominator = "censored ~ severity + A", censoring_numerator = "censored ~ A",
           by_visit = by_visit)
+}
+rivals <- simulated("competing", "-n", 900,
+                    edit = function(x) c(x, "[censoring]", "probability = 'expit(-2 + L)'"))
+for (column in list(rivals$competing, ifelse(rivals$X == 1, "yes", NA))) {
+  compare(paste("censoring weights, with competing as", class(column)),
+          transform(rivals, competing = column), family = "cox", terms = "X + A",
+          denominator = "A ~ L + lag(A)", censoring_denominator = "censored ~ L")
 }
 compare("a treatment that is never stopped", kept, family = "logistic", terms = "X + A",
         denominator = "A ~ lag(A) + X + L", numerator = "A ~ lag(A) + X")

@@ -9,6 +9,14 @@ namespace {
 const Request kRequest{
     .n = 150, .seed = 7, .with = {"risk_quantile", "risk_score", "msm_probability"}};
 
+std::string csv_of_each_copula(const Resources& resources = kCpu) {
+  std::string text;
+  for (const std::string name : {"gaussian", "clayton", "gumbel", "frank"}) {
+    text += csv_of(replaced(test_model("extended"), "clayton", name), kRequest, resources);
+  }
+  return text;
+}
+
 TEST(Reproducibility, ThreadsAndBatchesChangeNothing) {
   const std::string model = test_model("everything");
   const std::string expected = csv_of(model, kRequest);
@@ -18,6 +26,8 @@ TEST(Reproducibility, ThreadsAndBatchesChangeNothing) {
           << threads << " " << batch;
     }
   }
+  EXPECT_TRUE(csv_of_each_copula({Backend::cpu, 1, 1}) ==
+              csv_of_each_copula({Backend::cpu, 3, 100}));
 }
 
 TEST(Reproducibility, InstructionSetsChangeNothing) {
@@ -25,7 +35,8 @@ TEST(Reproducibility, InstructionSetsChangeNothing) {
   few.n = 6;
   few.overrides.parameters = {"b0=-1.2"};
   const auto all = [&] {
-    return csv_of(test_model("everything"), kRequest) + csv_of(example("logistic"), few);
+    return csv_of(test_model("everything"), kRequest) + csv_of(example("logistic"), few) +
+           csv_of_each_copula();
   };
   const std::string expected = all();
   for_each_instruction_set([&] { EXPECT_TRUE(all() == expected); });
@@ -71,6 +82,7 @@ TEST(Reproducibility, TheStreamIsThatOfItsVersion) {
   ASSERT_EQ(kStreamVersion, 1);
   EXPECT_EQ(checksum(csv_of(test_model("everything"), kRequest)), 3150777811);
   EXPECT_EQ(checksum(csv_of(example("logistic"), kRequest)), 2471818204);
+  EXPECT_EQ(checksum(csv_of_each_copula()), 3723523786);
 }
 
 TEST(Sizes, AMillionMatchesGiveThePreciseQuantile) {

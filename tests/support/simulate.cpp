@@ -8,7 +8,11 @@
 namespace msmsim::test {
 
 std::shared_ptr<const Source> source_of(const std::string& text) {
-  return std::make_shared<const Source>(Source{"model.toml", text});
+  const std::string file = "\"cohort.csv\"";
+  const bool has_data = text.find(file) != std::string::npos;
+  return std::make_shared<const Source>(Source{
+      "model.toml",
+      has_data ? replaced(text, file, "'" MSMSIM_SOURCE_DIR "/examples/cohort.csv'") : text});
 }
 
 std::string example(const std::string& name) { return example_source(name)->text; }

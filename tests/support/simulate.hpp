@@ -27,7 +27,7 @@ struct Data {
   std::size_t rows() const { return columns.at("id").size(); }
 };
 
-// The file is called model.toml.
+// The file is called model.toml. Its "cohort.csv" is that of the examples.
 std::shared_ptr<const Source> source_of(const std::string& text);
 std::string example(const std::string& name);
 // A file of tests/models.
