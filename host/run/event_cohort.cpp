@@ -35,6 +35,7 @@ double EventCohort::run(std::size_t i, Cohort& cohort, Rank* ranks) {
 void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
   const Paths& paths = follow_up_.paths();
   const OutcomeSeries& outcome = compiled_.outcome;
+  const Link& link = follow_up_.link();
   float& own_clock = coefficients_[plan_.coefficients - plan_.score_column + plan_.clock_column];
   std::uint64_t changes_left = std::uint64_t{compiled_.model.changes->limit} * cohort.matches;
   Interval last;
@@ -65,10 +66,11 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     }
 
     const double probability = chance_of(follow_up_.hazard().cumulative(i, now));
+    const double level = link.level(probability);
     const float score = paths.singles(outcome.ranking, own.visit)[i];
     const std::uint32_t below = cohort.matches > 0 ? matches_.rank_individual(cohort, score) : 0;
     if (Rank rank; now.start >= reached_) {
-      if (individual_fails(i, now, probability, below, cohort, rank))
+      if (individual_fails(i, now, probability, level, below, cohort, rank))
         cohort.status = Status::failed;
       if (now.start == own.start) ranks[own_index] = rank;
       cohort.survived = own_index;
@@ -77,9 +79,7 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     if (now.stop == own.stop && ++own_index == cohort.visits) {
       cohort.status = Status::survived;
     } else if (cohort.matches > 0) {
-      const Link& link = follow_up_.link();
-      const Copula copula =
-          link.for_matches(paths.values(outcome.dependence, own.visit)[i], link.level(probability));
+      const Copula copula = link.for_matches(paths.values(outcome.dependence, own.visit)[i], level);
       renew(matches_, cohort, plan_.rules, matches_.find_failures(cohort, copula, below));
     }
     last = now;
@@ -107,7 +107,8 @@ EventCohort::Change EventCohort::next_change(const Cohort& cohort) {
 }
 
 bool EventCohort::individual_fails(std::size_t i, const Interval& interval, double probability,
-                                   std::uint32_t below, const Cohort& cohort, Rank& rank) {
+                                   double level, std::uint32_t below, const Cohort& cohort,
+                                   Rank& rank) {
   const Paths& paths = follow_up_.paths();
   const scalar::Source<double> source{key_of(paths.population().seed), paths.id(i),
                                       paths.replicate(i), 0, site::kIntervalCopula};
@@ -124,7 +125,7 @@ bool EventCohort::individual_fails(std::size_t i, const Interval& interval, doub
     }
   } else if (const CopulaDraw draw{
                  dependence, noise_scale(dependence) * scalar::standard_normal(tails.second).raw};
-             rank.quantile > draw.threshold(link.level(probability))) {
+             rank.quantile > draw.threshold(level)) {
     cumulative = draw.cumulative_hazard(rank.quantile);
   }
   reached_ = cumulative ? follow_up_.hazard().time_of(i, interval, *cumulative) : interval.stop;

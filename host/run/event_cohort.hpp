@@ -25,7 +25,7 @@ class EventCohort {
 
   void follow(std::size_t i, Cohort& cohort, Rank* ranks);
   Change next_change(const Cohort& cohort);
-  bool individual_fails(std::size_t i, const Interval& interval, double probability,
+  bool individual_fails(std::size_t i, const Interval& interval, double probability, double level,
                         std::uint32_t below, const Cohort& cohort, Rank& rank);
 
   FollowUp& follow_up_;

@@ -25,12 +25,14 @@ void Sampler::sample(Range range) {
     engine_->run(batch_);
   }
   exits_.clear();
+  const bool by_chance = compiled_.model.outcome.judges_chance();
   for (std::size_t i = 0; i < range.count; ++i) {
     if (event_cohort_) {
       exits_.push_back(exit_of(i, follow_events(i)));
       continue;
     }
-    if (engine_ == nullptr) follow_without_cohort(i);
+    if (engine_ == nullptr)
+      by_chance ? follow_without_cohort<true>(i) : follow_without_cohort<false>(i);
     if (batch_.cohorts[i].status == Status::fault) {
       // Every back end draws the same numbers, so the CPU can explain a fault of any.
       cpu::Matches matches(compiled_.cohort->plan);
@@ -67,10 +69,10 @@ void Sampler::describe_cohorts() {
 }
 
 // The risk quantile is known, is looked up in a table, or with no matches is a plain uniform.
+template <bool kByChance>
 void Sampler::follow_without_cohort(std::size_t i) {
   const OutcomeSeries& outcome = compiled_.outcome;
-  const bool by_odds = !compiled_.model.outcome.odds_ratios.empty();
-  const bool by_chance = compiled_.model.outcome.judges_chance();
+  const bool by_odds = kByChance && !compiled_.model.outcome.odds_ratios.empty();
   const double* jitters = paths().values(outcome.jitter, 0) + i;
   const double* thresholds = paths().values(outcome.threshold, 0) + i;
   const double* probabilities = paths().values(outcome.probability, 0) + i;
@@ -86,13 +88,13 @@ void Sampler::follow_without_cohort(std::size_t i) {
       history = tables_->histories().child(history, paths(), i, history_values_);
       *rank = tables_->rank(history, paths().singles(outcome.ranking, visit)[i], rank->quantile);
     }
-    if (by_chance && !by_odds) {
+    if (kByChance && !by_odds) {
       rank->chance = follow_up_.link().chance(
           paths().values(outcome.dependence, visit)[i],
           among_event_free(probabilities[visit * step], rank->risk_ratio), rank->quantile);
     }
     // A known quantile may be 0 itself, and must still be able to fail.
-    if ((by_chance ? rank->chance : std::max(rank->quantile, 1e-300)) > thresholds[visit * step]) {
+    if ((kByChance ? rank->chance : std::max(rank->quantile, 1e-300)) > thresholds[visit * step]) {
       break;
     }
   }

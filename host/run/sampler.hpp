@@ -44,6 +44,7 @@ class Sampler {
   Cohort fresh_cohort(std::size_t i) const;
   Rank* ranks(std::size_t i) { return &batch_.ranks[i * batch_.stride]; }
   void describe_cohorts();
+  template <bool kByChance>
   void follow_without_cohort(std::size_t i);
   double follow_events(std::size_t i);
   [[noreturn]] void explain_fault_of_match(std::size_t i, cpu::Matches& matches,

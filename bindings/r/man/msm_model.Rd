@@ -11,7 +11,8 @@ comes with msmsim. A model is checked when it is used.
 msm_model(visits = NULL, times = NULL, end = NULL, parameters = NULL,
           baseline = NULL, background = NULL, confounders = NULL,
           treatments = NULL, first = NULL, unobserved = NULL, outcome = NULL,
-          censoring = NULL, changes = NULL, matches = NULL, ...)
+          censoring = NULL, changes = NULL, matches = NULL, ...,
+          competing = NULL, data = NULL)
 msm_example(name = "starter")
 \method{print}{msm_model}(x, ...)
 }
@@ -26,11 +27,19 @@ msm_example(name = "starter")
 \item{first}{The formulas at the first visit, of those for which they differ.}
 \item{unobserved}{The names of variables to leave out of the data.}
 \item{outcome}{A list with the MSM as \code{probability} or \code{hazard}; \code{risk_score} or
-  \code{risk_quantile}; and \code{rho}, from -1 to 0, or \code{odds_ratios}.}
+  \code{risk_quantile}; and \code{rho} or Kendall's \code{tau}, from -1 to 0, or \code{odds_ratios}.
+  It may give a \code{copula}: \code{"gaussian"}, \code{"clayton"}, \code{"gumbel"} or \code{"frank"}.
+  With a competing event, \code{estimand} is \code{"cause-specific"} or \code{"subdistribution"}.}
+\item{competing}{A list with the \code{probability} that a survivor has a competing event at the next
+  visit time.}
+\item{data}{A list with the path of a CSV \code{file}, and the names of its \code{baseline} and
+  \code{background} columns. Those variables are drawn from its rows. Text is coded from 0 in
+  alphabetical order.}
 \item{censoring}{A list with \code{probability} or \code{hazard}.}
 \item{changes}{In continuous time, a list with the rates \code{confounders} and \code{treatments}.}
 \item{matches}{A list, such as \code{list(size = 1000)}.}
-\item{name}{The name of an example, such as \code{"logistic"}, \code{"cox"} or \code{"weibull"}.}
+\item{name}{The name of an example, such as \code{"logistic"}, \code{"cox"} or \code{"weibull"}.
+  \code{"plasmode"} needs the text of \code{"cohort.csv"} saved in the working directory.}
 \item{x}{A model.}
 \item{...}{Other keys of a model file. \code{print} ignores them.}
 }

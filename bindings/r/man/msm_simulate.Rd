@@ -25,7 +25,8 @@ msm_simulate(model, n, seed = NULL, set = NULL, do = NULL, shape = NULL,
 }
 \value{
 A data frame. Long data have \code{id}, \code{visit}, \code{tstart}, \code{tstop}, \code{event},
-\code{censored} and the observed variables. The attribute \code{"seed"} has the seed.
+\code{censored}, \code{competing} if the model has that event, and the observed variables.
+The attribute \code{"seed"} has the seed.
 }
 \examples{
 data <- msm_simulate(msm_example("logistic"), 200, seed = 1, matches = 100)

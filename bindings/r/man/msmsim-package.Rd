@@ -6,7 +6,8 @@
 \description{
 Write down a marginal structural model (MSM) and its confounders with \code{\link{msm_model}}, and
 draw data that obey it with \code{\link{msm_simulate}}. \code{\link{msm_check}} and
-\code{\link{msm_verify}} show that the model is what you meant. \code{\link{msm_fit}} and
+\code{\link{msm_verify}} show that the model is what you meant. \code{\link{msm_calibrate}} finds
+its parameters, and \code{\link{msm_truth}} its true effects. \code{\link{msm_fit}} and
 \code{\link{msm_study}} judge inverse-probability weighting on it.
 
 Each function gives the values of the command \command{msmsim} for the same seed.
