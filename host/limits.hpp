@@ -16,7 +16,6 @@ constexpr std::uint32_t kDrawsInExpression = 1U << kSiteDrawBits;
 constexpr std::uint32_t kVisits = 10'000;
 constexpr std::uint32_t kChanges = 100'000;
 constexpr std::size_t kTables = 4096;
-constexpr std::size_t kTextLevels = 50;
 constexpr std::size_t kSampledRows = 8'000'000;
 constexpr std::size_t kSampledCells = 1'000'000'000;
 constexpr std::uint32_t kMatches = 1'000'000;

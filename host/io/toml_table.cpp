@@ -117,6 +117,9 @@ std::string mend(std::string_view line, std::string_view complaint) {
       !has(key, "\"")) {
     return fmt::format("A name with accents needs quotes: \"{}\" = ...", key);
   }
+  if (has(complaint, "escape") || has(complaint, "unicode")) {
+    return "Write a path with / between folders, or put it in single quotes.";
+  }
   if (value.empty()) return "A value must follow =.";
   if (value == "TRUE" || value == "FALSE") return "Outside formulas, write true or false.";
   if (value.starts_with("c(")) return "Write a list in square brackets, as in [0, 1, 2].";

@@ -13,7 +13,8 @@ struct DataRows {
   std::string sha256;              // of its text
   std::vector<std::string> names;  // those of X, then those of B
   std::size_t baseline_columns = 0, rows = 0;
-  std::vector<std::vector<std::string>> labels;  // of each column that is text, from level 0
+  std::vector<std::vector<std::string>>
+      levels;  // of each column that is text: those coded 0, 1 and so on
   // By column. After the named ones come the first row with the same X, and the number of such
   // rows.
   std::vector<double> cells;
@@ -26,10 +27,7 @@ struct DataRows {
   std::string describe_baseline(std::size_t row) const;
 };
 
-DataRows read_rows(const std::string& path, const std::vector<std::string>& names,
-                   std::size_t baseline_columns);
-
-// A line for each column of text, as in "sex: F = 0, M = 1".
-std::vector<std::string> describe_levels(const DataRows& data);
+// Completes rows of which the file, the names and the levels are known.
+void read_rows(DataRows& data);
 
 }  // namespace msmsim

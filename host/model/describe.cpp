@@ -85,7 +85,12 @@ std::string describe_matches(const MatchSettings& matches) {
 
 std::string describe_data(const DataRows& data) {
   std::string text = fmt::format("\nData: {} rows of {}\n", data.rows, data.file);
-  for (const std::string& levels : describe_levels(data)) text += fmt::format("  {}\n", levels);
+  for (std::size_t c = 0; c < data.names.size(); ++c) {
+    std::vector<std::string> codes;
+    for (const std::string& level : data.levels[c])
+      codes.push_back(fmt::format("{} = {}", level, codes.size()));
+    if (!codes.empty()) text += fmt::format("  {}: {}\n", data.names[c], fmt::join(codes, ", "));
+  }
   return text;
 }
 

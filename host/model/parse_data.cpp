@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <filesystem>
 #include <mutex>
 
@@ -22,13 +23,33 @@ std::vector<TomlEntry> names_under(const TomlEntry& table, std::string_view key)
 std::string data_path(const TomlEntry& file, const Source& model) {
   std::filesystem::path folder = std::filesystem::path(model.name).parent_path();
   if (folder == "/dev" || folder.filename() == "fd") folder.clear();
-  const std::string path = folder / file.string();
+  const char* home = file.string().starts_with("~/") ? std::getenv("HOME") : nullptr;
+  const std::string path =
+      home != nullptr ? home + file.text.substr(1) : (folder / file.text).string();
   if (std::error_code error; !std::filesystem::is_regular_file(path, error)) {
     throw InputError(file.span, fmt::format("there is no data file {}", path),
                      "Give its path from the folder of the model, with / between folders.");
   }
   // Alone, this name would mean standard input.
   return path == "-" ? "./-" : path;
+}
+
+[[noreturn]] void reject_unlisted(const std::string& name, const Span& span) {
+  throw InputError(span, name + " is not listed under baseline or background");
+}
+
+void read_levels(const TomlEntry& table, DataRows& data) {
+  for (const TomlEntry& column : table.table()) {
+    const auto name = std::ranges::find(data.names, column.key);
+    if (name == data.names.end()) reject_unlisted(column.key, column.key_span);
+    std::vector<std::string>& levels = data.levels[name - data.names.begin()];
+    for (const TomlEntry& level : names_under(table, column.key)) {
+      if (std::ranges::count(levels, level.string()) > 0) {
+        throw InputError(level.span, "this level is listed twice", "Remove one.");
+      }
+      levels.push_back(level.text);
+    }
+  }
 }
 
 void require_rows_to_rank(const DataRows& data, const TomlEntry& table) {
@@ -55,7 +76,7 @@ void require_rows_to_rank(const DataRows& data, const TomlEntry& table) {
 }  // namespace
 
 std::vector<Variable> data_variables(const TomlEntry& table) {
-  table.table({"file", "baseline", "background", "unobserved", "least_rows"});
+  table.table({"file", "baseline", "background", "levels", "unobserved", "least_rows"});
   std::vector<Variable> variables;
   for (const Role role : {Role::baseline, Role::background}) {
     for (const TomlEntry& name :
@@ -73,9 +94,7 @@ std::vector<Variable> data_variables(const TomlEntry& table) {
   }
   for (const TomlEntry& name : names_under(table, "unobserved")) {
     const auto found = std::ranges::find(variables, name.string(), &Variable::name);
-    if (found == variables.end()) {
-      throw InputError(name.span, name.text + " is not listed under baseline or background");
-    }
+    if (found == variables.end()) reject_unlisted(name.text, name.span);
     found->observed = false;
   }
   return variables;
@@ -85,11 +104,14 @@ std::shared_ptr<const DataRows> load_data(const TomlEntry& table, const Source& 
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
   if (model.data) return model.data;
-  const std::vector<Variable> variables = data_variables(table);
-  std::vector<std::string> names(variables.size());
-  std::ranges::transform(variables, names.begin(), &Variable::name);
-  DataRows data = read_rows(data_path(table.required("file", "Add file = \"cohort.csv\"."), model),
-                            names, std::ranges::count(variables, Role::baseline, &Variable::role));
+  DataRows data{data_path(table.required("file", "Add file = \"cohort.csv\"."), model)};
+  for (const Variable& variable : data_variables(table)) {
+    data.names.push_back(variable.name);
+    data.baseline_columns += variable.role == Role::baseline ? 1 : 0;
+  }
+  data.levels.resize(data.names.size());
+  if (const TomlEntry* levels = table.find("levels")) read_levels(*levels, data);
+  read_rows(data);
   require_rows_to_rank(data, table);
   return model.data = std::make_shared<const DataRows>(std::move(data));
 }

@@ -10,6 +10,7 @@
 #include "host/planning/arm.hpp"
 #include "host/planning/moments.hpp"
 #include "host/verify/observation.hpp"
+#include "host/verify/regimes.hpp"
 
 namespace msmsim {
 namespace {
@@ -39,9 +40,9 @@ std::vector<double> times_for(const Model& model, const std::vector<double>& giv
   }
   const std::set<double> times(given.begin(), given.end());
   for (const double time : times) {
-    if (time > model.times.front() && time <= model.times.back()) continue;
+    if (time >= model.times.front() && time <= model.times.back()) continue;
     throw InputError(
-        fmt::format("--times must be above {} and at most {}, where follow-up ends, but one is {}",
+        fmt::format("--times must be from {} to {}, where follow-up ends, but one is {}",
                     model.times.front(), model.times.back(), time));
   }
   return {times.begin(), times.end()};
@@ -52,6 +53,9 @@ class EffectFinder {
   EffectFinder(const std::shared_ptr<const Source>& source, const EffectsRequest& request,
                const Resources& resources, const std::function<void(double)>& progress)
       : resources_(resources), progress_(progress), seed_(request.seed) {
+    if (group_regimes(request.overrides.regime).size() > 1) {
+      throw InputError("--do sets a treatment twice\nGive the second regime with --versus.");
+    }
     Request of_arm{.seed = request.seed, .overrides = request.overrides};
     arms_.emplace_back(source, of_arm);
     of_arm.overrides.regime = request.versus;

@@ -26,6 +26,7 @@ std::vector<Target> possible_targets(const Model& model) {
 }
 
 Target parse_target(const std::string& text, const Model& model) {
+  if (text.ends_with('%')) throw InputError("--target takes a share\nFor 30%, write 0.3.");
   const Parameter given = parse_number_assignment("--target", text, "a target", "failed=0.3");
   const std::vector<Target> possible = possible_targets(model);
   const auto found = std::ranges::find(possible, given.name, &Target::name);

@@ -40,10 +40,6 @@ std::string announce(const Simulation& simulation) {
   std::string text = simulation.fallback().empty()
                          ? ""
                          : fmt::format("Using the CPU: {}.\n", simulation.fallback());
-  if (const auto& data = simulation.model().data) {
-    for (const std::string& levels : describe_levels(*data))
-      text += fmt::format("Levels of {}\n", levels);
-  }
   const double restart = simulation.memory().restart;
   if (restart > static_cast<double>(available_memory())) {
     text += fmt::format(

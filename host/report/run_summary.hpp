@@ -6,7 +6,7 @@
 
 namespace msmsim {
 
-// Before it: that the CPU stands in for a GPU, how text is coded, or that memory is short, if so.
+// Before it: that the CPU stands in for a GPU, or that memory is short, if so.
 std::string announce(const Simulation& simulation);
 
 // After it: a line for each count, then any warnings.

@@ -123,6 +123,7 @@ TEST(Calibrate, RefusesWhatItCannotAimAt) {
       {{"b0", "b0"}, {"failed=0.3", "treated=0.3"}, "--vary gives b0 twice"},
       {{"b0", "p"}, {"treated=0.3", "treated.A=0.3"}, "--target gives treated.A twice"},
       {{"b0"}, {"failed=30"}, "For 30%, write 0.3."},
+      {{"b0"}, {"failed=30%"}, "For 30%, write 0.3."},
       {{"b0"}, {"failed"}, "For example: --target failed=0.3"},
       {{"b0"}, {"censored=0.1"}, "Add a table [censoring]."},
       {{"b0"}, {"died=0.1"}, "The targets are: failed, treated.A, treated."},

@@ -51,7 +51,7 @@ void expect_truth(const Effects& found, const std::string& measure, double time,
 
 TEST(TrueEffects, AreExactWithoutX) {
   const Effects found = effects_of(
-      model_with("hazard = '0.2 - 0.15*A'", "censoring.probability = 0.5"), 1000, {5, 1.25});
+      model_with("hazard = '0.2 - 0.15*A'", "censoring.probability = 0.5"), 1000, {5, 1.25, 0});
   for (const double time : {1.25, 5.0}) {
     const double treated = -std::expm1(-0.05 * time), untreated = -std::expm1(-0.2 * time);
     expect_truth(found, "survival", time, 1 - treated);
@@ -60,7 +60,9 @@ TEST(TrueEffects, AreExactWithoutX) {
     expect_truth(found, "risk_ratio", time, treated / untreated);
     expect_truth(found, "rmst_difference", time, treated / 0.05 - untreated / 0.2);
   }
-  EXPECT_THAT(found.curves["mcse"].values, testing::Each(0));
+  expect_truth(found, "survival", 0, 1);
+  EXPECT_EQ(measured(found, "rmst_difference", 5).error, 0);
+  EXPECT_TRUE(std::isnan(measured(found, "risk_ratio", 0).value));
   EXPECT_THAT(found.notes, testing::IsEmpty());
 }
 
@@ -163,7 +165,7 @@ TEST(TrueEffects, RefuseWhatHasNone) {
                           const std::vector<double>& times) {
     return refusal_of([&] { effects_of(model_with(msm), n, times); });
   };
-  EXPECT_THAT(refusal("hazard = 1", 10, {6}), HasSubstr("at most 5, where follow-up ends"));
+  EXPECT_THAT(refusal("hazard = 1", 10, {6}), HasSubstr("from 0 to 5, where follow-up ends"));
   EXPECT_THAT(refusal("hazard = 1", 1, {}), HasSubstr("-n must be at least 2"));
   EXPECT_THAT(refusal("hazard = 'A - 0.1*k'", 10, {}),
               AllOf(HasSubstr("outcome.hazard is invalid"), HasSubstr("The regime was A=0")));

@@ -37,7 +37,7 @@ class WithData(CommandTest):
 
     def test_the_record_has_the_hash_and_the_competing_events(self):
         _, err = self.run_msmsim("simulate", self.model, *RUN, "-o", "data.csv")
-        self.assertIn("Levels of sex: female = 0, male = 1", err)
+        self.assertIn("sex: female = 0, male = 1", self.run_msmsim("check", self.model)[0])
         record = json.loads(self.files()["data.csv.json"])
         digest = hashlib.sha256(self.rows.encode()).hexdigest()
         self.assertEqual(

@@ -80,9 +80,10 @@ TEST_F(Plasmode, KeepsTheMsmWithEveryMethod) {
              {.matches = 100});
 }
 
-TEST_F(Plasmode, MixesWithFormulasAndCodesTextInOrder) {
+TEST_F(Plasmode, MixesWithFormulasAndCodesTextAsListed) {
   const std::string keys =
       "baseline = 'sex'\nbackground = ['age', 'hidden']\nunobserved = ['hidden']\nleast_rows = 1\n"
+      "levels.sex = ['other', 'male', 'female']\n"
       "[background]\nolder = 'age + hidden'\n[baseline]\nis_male = 'sex == 1'";
   const Request request{.n = 40};
   const std::string model =
@@ -106,8 +107,6 @@ TEST_F(Plasmode, TakesAnyXWhereNoBIsDrawnFromTheRows) {
 }
 
 TEST_F(Plasmode, RefusesRowsThatCannotServe) {
-  std::string units = "X,B,C\n";
-  for (int row = 0; row < 60; ++row) units += fmt::format("0,{} kg,1\n", row);
   const std::tuple<std::string, const char*, const char*> cases[] = {
       {two_groups(), "baseline = ['C']\nbackground = ['B']", "has only 1 with C = 0.1"},
       {two_groups(), "baseline = ['C']\nbackground = ['B']",
@@ -120,14 +119,22 @@ TEST_F(Plasmode, RefusesRowsThatCannotServe) {
       {two_groups(), "baseline = ['X']\nunobserved = ['B']", "B is not listed"},
       {two_groups(), "", "[data] names no columns"},
       {two_groups() + "1,x,1,NA\n", kColumns, "row 42, column B: the value is missing"},
-      {two_groups() + "1,x,1,<5\n", kColumns, "column B: \"<5\" is not a number, though"},
-      {two_groups() + "1,X,1,1\n", "baseline = ['note']", "differ in letter case alone"},
-      {units, kColumns, "are text with more than 50 levels"}};
+      {two_groups() + "1,x,1,<5\n", kColumns, "column B: \"<5\" is not a number"},
+      {two_groups() + "1,y,1,1\n", "baseline = ['note']", "levels.\"note\" = [\"x\", \"y\"]"},
+      {two_groups() + "1,x.,1,1\n", "baseline = ['note']\nlevels.note = ['x', 'y']",
+       "column note: \"x.\" is not among its levels"},
+      {two_groups(), "baseline = ['note']\nlevels.note = ['x', 'x']", "this level is listed twice"},
+      {two_groups(), "baseline = ['X']\nlevels.X = ['0', '1']", "it holds numbers"},
+      {two_groups(), "baseline = ['X']\nlevels.note = ['x']", "note is not listed"}};
   for (const auto& [csv, keys, message] : cases) {
     EXPECT_THAT(error_of(without_failure(model_of(csv, keys))), HasSubstr(message));
   }
   EXPECT_THAT(error_of(replaced(example("plasmode"), "\"cohort.csv", "\"absent.csv")),
               HasSubstr("there is no data file absent.csv"));
+  for (const char* path : {"\"C:\\data\\a.csv", "\"C:\\Users\\a.csv"}) {
+    EXPECT_THAT(error_of(replaced(example("plasmode"), "\"cohort.csv", path)),
+                HasSubstr("Write a path with /"));
+  }
   EXPECT_THAT(error_of(replaced(example("plasmode"), "0.4*stage", "age")),
               HasSubstr("the MSM cannot depend on the background variable age"));
 }

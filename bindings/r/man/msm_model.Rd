@@ -33,8 +33,8 @@ msm_example(name = "starter")
 \item{competing}{A list with the \code{probability} that a survivor has a competing event at the next
   visit time.}
 \item{data}{A list with the path of a CSV \code{file}, and the names of its \code{baseline} and
-  \code{background} columns. Those variables are drawn from its rows. Text is coded from 0 in
-  alphabetical order.}
+  \code{background} columns. Those variables are drawn from its rows. A column of text needs its
+  \code{levels}, as in \code{levels = list(sex = c("female", "male"))}, which are coded from 0.}
 \item{censoring}{A list with \code{probability} or \code{hazard}.}
 \item{changes}{In continuous time, a list with the rates \code{confounders} and \code{treatments}.}
 \item{matches}{A list, such as \code{list(size = 1000)}.}

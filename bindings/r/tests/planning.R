@@ -4,7 +4,9 @@ warning_of <- function(call) tryCatch(call, msmsim_warning = conditionMessage)
 rows <- file.path(tempdir(), "cohort.csv")
 cat(msm_example("cohort.csv")$text, file = rows)
 model <- msm_model(
-  visits = 3, data = list(file = rows, baseline = "sex", background = c("age", "bmi")),
+  visits = 3,
+  data = list(file = rows, baseline = "sex", background = c("age", "bmi"),
+              levels = list(sex = c("female", "male"))),
   unobserved = "bmi", treatments = A ~ bernoulli(expit(0.05 * (age - 60))),
   outcome = list(hazard ~ 0.1 * exp(-A), risk_score ~ age + bmi, copula = "gumbel", tau = -0.5,
                  estimand = "subdistribution"),
