@@ -41,17 +41,20 @@ class Plasmode : public testing::Test {
 };
 
 TEST_F(Plasmode, DrawsWholeRowsWithEqualChances) {
-  constexpr std::uint32_t kCount = 80000;
+  constexpr std::uint32_t kCount = 400000;
   const Data data = simulate(without_failure(model_of(two_groups(), kColumns, "visits = 1")),
                              {.n = kCount, .seed = 1});
   Column counts(40);
+  Tally in_second_group;
   for (std::size_t i = 0; i < kCount; ++i) {
     const double b = data["B"][i];
     ASSERT_EQ(data["X"][i], b < 10 ? 0 : 1);
     ASSERT_EQ(data["C"][i], b + 0.1);
     ++counts.at(static_cast<std::size_t>(b));
+    in_second_group.add(b >= 10, 0.75);
   }
   EXPECT_TRUE(fits(counts, Column(40, kCount / 40.0)));
+  EXPECT_TRUE(agrees(in_second_group));
 }
 
 TEST_F(Plasmode, RanksAmongTheRowsWithTheSameX) {
