@@ -67,8 +67,9 @@ void add_options(Command command, const std::vector<std::string>& names, OptionV
 std::shared_ptr<const Source> read_model_for(const std::string& path, const std::string& output) {
   protect_input(output, path, "the model");
   auto source = read_source(path);
-  if (const auto data = parse_model(source).data)
+  if (const auto data = parse_model(source).data) {
     protect_input(output, data->file, "the model's data");
+  }
   return source;
 }
 

@@ -100,8 +100,9 @@ void read_rows(DataRows& data) {
                     "Take a random sample of its rows.",
                     data.file, limits::kSampledRows, limits::kSampledCells));
   }
-  for (std::size_t c = 0; c < names.size(); ++c)
+  for (std::size_t c = 0; c < names.size(); ++c) {
     code_levels(frame.columns[c], data.levels[c], data.file);
+  }
   std::vector<std::size_t> order(data.rows);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, [&](std::size_t a, std::size_t b) {

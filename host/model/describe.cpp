@@ -87,8 +87,9 @@ std::string describe_data(const DataRows& data) {
   std::string text = fmt::format("\nData: {} rows of {}\n", data.rows, data.file);
   for (std::size_t c = 0; c < data.names.size(); ++c) {
     std::vector<std::string> codes;
-    for (const std::string& level : data.levels[c])
+    for (const std::string& level : data.levels[c]) {
       codes.push_back(fmt::format("{} = {}", level, codes.size()));
+    }
     if (!codes.empty()) text += fmt::format("  {}: {}\n", data.names[c], fmt::join(codes, ", "));
   }
   return text;
@@ -96,8 +97,9 @@ std::string describe_data(const DataRows& data) {
 
 std::string describe_msm(const Model& model) {
   const bool is_hazard = model.outcome.risk.is_hazard;
-  if (!model.competing)
+  if (!model.competing) {
     return is_hazard ? "hazard(t | X)" : "P(fail before visit k+1 | X, alive at k)";
+  }
   const bool stays = model.outcome.is_subdistribution();
   if (is_hazard) return stays ? "subdistribution hazard(t | X)" : "cause-specific hazard(t | X)";
   return fmt::format(

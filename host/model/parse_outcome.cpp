@@ -82,8 +82,9 @@ Expression competing_probability(const TomlEntry& table) {
 }  // namespace
 
 void parse_endings(const TomlEntry& file, Model& model) {
-  if (const TomlEntry* table = file.find("competing"))
+  if (const TomlEntry* table = file.find("competing")) {
     model.competing = competing_probability(*table);
+  }
   model.outcome = outcome(file.required("outcome", "`msmsim init` prints a model to start from."),
                           model.competing.has_value());
   if (const TomlEntry* table = file.find("censoring")) {

@@ -71,8 +71,9 @@ class Calibrator {
                         "needs a name under [parameters] before it can be varied.",
                         name, suggest_or_list(name, model.parameter_names(), "parameters")));
       }
-      if (std::ranges::count(names, name) > 1)
+      if (std::ranges::count(names, name) > 1) {
         throw InputError(fmt::format("--vary gives {} twice\nKeep one.", name));
+      }
       values.push_back(parameter->value);
     }
     return values;
@@ -81,8 +82,9 @@ class Calibrator {
   // The individuals among whom so many are expected on the rarer side of every target.
   std::uint32_t size_to_see(double count) const {
     double rarest = 1;
-    for (const Target& target : targets_)
+    for (const Target& target : targets_) {
       rarest = std::min({rarest, target.share, 1 - target.share});
+    }
     return static_cast<std::uint32_t>(
         std::min<double>(std::round(count / rarest), limits::kIndividuals));
   }
@@ -144,8 +146,9 @@ class Calibrator {
     if (n != made_.n) counts_.clear();
     made_.n = n;
     Numbers errors;
-    for (const Target& target : targets_)
+    for (const Target& target : targets_) {
       errors.push_back(1 / std::sqrt(n * target.share * (1 - target.share)));
+    }
     search_.run([&](const Numbers& values) { return misses_at(values); }, errors);
   }
 

@@ -195,10 +195,12 @@ class EffectFinder {
     }
     for (std::size_t m = 0; arms_.size() > 1 && m < measures_.size(); ++m) {
       const std::string both = arms_[0].name() + " versus " + arms_[1].name();
-      if (measures_[m].has_difference)
+      if (measures_[m].has_difference) {
         add(both, arms_, m, "_difference", &PairedMoments::difference);
-      if (measures_[m].name == std::string_view("risk"))
+      }
+      if (measures_[m].name == std::string_view("risk")) {
         add(both, arms_, m, "_ratio", &PairedMoments::ratio);
+      }
     }
     return curves;
   }

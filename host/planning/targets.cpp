@@ -49,8 +49,9 @@ Target parse_target(const std::string& text, const Model& model) {
 bool counts_for(const Target& target, const CompiledModel& compiled, const Sampler& batch,
                 std::size_t i) {
   const Exit& exit = batch.exits()[i];
-  if (target.kind == Kind::treated)
+  if (target.kind == Kind::treated) {
     return was_treated(batch, compiled.variables[target.treatment].value, i);
+  }
   return target.kind == Kind::failed     ? exit.event
          : target.kind == Kind::censored ? exit.censored
                                          : exit.competing;

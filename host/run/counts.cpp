@@ -32,8 +32,9 @@ Counts count(const CompiledModel& compiled, const Sampler& sampler) {
   }
   for (const Series series : compiled.series_of(Role::treatment)) {
     std::uint64_t& treated = counts.treated.emplace_back();
-    for (std::size_t i = 0; i < exits.size(); ++i)
+    for (std::size_t i = 0; i < exits.size(); ++i) {
       treated += was_treated(sampler, series, i) ? 1 : 0;
+    }
   }
   return counts;
 }

@@ -70,8 +70,9 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     const float score = paths.singles(outcome.ranking, own.visit)[i];
     const std::uint32_t below = cohort.matches > 0 ? matches_.rank_individual(cohort, score) : 0;
     if (Rank rank; now.start >= reached_) {
-      if (individual_fails(i, now, probability, level, below, cohort, rank))
+      if (individual_fails(i, now, probability, level, below, cohort, rank)) {
         cohort.status = Status::failed;
+      }
       if (now.start == own.start) ranks[own_index] = rank;
       cohort.survived = own_index;
     }

@@ -31,8 +31,9 @@ void Sampler::sample(Range range) {
       exits_.push_back(exit_of(i, follow_events(i)));
       continue;
     }
-    if (engine_ == nullptr)
+    if (engine_ == nullptr) {
       by_chance ? follow_without_cohort<true>(i) : follow_without_cohort<false>(i);
+    }
     if (batch_.cohorts[i].status == Status::fault) {
       // Every back end draws the same numbers, so the CPU can explain a fault of any.
       cpu::Matches matches(compiled_.cohort->plan);

@@ -31,8 +31,9 @@ void require_room_to_fail(const FollowUp& follow_up, std::size_t i, std::uint32_
 double probability_beyond_exit(FollowUp& follow_up, std::size_t i, std::uint32_t visit) {
   const CompiledModel& compiled = follow_up.compiled();
   if (visit >= follow_up.paths().path(i).visits) return 0;
-  if (!compiled.outcome_curve)
+  if (!compiled.outcome_curve) {
     return follow_up.paths().values(compiled.outcome.probability, visit)[i];
+  }
   try {
     return chance_of(follow_up.hazard().cumulative(i, follow_up.interval(i, visit)));
   } catch (const InputError&) {
@@ -50,8 +51,9 @@ void check_subdistribution(FollowUp& follow_up, std::size_t i, const Cohort& coh
   for (std::uint32_t visit = 0; visit < std::min(cohort.survived + 1, cohort.visits); ++visit) {
     require_room_to_fail(follow_up, i, visit, probability(visit), ranks[visit].risk_ratio);
   }
-  if (cohort.status == Status::failed || follow_up.horizon(i).cause != Horizon::Cause::competing)
+  if (cohort.status == Status::failed || follow_up.horizon(i).cause != Horizon::Cause::competing) {
     return;
+  }
   // The ratio is least if every failure is of one who would have had the competing event.
   const std::uint32_t last = cohort.visits - 1;
   require_room_to_fail(follow_up, i, last + 1, probability_beyond_exit(follow_up, i, last + 1),

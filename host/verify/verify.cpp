@@ -127,8 +127,9 @@ class Verifier {
     request.match_seed = base_.seed + 1;
     for (const std::uint32_t size : {matches, matches / 10}) {
       // A small cohort could by chance be left with too few who are event-free.
-      if (size < (size < matches && compiled_.model.outcome.is_subdistribution() ? 200 : 2))
+      if (size < (size < matches && compiled_.model.outcome.is_subdistribution() ? 200 : 2)) {
         continue;
+      }
       request.overrides.matches = size;
       double same = 0;
       for (std::size_t i = 0; const int period : outcomes(sample(request))) {

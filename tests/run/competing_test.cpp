@@ -89,8 +89,9 @@ TEST(Competing, TheCumulativeIncidenceIsTheSubdistributionMsms) {
     for (std::size_t row = 0; row < data.rows(); ++row) {
       const double rate = 0.05 * std::exp(0.4 * data["X"][row] - 0.5 * data["A"][row]);
       const double elapsed = data["tstop"][row] - data["tstart"][row];
-      if (data["event"][row] != 0)
+      if (data["event"][row] != 0) {
         places.push_back(std::expm1(-rate * elapsed) / std::expm1(-rate));
+      }
     }
     EXPECT_TRUE(is_uniform(places)) << start;
   }

@@ -77,8 +77,9 @@ TEST_P(EachCopula, HasFailureRiseWithTheRiskQuantile) {
   for (std::size_t row = 0; row < data.rows(); ++row) {
     fifths.at(static_cast<std::size_t>(5 * data["risk_quantile"][row])).add(data["event"][row]);
   }
-  for (std::size_t i = 1; i < fifths.size(); ++i)
+  for (std::size_t i = 1; i < fifths.size(); ++i) {
     EXPECT_TRUE(exceeds(fifths[i], fifths[i - 1])) << i;
+  }
 }
 
 TEST(Tau, GivesTheGaussianDataOfItsRho) {

@@ -94,8 +94,9 @@ TEST_F(Plasmode, MixesWithFormulasAndCodesTextAsListed) {
   const Data data = simulate(model, request);
   EXPECT_THAT(data.names, ElementsAre("id", "visit", "tstart", "tstop", "event", "censored", "sex",
                                       "is_male", "age", "older"));
-  for (std::size_t i = 0; i < data.rows(); ++i)
+  for (std::size_t i = 0; i < data.rows(); ++i) {
     ASSERT_EQ(data["older"][i], data["is_male"][i] != 0 ? 62.5 : 50);
+  }
   const std::string csv = csv_of(model, request);
   EXPECT_EQ(csv_of(without_failure(
                        model_of("hidden,age,sex\n2,48,female\n1,61.5,male\n", keys, "visits = 1")),
