@@ -14,8 +14,7 @@ struct DataRows;
 // A file, or the argument of an option.
 struct Source {
   std::string name, text;
-  // Of a model that names a data file. It is read once, so every use of the model has the same
-  // rows.
+  // Of a model that names a data file. It is read once, so every use has the same rows.
   mutable std::shared_ptr<const DataRows> data;
 };
 

@@ -6,8 +6,7 @@
 
 namespace msmsim {
 
-// The rows are sorted, so those with the same X stand together and the file's order is of no
-// account.
+// Sorted, so that rows with the same X stand together and the file's order does not matter.
 struct DataRows {
   std::string file;                // as it was opened
   std::string sha256;              // of its text
@@ -15,8 +14,7 @@ struct DataRows {
   std::size_t baseline_columns = 0, rows = 0;
   std::vector<std::vector<std::string>>
       levels;  // of each column that is text: those coded 0, 1 and so on
-  // By column. After the named ones come the first row with the same X, and the number of such
-  // rows.
+  // By column. After the named ones come the first row with the same X, and how many have it.
   std::vector<double> cells;
 
   std::size_t start_of(std::size_t column) const { return column * rows; }

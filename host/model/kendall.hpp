@@ -19,8 +19,7 @@ V rho_of_tau(V tau) {
 
 // These take strengths from 0 to 1.
 double tau_of_rho(double rho);
-// Of a family other than the Gaussian. Tau is kept 1e-9 from 0 and 1e-7 from 1, where theta has
-// limits.
+// Not for the Gaussian. Tau is kept 1e-9 from 0 and 1e-7 from 1, where theta has limits.
 double theta_of_tau(CopulaFamily family, double tau);
 
 // Where a rising function reaches the target, from below, to 1e-18 of `high`.

@@ -22,8 +22,7 @@ class Arm {
 
   const std::string& name() const { return name_; }
   const CompiledModel& compiled() const { return compiled_; }
-  // A treatment that may depend on B or L, or empty. With one, the MSM does not describe the
-  // regime.
+  // A treatment that may depend on B or L, or empty. The MSM describes no regime that has one.
   const std::string& confounded() const { return confounded_; }
   // The model of X, the treatments and the MSM, if those give the risk.
   const std::optional<CompiledModel>& marginal() const { return marginal_; }

@@ -128,8 +128,7 @@ RootSearch::Numbers RootSearch::newton_step(std::optional<std::size_t> only) con
   return step;
 }
 
-// A step that does little may be too short or may have passed the root, so a thorough search tries
-// both.
+// A step that does little may be too short or past the root, so a thorough search tries both.
 void RootSearch::descend(const Numbers& step, bool is_thorough) {
   const Numbers start = parameters();
   const double before = misfit(best_);

@@ -22,8 +22,7 @@ class RootSearch {
   const Numbers& parameters() const { return best_.parameters; }
   // Whether every function is within this many errors of 0.
   bool is_within(double errors) const;
-  // Of the parameters, from the functions' covariances by row. NaN if the slopes do not settle
-  // them.
+  // Of the parameters, from the functions' covariances by row. NaN if the slopes leave them open.
   Numbers errors_of_parameters(const Numbers& covariances) const;
 
  private:

@@ -39,8 +39,7 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
   float& own_clock = coefficients_[plan_.coefficients - plan_.score_column + plan_.clock_column];
   std::uint64_t changes_left = std::uint64_t{compiled_.model.changes->limit} * cohort.matches;
   Interval last;
-  // The programs tell only visit 0 from the rest, so the salt gives each interval its random
-  // numbers.
+  // The programs tell only visit 0 from the rest, so the salt gives each interval its own draws.
   for (std::uint32_t own_index = 0; cohort.status == Status::running;
        cohort.visit = 1, ++cohort.key.salt) {
     const Interval own = follow_up_.interval(i, own_index);

@@ -1,5 +1,4 @@
-// Samples a batch of individuals: their paths, then their ranks, then how each one's follow-up
-// ends.
+// Samples a batch of individuals: their paths, then their ranks, then the end of each follow-up.
 #pragma once
 #include <cstdint>
 #include <optional>

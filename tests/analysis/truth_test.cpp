@@ -138,8 +138,7 @@ TEST(TrueEffects, SimulateWhatACompetingEventLeavesOpen) {
   expect_truth(fine_gray, "competing_risk", 2, 0.09 + (0.81 - 0.09) * 0.2, "simulation");
 }
 
-// Only those above the median are at risk when rho = -1, so treating them is as good as treating
-// all.
+// At rho = -1 only those above the median are at risk, so treating them is as good as treating all.
 TEST(TrueEffects, SimulateARegimeThatDependsOnTheConfoundersAndSaySo) {
   const std::string model =
       replaced(model_with("probability = '0.2 - 0.1*A'"), "risk_score = 'L', rho = -0.6",
