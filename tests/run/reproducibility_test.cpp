@@ -74,15 +74,56 @@ TEST(Reproducibility, WhoeverFollowedARegimeHasTheSameOutcomeUnderIt) {
   EXPECT_GT(followers, 300);
 }
 
-// If this fails, a seed no longer gives the data that it gave. Raise kStreamVersion or undo that.
+auto checksum(const std::string& text) {
+  return crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
+}
+
+// The checksums are those of the first release. If one fails, a seed no longer gives the data that
+// it gave. Raise kStreamVersion or undo that.
 TEST(Reproducibility, TheStreamIsThatOfItsVersion) {
-  const auto checksum = [](const std::string& text) {
-    return crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
-  };
   ASSERT_EQ(kStreamVersion, 1);
   EXPECT_EQ(checksum(csv_of(test_model("everything"), kRequest)), 3150777811);
   EXPECT_EQ(checksum(csv_of(example("logistic"), kRequest)), 2471818204);
   EXPECT_EQ(checksum(csv_of_each_copula()), 3723523786);
+}
+
+TEST(Reproducibility, EveryMethodKeepsItsStream) {
+  const std::tuple<const char*, Method, std::uint32_t> cases[] = {
+      {"continuous", Method::matches, 1189021140},
+      {"continuous-step", Method::matches, 1065414760},
+      {"few-histories", Method::table, 2175543705},
+      {"odds-ratios", Method::matches, 2968392420},
+      {"odds-ratios", Method::table, 747411352},
+      {"known-quantile", Method::matches, 31989704},
+      {"weibull", Method::matches, 1268589150},
+      {"competing", Method::matches, 578853838},
+      {"subdistribution", Method::matches, 292560913},
+      {"plasmode", Method::matches, 3624881365},
+      {"cox", Method::matches, 4236967608}};
+  for (const auto& [name, method, wanted] : cases) {
+    const Request request{
+        .n = 300,
+        .seed = 7,
+        .overrides = {.matches = method == Method::table ? 20000 : 200, .method = method},
+        .with = {"risk_quantile"}};
+    EXPECT_EQ(checksum(csv_of(example(name), request)), wanted) << name;
+  }
+}
+
+TEST(Reproducibility, VaryingHazardsKeepTheirStream) {
+  const std::pair<const char*, std::uint32_t> cases[] = {
+      {"0.1 + 0.2*t^-0.8*exp(X)", 3283329341},
+      {"0.1*exp(X) + 100*(mod(t, 0.25) < 0.001)", 1731294315},
+      {"exp(X - log(t)^2/2)/(t*2.5066)/(1 - pnorm(log(t)))", 3609349776},
+      {"0.3*exp(X*(1 - pnorm(4*t - 2)))", 3824711997}};
+  const std::string model = R"toml(times = [0, 0.5, 3]
+    baseline.X = "normal(0, 1)"
+    censoring.hazard = "0.1*sqrt(t)"
+    outcome = {hazard = "HAZARD", risk_quantile = "uniform(0, 1)", rho = -0.5})toml";
+  for (const auto& [hazard, wanted] : cases) {
+    const Request request{.n = 300, .seed = 7, .with = {"msm_probability"}};
+    EXPECT_EQ(checksum(csv_of(replaced(model, "HAZARD", hazard), request)), wanted) << hazard;
+  }
 }
 
 TEST(Sizes, AMillionMatchesGiveThePreciseQuantile) {
