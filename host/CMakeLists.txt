@@ -24,7 +24,7 @@ target_link_libraries(msmsim_library
 # Each of these includes a slow header that the others do without.
 set_source_files_properties(analysis/newton.cpp io/toml_table.cpp planning/search.cpp
   verify/tails.cpp version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(io/json.cpp run/merge.cpp run/parts.cpp run/record.cpp run/write.cpp
+set_source_files_properties(io/json.cpp run/merge.cpp run/parts.cpp run/record.cpp run/recorded_run.cpp run/write.cpp
   study/folder.cpp PROPERTIES UNITY_GROUP records)
 msmsim_compile_by_folder(msmsim_library)
 

@@ -78,6 +78,8 @@ InputError::InputError(const Span& where, std::string_view cause, std::string_vi
 std::string suggest(std::string_view name, const std::vector<std::string>& known,
                     std::string_view otherwise) {
   constexpr std::size_t kLongestCompared = 100;
+  // These are R's own words, and no slip for a variable such as A.
+  if (name == "NA" || name == "NaN" || name == "Inf") return std::string(otherwise);
   std::size_t least = name.size() < 2 ? 1 : 2 + name.size() / 6;
   const std::string* closest = nullptr;
   for (const std::string& candidate : known) {

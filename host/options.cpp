@@ -95,7 +95,12 @@ void OptionValues::set(const std::string& name, const std::string& value) {
   if (name == "shard") request.shard = read_shard(value);
   if (name == "with") append_names(value, request.with);
   if (name == "set") request.overrides.parameters.push_back(value);
-  if (name == "do") request.overrides.regime.push_back(value);
+  if (name == "do") {
+    request.overrides.regime.push_back(value);
+    if (regimes.empty()) regimes.emplace_back();
+    regimes.back().push_back(value);
+  }
+  if (name == "regime") regimes.emplace_back();
   if (name == "versus") versus.push_back(value);
   if (name == "times") append_times(value, times);
   if (name == "vary") append_names(value, vary);
@@ -126,7 +131,11 @@ Request OptionValues::for_simulate(std::optional<std::uint64_t> otherwise) const
   return made;
 }
 
-VerifyRequest OptionValues::for_verify() const { return {n, chosen_seed(), request.overrides}; }
+VerifyRequest OptionValues::for_verify() const {
+  VerifyRequest made{n, chosen_seed(), request.overrides, regimes};
+  made.overrides.regime.clear();
+  return made;
+}
 
 CalibrationRequest OptionValues::for_calibrate() const {
   return {n, chosen_seed(), request.overrides, vary, targets};

@@ -24,6 +24,7 @@ struct OptionValues {
   std::string output;
   std::vector<std::string> vary, targets, versus;
   std::vector<double> times;
+  std::vector<Regime> regimes;  // the assignments of "do", of which each "regime" starts a new list
 
   // The name has no dashes.
   void set(const std::string& name, const std::string& value);

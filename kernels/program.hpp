@@ -19,7 +19,8 @@ namespace msmsim {
   X(max) X(need_probability) X(need_rate) X(need_weight) X(need_total) X(need_correlation)       \
   X(need_level) X(bad_index)
 #define MSMSIM_COSTLY_OPS(X)                                                                     \
-  X(power) X(mod) X(exp) X(log) X(log1p) X(expm1) X(expit) X(logit) X(pnorm) X(qnorm) X(log_gamma)
+  X(power) X(mod) X(exp) X(log) X(log1p) X(expm1) X(expit) X(logit) X(pnorm) X(qnorm)            \
+  X(log_gamma) X(log2) X(log10) X(sin) X(cos)
 // These take one uniform each, in place of their third operand.
 #define MSMSIM_DIRECT_DRAWS(X)                                                                   \
   X(normal) X(bernoulli) X(bernoulli_logit) X(uniform) X(exponential) X(lognormal)

@@ -5,7 +5,9 @@
 #include <algorithm>
 
 #include "host/analysis/cox.hpp"
+#include "host/analysis/responses.hpp"
 #include "host/analysis/sample.hpp"
+#include "host/analysis/schedule.hpp"
 #include "host/run/in_order.hpp"
 #include "kernels/evaluate.hpp"
 
@@ -23,6 +25,24 @@ std::unique_ptr<Regression> make_outcome(const Panel& panel, const AnalysisPlan&
       plan.family == Family::logistic ? cpu::Curve::logit : cpu::Curve::cloglog);
 }
 
+std::vector<std::string> warnings_about(const Panel& panel, const AnalysisPlan& plan,
+                                        const std::vector<bool>& events) {
+  std::vector<std::string> warnings = panel.warnings();
+  if (const std::uint32_t count = panel.starts() != nullptr ? count_recurrent(panel, events) : 0) {
+    warnings.push_back(fmt::format(
+        "{} of the individuals stay at risk after an event, so events are taken to recur", count));
+  }
+  const FrameColumn* unused_starts = panel.frame().find("tstart");
+  const std::vector<double>* starts = panel.starts();
+  if (starts == nullptr && unused_starts != nullptr) starts = &unused_starts->values;
+  if (plan.weight_terms() != nullptr && starts != nullptr && !has_common_schedule(panel, *starts)) {
+    warnings.emplace_back(
+        "the rows start on no common schedule, but the weights take treatment to be decided at "
+        "visits, one for each row. If it can change at any time, the weighted estimates are wrong");
+  }
+  return warnings;
+}
+
 // Each thread holds about three numbers for every row.
 unsigned threads_within_memory(unsigned threads, std::size_t rows) {
   constexpr std::size_t kBytes = 450 << 20;
@@ -34,8 +54,9 @@ unsigned threads_within_memory(unsigned threads, std::size_t rows) {
 
 Analysis::Analysis(Frame data, const std::string& name, const AnalysisPlan& plan)
     : plan_(plan),
-      panel_(std::move(data), name),
-      events_(panel_.flags(plan.terms.response, true)),
+      panel_(std::move(data), name, plan),
+      events_(event_flags(panel_, plan)),
+      warnings_(warnings_about(panel_, plan, events_)),
       outcome_(make_outcome(panel_, plan, events_)),
       weights_(panel_, plan, events_) {}
 
@@ -43,8 +64,8 @@ Analysis::Fit Analysis::fit(const Vector& copies, bool weighted, const Fit& star
                             double tolerance) const {
   Fit made;
   bool has_event = false;
-  for (std::uint32_t i = 0; i < panel_.individuals() && !has_event; ++i) {
-    has_event = copies[i] > 0 && events_[panel_.first_row(i + 1) - 1];
+  for (std::uint32_t row = 0; row < panel_.rows() && !has_event; ++row) {
+    has_event = events_[row] && copies[panel_.owner(row)] > 0;
   }
   if (terms().empty()) return {.failure = "singular design in the MSM: its factors have one level"};
   if (!has_event) return {.failure = "there are no events"};
@@ -70,6 +91,7 @@ Estimates Analysis::run(const ResampleSeed& seed, unsigned threads,
                         const std::function<void(std::uint32_t)>& progress) const {
   const Vector once(panel_.individuals(), 1);
   Estimates estimates;
+  for (const std::string& warning : warnings_) estimates.note({"data", "warning", warning});
   add_wald("naive", fit(once, false, {}, kTolerance), once, estimates);
   Fit weighted = fit(once, true, {}, kTolerance);
   add_wald("sandwich", weighted, once, estimates);
@@ -87,16 +109,18 @@ void Analysis::add_failure(const std::string& method, const std::string& cause,
 void Analysis::add_wald(const std::string& method, const Fit& fit, const Vector& copies,
                         Estimates& estimates) const {
   if (!fit.has_estimates()) return add_failure(method, fit.failure, estimates);
-  const Vector& coefficients = fit.maximum.coefficients;
+  const Basis& basis = outcome_->basis();
+  const Vector& fitted = fit.maximum.coefficients;
+  const Vector coefficients = basis.coefficients(fitted);
   Vector errors;
   if (fit.weights.weights.empty()) {
-    errors = standard_errors(outcome_->information({copies, nullptr}, coefficients, nullptr));
+    errors = basis.standard_errors(
+        covariance(outcome_->information({copies, nullptr}, fitted, nullptr)));
   } else {
     Meat meat(panel_, coefficients.size(), plan_.cluster);
-    const Matrix information =
-        outcome_->information({copies, &fit.weights.weights}, coefficients, &meat);
+    const Matrix information = outcome_->information({copies, &fit.weights.weights}, fitted, &meat);
     const Matrix squares = std::move(meat).finish();
-    errors = standard_errors(information, &squares);
+    errors = basis.standard_errors(covariance(information, &squares));
     // sandwich::vcovCL makes this correction by default, and coxph makes none.
     const double clusters = panel_.individuals();
     for (double& error : errors) {
@@ -130,12 +154,13 @@ void Analysis::add_bootstrap(const Fit& whole, const ResampleSeed& seed, unsigne
                              Estimates& estimates) const {
   const std::string method = "bootstrap";
   if (!whole.has_estimates()) return add_failure(method, whole.failure, estimates);
+  const Vector coefficients = outcome_->basis().coefficients(whole.maximum.coefficients);
   std::vector<Vector> draws(terms().size());
   const auto resample = [&](std::uint64_t index) -> Delivery {
     Fit made = fit(draw_resample(seed, static_cast<std::uint32_t>(index), panel_.individuals()),
                    true, whole, kResampleTolerance);
     made.weights.weights = Vector();
-    return [&, made = std::move(made)]() mutable {
+    return [&, made = std::move(made)] {
       for (const std::string& warning : made.weights.warnings) {
         estimates.note({method, "resamples", warning});
       }
@@ -143,9 +168,9 @@ void Analysis::add_bootstrap(const Fit& whole, const ResampleSeed& seed, unsigne
         estimates.note({method, "resamples",
                         made.failure + (made.has_limits ? " (kept as infinite)" : " (left out)")});
       }
-      Vector& found = made.maximum.coefficients;
+      Vector found = outcome_->basis().coefficients(made.maximum.coefficients);
       for (const std::size_t j : made.maximum.diverging) {
-        found[j] = std::copysign(HUGE_VAL, found[j] - whole.maximum.coefficients[j]);
+        found[j] = std::copysign(HUGE_VAL, found[j] - coefficients[j]);
       }
       for (std::size_t j = 0; j < draws.size() && made.has_estimates(); ++j) {
         draws[j].push_back(found[j]);
@@ -166,7 +191,7 @@ void Analysis::add_bootstrap(const Fit& whole, const ResampleSeed& seed, unsigne
     std::erase_if(draws[j], [](double draw) { return std::isinf(draw); });
     estimates.rows.push_back(!whole.has_estimate(j)
                                  ? Estimate{method, terms()[j]}
-                                 : Estimate{method, terms()[j], whole.maximum.coefficients[j],
+                                 : Estimate{method, terms()[j], coefficients[j],
                                             standard_deviation(draws[j]), lower, upper});
   }
 }

@@ -47,6 +47,7 @@ class Analysis {
   const AnalysisPlan& plan_;
   Panel panel_;
   std::vector<bool> events_;
+  std::vector<std::string> warnings_;  // about the data, for every method
   std::unique_ptr<Regression> outcome_;
   Weights weights_;
 };

@@ -1,6 +1,7 @@
 #include "host/analysis/binary.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <utility>
 
 namespace msmsim {
@@ -9,9 +10,8 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
                                    const std::vector<bool>& responses, cpu::Curve curve)
     : Regression(panel), curve_(curve) {
   rows_ = std::move(rows);
-  const Design design(terms, panel, rows_, false);
+  const Design design(terms, panel, rows_, Intercept::column);
   names_ = design.names();
-  features_ = design.features();
   auto [keys, codes] = design.cells(rows_);
   for (std::size_t i = 0; i < keys.size(); ++i) {
     keys[i] = 2 * keys[i] + (responses[rows_[i]] ? 1 : 0);
@@ -27,12 +27,52 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
       ++c;
     }
   }
-  values_.reserve(stride() * (features_ - 1));
+  values_.reserve(stride() * (design.features() - 1));
+  Vector scales{1};
   Vector largest{1};
-  for (std::size_t f = 1; f < features_; ++f) {
-    largest.push_back(store_column(design.feature(f, rows_)));
+  while (features_ < design.features()) {
+    Vector values = design.feature(features_, rows_);
+    scales.push_back(normalise(values));
+    largest.push_back(largest_size(values));
+    store_feature(values);
   }
-  for (const DesignColumn& column : design.columns()) sizes_.push_back(largest[column.feature]);
+  for (const DesignColumn& column : design.columns()) {
+    basis_.add_column(scales[column.feature]);
+    sizes_.push_back(largest[column.feature]);
+  }
+  condition_columns();
+}
+
+void BinaryRegression::store_feature(const Vector& values) {
+  values_.insert(values_.end(), values.begin(), values.end());
+  values_.resize(stride() * features_++);
+}
+
+Vector BinaryRegression::column(std::size_t index) const {
+  Vector values(rows_.size());
+  for (std::size_t c = 0; c < cells_.size(); ++c) {
+    for (const auto& [column, feature] : cells_[c].columns) {
+      for (std::size_t i = segments_[c].first; column == index && i < segments_[c].end; ++i) {
+        values[i] = feature == 0 ? 1 : values_[(feature - 1) * stride() + i];
+      }
+    }
+  }
+  return values;
+}
+
+// The column becomes a feature of its own, in every cell.
+void BinaryRegression::replace_column(std::size_t index, Vector values) {
+  if (std::exchange(last_replaced_, std::nullopt) == index) {
+    values_.resize(stride() * (--features_ - 1));
+  }
+  for (Cell& cell : cells_) {
+    std::erase_if(cell.columns, [&](const auto& column) { return column.first == index; });
+    if (!values.empty()) cell.columns.emplace_back(index, features_);
+  }
+  sizes_[index] = largest_size(values);
+  if (values.empty()) return;
+  store_feature(values);
+  last_replaced_ = index;
 }
 
 template <class Use>
@@ -57,6 +97,7 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sam
   Vector score;
   Vector row_score;
   Matrix moments(features_);  // its upper triangle
+  CheckpointPacer pacer;
   for (std::size_t c = 0; c < cells_.size(); ++c) {
     const Cell& cell = cells_[c];
     score.assign(features_, 0);
@@ -75,6 +116,7 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sam
                       }
                       meat->add(sample.rows[first + i], row_score);
                     }
+                    pacer.advance(x.rows * features_);
                     score[0] += cpu::sum_of(slopes, x.rows);
                     cpu::add_products(slopes, nullptr, x, score.data() + 1);
                     moments(0, 0) += cpu::sum_of(curvatures, x.rows);
@@ -96,11 +138,10 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sam
   return total;
 }
 
-Maximum BinaryRegression::fit(const Weighting& weighting, const Vector& start,
-                              double tolerance) const {
-  const Sample counted = sample(weighting, true);
-  return maximise([&](const Vector& at) { return slopes_at(at, counted, curve_, nullptr); },
-                  start.empty() ? Vector(names_.size()) : start, sizes_, tolerance);
+Regression::SlopesAt BinaryRegression::slopes_under(const Weighting& weighting) const {
+  return [this, counted = std::make_shared<Sample>(sample(weighting, true))](const Vector& at) {
+    return slopes_at(at, *counted, curve_, nullptr);
+  };
 }
 
 // As in R's glm, it is the expected information.

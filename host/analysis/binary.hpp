@@ -13,7 +13,6 @@ class BinaryRegression : public Regression {
   BinaryRegression(const Panel& panel, const Terms& terms, Rows rows,
                    const std::vector<bool>& responses, cpu::Curve curve);
 
-  Maximum fit(const Weighting& weighting, const Vector& start, double tolerance) const override;
   Matrix information(const Weighting& weighting, const Vector& coefficients,
                      Meat* meat) const override;
 
@@ -28,6 +27,11 @@ class BinaryRegression : public Regression {
     std::vector<std::pair<std::size_t, std::size_t>> columns;
   };
 
+  SlopesAt slopes_under(const Weighting& weighting) const override;
+  Vector column(std::size_t index) const override;
+  void replace_column(std::size_t index, Vector values) override;
+  void store_feature(const Vector& values);
+
   // Calls `use` with each tile of the cell: its first row, its features and its linear predictors.
   template <class Use>
   void for_each_tile(std::size_t cell, Segment segment, const cpu::Columns& all,
@@ -36,7 +40,8 @@ class BinaryRegression : public Regression {
                    Meat* meat) const;
 
   cpu::Curve curve_;
-  std::size_t features_;  // the constant included, which is not stored
+  std::size_t features_ = 1;                  // the constant included, which is not stored
+  std::optional<std::size_t> last_replaced_;  // the column that has the last feature to itself
   std::vector<Cell> cells_;
 };
 

@@ -1,7 +1,11 @@
 // The Cox model on start-stop rows, with Efron's ties and case weights as in R's coxph.
-// Rows are sorted once, into runs that are at risk at the same event times.
+//
+// Rows are sorted once, into runs that are at risk at the same event times. Follow-up falls into
+// eras: stretches of event times that no row crosses, as between two visits. A column is centred
+// within each era, which changes no estimate and removes any shift that the risk sets do not see.
 #pragma once
 #include "host/analysis/regression.hpp"
+#include "host/analysis/risk_sums.hpp"
 #include "host/analysis/terms.hpp"
 
 namespace msmsim {
@@ -10,7 +14,6 @@ class CoxRegression : public Regression {
  public:
   CoxRegression(const Panel& panel, const Terms& terms, const std::vector<bool>& events);
 
-  Maximum fit(const Weighting& weighting, const Vector& start, double tolerance) const override;
   Matrix information(const Weighting& weighting, const Vector& coefficients,
                      Meat* meat) const override;
 
@@ -19,16 +22,25 @@ class CoxRegression : public Regression {
 
   // One for each segment.
   struct AtRisk {
-    std::uint32_t enters, exits;  // at risk at the event times from `enters` to before `exits`
-    bool fails;                   // at the last of them
+    TimeSpan times;
+    bool fails;  // at the last of them
 
     bool operator==(const AtRisk&) const = default;
   };
 
+  SlopesAt slopes_under(const Weighting& weighting) const override;
+  Vector column(std::size_t index) const override;
+  void replace_column(std::size_t index, Vector values) override;
+
   void sort_into_runs(const std::vector<bool>& events);
+  void find_eras();
+  void centre_in_each_era(Vector& values) const;
+  double spread_in_risk_sets(const Vector& values) const;
 
   std::vector<AtRisk> at_risk_;
+  std::vector<Segment> eras_;
   std::uint32_t times_ = 0;
+  Vector largest_;  // the largest absolute value of each column
 };
 
 }  // namespace msmsim

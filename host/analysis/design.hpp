@@ -1,6 +1,7 @@
 // The columns that R's model.matrix() would make of some terms, described and not stored. Each is a
 // feature, which is a product of numeric predictors, on the rows that have certain factor levels.
 #pragma once
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,14 +19,18 @@ struct DesignColumn {
   bool applies(const std::vector<std::size_t>& codes) const;
 };
 
+// A Cox model's intercept is implied: it shapes the contrasts, but has no column.
+enum class Intercept { column, implied };
+
 class Design {
  public:
-  // The levels of factors are those of these rows. A Cox model's intercept is implied: it shapes
-  // the contrasts, but has no column.
-  Design(const Terms& terms, const Panel& panel, const Rows& rows, bool implies_intercept);
+  // The levels of factors are those of these rows.
+  Design(const Terms& terms, const Panel& panel, const Rows& rows, Intercept intercept);
 
   const std::vector<DesignColumn>& columns() const { return columns_; }
   std::vector<std::string> names() const;
+  // The names that the reference levels of the factors would have.
+  std::vector<std::string> reference_names() const;
   std::size_t features() const { return features_.size(); }
   std::vector<double> feature(std::size_t index, const Rows& rows) const;
 
@@ -37,13 +42,19 @@ class Design {
   Cells cells(const Rows& rows) const;
 
  private:
-  void find_levels(const Rows& rows);
+  struct Factor {
+    std::vector<double> values;       // in increasing order
+    std::vector<std::string> labels;  // of those
+    std::vector<std::size_t> order;   // of the levels: the reference comes first
+  };
+
+  Factor factor_of(const Predictor& predictor, const Rows& rows) const;
   bool has_margin(std::size_t term, std::size_t predictor) const;
   void add_term(std::size_t term, bool& needs_every_level);
 
   const Terms& terms_;
   const Panel& panel_;
-  std::vector<std::vector<double>> levels_;  // of each predictor
+  std::vector<std::optional<Factor>> factors_;  // of each predictor
   std::vector<Interaction> features_{{}};
   std::vector<DesignColumn> columns_;
 };

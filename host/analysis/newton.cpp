@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "host/checkpoint.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
@@ -13,7 +13,7 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double kStillMoving = 0.01;
+constexpr double kNothingLeft = 1e-12;
 
 MatrixXd dense(const Matrix& matrix) {
   return Eigen::Map<const MatrixXd>(matrix.cells.data(), matrix.size, matrix.size);
@@ -23,20 +23,27 @@ double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-// Eliminates in the order of the columns, so that the later of two equal terms is named, as in R.
-void find_aliased(const Slopes& slopes, Maximum& maximum) {
-  constexpr double kNothingLeft = 1e-12;
+// What the earlier columns leave of each diagonal cell. They are eliminated in their own order, so
+// that the later of two equal terms is named, as in R.
+Vector pivots_of(const Slopes& slopes) {
   MatrixXd rest = dense(slopes.information);
+  Vector pivots(slopes.score.size());
   for (Eigen::Index j = 0; j < rest.rows(); ++j) {
-    if (!(rest(j, j) > kNothingLeft * slopes.magnitudes[j])) {
-      maximum.aliased.push_back(j);
-      if (slopes.magnitudes[j] == 0) maximum.empty.push_back(j);
-      continue;
-    }
+    if (!(rest(j, j) > kNothingLeft * slopes.magnitudes[j])) continue;
+    pivots[j] = rest(j, j);
     const Eigen::Index later = rest.rows() - j - 1;
     for (Eigen::Index k = j + 1; k < rest.rows(); ++k) {
       rest.col(k).tail(later) -= rest(k, j) / rest(j, j) * rest.col(j).tail(later);
     }
+  }
+  return pivots;
+}
+
+void find_aliased(const Slopes& slopes, Maximum& maximum) {
+  const Vector pivots = pivots_of(slopes);
+  for (std::size_t j = 0; j < pivots.size(); ++j) {
+    if (pivots[j] == 0) maximum.aliased.push_back(j);
+    if (slopes.magnitudes[j] == 0) maximum.empty.push_back(j);
   }
 }
 
@@ -70,10 +77,13 @@ Vector moved(Vector point, const Vector& step) {
 }
 
 // The score is enough to judge a step, which spares every row a logarithm: by concavity, a step
-// that ends uphill has gained. A short one may overshoot a little, as the curvature barely changes.
+// that ends uphill has gained. A short one may overshoot a little, as the curvature barely changes,
+// and so may one that has next to nothing to lose.
 bool has_gained(const Slopes& before, const Slopes& after, const Vector& step, double move) {
   constexpr double kShort = 2;
-  return dot(after.score, step) >= (move < kShort ? -0.5 * dot(before.score, step) : 0);
+  constexpr double kSmallGain = 0.01;
+  const double gain = dot(before.score, step);
+  return dot(after.score, step) >= (move < kShort || gain < kSmallGain ? -0.5 * gain : 0);
 }
 
 void note_separation(const Slopes& slopes, const Vector& last_step, const Vector& sizes,
@@ -81,11 +91,13 @@ void note_separation(const Slopes& slopes, const Vector& last_step, const Vector
   constexpr double kFlat = 300;
   if (largest_move(last_step, sizes) < kStillMoving) return;
   maximum.status = Maximum::Status::separated;
-  const Vector errors = standard_errors(slopes.information);
+  maximum.last_step = last_step;
+  const Matrix variances = covariance(slopes.information);
   for (std::size_t j = 0; j < sizes.size(); ++j) {
+    const double error = std::sqrt(variances(j, j));
     const bool moves = std::abs(last_step[j]) * sizes[j] >= kStillMoving;
     if (moves) maximum.diverging.push_back(j);
-    if (moves || !(errors[j] > 0 && errors[j] * sizes[j] < kFlat)) {
+    if (moves || !(error > 0 && error * sizes[j] < kFlat)) {
       maximum.undetermined.push_back(j);
     }
   }
@@ -113,12 +125,16 @@ Maximum maximise(const std::function<Slopes(const Vector&)>& slopes_at, Vector s
   for (std::size_t j = 0; j < sizes.size(); ++j) {
     if (sizes[j] > 0) no_gain += 1e-13 * slopes.magnitudes[j] / (sizes[j] * sizes[j]);
   }
+  double last_move = HUGE_VAL;
   for (int evaluations = 1; evaluations < kMostEvaluations;) {
     Vector step = newton_step(slopes, maximum.aliased);
     const double gain = dot(slopes.score, step);
     double move = largest_move(step, sizes);
     if (!std::isfinite(gain)) break;
-    if (move < tolerance || gain < (move < kStillMoving ? no_gain * 1e-6 : no_gain)) {
+    // Near a peak the steps shrink fast, however far one outlier makes them move the predictor.
+    const bool has_levelled_off = gain < no_gain && move > 0.25 * last_move;
+    last_move = move;
+    if (move < tolerance || (move < kStillMoving ? gain < no_gain * 1e-6 : has_levelled_off)) {
       point = moved(std::move(point), step);
       note_separation(slopes, step, sizes, maximum);
       return maximum;
@@ -140,15 +156,28 @@ Maximum maximise(const std::function<Slopes(const Vector&)>& slopes_at, Vector s
   return maximum;
 }
 
-Vector standard_errors(const Matrix& information, const Matrix* meat) {
+Matrix covariance(const Matrix& information, const Matrix* meat) {
   const MatrixXd bread =
       dense(information).ldlt().solve(MatrixXd::Identity(information.size, information.size));
-  Vector errors(information.size);
-  for (std::size_t j = 0; j < errors.size(); ++j) {
-    errors[j] =
-        std::sqrt(meat != nullptr ? bread.col(j).dot(dense(*meat) * bread.col(j)) : bread(j, j));
+  Matrix result(information.size);
+  Eigen::Map<MatrixXd> cells(result.cells.data(), result.size, result.size);
+  cells = bread;
+  if (meat != nullptr) cells = bread.lazyProduct(MatrixXd(dense(*meat).lazyProduct(bread)));
+  return result;
+}
+
+std::optional<Dependence> find_dependence(const Slopes& slopes, std::size_t start, double share) {
+  const Vector pivots = pivots_of(slopes);
+  std::size_t column = start;
+  while (column < pivots.size() && pivots[column] >= share * slopes.magnitudes[column]) ++column;
+  if (column >= pivots.size()) return {};
+  Slopes regression = slopes;
+  std::vector<std::size_t> left_out;
+  for (std::size_t j = 0; j < pivots.size(); ++j) {
+    regression.score[j] = slopes.information(j, column);
+    if (j >= column || pivots[j] == 0) left_out.push_back(j);
   }
-  return errors;
+  return Dependence{column, newton_step(regression, left_out)};
 }
 
 }  // namespace msmsim

@@ -1,7 +1,7 @@
 // Maximises a concave log-likelihood, and says what went wrong if it has no maximum.
 #pragma once
 #include <functional>
-#include <string>
+#include <optional>
 #include <vector>
 
 namespace msmsim {
@@ -40,16 +40,31 @@ struct Maximum {
   std::vector<std::size_t> aliased;    // with earlier columns, and so left where they started
   std::vector<std::size_t> empty;      // those of them that are 0 on every row
   std::vector<std::size_t> diverging;  // where separated
-  std::vector<std::size_t>
-      undetermined;  // those, and any that only the separated rows could settle
+  // Those, and any that only the separated rows could settle.
+  std::vector<std::size_t> undetermined;
+  Vector last_step;  // where separated
 };
 
-// `sizes` has each column's largest absolute value. The search ends with a step that moves no
-// column's part of the linear predictor by more than `tolerance`, which leaves about its square.
+// A last step that moves the linear predictor this far shows a coefficient without a limit.
+constexpr double kStillMoving = 0.01;
+
+// `sizes` says how far a unit of each coefficient moves the linear predictor at most. The search
+// ends with a step that moves no column's part by more than `tolerance`, which leaves about its
+// square.
 Maximum maximise(const std::function<Slopes(const Vector&)>& slopes_at, Vector start,
                  const Vector& sizes, double tolerance);
 
-// The roots of the diagonal of the inverse information, or with `meat` of the sandwich.
-Vector standard_errors(const Matrix& information, const Matrix* meat = nullptr);
+// The inverse information, or with `meat` the sandwich.
+Matrix covariance(const Matrix& information, const Matrix* meat = nullptr);
+
+// A column that the earlier ones nearly explain, with its regression on them.
+struct Dependence {
+  std::size_t column;
+  Vector factors;
+};
+
+// The first from `start` on that keeps less than this share of its magnitude. Columns without any
+// magnitude are passed over.
+std::optional<Dependence> find_dependence(const Slopes& slopes, std::size_t start, double share);
 
 }  // namespace msmsim

@@ -11,6 +11,7 @@ Meat::Meat(const Panel& panel, std::size_t size, bool clusters)
     : panel_(panel), sum_(size), scores_(clusters ? size * panel.individuals() : 0) {}
 
 void Meat::add(std::uint32_t row, const Vector& score) {
+  pacer_.advance(score.size());
   if (scores_.empty()) return sum_.add_outer(1, score.data(), score.data());
   double* total = &scores_[sum_.size * panel_.owner(row)];
   for (const double part : score) *total++ += part;
@@ -19,6 +20,7 @@ void Meat::add(std::uint32_t row, const Vector& score) {
 Matrix Meat::finish() && {
   for (std::size_t at = 0; at < scores_.size(); at += sum_.size) {
     sum_.add_outer(1, &scores_[at], &scores_[at]);
+    pacer_.advance(sum_.size);
   }
   return std::move(sum_);
 }
@@ -53,7 +55,10 @@ void Regression::copy_counted(const Vector& copies, bool aligns, Sample& sample)
   for (Segment& segment : sample.segments) {
     if (aligns) size = (size + cpu::kGroup - 1) / cpu::kGroup * cpu::kGroup;
     const auto [first, end] = std::exchange(segment, {size, size});
-    for (std::uint32_t i = first; i < end; ++i) places[size] = i, size += counts[i];
+    for (std::uint32_t i = first; i < end; ++i) {
+      places[size] = i;
+      size += counts[i];
+    }
     segment.end = size;
   }
   const cpu::Columns all = sample.x;
@@ -72,16 +77,78 @@ void Regression::copy_counted(const Vector& copies, bool aligns, Sample& sample)
   }
 }
 
-double Regression::store_column(const Vector& column) {
-  values_.insert(values_.end(), column.begin(), column.end());
-  values_.resize(values_.size() + stride() - column.size());
-  double largest = 0;
-  for (const double value : column) largest = std::max(largest, std::abs(value));
-  return largest;
+Maximum Regression::fit(const Weighting& weighting, const Vector& start, double tolerance) const {
+  Maximum maximum = maximise(slopes_under(weighting), start.empty() ? Vector(names_.size()) : start,
+                             sizes_, tolerance);
+  std::erase_if(maximum.empty,
+                [&](std::size_t column) { return std::ranges::count(redundant_, column) > 0; });
+  basis_.translate_separation(maximum, sizes_);
+  return maximum;
+}
+
+// The rounding of each product and sum is carried along, as the result may be 1e-13 of the terms.
+Vector Regression::residual_of(const Dependence& dependence) const {
+  Vector sums = column(dependence.column);
+  Vector roundings(sums.size());
+  for (std::size_t j = 0; j < dependence.column; ++j) {
+    const double factor = -dependence.factors[j];
+    if (factor == 0) continue;
+    checkpoint();
+    const Vector earlier = column(j);
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      const double product = factor * earlier[i];
+      const double sum = sums[i] + product;
+      const double taken = sum - sums[i];
+      roundings[i] +=
+          std::fma(factor, earlier[i], -product) + ((sums[i] - (sum - taken)) + (product - taken));
+      sums[i] = sum;
+    }
+  }
+  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += roundings[i];
+  return sums;
+}
+
+void Regression::condition_columns() {
+  // A column that keeps this share of its squares leaves ten digits to the estimates.
+  constexpr double kWellConditioned = 1e-6;
+  // Data that were saved with 15 digits cannot show a smaller share of a column.
+  constexpr double kRounding = 1e-13;
+  constexpr int kMostPasses = 3;
+  const std::size_t count = names_.size();
+  // The size of the numbers that went into each column, which is where its rounding comes from.
+  Vector gross_sizes(count, 1);
+  const auto drop_if_rounding = [&](std::size_t j) {
+    if (sizes_[j] > kRounding * gross_sizes[j]) return;
+    replace_column(j, {});
+    redundant_.push_back(j);
+  };
+  for (std::size_t j = 0; j < count; ++j) {
+    if (sizes_[j] > 0) drop_if_rounding(j);
+  }
+  const Vector once(panel_.individuals(), 1);
+  std::vector<int> passes(count);
+  for (std::size_t start = 0; start < count;) {
+    const Slopes slopes = slopes_under({once, nullptr})(Vector(count));
+    const std::optional<Dependence> found = find_dependence(slopes, start, kWellConditioned);
+    if (!found) return;
+    const std::size_t j = found->column;
+    Vector residual = residual_of(*found);
+    const double scale = normalise(residual);
+    for (std::size_t k = 0; k < j; ++k) {
+      gross_sizes[j] += std::abs(found->factors[k]) * gross_sizes[k];
+    }
+    gross_sizes[j] *= scale;
+    basis_.note_residual(j, found->factors, scale);
+    replace_column(j, std::move(residual));
+    drop_if_rounding(j);
+    // The factors have rounding errors too, so a residual is looked at again.
+    start = ++passes[j] < kMostPasses ? j : j + 1;
+  }
 }
 
 std::vector<std::uint32_t> sort_by_key(Rows& rows, const std::vector<std::uint32_t>& keys,
                                        std::size_t limit) {
+  checkpoint();
   std::vector<std::uint32_t> starts(limit + 2);
   for (const std::uint32_t key : keys) ++starts[key + 2];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());

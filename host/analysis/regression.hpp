@@ -2,11 +2,14 @@
 #pragma once
 #include <hwy/aligned_allocator.h>
 
+#include <functional>
 #include <string>
 #include <vector>
 
+#include "host/analysis/basis.hpp"
 #include "host/analysis/newton.hpp"
 #include "host/analysis/panel.hpp"
+#include "kernels/checkpoint.hpp"
 #include "kernels/cpu/regression.hpp"
 
 namespace msmsim {
@@ -28,9 +31,11 @@ class Meat {
   const Panel& panel_;
   Matrix sum_;
   Vector scores_;  // by individual
+  CheckpointPacer pacer_;
 };
 
-// Holds its rows in an order of its own, and can be fitted from several threads at once.
+// Holds its rows in an order of its own, and can be fitted from several threads at once. The
+// coefficients that it takes and gives are those of its basis().
 class Regression {
  public:
   Regression(const Regression&) = delete;
@@ -38,9 +43,10 @@ class Regression {
   virtual ~Regression() = default;
 
   const std::vector<std::string>& names() const { return names_; }
+  const Basis& basis() const { return basis_; }
 
-  // An empty start is a cold one.
-  virtual Maximum fit(const Weighting& weighting, const Vector& start, double tolerance) const = 0;
+  // An empty start is a cold one. The result's lists of columns refer to names().
+  Maximum fit(const Weighting& weighting, const Vector& start, double tolerance) const;
   // Gives each row's score to `meat`, if there is one.
   virtual Matrix information(const Weighting& weighting, const Vector& coefficients,
                              Meat* meat) const = 0;
@@ -66,13 +72,21 @@ class Regression {
     }
   };
 
+  using SlopesAt = std::function<Slopes(const Vector& coefficients)>;
+
   explicit Regression(const Panel& panel) : panel_(panel) {}
+
+  virtual SlopesAt slopes_under(const Weighting& weighting) const = 0;
+  // In the order of `rows_`.
+  virtual Vector column(std::size_t index) const = 0;
+  // No values stand for a column of zeros. Columns are replaced in their order.
+  virtual void replace_column(std::size_t index, Vector values) = 0;
+  // Ends a constructor: replaces the columns that earlier ones nearly explain, as Basis describes.
+  void condition_columns();
 
   // With `aligns`, each segment of a copy starts on a cache line.
   Sample sample(const Weighting& weighting, bool aligns) const;
   void copy_counted(const Vector& copies, bool aligns, Sample& sample) const;
-  // Stores the next column of `values_`, and returns its largest absolute value.
-  double store_column(const Vector& column);
   std::size_t stride() const { return rows_.size() + cpu::kGroup; }
   cpu::Columns all_columns() const {
     return {values_.data(), stride(), values_.size() / stride(), rows_.size()};
@@ -83,6 +97,12 @@ class Regression {
   Rows rows_;
   std::vector<Segment> segments_;  // they cover the rows, in order
   Vector values_, sizes_;
+  Basis basis_;
+
+ private:
+  Vector residual_of(const Dependence& dependence) const;
+
+  std::vector<std::size_t> redundant_;  // columns of which the earlier ones left only rounding
 };
 
 // Orders the rows by their keys, which are below `limit`, and keeps the order among equals.

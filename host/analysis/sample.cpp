@@ -14,9 +14,13 @@ double mean(const std::vector<double>& values) {
 double standard_deviation(const std::vector<double>& values) {
   if (values.size() < 2) return NAN;
   const double centre = mean(values);
+  // In units of a power of two, so that no square overflows or vanishes.
+  const auto [least, most] = std::ranges::minmax(values);
+  const double range = most - least;
+  const double unit = std::isnormal(range) ? std::ldexp(1, std::ilogb(range)) : 1;
   double squares = 0;
-  for (const double value : values) squares += (value - centre) * (value - centre);
-  return std::sqrt(squares / static_cast<double>(values.size() - 1));
+  for (const double value : values) squares += (value - centre) / unit * ((value - centre) / unit);
+  return unit * std::sqrt(squares / static_cast<double>(values.size() - 1));
 }
 
 double quantile(const std::vector<double>& sorted, double share) {

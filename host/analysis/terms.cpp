@@ -6,8 +6,8 @@
 #include <cmath>
 #include <iterator>
 
+#include "host/analysis/term_parts.hpp"
 #include "host/limits.hpp"
-#include "host/model/functions.hpp"
 
 namespace msmsim {
 namespace {
@@ -20,16 +20,14 @@ class TermParser {
       : tokens_(std::move(tokens)), made_{.span = written} {}
 
   Terms whole() && {
-    if (peek().text == "Surv") {
-      throw InputError(
-          peek().span, "the outcome needs no Surv()",
-          "Give the right-hand side alone. The columns tstart, tstop and event are used.");
+    if (const auto tilde = std::ranges::find(tokens_, "~", &Token::text); tilde != tokens_.end()) {
+      if (tilde != tokens_.begin()) made_.response = response_of({tokens_.begin(), tilde});
+      at_ = tilde - tokens_.begin() + 1;
     }
-    if (peek().kind == Token::Kind::name && peek(1).text == "~") {
-      made_.response = tokens_[at_++].text;
-    }
-    take("~");
     made_.terms = sum();
+    if (is_comparison_sign(peek())) {
+      reject("among terms, a comparison needs brackets", "Write I(X > 0).");
+    }
     if (peek().kind != Token::Kind::end) reject("+, -, : or * is missing before " + peek().text);
     std::ranges::stable_sort(made_.terms, {}, &Interaction::size);
     return std::move(made_);
@@ -104,8 +102,9 @@ class TermParser {
   }
 
   Sum power() {
+    if (starts_bracketed_comparison()) return {{index_of(predictor_of(bracketed()))}};
     if (!take("(")) {
-      const Interaction single{predictor()};
+      const Interaction single{index_of(predictor_of(call()))};
       if (peek().text == "^") reject("among terms, ^ is not a power", "Write I(X^2) for a square.");
       return {single};
     }
@@ -122,35 +121,49 @@ class TermParser {
     return all;
   }
 
-  // The tokens of a name, with its bracketed arguments if it has any.
-  std::vector<Token> call() {
-    if (peek().kind != Token::Kind::name) reject("a column's name must stand here");
-    std::vector<Token> part{tokens_[at_++]};
-    for (int open = 0; open > 0 || (part.size() == 1 && peek().text == "(");) {
+  bool starts_bracketed_comparison() const {
+    if (peek().text != "(") return false;
+    int open = 1;
+    for (std::size_t ahead = 1; open > 0 && peek(ahead).kind != Token::Kind::end; ++ahead) {
+      open += depth_change(peek(ahead));
+      // A comparison with text is a term by itself, as in (g == "x" + X)^2.
+      const bool has_text = peek(ahead + 1).kind == Token::Kind::text;
+      const std::string& after = peek(ahead + 2).text;
+      if (open == 1 && is_comparison_sign(peek(ahead))) {
+        return !has_text || after == "&" || after == "|";
+      }
+    }
+    return false;
+  }
+
+  // From an opening bracket to the one that closes it.
+  Tokens bracketed() {
+    Tokens part;
+    for (int open = 0; part.empty() || open > 0;) {
       if (peek().kind == Token::Kind::end) reject("a closing bracket is missing");
-      open += peek().text == "(" ? 1 : peek().text == ")" ? -1 : 0;
+      open += depth_change(peek());
       part.push_back(tokens_[at_++]);
     }
-    part.push_back({Token::Kind::end, "", 0, peek().span});
     return part;
   }
 
-  std::size_t predictor() {
-    std::vector<Token> part = call();
-    const std::string head = part.size() > 2 ? part[0].text : "";
-    const bool is_factor = head == "factor" || head == "as.factor";
-    const bool is_wrapped = is_factor || head == "I";
-    if (is_wrapped) part.erase(part.begin());
-    const Expression value = parse_expression(std::move(part));
-    value.contains([](const Expression& inner) {
-      if (is_draw(inner)) throw InputError(inner.span, "a term cannot hold a draw");
-      return false;
-    });
-    const std::string name =
-        is_wrapped ? fmt::format("{}({})", head, to_string(value)) : to_string(value);
+  // The tokens of a name, with its bracketed arguments and a comparison with text, if it has them.
+  Tokens call() {
+    if (peek().kind != Token::Kind::name) reject("a column's name must stand here");
+    Tokens part{tokens_[at_++]};
+    if (peek().text == "(") std::ranges::move(bracketed(), std::back_inserter(part));
+    if (is_comparison_sign(peek()) && peek(1).kind == Token::Kind::text) {
+      part.insert(part.end(), {peek(), peek(1)});
+      at_ += 2;
+    }
+    return part;
+  }
+
+  std::size_t index_of(const Predictor& predictor) {
     std::vector<Predictor>& known = made_.predictors;
-    const std::size_t index = std::ranges::find(known, name, &Predictor::name) - known.begin();
-    if (index == known.size()) known.push_back({name, value, is_factor});
+    const auto found = std::ranges::find(known, predictor.name, &Predictor::name);
+    const std::size_t index = found - known.begin();
+    if (index == known.size()) known.push_back(predictor);
     return index;
   }
 
@@ -161,6 +174,21 @@ class TermParser {
 };
 
 }  // namespace
+
+std::vector<const Expression*> Terms::formulas() const {
+  std::vector<const Expression*> all;
+  if (response && response->start) all.push_back(&*response->start);
+  if (response && response->stop) all.push_back(&*response->stop);
+  if (response) all.push_back(&response->status);
+  for (const Predictor& predictor : predictors) all.push_back(&predictor.value);
+  return all;
+}
+
+bool Terms::has_lag() const {
+  return std::ranges::any_of(formulas(), [](const Expression* formula) {
+    return formula->contains([](const Expression& part) { return part.is_call("lag"); });
+  });
+}
 
 Terms parse_terms(std::string_view text, const Span& written) {
   return TermParser(tokenize(text, written, Dialect::terms), written).whole();

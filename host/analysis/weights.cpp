@@ -6,6 +6,8 @@
 #include <cmath>
 #include <map>
 
+#include "host/analysis/responses.hpp"
+
 namespace msmsim {
 namespace {
 
@@ -13,15 +15,12 @@ namespace {
 std::vector<bool> rows_that_end(const Panel& panel, const AnalysisPlan& plan,
                                 const std::vector<bool>& events) {
   const FrameColumn* competing = panel.frame().find("competing");
-  if (competing == nullptr ||
-      std::ranges::none_of(plan.columns(), &WantedColumn::may_be_anything)) {
-    return events;
-  }
+  if (competing == nullptr || plan.names_column("competing")) return events;
   std::vector<bool> ends = events;
   for (std::uint32_t row = 0; row < panel.rows(); ++row) {
     const double flag = competing->values[row];
     if (flag == 0) continue;
-    if (flag != 1 || events[row] || row + 1 != panel.first_row(panel.owner(row) + 1)) return events;
+    if (flag != 1 || events[row] || !panel.is_last(row)) return events;
     ends[row] = true;
   }
   return ends;
@@ -38,42 +37,49 @@ std::string list_columns(const Regression& model, const std::vector<std::size_t>
   return columns.size() > kMostListed ? list + " and more" : list;
 }
 
+std::string Weights::Role::key() const {
+  return fmt::format("{}{}", process == Process::censoring ? "censoring_" : "",
+                     side == Side::denominator ? "denominator" : "numerator");
+}
+
 Weights::Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events)
     : panel_(panel), plan_(plan) {
   const std::vector<bool> ends = rows_that_end(panel, plan, events);
-  std::vector<std::tuple<const Terms*, bool, bool>> pending;
-  for (const auto* pair : {&plan.censoring, &plan.treatment}) {
-    if (!*pair) continue;
-    pending.emplace_back(&(*pair)->numerator, false, pair == &plan.censoring);
-    pending.emplace_back(&(*pair)->denominator, true, pair == &plan.censoring);
+  std::vector<Role> roles;
+  const auto add_roles = [&](const std::optional<WeightTerms>& weights, Process process) {
+    if (!weights) return;
+    roles.push_back(
+        {.terms = &weights->denominator, .side = Side::denominator, .process = process});
+    roles.push_back({.terms = &weights->numerator, .side = Side::numerator, .process = process});
+  };
+  add_roles(plan.treatment, Process::treatment);
+  add_roles(plan.censoring, Process::censoring);
+  std::vector<const Terms*> pending(roles.size());
+  std::ranges::transform(roles, pending.begin(), &Role::terms);
+  for (const Role& role : roles) {
+    panel.keep_only(pending);
+    add(role, ends);
+    pending.erase(pending.begin());
   }
-  for (;; pending.pop_back()) {
-    std::vector<WantedColumn> needed;
-    for (const auto& model : pending) add_columns(*std::get<0>(model), needed);
-    panel.keep_only(needed);
-    if (pending.empty()) return;
-    const auto [terms, is_denominator, is_censoring] = pending.back();
-    add(*terms, is_denominator, is_censoring, ends);
-  }
+  panel.keep_only({});
 }
 
-void Weights::add(const Terms& terms, bool is_denominator, bool is_censoring,
-                  const std::vector<bool>& ends) {
-  const std::vector<bool> responses = panel_.flags(terms.response, is_censoring);
-  const std::vector<double>& times = panel_.times();
-  const double last_visit = std::ranges::max(times);
+void Weights::add(const Role& role, const std::vector<bool>& ends) {
+  const bool is_censoring = role.process == Process::censoring;
+  const std::vector<bool> responses =
+      (is_censoring ? censoring_flags : treatment_flags)(panel_, *role.terms->response);
+  // The panel has times wherever censoring or by_visit needs them.
+  const std::vector<double>* times = panel_.times();
+  const double last_visit = is_censoring ? std::ranges::max(*times) : 0;
   std::map<double, Rows> groups;
   for (std::uint32_t row = 0; row < panel_.rows(); ++row) {
     // Only a survivor can be lost, and only before a visit.
-    if (is_censoring && (ends[row] || times[row] == last_visit)) continue;
-    groups[plan_.by_visit ? times[row] : 0].push_back(row);
+    if (is_censoring && (ends[row] || (*times)[row] == last_visit)) continue;
+    groups[plan_.by_visit ? (*times)[row] : 0].push_back(row);
   }
-  const std::string key = fmt::format("{}{}", is_censoring ? "censoring_" : "",
-                                      is_denominator ? "denominator" : "numerator");
   for (auto& [visit, rows] : groups) {
-    parts_.push_back({key, is_denominator, is_censoring,
-                      std::make_unique<BinaryRegression>(panel_, terms, std::move(rows), responses,
-                                                         cpu::Curve::logit)});
+    parts_.push_back({role, std::make_unique<BinaryRegression>(panel_, *role.terms, std::move(rows),
+                                                               responses, cpu::Curve::logit)});
   }
 }
 
@@ -91,19 +97,20 @@ FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& star
     Maximum maximum =
         part.model->fit({copies, nullptr}, starts.empty() ? Vector() : starts[i], tolerance);
     if (maximum.status == Maximum::Status::unconverged) {
-      return {.failure = "no convergence in " + part.key};
+      return {.failure = "no convergence in " + part.role.key()};
     }
     if (maximum.status == Maximum::Status::separated) {
-      warn(fmt::format("separation in {}: some fitted chances are 0 or 1", part.key));
+      warn(fmt::format("separation in {}: some fitted chances are 0 or 1", part.role.key()));
     }
     std::erase_if(maximum.aliased,
                   [&](std::size_t j) { return std::ranges::count(maximum.empty, j) > 0; });
     if (!maximum.aliased.empty()) {
-      warn(fmt::format("singular design in {}: left out {}", part.key,
+      warn(fmt::format("singular design in {}: left out {}", part.role.key(),
                        list_columns(*part.model, maximum.aliased)));
     }
-    part.model->scale_by_chances(maximum.coefficients, part.is_denominator,
-                                 part.is_censoring ? staying : fitted.weights);
+    part.model->scale_by_chances(
+        maximum.coefficients, part.role.side == Side::denominator,
+        part.role.process == Process::censoring ? staying : fitted.weights);
     fitted.starts.push_back(maximum.status == Maximum::Status::found ? maximum.coefficients
                                                                      : Vector());
   }

@@ -25,14 +25,25 @@ class Weights {
                     double tolerance) const;
 
  private:
+  enum class Side { numerator, denominator };
+  enum class Process { treatment, censoring };
+
+  struct Role {
+    const Terms* terms;
+    Side side;
+    Process process;
+
+    // Its key in the study file.
+    std::string key() const;
+  };
+
+  // With by_visit, a role has one for each visit.
   struct Part {
-    std::string key;
-    bool is_denominator, is_censoring;
+    Role role;
     std::unique_ptr<BinaryRegression> model;
   };
 
-  void add(const Terms& terms, bool is_denominator, bool is_censoring,
-           const std::vector<bool>& ends);
+  void add(const Role& role, const std::vector<bool>& ends);
   void accumulate(Vector& ratios, const Vector& staying) const;
 
   const Panel& panel_;

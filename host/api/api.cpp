@@ -6,7 +6,6 @@
 
 #include "host/analysis/fit.hpp"
 #include "host/api/frames.hpp"
-#include "host/checkpoint.hpp"
 #include "host/examples.hpp"
 #include "host/io/text_file.hpp"
 #include "host/options.hpp"
@@ -17,6 +16,7 @@
 #include "host/stopwatch.hpp"
 #include "host/study/folder.hpp"
 #include "host/version.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
@@ -42,7 +42,7 @@ auto guarded(const Options& options, const Body& body) {
 OptionValues values_for(std::string_view command, const Options& options) {
   std::vector<std::string> known = options_of(command);
   if (command == "study") known.emplace_back("output");
-  known.emplace_back("default-seed");
+  known.insert(known.end(), {"default-seed", "regime"});
   OptionValues values;
   for (const auto& [name, value] : options.values) {
     if (std::ranges::count(known, name) == 0) {
@@ -50,6 +50,12 @@ OptionValues values_for(std::string_view command, const Options& options) {
                                    suggest_or_list(name, known, "options")));
     }
     values.set(name, value);
+  }
+  if (values.regimes.size() > 1 && command != "verify") {
+    throw InputError(fmt::format(
+        "{} takes one regime, but was given a list of {}\nTo set several treatments, put them "
+        "into one regime.",
+        command, values.regimes.size()));
   }
   return values;
 }
@@ -89,7 +95,7 @@ DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
   const Simulation& simulation = state_->simulation;
   skipped = std::min(skipped, individuals());
   const Range part{simulation.range().first + skipped, std::min(count, individuals() - skipped)};
-  Frame frame = Frame::with_names(simulation.columns());
+  Frame frame = simulation.empty_frame();
   guarded(state_->options, [&] {
     simulation.collect(part, simulation.threads(), frame, [&](const Counts& done) {
       if (state_->options.progress) {
@@ -97,13 +103,7 @@ DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
       }
     });
   });
-  std::vector<std::string> integers{"rep", "id", "visit", "event", "censored"};
-  std::erase_if(integers, [&](const std::string& name) {
-    const Variable* namesake = simulation.model().find_variable(name);
-    return namesake != nullptr && namesake->observed;
-  });
-  if (simulation.model().competing) integers.emplace_back("competing");
-  return to_public(std::move(frame), integers);
+  return to_public(std::move(frame));
 }
 
 std::string check(const File& model, const Options& options) {
@@ -124,20 +124,20 @@ Verified verify(const File& model, const Options& options) {
                     found.request.seed,
                     verify_text(found),
                     verify_report(found),
-                    to_public(checks_table(found), {"departs"}),
-                    to_public(survival_table(found), {})};
+                    to_public(checks_table(found)),
+                    to_public(survival_table(found))};
   });
 }
 
 Calibrated calibrate(const File& model, const Options& options) {
   return guarded(options, [&] {
     const OptionValues values = values_for("calibrate", options);
-    const Calibration found =
-        find_calibration(load_file(model), values.for_calibrate(), values.resources);
+    const Calibration found = find_calibration(load_file(model), values.for_calibrate(),
+                                               values.resources, {.progress = options.progress});
     return Calibrated{found.reached,
                       found.seed,
-                      to_public(found.parameters, {}),
-                      to_public(found.targets, {}),
+                      to_public(found.parameters),
+                      to_public(found.targets),
                       calibration_text(found),
                       describe_miss(found)};
   });
@@ -148,7 +148,7 @@ TrueEffects truth(const File& model, const Options& options) {
     const OptionValues values = values_for("truth", options);
     const Effects found =
         find_effects(load_file(model), values.for_truth(), values.resources, options.progress);
-    return TrueEffects{found.seed, to_public(found.curves, {}), effects_text(found),
+    return TrueEffects{found.seed, to_public(found.curves), effects_text(found),
                        fmt::format("{}", fmt::join(found.notes, "\n"))};
   });
 }
@@ -160,13 +160,13 @@ Fitted fit(const File& study, std::variant<std::string, DataFrame> data, const O
     const std::uint64_t seed = values.for_fit(file);
     const auto* path = std::get_if<std::string>(&data);
     const std::string name = path != nullptr ? *path : "the data frame";
-    Frame frame = path != nullptr ? read_data(name, file.analysis.columns())
+    Frame frame = path != nullptr ? read_data_to_fit(name, file.analysis)
                                   : from_public(std::move(std::get<DataFrame>(data)), name,
                                                 file.analysis.columns());
     const FitResult result = fit_data(std::move(frame), name, file.analysis, seed,
                                       threads_of(values.resources), options.progress);
-    return Fitted{seed, to_public(result.estimates, {"rep"}),
-                  to_public(result.problems, {"rep", "count"}), describe_problems(result.problems)};
+    return Fitted{seed, to_public(result.estimates), to_public(result.problems),
+                  describe_problems(result.problems)};
   });
 }
 
@@ -181,11 +181,10 @@ Studied study(const File& study, const Options& options, const std::optional<Fil
             options.progress(static_cast<double>(done) / static_cast<double>(total));
           }
         });
-    const std::vector<std::string> integers{"n", "rep", "failed", "count"};
     return Studied{planned.options().seed,
-                   to_public(tables.estimates, integers),
-                   to_public(tables.summary, integers),
-                   to_public(tables.problems, integers),
+                   to_public(tables.estimates),
+                   to_public(tables.summary),
+                   to_public(tables.problems),
                    describe_problems(tables.problems),
                    study_report(planned, tables)};
   });

@@ -10,25 +10,27 @@
 namespace msmsim {
 namespace {
 
-void check_cells(const DataColumn& column, const std::string& name) {
+void check_cells(const DataColumn& column, const WantedColumn& wanted, const std::string& name) {
   for (std::size_t row = 0; row < column.values.size(); ++row) {
     const double value = column.values[row];
     const bool is_label = value >= 0 && value < static_cast<double>(column.labels.size()) &&
                           value == std::floor(value);
     if (column.labels.empty() ? std::isfinite(value) : is_label) continue;
-    throw InputError(fmt::format(
-        "{}, row {}, column {}: the value is {}\nFill it in, or remove this individual's rows.",
-        name, row + 1, column.name, std::isnan(value) ? "missing" : "not valid"));
+    const bool is_empty = std::isnan(value);
+    if (is_empty && wanted.empty_cells == EmptyCells::keep) continue;
+    throw InputError(fmt::format("{}, row {}, column {}: the value is {}\n{}", name, row + 1,
+                                 column.name, is_empty ? "missing" : "not valid",
+                                 is_empty ? wanted.hint_for_empty_cell() : "Correct it."));
   }
 }
 
 }  // namespace
 
-DataFrame to_public(Frame frame, const std::vector<std::string>& integers) {
+DataFrame to_public(Frame frame) {
   DataFrame data;
   for (FrameColumn& column : frame.columns) {
-    data.push_back({column.name, std::move(column.values), std::move(column.labels),
-                    std::ranges::count(integers, column.name) > 0});
+    data.push_back(
+        {column.name, std::move(column.values), std::move(column.labels), column.is_integer});
   }
   return data;
 }
@@ -42,18 +44,19 @@ Frame from_public(DataFrame data, const std::string& name,
     const int place = find_column(column, wanted, names, name);
     if (place < 0) continue;
     const DataColumn& found = data[place];
-    if (!found.labels.empty() && column.may_be_anything) continue;
-    if (!found.labels.empty() && !column.may_be_text) {
-      throw InputError(
-          fmt::format("{0}, column {1}: the values are not numbers\nA column of categories may "
-                      "stand only in factor({1}).",
-                      name, found.name));
+    if (!found.labels.empty()) {
+      if (column.cells == Cells::anything) continue;
+      if (column.cells == Cells::numbers) {
+        throw InputError(fmt::format("{}, column {}: the values are not numbers\n{}", name,
+                                     found.name, column.hint_for_text()));
+      }
+      column.refuse_dates(found.labels, name);
     }
     if (found.values.empty()) throw InputError(name + " has no rows");
     if (!frame.columns.empty() && found.values.size() != frame.rows()) {
       throw InputError(name + " has columns of different lengths");
     }
-    if (!column.may_be_anything) check_cells(found, name);
+    if (column.cells != Cells::anything) check_cells(found, column, name);
     frame.columns.push_back({column.name, found.values, found.labels});
   }
   return frame;

@@ -6,8 +6,7 @@
 
 namespace msmsim {
 
-// The columns that are named in `integers` are marked so.
-DataFrame to_public(Frame frame, const std::vector<std::string>& integers);
+DataFrame to_public(Frame frame);
 
 // Keeps and checks the wanted columns, as read_data() does for a file.
 Frame from_public(DataFrame data, const std::string& name, const std::vector<WantedColumn>& wanted);

@@ -14,9 +14,9 @@ struct CalibrateCommand : OptionValues {
 
   void run() const {
     const Interruptible interruptible;
-    const Calibration found =
-        find_calibration(read_source(model), for_calibrate(), resources,
-                         [](const std::string& trial) { fmt::print(stderr, "{}\n", trial); });
+    const Calibration found = find_calibration(
+        read_source(model), for_calibrate(), resources,
+        {.trace = [](const std::string& trial) { fmt::print(stderr, "{}\n", trial); }});
     fmt::print("{}", calibration_text(found));
     std::fflush(stdout);
     if (!found.reached) throw std::runtime_error(describe_miss(found));

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "host/cli/commands.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
@@ -22,8 +20,9 @@ struct FitCommand : OptionValues {
     protect_input(output, data, "the data");
     StudyFile file = parse_study(read_source(study));
     const std::uint64_t resample_seed = for_fit(file);
-    const AnalysisPlan& plan = file.analysis;
-    Frame frame = read_data(data, plan.columns());
+    AnalysisPlan& plan = file.analysis;
+    Frame frame = read_data_to_fit(data, plan);
+    warn_of_format(output, "CSV");
     OutputFile estimates(output);
     Progress progress;
     const FitResult result =
@@ -40,10 +39,7 @@ struct FitCommand : OptionValues {
       fmt::print(stderr, "The analysis has no denominator, so no method has treatment weights.\n");
     }
     fmt::print(stderr, "{}", describe_problems(result.problems));
-    const bool failed = std::ranges::count(result.problems["kind"].labels, "failed") > 0;
-    if (failed && result.estimates.find("rep") == nullptr) {
-      throw std::runtime_error("some estimates are missing");
-    }
+    if (result.has_failed()) throw std::runtime_error("some estimates are missing");
   }
 };
 

@@ -2,7 +2,7 @@
 #pragma once
 #include <stdexcept>
 
-#include "host/checkpoint.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim::cli {
 

@@ -6,6 +6,7 @@
 
 #include "host/cli/commands.hpp"
 #include "host/cli/interrupt.hpp"
+#include "host/cli/options.hpp"
 #include "host/report/study_report.hpp"
 #include "host/study/folder.hpp"
 
@@ -21,6 +22,7 @@ void run(const MergeCommand& options) {
   if (options.parts.empty()) throw InputError("merge needs the parts\nSee `msmsim merge --help`.");
   const Interruptible interruptible;
   if (std::error_code ignored; !std::filesystem::is_directory(options.parts[0], ignored)) {
+    warn_of_format(without_gzip_suffix(options.output), "CSV");
     const Counts counts = merge_csv(options.parts, options.output == "-" ? "" : options.output);
     fmt::print(stderr, "Merged {} individuals.\n", counts.individuals);
     return;

@@ -1,5 +1,10 @@
 #include "host/cli/options.hpp"
 
+#include <fmt/format.h>
+
+#include <filesystem>
+
+#include "host/io/cells.hpp"
 #include "host/io/output_file.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
@@ -62,6 +67,33 @@ void add_options(Command command, const std::vector<std::string>& names, OptionV
         [name, &values](const std::string& value) { values.set(name, value); },
         name == required ? Occurs::once : usage.occurs);
   }
+}
+
+void warn_of_format(const std::string& output, std::string_view written) {
+  constexpr std::string_view kArrow =
+      "Python's msmsim.to_parquet() writes Parquet, and pyarrow converts CSV";
+  constexpr std::string_view kR =
+      "In R, call the msm_ function and save its result with saveRDS() or save()";
+  constexpr std::string_view kExcel =
+      "Excel opens CSV, and R's writexl::write_xlsx() writes a workbook";
+  constexpr std::string_view kHaven = "R's package haven writes the files of Stata, SPSS and SAS";
+  constexpr std::string_view kGzip =
+      "Only simulate and merge compress, and only a name that ends in .gz";
+  constexpr std::string_view kOther =
+      "Convert it afterwards, or choose a name that says what it is";
+  static const std::map<std::string, std::string_view> writers{
+      {".parquet", kArrow}, {".feather", kArrow}, {".arrow", kArrow},    {".rds", kR},
+      {".rda", kR},         {".rdata", kR},       {".xlsx", kExcel},     {".xls", kExcel},
+      {".dta", kHaven},     {".sav", kHaven},     {".sas7bdat", kHaven}, {".xpt", kHaven},
+      {".gz", kGzip},       {".zip", kGzip},      {".xz", kGzip},        {".bz2", kGzip},
+      {".zst", kGzip},      {".tsv", kOther},     {".json", kOther},     {".h5", kOther},
+      {".pkl", kOther},     {".ods", kOther},     {".pdf", kOther},      {".png", kOther},
+      {".docx", kOther},    {".csv", kOther},     {".html", kOther}};
+  const std::string extension = lower_case(std::filesystem::path(output).extension().string());
+  const auto writer = writers.find(extension);
+  if (writer == writers.end() || extension == "." + lower_case(written)) return;
+  fmt::print(stderr, "warning: {} will hold {}, whatever its name. {}.\n", output, written,
+             writer->second);
 }
 
 std::shared_ptr<const Source> read_model_for(const std::string& path, const std::string& output) {

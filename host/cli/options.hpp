@@ -14,6 +14,13 @@ void add_options(Command command, const std::vector<std::string>& names, OptionV
                  const std::map<std::string, std::string>& helps = {},
                  const std::string& required = "");
 
+// Warns if the name promises another format than the one that is written, "CSV" or "HTML".
+void warn_of_format(const std::string& output, std::string_view written);
+
+inline std::string without_gzip_suffix(const std::string& name) {
+  return name.ends_with(".gz") ? name.substr(0, name.size() - 3) : name;
+}
+
 // Refuses an output that is the model or its data.
 std::shared_ptr<const Source> read_model_for(const std::string& path, const std::string& output);
 

@@ -20,6 +20,7 @@ struct SimulateCommand : OptionValues {
     const Simulation simulation(read_model_for(model, output),
                                 for_simulate(resume && !seed ? stored_seed(output) : std::nullopt),
                                 resources);
+    warn_of_format(without_gzip_suffix(output), "CSV");
     fmt::print(stderr, "{}", announce(simulation));
     const Counts counts = write(simulation);
     const double seconds = stopwatch.seconds();

@@ -14,6 +14,7 @@ struct TruthCommand : OptionValues {
 
   void run() const {
     const auto source = read_model_for(model, output);
+    warn_of_format(output, "CSV");
     OutputFile curves(output);
     Progress progress;
     const Effects found =

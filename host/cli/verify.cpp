@@ -14,6 +14,7 @@ struct VerifyCommand : OptionValues {
 
   void run() const {
     const auto source = read_model_for(model, output);
+    warn_of_format(output, "HTML");
     std::optional<OutputFile> page;
     if (!output.empty()) page.emplace(output);
     Progress progress;

@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 
 #include "host/io/encoding.hpp"
 
@@ -19,6 +20,19 @@ std::optional<double> plain_number(std::string_view text) {
   return whole && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
+// Removes the digits that start the text, and counts them.
+std::size_t take_digits(std::string_view& text) {
+  const std::size_t count = std::ranges::find_if_not(text, is_digit) - text.begin();
+  text.remove_prefix(count);
+  return count;
+}
+
+void recode(FrameColumn& column, const std::vector<double>& of_index) {
+  for (double& value : column.values) {
+    if (!std::isnan(value)) value = of_index[static_cast<std::size_t>(value)];
+  }
+}
+
 }  // namespace
 
 std::string lower_case(std::string_view text) {
@@ -27,7 +41,29 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::string collation_key(std::string_view text) {
+  constexpr std::string_view kSigns = " _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$";
+  // The letters of U+00C0 to U+00DF, and alike of the next 32, without their accents.
+  constexpr std::string_view kUnaccented = "aaaaaaaceeeeiiiidnooooo*ouuuuyzs";
+  std::string letters;
+  std::string accents;
+  std::string capitals;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const bool is_accented = text[i] == '\xC3' && i + 1 < text.size();
+    const char c = text[is_accented ? ++i : i];
+    const std::size_t sign = kSigns.find(c);
+    const bool is_capital = is_accented ? (c & 0x20) == 0 : c >= 'A' && c <= 'Z';
+    letters += is_accented                      ? kUnaccented[c & 0x1F]
+               : sign != std::string_view::npos ? static_cast<char>(1 + sign)
+                                                : static_cast<char>(is_capital ? c | 0x20 : c);
+    accents += static_cast<char>(is_accented ? 2 + (c & 0x1F) : 1);
+    capitals += is_capital ? '1' : '0';
+  }
+  return letters + '\0' + accents + capitals;
+}
+
 bool is_missing(std::string_view cell) {
+  if (!cell.empty() && is_digit(cell[0])) return false;
   constexpr std::string_view kMarks[] = {"",     "NA",  "NaN", "nan",  ".",
                                          "#N/A", "N/A", "n/a", "NULL", "<NA>"};
   return std::ranges::find(kMarks, cell) != std::end(kMarks);
@@ -68,44 +104,97 @@ std::optional<std::string> NumberReader::ambiguous_cell(char delimiter) const {
                                                        : std::optional(unusual.example);
 }
 
-double Labels::index_of(std::string_view cell) {
-  if (cell == last_) return last_index_;
-  last_ = cell;
-  return last_index_ = indices_.try_emplace(last_, indices_.size()).first->second;
+std::optional<std::string> NumberReader::likely_thousands() const {
+  for (const Mark* mark : {&comma_, &point_}) {
+    if (!mark->is_certain) return mark->example;
+  }
+  return {};
 }
 
-void Labels::finish(FrameColumn& column, NumberReader& numbers) {
-  column.labels.resize(indices_.size());
-  for (const auto& [label, index] : indices_) {
-    column.labels[static_cast<std::size_t>(index)] = as_utf8(label);
+double Labels::index_of(std::string_view cell, std::uint64_t line) {
+  if (labels_.empty() || cell != labels_[last_].text) {
+    last_ = indices_.try_emplace(std::string(cell), labels_.size()).first->second;
+    if (last_ == labels_.size()) labels_.push_back({std::string(cell), line});
   }
-  indices_ = {};
+  return static_cast<double>(last_);
+}
+
+bool Labels::make_numbers(FrameColumn& column, NumberReader& numbers, bool must_be_exact) const {
   NumberReader trial = numbers;
   std::vector<double> values;
-  for (const std::string& label : column.labels) {
-    const std::optional<double> value = trial.read(label);
-    // Beyond 2^53, two identifiers could become one number.
-    if (!value || std::abs(*value) >= 0x1p53) return sort_labels(column);
+  for (const Label& label : labels_) {
+    const std::optional<double> value = trial.read(as_utf8(label.text));
+    if (!value || (must_be_exact && std::abs(*value) >= 0x1p53)) return false;
     values.push_back(*value);
   }
   numbers = trial;
-  column.labels.clear();
-  for (double& value : column.values) value = values[static_cast<std::size_t>(value)];
+  recode(column, values);
+  return true;
 }
 
-void sort_labels(FrameColumn& column) {
+void Labels::make_text(FrameColumn& column, std::string (*key_of)(std::string_view)) const {
   std::vector<std::tuple<std::string, std::string, std::size_t>> sorted;
-  for (std::string& label : column.labels) {
-    std::string key = lower_case(label);
-    sorted.emplace_back(std::move(key), std::move(label), sorted.size());
+  for (const Label& label : labels_) {
+    std::string text = as_utf8(label.text);
+    std::string key = key_of(text);
+    sorted.emplace_back(std::move(key), std::move(text), sorted.size());
   }
   std::ranges::sort(sorted);
   std::vector<double> places(sorted.size());
-  for (std::size_t place = 0; auto& [key, label, index] : sorted) {
-    column.labels[place] = std::move(label);
-    places[index] = static_cast<double>(place++);
+  for (auto& [key, text, index] : sorted) {
+    if (column.labels.empty() || column.labels.back() != text)
+      column.labels.push_back(std::move(text));
+    places[index] = static_cast<double>(column.labels.size() - 1);
   }
-  for (double& value : column.values) value = places[static_cast<std::size_t>(value)];
+  recode(column, places);
+}
+
+const Labels::Label* Labels::find_slip() const {
+  const auto is_number = [](const Label& label) {
+    return NumberReader().read(as_utf8(label.text)).has_value();
+  };
+  const std::size_t numeric = std::ranges::count_if(labels_, [&](const Label& label) {
+    const std::string lower = lower_case(label.text);
+    return is_number(label) || has_thousands_separator(lower) || lower == "inf" || lower == "-inf";
+  });
+  const auto slip = std::ranges::find_if_not(labels_, is_number);
+  return 2 * numeric > labels_.size() && slip != labels_.end() ? &*slip : nullptr;
+}
+
+const Labels::Label* Labels::find_foreign() const {
+  const auto found = std::ranges::find_if(labels_, [](const Label& label) {
+    return !is_utf8(label.text) && !looks_western(label.text);
+  });
+  return found == labels_.end() ? nullptr : &*found;
+}
+
+bool has_thousands_separator(std::string_view cell) {
+  if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
+  if (const std::size_t leading = take_digits(cell); leading < 1 || leading > 3) return false;
+  for (const std::string_view mark :
+       {",", ".", " ", "'", "_", "\xA0", "\u00a0", "\u202f", "\u2009", "\u2019"}) {
+    if (!cell.starts_with(mark)) continue;
+    while (cell.starts_with(mark)) {
+      cell.remove_prefix(mark.size());
+      if (take_digits(cell) != 3) return false;
+    }
+    if (cell.starts_with('.') || cell.starts_with(',')) cell.remove_prefix(1);
+    take_digits(cell);
+    return cell.empty();
+  }
+  return false;
+}
+
+bool looks_like_date(std::string_view cell) {
+  std::size_t digits = take_digits(cell);
+  if (digits == 0 || cell.find_first_of("-/.") != 0) return false;
+  const char mark = cell[0];
+  for (int part = 0; part < 2; ++part) {
+    if (!cell.starts_with(mark)) return false;
+    cell.remove_prefix(1);
+    digits += take_digits(cell);
+  }
+  return digits >= 6 && digits <= 8 && (cell.empty() || cell[0] == ' ' || cell[0] == 'T');
 }
 
 }  // namespace msmsim

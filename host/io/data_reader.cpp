@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/error.hpp"
 #include "host/io/cells.hpp"
@@ -38,8 +39,11 @@ class DataReader {
       const int field = find_column(column, wanted, header_.names, name_);
       if (field < 0) continue;
       frame_.columns.push_back({column.name});
-      sources_.push_back(
-          {static_cast<std::size_t>(field), column.may_be_text, column.may_be_anything});
+      ColumnSource& source =
+          sources_.emplace_back(ColumnSource{static_cast<std::size_t>(field), column});
+      if (column.cells != Cells::anything && column.cells != Cells::numbers) {
+        source.labels.emplace();
+      }
     }
   }
 
@@ -55,7 +59,7 @@ class DataReader {
     }
     if (rows_ == 0) throw InputError(name_ + " has a header, but no rows");
     for (std::size_t c = 0; c < sources_.size(); ++c) {
-      if (sources_[c].may_be_text) sources_[c].labels.finish(frame_.columns[c], numbers_);
+      if (sources_[c].labels) finish_labels(sources_[c], frame_.columns[c]);
     }
     if (numbers_.marks_differ()) throw InputError(name_ + ": " + mixed_marks() + "\n" + kOneMark);
     if (const auto cell = numbers_.ambiguous_cell(header_.delimiter)) {
@@ -73,13 +77,14 @@ class DataReader {
 
   struct ColumnSource {
     std::size_t field;
-    bool may_be_text, may_be_anything;
-    Labels labels;
+    const WantedColumn& wanted;
+    std::optional<Labels> labels;  // while the column may yet turn out to be text
   };
 
   // The first line that has every required name, or else the one that comes closest.
   void find_header(const std::vector<WantedColumn>& wanted) {
-    const std::size_t required = std::ranges::count(wanted, false, &WantedColumn::is_optional);
+    const std::size_t required =
+        std::max<std::size_t>(1, std::ranges::count(wanted, false, &WantedColumn::is_optional));
     for (std::string_view line; header_.matches < required &&
                                 records_.line() < limits::kTitleLines &&
                                 records_.next_line(line);) {
@@ -121,7 +126,7 @@ class DataReader {
           fmt::format("this row has {} fields, and the others have {}", fields_.size(), expected),
           is_short ? "Complete the row, or remove it if it is a note or a total."
                    : "Put quotes around a field that holds the delimiter, such as a number with "
-                     "a decimal comma.");
+                     "a decimal comma. Leave out any thousands separator.");
     }
     if (rows_ > limits::kDataRows) {
       reject(fmt::format("the file has more than {} rows, which is the limit", limits::kDataRows),
@@ -129,27 +134,69 @@ class DataReader {
     }
     for (std::size_t c = 0; c < sources_.size(); ++c) {
       FrameColumn& column = frame_.columns[c];
-      column.values.push_back(value_of(fields_[sources_[c].field + skipped], sources_[c], column));
+      ColumnSource& source = sources_[c];
+      column.values.push_back(value_of(fields_[source.field + skipped], source));
+      // So many values cannot be the levels of a factor, and labels for all would fill the memory.
+      if (source.labels && source.wanted.cells == Cells::numbers_or_categories &&
+          source.labels->size() == limits::kCoefficients + 1) {
+        finish_labels(source, column);
+      }
     }
   }
 
-  double value_of(std::string_view cell, ColumnSource& source, const FrameColumn& column) {
-    if (source.may_be_anything) return NumberReader().read(cell).value_or(NAN);
-    if (source.may_be_text && !is_missing(cell)) return source.labels.index_of(cell);
+  double value_of(std::string_view cell, ColumnSource& source) {
+    const WantedColumn& wanted = source.wanted;
+    if (wanted.cells == Cells::anything) return NumberReader().read(cell).value_or(NAN);
+    if (source.labels && !is_missing(cell)) return source.labels->index_of(cell, records_.line());
     const std::optional<double> value = numbers_.read(cell);
     if (value && !numbers_.marks_differ()) return *value;
-    if (value) reject(mixed_marks(), kOneMark, column.name);
-    if (is_missing(cell)) {
-      reject("the value is missing", "Fill it in, or remove this individual's rows.", column.name);
+    if (value) reject(mixed_marks(), kOneMark, wanted.name);
+    if (!is_missing(cell)) reject_text(cell, records_.line(), wanted);
+    if (wanted.empty_cells == EmptyCells::keep) return NAN;
+    reject("the value is missing", wanted.hint_for_empty_cell(), wanted.name);
+  }
+
+  void finish_labels(ColumnSource& source, FrameColumn& column) {
+    const Labels labels = *std::exchange(source.labels, std::nullopt);
+    const WantedColumn& wanted = source.wanted;
+    const bool must_be_exact = wanted.cells != Cells::numbers_or_categories;
+    if (labels.make_numbers(column, numbers_, must_be_exact)) return;
+    if (!must_be_exact) {
+      if (const Labels::Label* slip = labels.find_slip())
+        reject_text(slip->text, slip->line, wanted);
     }
-    reject(fmt::format("\"{}\" is not a finite number", shortened(cell)),
-           fmt::format("Correct it. A column of categories may stand only in factor({}).",
-                       column.name),
-           column.name);
+    // The order of the individuals decides which of them a seed resamples, so it must stay as it
+    // is.
+    if (wanted.cells == Cells::identifiers) return labels.make_text(column, lower_case);
+    labels.make_text(column, collation_key);
+    wanted.refuse_dates(column.labels, name_);
+    if (!must_be_exact && labels.size() > limits::kCoefficients) {
+      reject(fmt::format("it has text with more than {} values, which is the limit of a factor",
+                         limits::kCoefficients),
+             "Group them, or leave the column out of the terms.", wanted.name);
+    }
+    if (const Labels::Label* foreign = labels.find_foreign()) {
+      frame_.warnings.push_back(fmt::format(
+          "the text in column {} is not UTF-8, and does not look Western either. It was read as "
+          "Windows-1252, which gives \"{}\". If that is garbled, save the file as UTF-8",
+          wanted.name, shortened(foreign->text)));
+    }
+  }
+
+  [[noreturn]] void reject_text(std::string_view cell, std::uint64_t line,
+                                const WantedColumn& wanted) const {
+    const bool is_grouped = has_thousands_separator(cell);
+    throw InputError(fmt::format(
+        "{}, row {}, column {}: \"{}\" {}\n{}", name_, line, wanted.name, shortened(cell),
+        is_grouped ? "has a thousands separator" : "is not a finite number",
+        is_grouped ? "Save the numbers without it." : wanted.hint_for_text()));
   }
 
   std::string mixed_marks() const {
-    return "the file has both points and commas in numbers, as in " + numbers_.examples();
+    const auto grouped = numbers_.likely_thousands();
+    return "the file has both points and commas in numbers, as in " + numbers_.examples() +
+           (grouped ? fmt::format(", so the mark in {} seems to be a thousands separator", *grouped)
+                    : "");
   }
 
   [[noreturn]] void reject(std::string_view cause, std::string_view hint,
@@ -171,9 +218,34 @@ class DataReader {
 
 }  // namespace
 
+std::string WantedColumn::hint_for_empty_cell() const {
+  return empty_cells == EmptyCells::refuse_for_fit
+             ? "Fill it in, or write missing = \"drop\" under [analysis] to fit the complete rows."
+             : "Fill it in, or remove this individual's rows.";
+}
+
+std::string WantedColumn::hint_for_text() const {
+  if (cells == Cells::numbers_or_categories) {
+    return fmt::format("Correct it. If the column holds categories, write factor({}).", name);
+  }
+  return fmt::format(
+      "Correct it. A column of categories may be a term, or be compared, as in {} == \"yes\".",
+      name);
+}
+
+void WantedColumn::refuse_dates(const std::vector<std::string>& labels,
+                                const std::string& owner) const {
+  if (cells != Cells::numbers_or_categories || !std::ranges::all_of(labels, looks_like_date))
+    return;
+  throw InputError(fmt::format(
+      "{0}, column {1}: it holds dates, such as {2}\nTurn them into numbers of days, or write "
+      "factor({1}) for a level for each date.",
+      owner, name, labels[0]));
+}
+
 int find_column(const WantedColumn& column, const std::vector<WantedColumn>& wanted,
                 const std::vector<std::string>& names, const std::string& owner) {
-  const bool is_exact = std::ranges::count(names, column.name) > 0;
+  const bool is_exact = column.needs_exact_name || std::ranges::count(names, column.name) > 0;
   const auto matches = [&](const std::string& name) {
     if (is_exact) return name == column.name;
     return lower_case(name) == lower_case(column.name) &&
@@ -192,8 +264,15 @@ int find_column(const WantedColumn& column, const std::vector<WantedColumn>& wan
     const bool taken = std::ranges::count(wanted, name, &WantedColumn::name) > 0;
     if (!name.empty() && !taken && known.size() < kMostListed) known.push_back(shortened(name));
   }
-  throw InputError(fmt::format("{} has no column {}\n{}", owner, column.name,
-                               suggest_or_list(column.name, known, "other columns")));
+  const bool is_default_outcome =
+      column.name == "tstart" || column.name == "tstop" || column.name == "event";
+  throw InputError(fmt::format(
+      "{} has no column {}\n{}{}", owner, column.name,
+      suggest_or_list(column.name, known, "other columns"),
+      is_default_outcome && column.empty_cells != EmptyCells::refuse
+          ? "\nTo name the outcome's columns, start the terms with Surv(time, status) ~ in a Cox "
+            "model, and with status ~ in another."
+          : ""));
 }
 
 Frame read_data(const std::string& name, Pieces pieces, const std::vector<WantedColumn>& wanted) {

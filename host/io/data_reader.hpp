@@ -8,11 +8,32 @@
 
 namespace msmsim {
 
+// What a column may hold, from the most lenient to the strictest.
+enum class Cells {
+  anything,               // a cell that is no number is NaN
+  identifiers,            // any text. It becomes numbers if every cell is one
+  labels,                 // the same, and sorted as the levels of a factor
+  numbers_or_categories,  // the same, but text among numbers is taken for a slip
+  numbers,
+};
+
+enum class EmptyCells {
+  refuse,
+  refuse_for_fit,  // and say how a fit can do without them
+  keep,            // as NaN
+};
+
 struct WantedColumn {
   std::string name;
   bool is_optional = false;
-  bool may_be_text = false;
-  bool may_be_anything = false;  // a cell that is no number is then NaN
+  bool needs_exact_name = false;  // in its letter case too
+  Cells cells = Cells::numbers;
+  EmptyCells empty_cells = EmptyCells::refuse;
+
+  std::string hint_for_empty_cell() const;
+  std::string hint_for_text() const;
+  // Refuses the labels of dates where the column might have been numbers. `owner` names the data.
+  void refuse_dates(const std::vector<std::string>& labels, const std::string& owner) const;
 };
 
 // Only the wanted columns are kept and checked. They come back under the wanted spelling, and the

@@ -61,6 +61,36 @@ std::string as_utf8(std::string_view text) {
   return result;
 }
 
+bool looks_western(std::string_view bytes) {
+  const auto at = [&](std::size_t i) -> unsigned char { return i < bytes.size() ? bytes[i] : ' '; };
+  const auto is_among = [&](std::size_t i, std::string_view list) {
+    return list.find(static_cast<char>(at(i))) != std::string_view::npos;
+  };
+  const auto is_plain_letter = [&](std::size_t i) {
+    return (at(i) | 0x20) >= 'a' && (at(i) | 0x20) <= 'z';
+  };
+  const auto is_accented = [&](std::size_t i) {
+    return (at(i) >= 0xC0 && !is_among(i, "\xD7\xF7")) || is_among(i, "\x8A\x8C\x8E\x9A\x9C\x9E");
+  };
+  const auto is_letter = [&](std::size_t i) { return is_plain_letter(i) || is_accented(i); };
+  bool has_plain_letter = false;
+  bool has_accent = false;
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    has_plain_letter |= is_plain_letter(i);
+    has_accent |= is_accented(i);
+    if (at(i) < 0x80) continue;
+    const bool has_no_character = is_among(i, "\x81\x8D\x8F\x90\x9D");
+    const bool starts_long_run = at(i + 1) >= 0x80 && at(i + 2) >= 0x80;
+    // A dash, a space, a degree, a micro, a square, an ordinal or a times sign may touch a letter.
+    const bool may_touch = is_accented(i) || is_among(i, "\x96\x97\xA0\xB0\xB5\xB2\xAA\xBA\xD7");
+    const bool is_apostrophe = at(i) == 0x92 && is_letter(i - 1);
+    const bool is_stray_sign =
+        !may_touch && !is_apostrophe && (is_letter(i - 1) || is_letter(i + 1) || at(i + 1) >= 0x80);
+    if (has_no_character || starts_long_run || is_stray_sign) return false;
+  }
+  return has_plain_letter || !has_accent;
+}
+
 Decoder::~Decoder() {
   if (utf16_ != nullptr) iconv_close(utf16_);
 }

@@ -12,6 +12,10 @@ bool is_utf8(std::string_view text);
 // Text that is not UTF-8 is taken for Windows-1252.
 std::string as_utf8(std::string_view text);
 
+// Whether bytes that are not UTF-8 make plausible words in Windows-1252. Encodings that differ from
+// it only in some accented letters can pass.
+bool looks_western(std::string_view bytes);
+
 // Decodes a file piece by piece. It drops a byte-order mark and converts UTF-16. Other bytes pass
 // as they are, for as_utf8().
 class Decoder {

@@ -10,7 +10,8 @@
 namespace msmsim {
 
 std::string FrameColumn::text_of(double value) const {
-  return is_text() ? labels[static_cast<std::size_t>(value)] : csv_number(value);
+  return is_text() && !std::isnan(value) ? labels[static_cast<std::size_t>(value)]
+                                         : csv_number(value);
 }
 
 Frame Frame::with_names(const std::vector<std::string>& names) {
@@ -36,6 +37,11 @@ const FrameColumn& Frame::operator[](std::string_view name) const {
   throw std::logic_error(fmt::format("the column {} was not kept", name));
 }
 
+void Frame::mark_integers(const std::vector<std::string>& names) {
+  for (FrameColumn& column : columns)
+    column.is_integer |= std::ranges::count(names, column.name) > 0;
+}
+
 void Frame::add_row(const std::vector<Cell>& cells) {
   for (std::size_t c = 0; c < columns.size(); ++c) {
     FrameColumn& column = columns[c];
@@ -58,9 +64,10 @@ void Frame::append(const Table& table, const std::vector<std::string>& names) {
 }
 
 Frame Frame::subset(const std::vector<std::size_t>& rows) const {
-  Frame part;
+  Frame part{.warnings = warnings};
   for (const FrameColumn& column : columns) {
-    FrameColumn& made = part.columns.emplace_back(FrameColumn{column.name, {}, column.labels});
+    FrameColumn& made =
+        part.columns.emplace_back(FrameColumn{column.name, {}, column.labels, column.is_integer});
     made.values.reserve(rows.size());
     for (const std::size_t row : rows) made.values.push_back(column.values[row]);
   }

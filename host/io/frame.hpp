@@ -13,6 +13,7 @@ struct FrameColumn {
   std::string name;
   std::vector<double> values;       // NaN is an empty cell
   std::vector<std::string> labels;  // if there are any, the values are indices of these
+  bool is_integer = false;          // by its nature, as an id or a count is
 
   bool is_text() const { return !labels.empty(); }
   // Of a value of this column. A number has the fewest digits that read back to it.
@@ -23,6 +24,7 @@ using Cell = std::variant<double, std::string>;
 
 struct Frame {
   std::vector<FrameColumn> columns;
+  std::vector<std::string> warnings;  // about how the values were read
 
   static Frame with_names(const std::vector<std::string>& names);
 
@@ -31,6 +33,7 @@ struct Frame {
   const FrameColumn* find(std::string_view name) const;
   const FrameColumn& operator[](std::string_view name) const;
 
+  void mark_integers(const std::vector<std::string>& names);
   void add_row(const std::vector<Cell>& cells);
   // Takes its own columns from a table whose columns have these names.
   void append(const Table& table, const std::vector<std::string>& names);

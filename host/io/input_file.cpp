@@ -7,8 +7,8 @@
 #include <cerrno>
 #include <cstring>
 
-#include "host/checkpoint.hpp"
 #include "host/error.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 

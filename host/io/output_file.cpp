@@ -10,8 +10,8 @@
 #include <cerrno>
 #include <cstring>
 
-#include "host/checkpoint.hpp"
 #include "host/error.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace fs = std::filesystem;

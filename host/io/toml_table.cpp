@@ -163,6 +163,21 @@ void reject_long_keys(const std::shared_ptr<const Source>& source) {
   }
 }
 
+constexpr const char* kOneValue = "Give one value, not a list.";
+
+std::string hint_for_number(const TomlEntry& entry) {
+  if (entry.kind == TomlEntry::Kind::array) {
+    return fmt::format(
+        "{} To try several values of a parameter, list them under [scenarios] in a study file.",
+        kOneValue);
+  }
+  if (entry.kind != TomlEntry::Kind::string) return "";
+  const bool is_quoted_number =
+      entry.text.find_first_not_of("0123456789.+-eE ") == std::string::npos;
+  return is_quoted_number ? "Write it without quotes, as in 0.5."
+                          : "It cannot be text or a formula. Write its value, as in 0.5.";
+}
+
 }  // namespace
 
 const TomlEntry* TomlEntry::find(std::string_view name) const {
@@ -214,8 +229,11 @@ const std::vector<TomlEntry>& TomlEntry::array() const {
 }
 
 const std::string& TomlEntry::string() const {
-  if (kind != Kind::string) throw InputError(span, key + " must be text", "Put it in quotes.");
-  return text;
+  if (kind == Kind::string) return text;
+  throw InputError(span, key + " must be text",
+                   kind == Kind::array   ? kOneValue
+                   : kind == Kind::table ? ""
+                                         : "Put it in quotes.");
 }
 
 std::size_t TomlEntry::choice(const std::vector<std::string>& names, std::string_view what) const {
@@ -227,7 +245,7 @@ std::size_t TomlEntry::choice(const std::vector<std::string>& names, std::string
 
 double TomlEntry::number() const {
   if (kind != Kind::number || !std::isfinite(value)) {
-    throw InputError(span, key + " must be a finite number", "Write it without quotes, as in 0.5.");
+    throw InputError(span, key + " must be a finite number", hint_for_number(*this));
   }
   return value;
 }
@@ -235,14 +253,15 @@ double TomlEntry::number() const {
 std::uint32_t TomlEntry::count(std::uint32_t least, std::uint32_t most) const {
   if (kind != Kind::number || value != std::floor(value) || value < least || value > most) {
     throw InputError(span, fmt::format("{} must be a whole number from {} to {}", key, least, most),
-                     kind == Kind::string ? "Write it without quotes." : "");
+                     hint_for_number(*this));
   }
   return static_cast<std::uint32_t>(value);
 }
 
 bool TomlEntry::boolean() const {
   if (kind != Kind::boolean) {
-    throw InputError(span, key + " must be true or false", "Write it without quotes.");
+    throw InputError(span, key + " must be true or false",
+                     kind == Kind::string ? "Write it in small letters, without quotes." : "");
   }
   return value != 0;
 }

@@ -11,6 +11,7 @@
 #include "host/limits.hpp"
 #include "host/model/check_methods.hpp"
 #include "host/model/functions.hpp"
+#include "host/model/r_names.hpp"
 
 namespace msmsim {
 namespace {
@@ -35,7 +36,8 @@ std::string describe(const Variable& variable) {
   if (find_function(name.name) != nullptr) hint = fmt::format("Write {}(...).", name.name);
   if (name.name == "visit") hint = "Write k for the visit's index.";
   if (name.name == "time") hint = "Write t for the time.";
-  throw InputError(name.span, "unknown name " + name.name, hint);
+  throw InputError(name.span, "unknown name " + name.name,
+                   hint_for_r_constant(name.name).value_or(hint));
 }
 
 void collect(const Expression& expression, const Model& model, std::vector<Reference>& found) {
@@ -44,7 +46,7 @@ void collect(const Expression& expression, const Model& model, std::vector<Refer
   const bool is_name = subject.kind == Expression::Kind::name;
   const Variable* variable = is_name ? model.find_variable(subject.name) : nullptr;
   const bool is_time = subject.is_name("k") || subject.is_name("t");
-  if (is_name && variable == nullptr && !is_time && model.find_parameter(subject.name) == nullptr) {
+  if (is_name && variable == nullptr && !is_time && !model.constant(subject.name)) {
     reject_unknown(subject, model);
   }
   if (lagged && variable == nullptr) {

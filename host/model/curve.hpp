@@ -1,5 +1,6 @@
 // A hazard that varies between visits, as a program whose lanes are moments of time.
 #pragma once
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -10,6 +11,8 @@ namespace msmsim {
 
 struct Curve {
   PathProgram code;
+  // The same with each complement, such as 1 - pnorm(z), in a form that keeps its digits.
+  std::optional<PathProgram> rewritten_code;
   Series time, hazard;
   // The parts of the formula without t, which a path computes: its series, and this program's.
   std::vector<std::pair<Series, Series>> inputs;

@@ -13,13 +13,15 @@
 #include "host/io/data_reader.hpp"
 #include "host/io/input_file.hpp"
 #include "host/limits.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
 
 Frame read_and_hash(DataRows& data) {
   std::vector<WantedColumn> wanted;
-  for (const std::string& name : data.names) wanted.push_back({.name = name, .may_be_text = true});
+  for (const std::string& name : data.names)
+    wanted.push_back({.name = name, .cells = Cells::labels});
   InputFile file(data.file);
   SHA2_CTX hash;
   SHA256Init(&hash);
@@ -46,6 +48,10 @@ Frame read_and_hash(DataRows& data) {
   const std::vector<std::string>& labels = column.labels;
   const auto text = std::ranges::find_if_not(labels, is_number);
   if (text == labels.end()) reject_column(column, file, "a number is 9e15 or more", "Rescale it.");
+  if (has_thousands_separator(*text)) {
+    reject_column(column, file, fmt::format("\"{}\" has a thousands separator", *text),
+                  "Save the numbers without it.");
+  }
   constexpr std::size_t kMostListed = 12;
   const std::string cause = fmt::format("\"{:.40}\" is not a number", *text);
   if (labels.size() > kMostListed) {
@@ -105,7 +111,9 @@ void read_rows(DataRows& data) {
   }
   std::vector<std::size_t> order(data.rows);
   std::iota(order.begin(), order.end(), 0);
+  CheckpointPacer pacer;
   std::ranges::sort(order, [&](std::size_t a, std::size_t b) {
+    pacer.advance();
     return std::is_lt(compare_rows(frame, names.size(), a, b));
   });
   data.cells.reserve(data.rows * (names.size() + 2));

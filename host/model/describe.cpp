@@ -24,6 +24,15 @@ Expression indexed(Expression expression, const Model& model, std::string_view v
             .name = fmt::format("{}[{}{}]", variable->name, visit, back)};
   }
   for (Expression& argument : expression.arguments) argument = indexed(argument, model, visit);
+  // Books differ on whether these take a rate or a scale, and an sd or a variance.
+  if (is_draw(expression)) {
+    const std::string_view last = find_function(expression.name)->parameters.back();
+    if (last == "rate" || last.starts_with("sd")) {
+      Expression& argument = expression.arguments.back();
+      argument = {.kind = Expression::Kind::name,
+                  .name = fmt::format("{} = {}", last, to_string(argument))};
+    }
+  }
   return expression;
 }
 

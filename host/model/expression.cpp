@@ -25,7 +25,7 @@ Binding binding_between(const std::string& sign) {
 
 Binding binding_of(const Expression& expression) {
   if (expression.kind == Expression::Kind::number) return expression.number < 0 ? kSign : kAtom;
-  if (expression.kind == Expression::Kind::name || find_function(expression.name) != nullptr) {
+  if (expression.kind != Expression::Kind::call || find_function(expression.name) != nullptr) {
     return kAtom;
   }
   if (expression.arguments.size() == 1) return expression.name == "!" ? kNot : kSign;
@@ -128,6 +128,11 @@ class Parser {
     }
     ++at_;
     if (token.kind == Token::Kind::number) return {{.number = token.number, .span = token.span}};
+    if (token.kind == Token::Kind::text) {
+      return {{.kind = Expression::Kind::text,
+               .name = token.text.substr(1, token.text.size() - 2),
+               .span = token.span}};
+    }
     if (token.text == "TRUE" || token.text == "FALSE") {
       return {{.number = token.text == "TRUE" ? 1.0 : 0.0, .span = token.span}};
     }
@@ -136,6 +141,8 @@ class Parser {
   }
 
   Parsed function_call(std::size_t first) {
+    // Its arguments may be in a notation that only R has, which would give a less helpful error.
+    require_function(tokens_[first].text, tokens_[first].span);
     const Token& opening = tokens_[at_++];
     std::vector<Parsed> arguments;
     while (!at_sign(")") && (arguments.empty() || take(","))) {
@@ -149,7 +156,7 @@ class Parser {
     }
     close(opening);
     Parsed made = call(tokens_[first].text, std::move(arguments), first);
-    resolve_call(made.tree, tokens_[first].span);
+    resolve_call(made.tree);
     return made;
   }
 
@@ -195,6 +202,7 @@ Expression parse_expression(std::vector<Token> tokens) { return Parser(std::move
 std::string to_string(const Expression& expression) {
   if (expression.kind == Expression::Kind::number) return fmt::format("{}", expression.number);
   if (expression.kind == Expression::Kind::name) return expression.name;
+  if (expression.kind == Expression::Kind::text) return '"' + expression.name + '"';
   const std::vector<Expression>& arguments = expression.arguments;
   const int binding = binding_of(expression);
   if (binding == kAtom) {

@@ -9,16 +9,19 @@
 namespace msmsim {
 
 struct Expression {
-  enum class Kind { number, name, call };
+  enum class Kind { number, name, call, text };  // text stands only in a regression's terms
   Kind kind = Kind::number;
   double number = 0;
-  std::string name;  // an operator is a call too, named by its sign
+  std::string name;  // or the text. An operator is a call too, named by its sign
   std::vector<Expression> arguments;
   std::string label;  // `sd` in normal(0, sd = 1)
   Span span;
 
   bool is_call(std::string_view function) const { return kind == Kind::call && name == function; }
   bool is_name(std::string_view wanted) const { return kind == Kind::name && name == wanted; }
+  // A column of data, or its earlier value.
+  bool is_column() const { return kind == Kind::name || is_call("lag"); }
+  bool is_equality() const { return is_call("==") || is_call("!="); }
 
   // Whether the test holds for this expression or any part of it.
   template <class Test>

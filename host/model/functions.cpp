@@ -5,7 +5,10 @@
 
 #include <algorithm>
 #include <map>
+#include <numbers>
 #include <optional>
+
+#include "host/model/r_names.hpp"
 
 namespace msmsim {
 namespace {
@@ -15,9 +18,13 @@ const std::vector<Function>& functions() {
       {"lag", Op::copy, {"x", "n"}, 1},
       {"exp", Op::exp, {"x"}},
       {"log", Op::log, {"x"}},
+      {"log2", Op::log2, {"x"}},
+      {"log10", Op::log10, {"x"}},
       {"log1p", Op::log1p, {"x"}},
       {"expm1", Op::expm1, {"x"}},
       {"sqrt", Op::sqrt, {"x"}},
+      {"sin", Op::sin, {"x"}},
+      {"cos", Op::cos, {"x"}},
       {"abs", Op::abs, {"x"}},
       {"floor", Op::floor, {"x"}},
       {"round", Op::round, {"x", "digits"}, 1},
@@ -26,6 +33,7 @@ const std::vector<Function>& functions() {
       {"max", Op::max, {"x", "y"}, 0, true},
       {"expit", Op::expit, {"x"}},
       {"logit", Op::logit, {"p"}},
+      {"dnorm", Op::exp, {"x", "mean", "sd"}, 2},
       {"pnorm", Op::pnorm, {"q"}},
       {"qnorm", Op::qnorm, {"p"}},
       {"ifelse", Op::select, {"test", "yes", "no"}},
@@ -59,17 +67,19 @@ std::string hint_for_unknown(const std::string& name) {
     return fmt::format("Write {}, with no n: a formula gives one value for one person.",
                        usage(*find_function(draw->second)));
   }
-  if (name == "if") return "Write ifelse(test, yes, no).";
-  if (name == "ln") return "Write log(x) for the natural logarithm.";
-  if (name == "c") return "Write pick(i, v0, v1, ...) to choose among values.";
-  if (name == "cumsum" || name == "sum") {
-    return "Accumulate with a variable, as in total = \"lag(total) + A\".";
-  }
+  if (const auto hint = hint_for_r_function(name)) return *hint;
   std::vector<std::string> names;
   for (const Function& function : functions()) names.emplace_back(function.name);
   return suggest(name, names,
-                 fmt::format("For a product, write {}*(...). The functions are: {}.", name,
-                             fmt::join(names, ", ")));
+                 fmt::format("The functions are: {}.\nIf {} is a variable, a product needs a *.",
+                             fmt::join(names, ", "), name));
+}
+
+const std::string& usual_name(const std::string& name) {
+  static const std::map<std::string, std::string> aliases{
+      {"plogis", "expit"}, {"qlogis", "logit"}, {"pmin", "min"}, {"pmax", "max"}};
+  const auto alias = aliases.find(name);
+  return alias == aliases.end() ? name : alias->second;
 }
 
 void order_arguments(Expression& call, const Function& function) {
@@ -111,26 +121,39 @@ const Function* find_function(std::string_view name) {
   return found == functions().end() ? nullptr : &*found;
 }
 
-void resolve_call(Expression& call, const Span& name_span) {
-  static const std::map<std::string, std::string> aliases{
-      {"plogis", "expit"}, {"qlogis", "logit"}, {"pmin", "min"}, {"pmax", "max"}};
-  if (const auto alias = aliases.find(call.name); alias != aliases.end()) call.name = alias->second;
+void require_function(const std::string& name, const Span& span) {
+  if (find_function(usual_name(name)) != nullptr) return;
+  throw InputError(span, "unknown function " + name, hint_for_unknown(name));
+}
+
+std::optional<double> builtin_constant(std::string_view name) {
+  return name == "pi" ? std::optional(std::numbers::pi) : std::nullopt;
+}
+
+void resolve_call(Expression& call) {
+  call.name = usual_name(call.name);
   const Function* function = find_function(call.name);
-  if (function == nullptr) {
-    throw InputError(name_span, fmt::format("unknown function {}", call.name),
-                     hint_for_unknown(call.name));
-  }
   const std::size_t given = call.arguments.size();
   const std::size_t most = function->parameters.size();
   const std::size_t least = most - function->optional;
   if (given < least || (given > most && !function->repeats)) {
-    const std::string wanted = function->repeats ? fmt::format("at least {}", least)
-                               : least < most    ? fmt::format("{} or {}", least, most)
-                                                 : std::to_string(most);
-    throw InputError(call.span,
-                     fmt::format("{}() takes {} argument{}, not {}", call.name, wanted,
-                                 wanted.ends_with('1') ? "" : "s", given),
-                     fmt::format("Write {}.", usage(*function)));
+    const std::string wanted =
+        function->repeats ? fmt::format("at least {}", least)
+        : least < most    ? fmt::format("{} {} {}", least, least + 1 < most ? "to" : "or", most)
+                          : std::to_string(most);
+    throw InputError(
+        call.span,
+        fmt::format("{}() takes {} argument{}, not {}", call.name, wanted,
+                    wanted.ends_with('1') ? "" : "s", given),
+        fmt::format("Write {}.{}", usage(*function),
+                    call.name == "pnorm"
+                        ? " Standardise q yourself, and write pnorm(-q) for the upper tail."
+                        : ""));
+  }
+  // The one function with an optional argument that can be skipped.
+  if (call.name == "dnorm" && given == 2 &&
+      std::ranges::count(call.arguments, "sd", &Expression::label) > 0) {
+    call.arguments.push_back({.number = 0, .label = "mean", .span = call.span});
   }
   order_arguments(call, *function);
 }

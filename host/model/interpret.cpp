@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/model/functions.hpp"
+#include "kernels/checkpoint.hpp"
 #include "kernels/evaluate.hpp"
 
 namespace msmsim {
@@ -24,6 +25,12 @@ std::function<double(const std::vector<double>&)> meaning_of(const Expression& c
   const std::size_t count = call.arguments.size();
   if (call.name == "pick") return pick;
   if (call.name == "round" && count == 2) return round_to_digits;
+  if (call.name == "dnorm") {
+    return [](Values x) {
+      const auto apply = [](Op op, double a, double b) { return evaluate(op, a, b); };
+      return normal_density_of(x, apply, std::identity());
+    };
+  }
   const Op op = operation_of(call);
   if (call.name[0] == '>') return [op](Values x) { return evaluate(op, x[1], x[0]); };
   if (count == 1) return [op](Values x) { return evaluate(op, x[0]); };
@@ -44,7 +51,7 @@ std::vector<double> interpret(const Expression& formula, std::size_t count,
     result.assign(count, formula.number);
     return result;
   }
-  if (formula.kind == Expression::Kind::name || formula.is_call("lag")) return values_of(formula);
+  if (formula.is_column()) return values_of(formula);
   if (is_draw(formula)) throw InputError(formula.span, "a draw cannot stand here");
   std::vector<std::vector<double>> arguments;
   for (const Expression& argument : formula.arguments) {
@@ -52,7 +59,9 @@ std::vector<double> interpret(const Expression& formula, std::size_t count,
   }
   const auto meaning = meaning_of(formula);
   std::vector<double> values(arguments.size());
+  CheckpointPacer pacer;
   for (std::size_t i = 0; i < count; ++i) {
+    pacer.advance();
     for (std::size_t a = 0; a < values.size(); ++a) values[a] = arguments[a][i];
     arguments[0][i] = meaning(values);
   }

@@ -167,9 +167,7 @@ NodeId Lowering::name(const Expression& expression) {
   }
   if (expression.name == "k") return first_visit_ ? graph_.constant(0) : graph_.clock(Clock::index);
   if (expression.name == "t") return graph_.clock(Clock::time);
-  if (const Parameter* parameter = model_.find_parameter(expression.name)) {
-    return graph_.constant(parameter->value);
-  }
+  if (const auto value = model_.constant(expression.name)) return graph_.constant(*value);
   return variable(*model_.find_variable(expression.name), 0);
 }
 
@@ -197,6 +195,10 @@ NodeId Lowering::call(const Expression& expression) {
   for (const Expression& argument : expression.arguments) inputs.push_back(node(argument));
   graph_.set_place(expression.span);
   if (expression.name == "pick") return pick(inputs);
+  if (expression.name == "dnorm") {
+    const auto apply = [&](Op op, NodeId a, NodeId b) { return graph_.apply(op, a, b); };
+    return normal_density_of(inputs, apply, [&](double number) { return graph_.constant(number); });
+  }
   if (expression.name == "round" && inputs.size() == 2) {
     const NodeId scale = graph_.apply(Op::power, graph_.constant(10), inputs[1]);
     const NodeId whole = graph_.apply(Op::round, graph_.apply(Op::multiply, inputs[0], scale));

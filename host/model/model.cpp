@@ -6,6 +6,8 @@
 #include <cmath>
 #include <set>
 
+#include "host/model/functions.hpp"
+
 namespace msmsim {
 namespace {
 
@@ -67,6 +69,11 @@ CohortRules MatchSettings::rules() const {
 const Parameter* Model::find_parameter(std::string_view name) const {
   const auto found = std::ranges::find(parameters, name, &Parameter::name);
   return found == parameters.end() ? nullptr : &*found;
+}
+
+std::optional<double> Model::constant(std::string_view name) const {
+  if (const Parameter* parameter = find_parameter(name)) return parameter->value;
+  return find_variable(name) == nullptr ? builtin_constant(name) : std::nullopt;
 }
 
 const Variable* Model::find_variable(std::string_view name) const {

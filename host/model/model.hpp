@@ -100,6 +100,8 @@ struct Model {
 
   std::uint32_t visits() const { return static_cast<std::uint32_t>(times.size() - 1); }
   const Parameter* find_parameter(std::string_view name) const;
+  // The value of a parameter, or of pi unless the model has its own.
+  std::optional<double> constant(std::string_view name) const;
   const Variable* find_variable(std::string_view name) const;
   std::size_t index_of(const Variable& variable) const { return &variable - variables.data(); }
   std::vector<std::string> names_of(Role role) const;

@@ -87,7 +87,10 @@ std::string_view hint_for(std::string_view character) {
   if (character == "~") return "Write a draw as in L = \"normal(0, 1)\".";
   if (character == "{" || character == "}") return "Use round brackets.";
   if (character == ":") return "Write a product with *.";
-  if (character == "%") return "Write mod(x, y) or x %% y for a remainder.";
+  if (character == "%") {
+    return "Of R's operators with %, msmsim has only the remainder x %% y. For x %/% y write "
+           "floor(x/y), and for %in% join comparisons with |.";
+  }
   if (character == "\u00b2" || character == "\u00b3") return "Write a power with ^.";
   if (character == "#") return "Put the comment after the closing quote.";
   if (character == "\"" || character == "'" || (character >= "\u2018" && character <= "\u201f")) {
@@ -121,6 +124,15 @@ std::vector<Token> tokenize(std::string_view formula, const Span& written, Diale
       }
     } else if (dialect == Dialect::terms && (rest[0] == ':' || rest[0] == '~')) {
       tokens.push_back({Token::Kind::sign, {rest[0]}, 0, take(1)});
+    } else if (dialect == Dialect::terms && (rest[0] == '"' || rest[0] == '\'')) {
+      const std::size_t closing = rest.find(rest[0], 1);
+      if (closing == std::string_view::npos)
+        throw InputError(take(1), "this quote is never closed");
+      tokens.push_back(
+          {Token::Kind::text, std::string(rest.substr(0, closing + 1)), 0, take(closing + 1)});
+    } else if (dialect == Dialect::terms && rest.starts_with("%in%")) {
+      throw InputError(take(4), "msmsim does not have R's %in%",
+                       "Join comparisons with |, as in I(g == \"a\" | g == \"b\").");
     } else if (is_digit(rest[0]) || (rest[0] == '.' && rest.size() > 1 && is_digit(rest[1]))) {
       double number = 0;
       const auto [end, error] = std::from_chars(rest.begin(), rest.end(), number);

@@ -9,14 +9,14 @@
 namespace msmsim {
 
 struct Token {
-  enum class Kind { number, name, sign, end };
+  enum class Kind { number, name, text, sign, end };
   Kind kind = Kind::end;
-  std::string text;  // a sign is in its usual spelling
+  std::string text;  // a sign is in its usual spelling, and text keeps its quotes
   double number = 0;
   Span span;
 };
 
-// The terms of a regression also have the signs : and ~.
+// The terms of a regression also have the signs : and ~, and text in quotes.
 enum class Dialect { formula, terms };
 
 // The last token is the end.

@@ -51,9 +51,10 @@ Arm::Arm(const std::shared_ptr<const Source>& source, Request request)
   }
 }
 
-void Arm::simulate(std::uint32_t n, const Resources& resources,
+void Arm::simulate(std::uint32_t n, double until, const Resources& resources,
                    const Simulation::Progress& progress) {
   request_.n = n;
+  request_.until = until;
   exits_.reserve(n);
   Simulation(compiled_.model.source, request_, resources)
       .inspect(
@@ -98,17 +99,19 @@ void Fates::integrate(std::size_t i) {
   const CompiledModel& marginal = *arm_.marginal();
   const bool is_hazard = marginal.model.outcome.risk.is_hazard;
   Fate fate;
+  double hazard_before = 0;
   std::size_t next = 0;
   for (std::uint32_t visit = 0; visit < paths_->path(i).visits; ++visit) {
     const double stop = paths_->stop(i, visit);
     for (double start = paths_->start(i, visit); start < stop && next < times_.size();) {
-      const Interval piece{visit, start, std::min(stop, times_[next])};
+      const Interval piece{visit, start, std::min(stop, times_[next]), hazard_before};
       // A discrete failure comes at the next visit time.
       double chance =
           piece.stop < stop ? 0 : paths_->values(marginal.outcome.probability, visit)[i];
       double mean = 0;
       if (is_hazard) {
         const double cumulative = hazard_->cumulative(i, piece);
+        hazard_before += cumulative;
         chance = chance_of(cumulative);
         mean = mean_chance(i, piece, cumulative, chance);
       }
@@ -119,8 +122,8 @@ void Fates::integrate(std::size_t i) {
     }
   }
   if (next == times_.size()) return;
-  // An invalid value is no error at a visit that nobody reaches.
-  if (fate.risk < 1) paths_->explain_fault(i);
+  // An invalid value is no error at a visit that next to nobody reaches.
+  if (cumulative_hazard_of(fate.risk) < kNegligibleSurvival) paths_->explain_fault(i);
   for (const double end = paths_->stop(i, paths_->path(i).visits - 1); next < times_.size();
        ++next) {
     fates_[next] = {1, fate.time_lost + times_[next] - end};
@@ -137,7 +140,7 @@ double Fates::mean_chance(std::size_t i, const Interval& interval, double cumula
   if (!arm_.marginal()->outcome_curve) return if_constant;
   const double share = (paths_->id(i) - 0.5) / paths_->population().n;
   const double moment = interval.start + share * (interval.stop - interval.start);
-  return if_constant + chance_of(hazard_->cumulative(i, {interval.visit, interval.start, moment})) -
+  return if_constant + chance_of(hazard_->cumulative_until(i, interval, moment)) -
          chance_of(share * cumulative);
 }
 

@@ -28,7 +28,9 @@ class Arm {
   const std::optional<CompiledModel>& marginal() const { return marginal_; }
   bool needs_simulation() const { return !marginal_ || compiled_.model.competing; }
 
-  void simulate(std::uint32_t n, const Resources& resources, const Simulation::Progress& progress);
+  // Follow-up may end at any time from `until` on.
+  void simulate(std::uint32_t n, double until, const Resources& resources,
+                const Simulation::Progress& progress);
   // Empty until then.
   const std::vector<Exit>& exits() const { return exits_; }
 

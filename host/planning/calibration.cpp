@@ -28,10 +28,10 @@ class Calibrator {
   using Numbers = RootSearch::Numbers;
 
   Calibrator(const std::shared_ptr<const Source>& source, const CalibrationRequest& request,
-             const Resources& resources, const std::function<void(const std::string&)>& trace)
+             const Resources& resources, const CalibrationWatch& watch)
       : request_(request),
         resources_(resources),
-        trace_(trace),
+        watch_(watch),
         compiled_(load(source, {.overrides = request.overrides})),
         targets_(parse_targets(request.targets, compiled_.model)),
         search_(starts()),
@@ -44,11 +44,13 @@ class Calibrator {
       throw InputError(
           fmt::format("-n must be at least {} for a target so near to 0 or 1", size_to_see(20)));
     }
+    usual_work_ = static_cast<double>(n) * static_cast<double>(targets_.size() + 1);
     // The first individuals alone find the way. Only a clear miss with them ends the search.
     search_among(std::min(n, std::max(std::min(n / 4, 2000U), size_to_see(50))));
     if (search_.is_within(5)) search_among(n);
     made_.reached = search_.is_within(1);
     tabulate();
+    if (watch_.progress) watch_.progress(1);
     return std::move(made_);
   }
 
@@ -109,13 +111,17 @@ class Calibrator {
     });
     set.insert(set.end(), varied.begin(), varied.end());
     ++made_.trials;
+    const auto tell = [&, earlier = work_done_](const Counts& done) {
+      work_done_ = earlier + static_cast<double>(done.individuals);
+      if (watch_.progress) watch_.progress(work_done_ / (work_done_ + usual_work_));
+    };
     const Numbers& counts = counts_[varied] =
-        count_targets(Simulation(compiled_.model.source, trial, resources_), targets_);
+        count_targets(Simulation(compiled_.model.source, trial, resources_), targets_, tell);
     std::string line = fmt::format("n = {}, {}:", made_.n, fmt::join(varied, ", "));
     for (std::size_t a = 0; a < targets_.size(); ++a) {
       line += fmt::format(" {} {:.4f}", targets_[a].name, share(counts, a, a));
     }
-    if (trace_) trace_(line);
+    if (watch_.trace) watch_.trace(line);
     return counts;
   }
 
@@ -176,20 +182,21 @@ class Calibrator {
 
   const CalibrationRequest& request_;
   const Resources& resources_;
-  const std::function<void(const std::string&)>& trace_;
+  const CalibrationWatch& watch_;
   CompiledModel compiled_;
   std::vector<Target> targets_;
   RootSearch search_;
   std::map<std::vector<std::string>, Numbers> counts_;  // at the present n
   Calibration made_;
+  double work_done_ = 0, usual_work_ = 0;  // in individuals
 };
 
 }  // namespace
 
 Calibration find_calibration(const std::shared_ptr<const Source>& source,
                              const CalibrationRequest& request, const Resources& resources,
-                             const std::function<void(const std::string&)>& trace) {
-  return Calibrator(source, request, resources, trace).run();
+                             const CalibrationWatch& watch) {
+  return Calibrator(source, request, resources, watch).run();
 }
 
 }  // namespace msmsim

@@ -26,9 +26,14 @@ struct Calibration {
   std::string obstacle;  // why the model was invalid, where it last was
 };
 
-// `trace` is given a line for each trial.
+struct CalibrationWatch {
+  std::function<void(const std::string&)> trace;  // given a line for each trial
+  // Told how much is done, from 0 to 1. The number of trials is not known, so it is a guess.
+  std::function<void(double)> progress;
+};
+
 Calibration find_calibration(const std::shared_ptr<const Source>& source,
                              const CalibrationRequest& request, const Resources& resources,
-                             const std::function<void(const std::string&)>& trace = {});
+                             const CalibrationWatch& watch = {});
 
 }  // namespace msmsim

@@ -80,7 +80,7 @@ class EffectFinder {
       describe(arm, made);
       if (!arm.needs_simulation()) continue;
       explaining(arm, [&] {
-        arm.simulate(n_, resources_, [&](const Counts& counts) {
+        arm.simulate(n_, times_.back(), resources_, [&](const Counts& counts) {
           tell((done + static_cast<double>(counts.individuals) / n_) / simulations_);
         });
       });

@@ -72,21 +72,23 @@ std::vector<Target> parse_targets(const std::vector<std::string>& texts, const M
   return targets;
 }
 
-std::vector<double> count_targets(const Simulation& simulation,
-                                  const std::vector<Target>& targets) {
+std::vector<double> count_targets(const Simulation& simulation, const std::vector<Target>& targets,
+                                  const Simulation::Progress& progress) {
   const std::size_t size = targets.size();
   std::vector<double> total(size * size);
-  simulation.inspect([&](Sampler& batch) -> Delivery {
-    std::vector<double> both(size * size);
-    std::vector<double> own(size);
-    for (std::size_t i = 0; i < batch.exits().size(); ++i) {
-      for (std::size_t a = 0; a < size; ++a) {
-        own[a] = counts_for(targets[a], simulation.compiled(), batch, i) ? 1 : 0;
-      }
-      for (std::size_t c = 0; c < both.size(); ++c) both[c] += own[c / size] * own[c % size];
-    }
-    return [&, both] { std::ranges::transform(total, both, total.begin(), std::plus<>()); };
-  });
+  simulation.inspect(
+      [&](Sampler& batch) -> Delivery {
+        std::vector<double> both(size * size);
+        std::vector<double> own(size);
+        for (std::size_t i = 0; i < batch.exits().size(); ++i) {
+          for (std::size_t a = 0; a < size; ++a) {
+            own[a] = counts_for(targets[a], simulation.compiled(), batch, i) ? 1 : 0;
+          }
+          for (std::size_t c = 0; c < both.size(); ++c) both[c] += own[c / size] * own[c % size];
+        }
+        return [&, both] { std::ranges::transform(total, both, total.begin(), std::plus<>()); };
+      },
+      progress);
   return total;
 }
 

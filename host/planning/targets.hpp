@@ -19,6 +19,7 @@ struct Target {
 std::vector<Target> parse_targets(const std::vector<std::string>& texts, const Model& model);
 
 // By row, the individuals who count for both of two targets. The diagonal has each target's own.
-std::vector<double> count_targets(const Simulation& simulation, const std::vector<Target>& targets);
+std::vector<double> count_targets(const Simulation& simulation, const std::vector<Target>& targets,
+                                  const Simulation::Progress& progress);
 
 }  // namespace msmsim

@@ -127,6 +127,7 @@ std::string verify_report(const Verification& found) {
 Frame checks_table(const Verification& found) {
   Frame table =
       Frame::with_names({"regime", "measure", "group", "observed", "expected", "p", "departs"});
+  table.mark_integers({"departs"});
   const double limit = found.threshold();
   for (const RegimeResult& regime : found.regimes) {
     for (const Comparison& check : regime.checks) {

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/analysis/sample.hpp"
 #include "host/report/verify_report.hpp"
@@ -92,6 +93,16 @@ Sentences describe_positivity(const Verification& found) {
                   "At the last visit, the effective sample is {:.3g}% of those at risk.",
                   mean(of.weights), quantile(of.weights, 0.99), of.weights.back(),
                   100 * of.effective_share)};
+  // The rows are those of the survivors, so even a sound model's mean is not exactly 1.
+  constexpr double kUsualDeparture = 0.1;
+  if (const double departure = std::abs(mean(of.weights) - 1);
+      departure > kUsualDeparture && departure > 3 * of.mean_weight_error) {
+    lines.push_back(fmt::format(
+        "warning: the mean weight should be near 1, but is {:.2f} (SE {:.2g}). This is a sign that "
+        "positivity fails, or nearly does: some people have next to no chance of one of the "
+        "treatments. IPTW is then biased.",
+        mean(of.weights), of.mean_weight_error));
+  }
   constexpr double kLeastShare = 0.05;
   if (of.effective_share < kLeastShare) {
     lines.emplace_back("Weights this uneven make IPTW unstable in small samples.");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <initializer_list>
+#include <numbers>
 
 #include "kernels/evaluate.hpp"
 
@@ -62,6 +63,17 @@ Enclosure power(Enclosure a, Enclosure b) {
   return b.low > 0 ? hull({ends.low, ends.high, 0}) : kAnything;
 }
 
+// `peak` is an angle at which the function is 1.
+Enclosure wave(Op op, Enclosure angle, double peak) {
+  constexpr double kTurn = 2 * std::numbers::pi;
+  const auto passes = [&](double point) {
+    return std::floor((angle.high - point) / kTurn) > std::floor((angle.low - point) / kTurn);
+  };
+  if (!(angle.high - angle.low <= kTurn)) return {.low = -1, .high = 1, .steep = true};
+  const Enclosure ends = hull({evaluate(op, angle.low), evaluate(op, angle.high)});
+  return {passes(peak + kTurn / 2) ? -1 : ends.low, passes(peak) ? 1 : ends.high};
+}
+
 Enclosure remainder(Enclosure a, Enclosure b) {
   const bool one_period = b.is_point() && std::floor(a.low / b.low) == std::floor(a.high / b.low);
   return one_period ? corners(Op::mod, a, b) : switching(hull({0, b.low, b.high}));
@@ -92,6 +104,8 @@ Enclosure bounds(Op op, Enclosure a, Enclosure b, Enclosure c) {
     case Op::mod: return remainder(a, b);
     case Op::power: return power(a, b);
     case Op::sqrt:
+    case Op::log2:
+    case Op::log10:
     case Op::log: return rising(op, a, 0);
     case Op::log1p: return rising(op, a, -1);
     case Op::logit:
@@ -100,6 +114,8 @@ Enclosure bounds(Op op, Enclosure a, Enclosure b, Enclosure c) {
     case Op::expm1:
     case Op::expit:
     case Op::pnorm: return exponential(rising(op, a), a);
+    case Op::sin: return wave(op, a, std::numbers::pi / 2);
+    case Op::cos: return wave(op, a, 0);
     case Op::bad_index: return point(NAN);
     default: return a;
   }

@@ -11,7 +11,7 @@ namespace msmsim {
 struct Enclosure {
   double low = 0, high = 0;
   bool switches = false;  // a comparison, floor(), abs(), min() or the like may change sides
-  bool steep = false;     // an exponential spans many orders of magnitude
+  bool steep = false;     // an exponential spans many orders of magnitude, or a sine many turns
 
   bool is_point() const { return low == high; }
 };

@@ -39,12 +39,13 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
   float& own_clock = coefficients_[plan_.coefficients - plan_.score_column + plan_.clock_column];
   std::uint64_t changes_left = std::uint64_t{compiled_.model.changes->limit} * cohort.matches;
   Interval last;
+  double cumulative_hazard = 0;
   // The programs tell only visit 0 from the rest, so the salt gives each interval its own draws.
   for (std::uint32_t own_index = 0; cohort.status == Status::running;
        cohort.visit = 1, ++cohort.key.salt) {
     const Interval own = follow_up_.interval(i, own_index);
     Interval now{own.visit, last.stop,
-                 last.stop < reached_ ? std::min(own.stop, reached_) : own.stop};
+                 last.stop < reached_ ? std::min(own.stop, reached_) : own.stop, cumulative_hazard};
     follow_up_.write_coefficients(i, own.visit, {last.visit, 0, last.stop}, coefficients_.data());
     if ((cohort.visit > 0 && !matches_.change_confounders(cohort)) ||
         !matches_.draw_confounders(cohort)) {
@@ -64,7 +65,11 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
                       : 0;
     }
 
-    const double probability = chance_of(follow_up_.hazard().cumulative(i, now));
+    Hazard& hazard = follow_up_.hazard();
+    const Exposure exposure = hazard.exposure(i, now);
+    if (exposure.reach == Exposure::Reach::too_short) hazard.explain_trouble(i, now);
+    cumulative_hazard += exposure.value;
+    const double probability = chance_of(exposure.value);
     const double level = link.level(probability);
     const float score = paths.singles(outcome.ranking, own.visit)[i];
     const std::uint32_t below = cohort.matches > 0 ? matches_.rank_individual(cohort, score) : 0;
@@ -76,7 +81,10 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
       cohort.survived = own_index;
     }
     if (cohort.status != Status::running) return;
-    if (now.stop == own.stop && ++own_index == cohort.visits) {
+    if (exposure.reach != Exposure::Reach::whole) {
+      if (exposure.end < paths.population().until) hazard.explain_trouble(i, now);
+      cohort.status = Status::survived;
+    } else if (now.stop == own.stop && ++own_index == cohort.visits) {
       cohort.status = Status::survived;
     } else if (cohort.matches > 0) {
       const Copula copula = link.for_matches(paths.values(outcome.dependence, own.visit)[i], level);

@@ -10,56 +10,77 @@ namespace msmsim {
 FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
     : compiled_(compiled),
       paths_(compiled, population),
-      hazard_(paths_, compiled.outcome_curve, compiled.outcome.risk),
+      // Odds belong to a whole interval, so a part of one is not enough for them.
+      hazard_(paths_, compiled.outcome_curve, compiled.outcome.risk,
+              compiled.model.outcome.odds_ratios.empty() ? population.until : HUGE_VAL),
       censoring_(paths_, compiled.censoring_curve, {}),
       link_(compiled.model.outcome) {}
 
 void FollowUp::plan(Range range) {
-  const CheckedModel& model = compiled_.model;
+  const bool has_own_intervals = compiled_.model.changes || compiled_.outcome_curve;
   paths_.draw(range);
   horizons_.resize(range.count);
-  if (model.changes) intervals_.resize(range.count * paths_.stride());
+  if (has_own_intervals) intervals_.resize(range.count * paths_.stride());
   for (std::size_t i = 0; i < range.count; ++i) {
     find_horizon(i);
-    if (model.changes) cut_intervals(i);
-    if ((model.changes || compiled_.outcome_curve) && !compiled_.is_event_driven()) find_chances(i);
+    if (!has_own_intervals) continue;
+    cut_intervals(i);
+    if (!compiled_.is_event_driven()) find_chances(i);
   }
-}
-
-// Infinite if the individual stays.
-double FollowUp::leaving_time(std::size_t i, const Interval& interval) {
-  const double drawn = paths_.values(compiled_.outcome.censoring, interval.visit)[i];
-  if (!compiled_.model.censoring->is_hazard) return drawn != 0 ? interval.stop : HUGE_VAL;
-  if (!compiled_.censoring_curve) {
-    return drawn < interval.stop - interval.start ? interval.start + drawn : HUGE_VAL;
-  }
-  return drawn < censoring_.cumulative(i, interval) ? censoring_.time_of(i, interval, drawn)
-                                                    : HUGE_VAL;
 }
 
 void FollowUp::find_horizon(std::size_t i) {
   const Path& path = paths_.path(i);
   Horizon& horizon = horizons_[i];
-  horizon = {path.ending == Path::Ending::complete ? Horizon::Cause::end : Horizon::Cause::fault,
-             path.visits > 0 ? paths_.stop(i, path.visits - 1) : 0, path.visits};
+  horizon = {
+      .cause = path.ending == Path::Ending::complete ? Horizon::Cause::end : Horizon::Cause::fault,
+      .time = path.visits > 0 ? paths_.stop(i, path.visits - 1) : 0,
+      .visits = path.visits};
+  if (const double until = paths_.population().until; path.visits > 0 && horizon.time >= until) {
+    std::uint32_t visits = 1;
+    while (paths_.stop(i, visits - 1) < until) ++visits;
+    horizon = {.cause = Horizon::Cause::end, .time = paths_.stop(i, visits - 1), .visits = visits};
+  }
   for (std::uint32_t visit = 0; compiled_.model.competing && visit < horizon.visits; ++visit) {
     if (paths_.singles(compiled_.outcome.competing, visit)[i] == 0) continue;
-    horizon = {Horizon::Cause::competing, paths_.stop(i, visit), visit + 1};
+    horizon = {
+        .cause = Horizon::Cause::competing, .time = paths_.stop(i, visit), .visits = visit + 1};
   }
-  for (std::uint32_t visit = 0; compiled_.model.censoring && visit < horizon.visits; ++visit) {
-    const Interval interval{visit, paths_.start(i, visit), paths_.stop(i, visit)};
-    try {
-      const double time = leaving_time(i, interval);
-      // At a visit time, the competing event comes before the loss.
-      if (time <= interval.stop &&
-          (horizon.cause != Horizon::Cause::competing || time < horizon.time)) {
-        horizon = {Horizon::Cause::censoring, time, visit + 1};
-      }
-    } catch (const InputError&) {
-      horizon = {Horizon::Cause::fault, interval.start, visit, 0, std::current_exception()};
+  if (compiled_.model.censoring) find_censoring(i);
+  horizon.intervals = horizon.visits;
+}
+
+void FollowUp::find_censoring(std::size_t i) {
+  Horizon& horizon = horizons_[i];
+  double cumulative = 0;
+  for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
+    const Interval interval{visit, paths_.start(i, visit), paths_.stop(i, visit), cumulative};
+    const Exposure exposure =
+        compiled_.censoring_curve ? censoring_.exposure(i, interval) : Exposure();
+    cumulative += exposure.value;
+    const double time = leaving_time(i, interval, exposure.value);
+    // At a visit time, the competing event comes before the loss.
+    if (time <= interval.stop &&
+        (horizon.cause != Horizon::Cause::competing || time < horizon.time)) {
+      horizon = {.cause = Horizon::Cause::censoring, .time = time, .visits = visit + 1};
+    } else if (exposure.reach != Exposure::Reach::whole) {
+      horizon = {.cause = Horizon::Cause::fault,
+                 .time = exposure.end,
+                 .visits = visit + (exposure.end > interval.start ? 1 : 0),
+                 .hazard = &censoring_,
+                 .interval = interval};
     }
   }
-  horizon.intervals = horizon.visits;
+}
+
+// Infinite if the individual stays. `cumulative` is that of a censoring hazard that varies.
+double FollowUp::leaving_time(std::size_t i, const Interval& interval, double cumulative) {
+  const double drawn = paths_.values(compiled_.outcome.censoring, interval.visit)[i];
+  if (!compiled_.model.censoring->is_hazard) return drawn != 0 ? interval.stop : HUGE_VAL;
+  if (!compiled_.censoring_curve) {
+    return drawn < interval.stop - interval.start ? interval.start + drawn : HUGE_VAL;
+  }
+  return drawn < cumulative ? censoring_.time_of(i, interval, drawn) : HUGE_VAL;
 }
 
 // A treatment that is redrawn to the value that it had starts no interval. Such moments depend on
@@ -79,6 +100,12 @@ bool FollowUp::starts_interval(std::size_t i, std::uint32_t visit) const {
 void FollowUp::cut_intervals(std::size_t i) {
   Horizon& horizon = horizons_[i];
   Interval* intervals = &intervals_[i * paths_.stride()];
+  if (!compiled_.model.changes) {
+    for (std::uint32_t visit = 0; visit < compiled_.model.visits(); ++visit) {
+      intervals[visit] = {visit, paths_.start(i, visit), paths_.stop(i, visit)};
+    }
+    return;
+  }
   horizon.intervals = 0;
   for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
     if (starts_interval(i, visit)) intervals[horizon.intervals++] = {visit, paths_.start(i, visit)};
@@ -89,18 +116,17 @@ void FollowUp::cut_intervals(std::size_t i) {
 void FollowUp::find_chances(std::size_t i) {
   const OutcomeSeries& outcome = compiled_.outcome;
   Horizon& horizon = horizons_[i];
+  double cumulative = 0;
   for (std::uint32_t index = 0; index < horizon.intervals; ++index) {
-    const Interval current = interval(i, index);
+    Interval& current = intervals_[i * paths_.stride() + index];
+    current.hazard_before = cumulative;
     const auto value = [&](Series series) -> double& {
       return paths_.values(series, current.visit)[i];
     };
-    try {
-      value(outcome.probability) = chance_of(hazard_.cumulative(i, current));
-    } catch (const InputError&) {
-      horizon = {Horizon::Cause::fault, current.start, current.visit, index,
-                 std::current_exception()};
-      return;
-    }
+    const Exposure exposure = hazard_.exposure(i, current);
+    if (exposure.reach != Exposure::Reach::whole) end_in_trouble(i, index, exposure);
+    cumulative += exposure.value;
+    value(outcome.probability) = chance_of(exposure.value);
     if (compiled_.model.outcome.judges_chance()) continue;
     value(outcome.probit) = evaluate(Op::qnorm, value(outcome.probability));
     value(outcome.threshold) =
@@ -109,8 +135,27 @@ void FollowUp::find_chances(std::size_t i) {
   }
 }
 
+// It is an error only for an individual who lives that long.
+void FollowUp::end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure) {
+  const Interval troubled = interval(i, index);
+  Horizon& horizon = horizons_[i];
+  const bool is_usable = exposure.reach == Exposure::Reach::enough;
+  const double time = is_usable ? exposure.end : troubled.start;
+  if (is_usable && time >= horizon.time) return;
+  std::uint32_t visits = troubled.visit + (is_usable ? 1 : 0);
+  while (visits < horizon.visits && paths_.start(i, visits) < time) ++visits;
+  const bool is_asked_about = !is_usable || time < paths_.population().until;
+  horizon = {.cause = is_asked_about ? Horizon::Cause::fault : Horizon::Cause::end,
+             .time = time,
+             .visits = visits,
+             .intervals = index + (is_usable ? 1 : 0),
+             .hazard = &hazard_,
+             .interval = troubled};
+}
+
 void FollowUp::explain_fault(std::size_t i) {
-  if (horizons_[i].error) std::rethrow_exception(horizons_[i].error);
+  const Horizon& horizon = horizons_[i];
+  if (horizon.hazard != nullptr) horizon.hazard->explain_trouble(i, horizon.interval);
   paths_.explain_fault(i);
 }
 

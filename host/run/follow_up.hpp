@@ -1,7 +1,6 @@
 // How long each individual of a batch is followed unless it fails, and the intervals in which the
 // copula is drawn for it. None of this depends on the matches.
 #pragma once
-#include <exception>
 #include <vector>
 
 #include "host/run/hazard.hpp"
@@ -14,7 +13,9 @@ struct Horizon {
   Cause cause = Cause::end;
   double time = 0;
   std::uint32_t visits = 0, intervals = 0;  // that start before it
-  std::exception_ptr error;                 // of a fault that the path cannot explain
+  // Of a fault that the path cannot explain: the hazard that ends early, and where.
+  Hazard* hazard = nullptr;
+  Interval interval;
 };
 
 class FollowUp {
@@ -28,7 +29,7 @@ class FollowUp {
   const Paths& paths() const { return paths_; }
   const Horizon& horizon(std::size_t i) const { return horizons_[i]; }
   Interval interval(std::size_t i, std::uint32_t index) const {
-    if (compiled_.model.changes) return intervals_[i * paths_.stride() + index];
+    if (!intervals_.empty()) return intervals_[i * paths_.stride() + index];
     return {index, compiled_.model.times[index], compiled_.model.times[index + 1]};
   }
   Hazard& hazard() { return hazard_; }
@@ -41,18 +42,20 @@ class FollowUp {
                           float* coefficients) const;
 
  private:
-  double leaving_time(std::size_t i, const Interval& interval);
+  void find_censoring(std::size_t i);
+  double leaving_time(std::size_t i, const Interval& interval, double cumulative);
   void find_horizon(std::size_t i);
   bool starts_interval(std::size_t i, std::uint32_t visit) const;
   void cut_intervals(std::size_t i);
   void find_chances(std::size_t i);
+  void end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure);
 
   const CompiledModel& compiled_;
   Paths paths_;
   Hazard hazard_, censoring_;
   Link link_;
   std::vector<Horizon> horizons_;
-  std::vector<Interval> intervals_;
+  std::vector<Interval> intervals_;  // empty if they are the visits, with constant hazards
 };
 
 }  // namespace msmsim

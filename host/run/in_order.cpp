@@ -8,7 +8,7 @@
 #include <thread>
 #include <vector>
 
-#include "host/checkpoint.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 #include <set>
@@ -103,6 +104,17 @@ std::vector<std::string> Layout::names() const {
   names.reserve(columns_.size());
   for (const Column& column : columns_) names.push_back(column.name);
   return names;
+}
+
+Frame Layout::empty_frame() const {
+  constexpr Content kReal[] = {Content::start, Content::stop, Content::series,
+                               Content::risk_quantile};
+  Frame frame;
+  for (const Column& column : columns_) {
+    frame.columns.push_back(
+        {.name = column.name, .is_integer = std::ranges::count(kReal, column.content) == 0});
+  }
+  return frame;
 }
 
 void Layout::fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const {

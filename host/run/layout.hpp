@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/io/table.hpp"
+#include "host/io/frame.hpp"
 #include "host/run/rows.hpp"
 
 namespace msmsim {
@@ -21,6 +21,8 @@ class Layout {
   static std::vector<std::string> extras(const Model& model);
 
   std::vector<std::string> names() const;
+  // Its columns, with their types and no rows.
+  Frame empty_frame() const;
   // `rows` is scratch.
   void fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const;
 

@@ -56,6 +56,7 @@ bool Paths::draw_tile(std::size_t first) {
   const auto is_open = [](const Path& path) { return path.ending == Ending::open; };
   for (std::uint32_t visit = 0; visit < room_; ++visit) {
     const cpu::Tile tile = tile_at(first, visit);
+    pacer_.advance(tile.program->code.size() + tile.count);
     const bool sound = cpu::execute(tile.program->at(visit), tile);
     for (std::size_t lane = 0; !sound && lane < paths.size(); ++lane) {
       if (std::exchange(tile.faults[lane], 0) != 0 && is_open(paths[lane])) {

@@ -1,12 +1,14 @@
 // The individuals' own variables at every visit, as if nobody failed. They never depend on the
 // matches, so a batch of them is drawn first, with one individual in each lane.
 #pragma once
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <vector>
 
 #include "host/model/compile.hpp"
 #include "host/run/range.hpp"
+#include "kernels/checkpoint.hpp"
 #include "kernels/cpu/buffer.hpp"
 #include "kernels/cpu/machine.hpp"
 
@@ -17,6 +19,8 @@ struct Population {
   std::uint64_t seed = 0, match_seed = 0;
   std::uint32_t n = 1;
   std::uint32_t replicates = 1;
+  // Follow-up may end at any time from this one on, so that nothing after it can be an error.
+  double until = HUGE_VAL;
 };
 
 constexpr Key key_of(std::uint64_t seed) {
@@ -88,6 +92,7 @@ class Paths {
   cpu::Buffer<double> state_, temporaries_;
   cpu::Buffer<std::uint32_t> ids_, replicates_;
   cpu::Buffer<std::uint8_t> faults_;
+  CheckpointPacer pacer_;
 };
 
 }  // namespace msmsim

@@ -51,10 +51,12 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
                        const Resources& resources)
     : request_(request),
       population_{request.seed, request.match_seed.value_or(request.seed), request.n,
-                  request.replicates.value_or(request.replicate.value_or(1))},
+                  request.replicates.value_or(request.replicate.value_or(1)), request.until},
       range_(range_of(request)),
       compiled_(load(source, request)),
-      layout_(compiled_, request.shape, request.replicates || request.replicate, request.with),
+      layout_(compiled_, request.shape,
+              request.numbers_replicates && (request.replicates || request.replicate),
+              request.with),
       threads_(threads_of(resources)) {
   if (resources.backend != Backend::cpu) {
     try {

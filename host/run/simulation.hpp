@@ -25,7 +25,9 @@ struct Request {
   std::optional<std::uint64_t> match_seed;  // redraws the matches alone
   std::optional<std::uint32_t> replicate;   // this one alone, in place of `replicates`
   std::optional<Shard> shard;
-  bool needs_propensity = false;  // in the paths, whether or not it is a column
+  bool needs_propensity = false;   // in the paths, whether or not it is a column
+  bool numbers_replicates = true;  // if not, there is no column `rep`
+  double until = HUGE_VAL;         // as in Population
 };
 
 // It fits R's integers, so that it can be typed anywhere.
@@ -74,6 +76,7 @@ class Simulation {
     return static_cast<double>(done.individuals) / static_cast<double>(range_.count);
   }
   std::vector<std::string> columns() const { return layout_.names(); }
+  Frame empty_frame() const { return layout_.empty_frame(); }
   bool uses_gpu() const { return gpus_ > 0; }
   unsigned threads() const { return threads_; }
   MemoryNeed memory() const { return memory_need(compiled_, !uses_gpu()); }

@@ -51,7 +51,9 @@ void check_subdistribution(FollowUp& follow_up, std::size_t i, const Cohort& coh
   for (std::uint32_t visit = 0; visit < std::min(cohort.survived + 1, cohort.visits); ++visit) {
     require_room_to_fail(follow_up, i, visit, probability(visit), ranks[visit].risk_ratio);
   }
-  if (cohort.status == Status::failed || follow_up.horizon(i).cause != Horizon::Cause::competing) {
+  const Horizon& horizon = follow_up.horizon(i);
+  if (cohort.status == Status::failed || horizon.cause != Horizon::Cause::competing ||
+      horizon.time >= follow_up.paths().population().until) {
     return;
   }
   // The ratio is least if every failure is of one who would have had the competing event.

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "host/checkpoint.hpp"
 #include "host/limits.hpp"
 #include "host/run/fault.hpp"
 #include "host/run/in_order.hpp"
+#include "kernels/checkpoint.hpp"
 #include "kernels/follow.hpp"
 
 namespace msmsim {

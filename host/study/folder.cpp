@@ -11,6 +11,7 @@
 #include "host/run/parts.hpp"
 #include "host/run/record.hpp"
 #include "host/study/run.hpp"
+#include "host/study/truths.hpp"
 
 namespace msmsim {
 namespace {
@@ -103,6 +104,11 @@ void keep_only(Range replicates, std::size_t scenarios, StudyResults& results) {
   });
 }
 
+bool has_results(const std::string& folder) {
+  std::error_code error;
+  return fs::file_size(journal_in(folder), error) > 0 && !error;
+}
+
 class Folder {
  public:
   Folder(const std::string& path, const Study& study)
@@ -162,6 +168,8 @@ class Folder {
 
 StudyTables run_study_in(const std::string& folder, const Study& study, const Resources& resources,
                          const StudyProgress& progress) {
+  // A study that has results must be able to finish, and it could not with its file mended.
+  if (folder.empty() || !has_results(folder)) check_truths(study, resources);
   std::optional<Folder> stored;
   if (!folder.empty()) stored.emplace(folder, study);
   StudyResults unstored;

@@ -10,22 +10,6 @@
 namespace msmsim {
 namespace {
 
-// A truth for a level of a factor is no mistake where that level did not occur.
-void check_truths(const Study& study, const std::vector<std::string>& terms) {
-  for (const Truth& truth : study.file().truths) {
-    const auto is_it = [&](const std::string& term) { return is_same_term(term, truth.term); };
-    const auto is_its_factor = [&](const Predictor& predictor) {
-      return predictor.is_factor && truth.term.find(predictor.name) != std::string::npos;
-    };
-    if (std::ranges::any_of(terms, is_it) ||
-        std::ranges::any_of(study.analysis().terms.predictors, is_its_factor)) {
-      continue;
-    }
-    throw InputError(truth.span, "the MSM has no term " + truth.term,
-                     suggest_or_list(truth.term, terms, "terms"));
-  }
-}
-
 Frame first_individuals(const Frame& data, std::uint32_t n) {
   const std::vector<double>& ids = data["id"].values;
   const auto rows = std::ranges::upper_bound(ids, n) - ids.begin();
@@ -40,12 +24,7 @@ Frame first_individuals(const Frame& data, std::uint32_t n) {
 std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
                                      const Simulation& simulation, std::uint32_t replicate,
                                      unsigned threads) {
-  Frame data;
-  for (const WantedColumn& column : study.analysis().columns()) {
-    const bool is_there =
-        column.name == "visit" || (column.name == "competing" && simulation.model().competing);
-    if (!column.is_optional || is_there) data.columns.push_back({column.name});
-  }
+  Frame data = study.analysed_columns(simulation);
   const std::uint64_t n = setting.request.n;
   simulation.collect({n * (replicate - 1), n}, threads, data);
   std::vector<Estimates> results;
@@ -55,7 +34,6 @@ std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
         index == setting.scenarios.back() && size == n ? std::exchange(data, {})
                                                        : first_individuals(data, size),
         fmt::format("replicate {} of {}", replicate, study.describe(index)), study.analysis());
-    if (replicate == 1) check_truths(study, analysis.terms());
     results.push_back(analysis.run({study.options().seed, replicate}, threads));
   }
   return results;

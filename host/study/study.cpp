@@ -15,9 +15,7 @@ namespace {
 
 double value_of(const Truth& truth, const Model& model) {
   const double value = interpret(truth.value, 1, [&](const Expression& name) {
-    if (const Parameter* parameter = model.find_parameter(name.name)) {
-      return std::vector{parameter->value};
-    }
+    if (const auto value = model.constant(name.name)) return std::vector{*value};
     throw InputError(name.span, "a truth may use numbers and the model's parameters only",
                      suggest_or_list(name.name, model.parameter_names(), "parameters"));
   })[0];
@@ -138,13 +136,16 @@ void Study::add_scenario(const std::vector<double>& values) {
 // The analysis may name what `simulate --with` adds, such as an unobserved variable.
 void Study::check_setting(Setting& setting) const {
   const CompiledModel compiled = load(model_, setting.request);
-  std::vector<std::string> known = Layout(compiled, Shape::long_format, true, {}).names();
+  setting.request.numbers_replicates = compiled.model.find_variable("rep") == nullptr;
+  std::vector<std::string> known =
+      Layout(compiled, Shape::long_format, setting.request.numbers_replicates, {}).names();
   const std::vector<std::string> extras = Layout::extras(compiled.model);
   known.insert(known.end(), extras.begin(), extras.end());
   for (const WantedColumn& column : analysis().columns()) {
-    if (column.is_optional) continue;
-    if (std::ranges::count(extras, column.name) > 0) setting.request.with.push_back(column.name);
-    if (std::ranges::count(known, column.name) > 0) continue;
+    const bool is_named = analysis().names_column(column.name);
+    if (is_named && std::ranges::count(extras, column.name) > 0)
+      setting.request.with.push_back(column.name);
+    if (column.is_optional || std::ranges::count(known, column.name) > 0) continue;
     throw InputError(fmt::format("{}: the analysis needs the column {}, which {} does not give\n{}",
                                  file_.source->name, column.name, model_->name,
                                  suggest_or_list(column.name, known, "columns")));
@@ -167,6 +168,16 @@ std::string Study::describe(std::size_t scenario) const {
                         scenarios_[scenario].values[a]);
   }
   return text;
+}
+
+Frame Study::analysed_columns(const Simulation& simulation) const {
+  const std::vector<std::string> given = simulation.columns();
+  Frame data{.columns = {{"id"}}};
+  for (const WantedColumn& column : analysis().columns()) {
+    const bool is_there = std::ranges::count(given, column.name) > 0;
+    if (is_there && data.find(column.name) == nullptr) data.columns.push_back({column.name});
+  }
+  return data;
 }
 
 double Study::truth(std::size_t scenario, std::string_view term) const {

@@ -53,6 +53,8 @@ class Study {
   std::vector<std::string> axis_names() const;
   // As in "n = 500, rho = -0.9". It leaves out the axes with one value, unless all have.
   std::string describe(std::size_t scenario) const;
+  // Those that the analysis reads, with no rows.
+  Frame analysed_columns(const Simulation& simulation) const;
   // NaN if the file gives none.
   double truth(std::size_t scenario, std::string_view term) const;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/analysis/sample.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
@@ -14,12 +15,17 @@ std::vector<std::string> with(std::vector<std::string> names,
 }
 
 StudyTables empty_tables(const std::vector<std::string>& axes) {
-  return {
+  StudyTables tables{
       Frame::with_names(with(estimate_columns(with(axes, {"rep"})), {"truth"})),
       Frame::with_names(with(axes, {"method", "term", "bias", "bias_mcse", "empirical_se",
                                     "empirical_se_mcse", "model_se", "model_se_mcse", "coverage",
                                     "coverage_mcse", "power", "power_mcse", "failed"})),
       Frame::with_names(problem_columns(with(axes, {"rep"})))};
+  // No axis but n can have one of these names.
+  for (Frame* table : {&tables.estimates, &tables.summary, &tables.problems}) {
+    table->mark_integers({"n", "rep", "failed", "count"});
+  }
+  return tables;
 }
 
 // One method's estimates of one term, over the replicates.
@@ -86,6 +92,7 @@ void add_scenario(const Study& study, std::size_t scenario, const StudyResults& 
   for (const Estimate& row : fullest) truths.push_back(study.truth(scenario, row.term));
   std::vector<Performance> performances(fullest.size());
   for (auto result = first; result != end; ++result) {
+    checkpoint();
     std::vector<Cell> leading(values.begin(), values.end());
     leading.emplace_back(static_cast<double>(result->first.second));
     const Estimates estimates = completed(result->second, fullest);

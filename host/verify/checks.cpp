@@ -8,6 +8,7 @@
 
 #include "host/analysis/sample.hpp"
 #include "host/verify/tails.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
@@ -24,8 +25,11 @@ struct Strata {
       : values(&of_individuals) {
     constexpr std::size_t kMostLevels = 6;
     std::vector<double> sorted = of_individuals;
-    std::ranges::sort(sorted);
-    std::set<double> cuts(sorted.begin(), sorted.end());
+    CheckpointPacer pacer;
+    std::ranges::sort(sorted, interruptible(pacer));
+    std::set<double> cuts;
+    for (std::size_t i = 0; i < sorted.size() && cuts.size() <= kMostLevels; ++i)
+      cuts.insert(sorted[i]);
     const bool has_levels = cuts.size() <= kMostLevels;
     if (!has_levels) {
       cuts = {quantile(sorted, 0.25), quantile(sorted, 0.5), quantile(sorted, 0.75), sorted.back()};
@@ -78,7 +82,9 @@ void add_checks(const Group& group, const std::string& name, bool is_crossed, bo
 void check_strata(const Strata& strata, const Observation& seen, const Periods& periods,
                   std::vector<Comparison>& checks) {
   std::vector groups(strata.names.size(), std::vector<Group>(periods.size() + 1));
+  CheckpointPacer pacer;
   for (const Stretch& stretch : seen.stretches) {
+    pacer.advance();
     std::vector<Group>& own = groups[strata.of(stretch.individual)];
     own.back().tally.add(stretch);
     own[stretch.period].tally.add(stretch);

@@ -44,15 +44,19 @@ class BatchObserver {
   // Calls `use` with each stretch of the first visits that begins before `end`.
   template <class Use>
   void for_each_stretch(std::size_t i, std::uint32_t visits, double end, const Use& use) {
+    double cumulative = 0;
     for (std::uint32_t visit = 0; visit < visits; ++visit) {
       const double stop = std::min(paths_.stop(i, visit), end);
       double start = paths_.start(i, visit);
       do {
         const std::uint32_t period = periods_.at(start);
-        const Interval interval{visit, start, std::min(stop, periods_.bounds[period + 1])};
-        use(interval, period,
-            model_.outcome.risk.is_hazard ? batch_.follow_up().hazard().cumulative(i, interval)
-                                          : paths_.values(compiled_.outcome.probability, visit)[i]);
+        const Interval interval{visit, start, std::min(stop, periods_.bounds[period + 1]),
+                                cumulative};
+        const double expected = model_.outcome.risk.is_hazard
+                                    ? batch_.follow_up().hazard().cumulative(i, interval)
+                                    : paths_.values(compiled_.outcome.probability, visit)[i];
+        use(interval, period, expected);
+        cumulative += expected;
         start = interval.stop;
       } while (start < stop);
     }

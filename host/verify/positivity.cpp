@@ -9,6 +9,7 @@
 
 #include "host/analysis/sample.hpp"
 #include "host/verify/regimes.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
@@ -34,10 +35,14 @@ void scale_by_shares(const Observation& seen, const std::vector<double>& values,
   const auto key = [&](std::size_t row) {
     return std::pair(seen.stretches[row].visit, previous(seen, values, row));
   };
+  CheckpointPacer pacer;
   for (std::size_t row = 0; row < values.size(); ++row) {
-    ++counts[key(row)][values[row]], ++totals[key(row)];
+    pacer.advance();
+    ++counts[key(row)][values[row]];
+    ++totals[key(row)];
   }
   for (std::size_t row = 0; row < values.size(); ++row) {
+    pacer.advance();
     ratios[row] *= counts[key(row)][values[row]] / totals[key(row)];
   }
 }
@@ -71,6 +76,17 @@ void scale_by_densities(const Observation& seen, const std::vector<double>& valu
           std::exp(-0.5 * y[i] * y[i] / (sd * sd)) / (sd * std::sqrt(2 * std::numbers::pi));
     }
   }
+}
+
+// An individual's weights go together, so the individuals are the units.
+double error_of_mean_weight(const Observation& seen, const std::vector<double>& weights) {
+  const double overall = mean(weights);
+  std::vector<double> excesses(seen.counts.individuals);
+  for (std::size_t row = 0; row < weights.size(); ++row) {
+    excesses[seen.stretches[row].individual] += weights[row] - overall;
+  }
+  return standard_deviation(excesses) * std::sqrt(static_cast<double>(excesses.size())) /
+         static_cast<double>(weights.size());
 }
 
 }  // namespace
@@ -116,8 +132,10 @@ Positivity find_positivity(const Observation& seen, const Model& model) {
   }
   const auto [count, sum, squares] = moments.rbegin()->second;
   found.effective_share = sum * sum / (squares * count);
-  std::ranges::sort(found.propensities);
-  std::ranges::sort(found.weights);
+  found.mean_weight_error = error_of_mean_weight(seen, found.weights);
+  CheckpointPacer pacer;
+  std::ranges::sort(found.propensities, interruptible(pacer));
+  std::ranges::sort(found.weights, interruptible(pacer));
   return found;
 }
 

@@ -17,6 +17,7 @@ struct Confounding {
 // Both lists are sorted, and have a value for each row of long data.
 struct Positivity {
   std::vector<double> propensities, weights;
+  double mean_weight_error = 0;  // the standard error of the mean weight
   bool has_densities = false;
   double effective_share =
       0;  // Kish's effective sample size over the rows, at the last visit reached

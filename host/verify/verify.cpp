@@ -26,8 +26,8 @@ class Verifier {
            const Resources& resources, const std::function<void(double)>& progress)
       : resources_(resources),
         progress_(progress),
-        regimes_(group_regimes(request.overrides.regime)),
-        base_{.seed = request.seed, .overrides = without_regime(request.overrides)},
+        regimes_(separated(request.regimes)),
+        base_{.seed = request.seed, .overrides = request.overrides},
         compiled_(load(source, base_)),
         made_{source,
               std::move(request),
@@ -64,8 +64,14 @@ class Verifier {
   }
 
  private:
-  static Overrides without_regime(Overrides overrides) {
-    return overrides.regime.clear(), overrides;
+  static std::vector<Regime> separated(const std::vector<Regime>& given) {
+    std::vector<Regime> all;
+    for (const Regime& regime : given) {
+      const std::vector<Regime> parts =
+          regime.empty() ? std::vector<Regime>(1) : group_regimes(regime);
+      all.insert(all.end(), parts.begin(), parts.end());
+    }
+    return all;
   }
 
   // The MSM describes a world in which nobody is lost.

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "host/verify/positivity.hpp"
+#include "host/verify/regimes.hpp"
 
 namespace msmsim {
 
@@ -13,7 +14,9 @@ constexpr double kFalseAlarms = 0.001;
 struct VerifyRequest {
   std::optional<std::uint32_t> n;  // for each regime; by default, what takes some seconds
   std::uint64_t seed = 0;
-  Overrides overrides;  // its regime lists those to check, in place of the usual ones
+  Overrides overrides;  // without a regime
+  // Those to check, in place of the usual ones. One that names a treatment again is several.
+  std::vector<Regime> regimes;
 };
 
 // The share of individuals whose outcome stays in the same period when their matches change.

@@ -75,7 +75,8 @@ struct Verified {
   DataFrame checks, survival;
 };
 
-// Takes n, seed, set, do, method, matches, backend, threads and batch.
+// Takes n, seed, set, do, method, matches, backend, threads and batch. {"regime", ""} starts
+// another regime, as does a "do" that names a treatment again.
 Verified verify(const File& model, const Options& options = {});
 
 struct Calibrated {

@@ -96,6 +96,7 @@ bool Matches::run_tile(std::span<const Instruction> code, const Tile& tile) {
     std::exchange(inspector_, {})(code, tile, fault_.member - tile.first);
     return false;
   }
+  pacer_.advance(tile.count + code.size());
   if (execute(code, tile)) return true;
   const auto lane = std::find(tile.faults, tile.faults + tile.count, 1) - tile.faults;
   fault_ = {tile.key, code.data(), tile.visit, tile.first + static_cast<std::size_t>(lane)};

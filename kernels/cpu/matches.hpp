@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 
+#include "kernels/checkpoint.hpp"
 #include "kernels/cohort.hpp"
 #include "kernels/cpu/buffer.hpp"
 #include "kernels/cpu/machine.hpp"
@@ -82,6 +83,7 @@ class Matches {
   Standing standing_;
   FaultPlace fault_;
   Inspector inspector_;
+  CheckpointPacer pacer_;
 };
 
 }  // namespace msmsim::cpu

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "kernels/checkpoint.hpp"
 #include "kernels/cuda/engine.hpp"
 #include "kernels/cuda/launch.cuh"
 #include "kernels/cuda/runtime.cuh"
@@ -104,6 +105,11 @@ class Queue {
                   memory_.data()};
     for (; launch.first < count; launch.first += wave) {
       for (launch.resume = 0; launch.resume < stride_; launch.resume = launch.pause) {
+        // A queue of launches could not be interrupted.
+        if (launch.first > 0 || launch.resume > 0) {
+          stream_.finish();
+          checkpoint();
+        }
         launch.pause = launch.resume + visits_per_launch;
         launch_cohorts(launch, std::min(wave, count - launch.first), stream_);
       }
@@ -160,7 +166,11 @@ class Engine final : public CohortEngine {
     }
   }
 
-  void run(CohortBatch& batch) override { queues_.borrow()->run(batch); }
+  void run(CohortBatch& batch) override {
+    const auto queue = queues_.borrow();
+    checkpoint();
+    queue->run(batch);
+  }
 
  private:
   Pool<Queue> queues_;

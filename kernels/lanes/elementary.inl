@@ -1,5 +1,5 @@
-// Exponentials and logarithms. Errors are relative, in units of the type's epsilon, for results
-// that are normal numbers; tests/kernels/maths_test.cpp measures them.
+// Exponentials, logarithms and sines. Errors are relative, in units of the type's epsilon, for
+// results that are normal numbers; tests/kernels/maths_test.cpp measures them.
 
 template <class T>
 constexpr double kLog2High = kSingle<T> ? 0x1.62e4p-1 : 0x1.62e42feep-1;
@@ -131,4 +131,36 @@ MSMSIM_LANES Lanes<T> power(Lanes<T> x, Lanes<T> y) {
     result = select(by_products, result, select(x < 0, of_negative, size));
   }
   return result;
+}
+
+// Any x, and the base 2 or 10. Error under 2. It is exact at the powers of the base that power()
+// gives exactly, so that floor(log10(1000)) is 3.
+template <int kBase, class T>
+MSMSIM_LANES Lanes<T> log_to_base(Lanes<T> x) {
+  const Lanes<T> rounded = log(x) * (kBase == 2 ? 1.4426950408889634 : 0.4342944819032518);
+  const Lanes<T> whole = at_most(at_least(round(rounded), -64), 64);
+  const Mask<T> is_power = abs(rounded - whole) < 1e-4 && power(Lanes<T>(kBase), whole) == x;
+  return select(is_power, whole, rounded);
+}
+
+// sin(x + kQuarters pi / 2). The absolute error is under 2. It is NaN where |x| passes 2^20 in
+// single precision or 2^45 in double, as x then says little about its place in a turn.
+template <int kQuarters, class T>
+MSMSIM_LANES Lanes<T> turned_sine(Lanes<T> x) {
+  constexpr double kLimit = kSingle<T> ? 0x1p20 : 0x1p45;
+  constexpr double kQuarterHigh = kSingle<T> ? 0x1.921fb6p0 : 0x1.921fb54442d18p0;
+  constexpr double kQuarterLow = kSingle<T> ? -0x1.777a5cp-25 : 0x1.1a62633145c07p-54;
+  const Lanes<T> quarters = round(x * 0.6366197723675814);
+  const Lanes<T> r = fma(quarters, -kQuarterLow, fma(quarters, -kQuarterHigh, x));
+  const Lanes<T> square = r * r;
+  const Lanes<T> sine =
+      fma(r * square,
+          horner(square, -1. / 6, 1. / 120, -1. / 5040, 1. / 362880, -1. / 39916800,
+                 1. / 6227020800, -1. / 1307674368000, 1. / 355687428096000),
+          r);
+  const Lanes<T> cosine = horner(square, 1, -1. / 2, 1. / 24, -1. / 720, 1. / 40320, -1. / 3628800,
+                                 1. / 479001600, -1. / 87178291200, 1. / 20922789888000);
+  const Lanes<T> quadrant = mod(quarters + kQuarters, Lanes<T>(4));
+  const Lanes<T> size = select(quadrant == 1 || quadrant == 3, cosine, sine);
+  return valid_if(abs(x) <= kLimit, select(quadrant < 2, size, -size));
 }

@@ -50,6 +50,10 @@ MSMSIM_LANES Lanes<T> apply(Lanes<T> a, [[maybe_unused]] Lanes<T> b, [[maybe_unu
   else if constexpr (kOp == Op::pnorm) return pnorm(a);
   else if constexpr (kOp == Op::qnorm) return qnorm(a);
   else if constexpr (kOp == Op::log_gamma) return log_gamma(a);
+  else if constexpr (kOp == Op::log2) return log_to_base<2>(a);
+  else if constexpr (kOp == Op::log10) return log_to_base<10>(a);
+  else if constexpr (kOp == Op::sin) return turned_sine<0>(a);
+  else if constexpr (kOp == Op::cos) return turned_sine<1>(a);
   else if constexpr (kOp == Op::normal) return draw_normal(a, b, c);
   else if constexpr (kOp == Op::bernoulli) return draw_bernoulli(a, c);
   else if constexpr (kOp == Op::bernoulli_logit) return draw_bernoulli_logit(a, c);

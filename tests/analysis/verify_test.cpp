@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "host/verify/verify.hpp"
 
 #include "host/analysis/sample.hpp"
@@ -11,7 +13,10 @@ namespace {
 
 Verification verified(const std::string& model, std::uint32_t n, const Overrides& overrides = {},
                       std::uint64_t seed = 1) {
-  return verify(source_of(model), {n, seed, overrides}, kCpu);
+  VerifyRequest request{n, seed, overrides};
+  if (!overrides.regime.empty())
+    request.regimes.push_back(std::exchange(request.overrides.regime, {}));
+  return verify(source_of(model), request, kCpu);
 }
 
 std::vector<std::string> regime_names(const Verification& found) {

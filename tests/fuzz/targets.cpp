@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/format.h>
+
 #include "host/analysis/fit.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/compile.hpp"
@@ -57,6 +59,15 @@ Frame read_in_pieces(std::string_view bytes, std::size_t size, const AnalysisPla
   return read_data("data", next, plan.columns());
 }
 
+void fit_small_data(const std::shared_ptr<const Source>& study) {
+  AnalysisPlan plan = parse_study(study).analysis;
+  plan.bootstrap = std::min(plan.bootstrap, 2U);
+  constexpr std::string_view kData =
+      "id,visit,tstart,tstop,event,A,X,L,g,m\n1,0,0,1,0,0,1,0.5,a,1\n1,1,1,2,1,1,1,2,b,NA\n"
+      "2,0,0,1,1,0,2,-1,b,3\n3,0,0,1,0,1,2,3,c,NA\n3,1,1,2,0,0,2,0,a,2\n4,0,0,0.5,1,1,3,1,c,1\n";
+  fit_data(read_in_pieces(kData, kData.size(), plan), "data", plan, 1, 0);
+}
+
 }  // namespace
 
 bool try_formula(std::string_view bytes) {
@@ -64,7 +75,16 @@ bool try_formula(std::string_view bytes) {
   const bool as_terms = accepts([&] {
     parse_terms(source->text, {source, 0, source->text.size()});
   });
+  if (as_terms && source->text.find("'''") == std::string::npos) {
+    for (const char* keys : {"family = 'cox'\nmissing = 'drop'", "family = 'logistic'"}) {
+      accepts([&] {
+        fit_small_data(make_source(
+            "study", fmt::format("[analysis]\n{}\nterms = '''{}'''", keys, source->text)));
+      });
+    }
+  }
   const bool as_study = accepts([&] { parse_study(source); });
+  if (as_study) accepts([&] { fit_small_data(source); });
   const bool as_model = accepts([&] { compile(check(parse_model(source))); });
   Expression formula;
   if (!accepts([&] { formula = parsed(bytes); })) return as_terms || as_study || as_model;
@@ -76,12 +96,18 @@ bool try_formula(std::string_view bytes) {
 }
 
 bool try_data(std::string_view bytes) {
+  const auto plan_of = [](const std::string& keys) {
+    return parse_study(make_source("study", "[analysis]\n" + keys)).analysis;
+  };
   static const AnalysisPlan plans[] = {
-      parse_study(make_source("study",
-                              "analysis = {family = 'cox', terms = 'A + factor(X)', denominator = "
-                              "'A ~ lag(A)', bootstrap = 2}"))
-          .analysis,
-      parse_study(make_source("study", "analysis = {family = 'cloglog', terms = 'A*X'}")).analysis};
+      plan_of("family = 'cox'\nterms = 'A + factor(X)'\ndenominator = 'A ~ lag(A)'\nbootstrap = 2"),
+      plan_of("family = 'cloglog'\nterms = 'A*X'"),
+      plan_of("family = 'cox'\nterms = 'Surv(tstop, event) ~ X + I(A == \"1\")'\nmissing = 'drop'"),
+      plan_of(
+          "family = 'cox'\nterms = 'Surv(tstart, tstop/2, event == 1) ~ relevel(X, 2) + lag(X)'\n"
+          "missing = 'drop'\nbootstrap = 2"),
+      plan_of("family = 'logistic'\nterms = 'X'\ndenominator = 'A ~ X'\nmissing = 'drop'\n"
+              "censoring_denominator = 'event == 0 & tstop == 9 ~ A'\nby_visit = true")};
   bool accepted = false;
   for (const AnalysisPlan& plan : plans) {
     Frame whole;

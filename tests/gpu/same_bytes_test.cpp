@@ -46,6 +46,12 @@ TEST(SameBytes, OfEveryDrawAndFunction) {
 }
 
 // With so weak a link, most buckets are mixed, and the sort has many tiles to merge.
+TEST(SameBytes, OfSinesAndOtherLogarithms) {
+  expect_same(replaced(test_model("everything"), "N + C/20",
+                       "sin(9*N) + cos(pi*E) + log2(G) + log10(C + 1) + dnorm(N, P, G)"),
+              8);
+}
+
 TEST(SameBytes, OfARestartLargerThanOneSort) {
   const std::string model =
       short_logistic() + "[matches]\nsize = 50\nrestart_below = 0.9\nrestart_size = 12345";

@@ -11,7 +11,7 @@ namespace msmsim::test {
 namespace {
 
 std::string read_back(const std::string& text) {
-  return to_csv(frame_of(text, {{.name = "id", .may_be_text = true}, {"A"}, {"\u00e2ge"}}));
+  return to_csv(frame_of(text, {{.name = "id", .cells = Cells::labels}, {"A"}, {"\u00e2ge"}}));
 }
 
 std::string in_utf16(std::u16string_view text, bool big_endian) {
@@ -48,9 +48,12 @@ TEST(DataReader, ReadsEveryFormAsItReadsACleanCopy) {
 TEST(DataReader, KeepsTextAndLongIdentifiersApart) {
   const std::string rows = "id,A,\u00e2ge\n9007199254740993,1,1\n9007199254740992,1,1\n";
   EXPECT_EQ(read_back(rows), rows);
-  const Frame named = frame_of("x\nb\nC\na\nb\n", {{.name = "x", .may_be_text = true}});
+  const Frame named = frame_of("x\nb\nC\na\nb\n", {{.name = "x", .cells = Cells::labels}});
   EXPECT_THAT(named["x"].labels, ElementsAre("a", "b", "C"));
   EXPECT_THAT(named["x"].values, ElementsAre(1, 2, 0, 1));
+  const Frame signs =
+      frame_of("x\nf\n20-50\nE\n>50\n\u00c9a\ne\n<=20\n", {{.name = "x", .cells = Cells::labels}});
+  EXPECT_THAT(signs["x"].labels, ElementsAre("<=20", ">50", "20-50", "e", "E", "\u00c9a", "f"));
 }
 
 TEST(DataReader, NamesTheCauseAndTheMendOfWhatIsAmbiguous) {
@@ -62,7 +65,7 @@ TEST(DataReader, NamesTheCauseAndTheMendOfWhatIsAmbiguous) {
       {header + "1,yes,2\n", "row 2, column A: \"yes\" is not a finite number"},
       {header + "1,1,Inf\n", "\"Inf\" is not a finite number"},
       {header + "1,1,2.5%\n", "\"2.5%\" is not a finite number"},
-      {header + "1,1,\"1,250.25\"\n", "\"1,250.25\" is not a finite number"},
+      {header + "1,1,\"1,250.25\"\n", "\"1,250.25\" has a thousands separator"},
       {header + "1,1,0,5\n", "row 2: this row has 4 fields, and the others have 3\nPut quotes"},
       {header + "1,1,2\nTotal,1\n", "row 3: this row has 2 fields"},
       {header + "1,1,\"2\n2,1,3\n", "row 2: a quote is misplaced or never closed"},

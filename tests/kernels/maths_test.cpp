@@ -71,6 +71,24 @@ TYPED_TEST(Maths, ErrorsAreAsStated) {
       100);
 }
 
+TYPED_TEST(Maths, SinesAndOtherLogarithmsAreAsStated) {
+  using T = TypeParam;
+  static constexpr Exact kLimit = std::is_same_v<T, float> ? 0x1p20L : 0x1p45L;
+  EXPECT_LT(this->worst_error(
+                Op::sin, [](Exact x) { return std::abs(x) <= kLimit ? std::sin(x) : NAN; }, 1),
+            2);
+  EXPECT_LT(this->worst_error(
+                Op::cos, [](Exact x) { return std::abs(x) <= kLimit ? std::cos(x) : NAN; }, 1),
+            2);
+  EXPECT_TRUE(std::isnan(evaluate<T>(Op::sin, 2 * kLimit)));
+  EXPECT_LT(this->worst_error(Op::log2, log2l), 2);
+  EXPECT_LT(this->worst_error(Op::log10, log10l), 2);
+  for (int power = -10; power <= 10; ++power) {
+    EXPECT_EQ(evaluate<T>(Op::log10, std::pow(10.0L, power)), power);
+    EXPECT_EQ(evaluate<T>(Op::log2, std::ldexp(1, 6 * power)), 6 * power);
+  }
+}
+
 TYPED_TEST(Maths, RoundingIsExact) {
   EXPECT_EQ(this->worst_error(Op::floor, floorl), 0);
   EXPECT_EQ(this->worst_error(Op::round, nearbyintl), 0);

@@ -123,11 +123,13 @@ TEST(Copula, EachRankFailsWithItsExactChance) {
     Tally all;
     for (std::uint32_t rank = 0; rank < size; ++rank) {
       const double chance = rank == kOwnRank ? 0 : exact_chance(rank, size, g, rho);
-      const Tally one{failures[rank], kCohorts * chance, kCohorts * chance * (1 - chance)};
+      const Tally one{failures[rank], kCohorts * chance, kCohorts * chance * (1 - chance),
+                      kCohorts};
       if (one.variance > 50) {
         EXPECT_TRUE(agrees(one)) << "rank " << rank << " of " << size;
       }
-      all = {all.observed + one.observed, all.expected + one.expected, all.variance + one.variance};
+      all = {all.observed + one.observed, all.expected + one.expected, all.variance + one.variance,
+             all.trials + one.trials};
     }
     EXPECT_TRUE(agrees(all)) << size;
   }

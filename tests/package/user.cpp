@@ -1,4 +1,5 @@
 // Uses every function of the public header, as its first release had it.
+#include <algorithm>
 #include <iostream>
 #include <msmsim/msmsim.hpp>
 #include <stdexcept>
@@ -42,9 +43,13 @@ int main() {
   const msmsim::Options small{{{"replicates", "2"}, {"bootstrap", "0"}, {"matches", "2"}}};
   require(msmsim::study(study, small, model).summary.at(0).values.size() == 120, "study");
 
-  const msmsim::Options aim{
-      {{"vary", "b0"}, {"target", "failed=0.3"}, {"n", "999"}, {"seed", "1"}}};
+  msmsim::Options aim{{{"vary", "b0"}, {"target", "failed=0.3"}, {"n", "999"}, {"seed", "1"}}};
+  std::vector<double> shares;
+  aim.progress = [&](double share) { shares.push_back(share); };
   require(msmsim::calibrate(msmsim::example("calibration"), aim).reached, "calibrate");
+  require(shares.size() > 2 && shares.front() < 1 && shares.back() == 1 &&
+              std::is_sorted(shares.begin(), shares.end()),
+          "the progress of calibrate");
   const msmsim::Options regimes{{{"do", "A=1"}, {"versus", "A=0"}, {"n", "100"}}};
   require(msmsim::truth(model, regimes).curves.at(3).values.size() == 90, "truth");
 

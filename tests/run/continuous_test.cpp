@@ -126,7 +126,7 @@ TEST(Continuous, ChangesComeAtTheirRatesAndRowsAreSpells) {
     const auto add = [&](Tally& tally, const char* name, double rate) {
       const bool changes = goes_on && data[name][row + 1] != data[name][row];
       tally = {tally.observed + (changes ? 1 : 0), tally.expected + rate * length,
-               tally.variance + rate * length};
+               tally.variance + rate * length, tally.trials + 1};
       return changes;
     };
     const bool of_confounder = add(confounders, "L", 0.2 - 0.1 * data["A"][row]);

@@ -55,6 +55,10 @@ const Case kCases[] = {
                                     : 2 * t - 1.5; }},
     {"0.1 + 1000*exp(-0.5*((t - 1.3)/1e-4)^2)",
      [](double t) { return 0.1 * t + 0.1 * std::sqrt(2 * M_PI) * normal_cdf((t - 1.3) / 1e-4); }},
+    {"1 + sin(200*pi*t)*cos(2)",
+     [](double t) { return t + std::cos(2) * (1 - std::cos(200 * M_PI * t)) / (200 * M_PI); }},
+    {"0.1 + dnorm(t, 1.3, 1e-4)", [](double t) { return 0.1 * t + normal_cdf((t - 1.3) / 1e-4); }},
+    {"log10(1 + t)", [](double t) { return ((1 + t) * std::log1p(t) - t) / M_LN10; }},
     {"ifelse(t > 1, log(t - 1) > 0, 0) + t",
      [](double t) { return t * t / 2 + overlap(t, 2, 3); }}};
 
@@ -63,14 +67,17 @@ TEST(Integrator, IntegratesAndInvertsToOneInAMillion) {
     SCOPED_TRACE(one.hazard);
     const CompiledModel compiled = load(source_of(model_with(one.hazard)), {});
     Integrator integrator(*compiled.outcome_curve);
-    integrator.set_inputs([](Series) { return 2; }, [] { return "someone"; });
+    const Column inputs(compiled.outcome_curve->inputs.size(), 2);
     for (const auto& [start, stop] : {std::pair{0.0, 0.5}, {0.5, 3.0}}) {
       const double total = one.cumulative(stop) - one.cumulative(start);
-      EXPECT_NEAR(integrator.integrate(start, stop), total, 1e-6 * total);
+      const Integral& found = integrator.integrate(inputs, start, stop, 0);
+      EXPECT_FALSE(found.trouble);
+      EXPECT_NEAR(found.value, total, 1e-6 * total);
       for (double share = 0.03; total > 0 && share < 1; share += 0.08) {
-        const double time = integrator.invert(share * total);
+        const double time = integrator.time_of(share * total);
         EXPECT_NEAR(one.cumulative(time) - one.cumulative(start), share * total,
                     1e-6 * share * total);
+        EXPECT_NEAR(integrator.integral_until(time), share * total, 1e-6 * share * total);
       }
     }
   }
@@ -123,10 +130,82 @@ TEST(VaryingHazard, TheWeibullExampleObeysItsMsmAndItsCensoring) {
   }
 }
 
+// Density over 1 - F, as textbooks write it. No rewriting knows the second one.
+std::string lognormal(const std::string& factor, double sd, bool is_rewritten = true) {
+  const std::string cdf = fmt::format("pnorm(log(t)/{})", sd);
+  return fmt::format("{}*dnorm(log(t), 0, {})/t/(1 - {}{})", factor, sd, cdf,
+                     is_rewritten ? "" : "^1");
+}
+
+double lognormal_cumulative(double t, double sd) {
+  return -std::log(normal_cdf(-std::log(t) / sd));
+}
+
+TEST(VaryingHazard, ThatLosesItsDigitsInTheTailGivesTheRightSurvival) {
+  const std::tuple<double, double, bool> cases[] = {
+      {1, 0.5, true}, {1, 0.25, true}, {0.05, 0.1, true}, {1, 0.25, false}, {0.7, 0.25, false}};
+  for (const auto& [factor, sd, is_rewritten] : cases) {
+    for (const char* times : {"[0, 1000]", "[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 20, 30]"}) {
+      const std::string model =
+          model_with(lognormal(fmt::format("{}", factor), sd, is_rewritten), times);
+      const auto exact = [factor = factor, sd = sd](const Data&, std::size_t, double t) {
+        return factor * lognormal_cumulative(t, sd);
+      };
+      EXPECT_TRUE(has_hazard(simulate(model, {.n = 10000, .seed = 1}), exact)) << model;
+    }
+  }
+}
+
+// Work is counted by the checkpoints that it passes, which does not depend on the machine.
+TEST(VaryingHazard, ThatLosesItsDigitsTakesAboutTheUsualWork) {
+  const auto work = [](const std::string& hazard) {
+    const Simulation simulation(
+        source_of(replaced(model_with(hazard, "[0, 1, 2, 4, 8, 16, 24, 32]"), "= 2",
+                           "= 'normal(0, 0.1)'")),
+        {.n = 2000}, kCpu);
+    int checkpoints = 0;
+    const StopCheck counter([&] { ++checkpoints; });
+    simulation.run(simulation.range(), 0, [](const Table&) { return Delivery(); });
+    return checkpoints;
+  };
+  const int usual = work("exp(x)*dnorm(log(t), 0, 0.5)/t/pnorm(-log(t)/0.5)");
+  EXPECT_GT(usual, 20);
+  EXPECT_LT(work(lognormal("exp(x)", 0.5)), 3 * usual);
+  EXPECT_LT(work(lognormal("exp(x)", 0.5, false)), 6 * usual);
+}
+
+TEST(VaryingHazard, MayBeAnythingOnceNobodyIsLeft) {
+  for (const char* hazard :
+       {"ifelse(t < 2, 20, -1)", "exp(exp(3*t))", "2/(3 - t)", "20 + 1/(t - 2)^2"}) {
+    EXPECT_EQ(simulate(model_with(hazard), {.n = 200}).counts.failed, 200) << hazard;
+  }
+  const Data uniform = simulate(model_with("1/(3 - t)"), {.n = 10000, .seed = 1});
+  EXPECT_TRUE(
+      has_hazard(uniform, [](const Data&, std::size_t, double t) { return -std::log(3 - t); }));
+  EXPECT_EQ(
+      simulate(model_with("30") + "\ncensoring.hazard = '1e-9*(2 - t)'", {.n = 200}).counts.failed,
+      200);
+  const std::string continuous =
+      replaced(example("continuous"), "hazard = \"", "hazard = \"ifelse(t < 1, 50, -1) + 0*");
+  EXPECT_EQ(simulate(continuous, {.n = 20, .overrides = {.matches = 5}}).counts.failed, 20);
+}
+
+TEST(VaryingHazard, ThatTakesTooMuchWorkSaysWhereAndHowToRewriteIt) {
+  EXPECT_THAT(
+      error_of(model_with(lognormal("0.05", 0.25, false), "[0, 10]")),
+      AllOf(testing::ContainsRegex("it is noisy near t = [345]\\."), HasSubstr("pnorm(-z)")));
+  EXPECT_THAT(error_of(model_with("0.1*(mod(t, 1e-6) < 5e-7)")),
+              HasSubstr("switches or swings too often"));
+}
+
 TEST(VaryingHazard, ThatIsInvalidIsExplained) {
   EXPECT_THAT(error_of(model_with("0.001*(1 - t)")),
               testing::ContainsRegex("outcome.hazard is invalid for individual 1 at visit 1, at t "
                                      "= 1\\.[0-9]+: a hazard or rate must be"));
+  for (const char* pole : {"0.1/(3 - t)", "0.1/abs(t - 1.3)"}) {
+    EXPECT_THAT(error_of(model_with(pole)), HasSubstr("its integral is not finite near t = "))
+        << pole;
+  }
   EXPECT_THAT(error_of(model_with("1/t")),
               HasSubstr("outcome.hazard cannot be integrated for individual 1 at visit 0"));
   EXPECT_THAT(error_of(model_with("0*t") + "\ncensoring.hazard = '-t'"),

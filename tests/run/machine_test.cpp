@@ -7,9 +7,9 @@
 #include <fstream>
 #include <map>
 
-#include "host/checkpoint.hpp"
 #include "host/run/in_order.hpp"
 #include "host/run/range.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim::test {
 namespace {

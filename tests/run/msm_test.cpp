@@ -167,7 +167,7 @@ TEST(Censoring, ByHazardCompetesWithFailure) {
     const double exposure =
         (0.2 + 0.4 * data["L2"][row]) * (data["tstop"][row] - data["tstart"][row]);
     lost = {lost.observed + data["censored"][row], lost.expected + exposure,
-            lost.variance + exposure};
+            lost.variance + exposure, lost.trials + 1};
     ASSERT_LE(data["censored"][row] + data["event"][row], 1);
   }
   EXPECT_TRUE(agrees(lost));

@@ -8,6 +8,8 @@
 namespace msmsim::test {
 namespace {
 
+testing::AssertionResult no_data() { return testing::AssertionFailure() << "there are no data"; }
+
 testing::AssertionResult within_error(double found, double wanted, double variance) {
   return testing::AssertionResult(std::abs(found - wanted) <= kStandardErrors * std::sqrt(variance))
          << found << " against " << wanted << ", with standard error " << std::sqrt(variance);
@@ -16,14 +18,17 @@ testing::AssertionResult within_error(double found, double wanted, double varian
 }  // namespace
 
 testing::AssertionResult agrees(const Mean& mean, double truth) {
+  if (mean.count == 0) return no_data();
   return within_error(mean.value(), truth, mean.variance());
 }
 
 testing::AssertionResult agrees(const Mean& a, const Mean& b) {
+  if (a.count == 0 || b.count == 0) return no_data();
   return within_error(a.value(), b.value(), a.variance() + b.variance());
 }
 
 testing::AssertionResult agrees(const Tally& tally) {
+  if (tally.trials == 0) return no_data();
   return within_error(tally.observed, tally.expected, tally.variance);
 }
 
@@ -69,6 +74,7 @@ testing::AssertionResult is_uniform(const Column& values) {
 }
 
 testing::AssertionResult obeys_msm(const Data& data) {
+  if (data.columns.empty() || data.rows() == 0) return no_data();
   std::map<double, Tally> by_visit;
   const Column& visits = data["visit"];
   const Column& events = data["event"];

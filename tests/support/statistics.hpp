@@ -22,13 +22,17 @@ struct Mean {
 
 // Events, each with its own known chance.
 struct Tally {
-  double observed = 0, expected = 0, variance = 0;
+  double observed = 0, expected = 0, variance = 0, trials = 0;
 
   void add(bool event, double chance) {
-    observed += event ? 1 : 0, expected += chance, variance += chance * (1 - chance);
+    observed += event ? 1 : 0;
+    expected += chance;
+    variance += chance * (1 - chance);
+    ++trials;
   }
 };
 
+// Each of these fails where there are no data.
 testing::AssertionResult agrees(const Mean& mean, double truth);
 testing::AssertionResult agrees(const Mean& a, const Mean& b);
 testing::AssertionResult agrees(const Tally& tally);

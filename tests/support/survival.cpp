@@ -7,6 +7,7 @@ namespace msmsim::test {
 testing::AssertionResult has_hazard(const Data& data, const CumulativeHazard& exact,
                                     const std::string& events) {
   constexpr int kParts = 10;
+  if (data.columns.empty() || data.rows() == 0) return testing::AssertionFailure() << "no data";
   const double end = std::ranges::max(data["tstop"]);
   std::array<Tally, kParts + 1> tallies;
   for (std::size_t row = 0; row < data.rows(); ++row) {
@@ -19,7 +20,7 @@ testing::AssertionResult has_hazard(const Data& data, const CumulativeHazard& ex
       const double exposure = exact(data, row, to) - exact(data, row, from);
       for (Tally* tally : {&tallies[part], &tallies[kParts]}) {
         *tally = {tally->observed + (to == stop ? data[events][row] : 0),
-                  tally->expected + exposure, tally->variance + exposure};
+                  tally->expected + exposure, tally->variance + exposure, tally->trials + 1};
       }
     }
   }
@@ -54,6 +55,7 @@ testing::AssertionResult are_alike(const Data& a, const Data& b, const std::stri
     }
     return means;
   };
+  if (a.rows() == 0 || b.rows() == 0) return testing::AssertionFailure() << "no data";
   const auto of_b = features(b);
   for (const auto& [name, mean] : features(a)) {
     if (auto result = agrees(mean, of_b.at(name)); !result) return result << " for " << name;

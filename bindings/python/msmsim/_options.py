@@ -5,6 +5,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
+from . import _core
+
 Regime = Mapping[str, str | float]
 
 
@@ -54,10 +56,23 @@ def _texts(value: object) -> list[str]:
     return [] if value is None else [_text(value)]
 
 
+def _regimes(value: object) -> list[object]:
+    """The regimes of a list. Assignments as text, such as "A=1", together make one."""
+    if isinstance(value, Sequence) and not all(isinstance(each, str) for each in value):
+        return list(value)
+    return []
+
+
 def to_values(options: Mapping[str, Any]) -> list[tuple[str, str]]:
     values = []
     for keyword, value in options.items():
         name = keyword.rstrip("_").replace("_", "-")
+        if name == "versus" and len(_regimes(value)) > 1:
+            raise _core.InputError("versus takes one regime, but was given a list of several")
+        if name == "do" and _regimes(value):
+            for regime in _regimes(value):
+                values += [("regime", ""), *((name, text) for text in _texts(regime))]
+            continue
         texts = _texts(value)
         if texts and name not in ("set", "do", "versus"):
             texts = [("/" if name == "shard" else ",").join(texts)]

@@ -58,3 +58,42 @@ def test_study_agrees_with_the_command(command):
             wanted = csv.read_csv(f"out/{name}.csv").to_pandas()
             assert_frame_equal(getattr(found, name), wanted, check_dtype=False, check_exact=True)
     assert shares == [done / 36 for done in range(37)]
+
+
+TWO_TREATMENTS = {
+    "visits": 2,
+    "baseline": {"rep": {"value": "uniform(0, 1)", "observed": False}},
+    "treatments": {"A": "bernoulli(0.5)", "C": "bernoulli(0.5)"},
+    "outcome": {"probability": 0.1, "risk_quantile": "uniform(0, 1)", "rho": 0},
+}
+
+
+def test_a_list_of_regimes_is_not_merged():
+    def regimes(do):
+        return list(msmsim.verify(TWO_TREATMENTS, n=100, seed=1, do=do).checks["regime"].unique())
+
+    assert regimes([{"A": 1}, {"C": 1}]) == ["A=1", "C=1"]
+    assert regimes([{"A": 1, "C": 0}, {"C": 1}]) == ["A=1, C=0", "C=1"]
+    assert regimes({"A": 1, "C": 1}) == ["A=1, C=1"]
+    for keyword in ("do", "versus"):
+        with pytest.raises(msmsim.InputError, match="takes one regime"):
+            msmsim.truth(TWO_TREATMENTS, n=2, **{keyword: [{"A": 1}, {"C": 1}]})
+
+
+def test_a_variable_called_rep_keeps_its_values():
+    data = msmsim.simulate(TWO_TREATMENTS, n=200, seed=1, with_="rep")
+    assert data["rep"].between(0, 1, inclusive="neither").all()
+    assert list(msmsim.fit({"family": "cox", "terms": "rep"}, data)["term"]) == ["rep", "rep"]
+
+
+def test_text_and_missing_values_in_a_data_frame():
+    data = msmsim.simulate(TWO_TREATMENTS, n=200, seed=1)
+    data["arm"] = data["A"].map({0: "control", 1: "drug"}).where(data["id"] > 3)
+    plan = {"family": "cox", "terms": "Surv(tstart, tstop, event) ~ arm"}
+    with pytest.raises(msmsim.InputError, match='missing = "drop"'):
+        msmsim.fit(plan, data)
+    with pytest.warns(RuntimeWarning, match="left out"):
+        found = msmsim.fit({**plan, "missing": "drop"}, data)
+    wanted = msmsim.fit({"family": "cox", "terms": "A"}, data[data["id"] > 3])
+    assert list(found["term"]) == ["armdrug", "armdrug"]
+    assert list(found["se"]) == pytest.approx(list(wanted["se"]))

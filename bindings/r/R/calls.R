@@ -40,7 +40,7 @@ by_name <- function(entries) {
   entries
 }
 
-# As NAME=VALUE. An unnamed list holds several regimes, and unnamed text is taken as it is.
+# As NAME=VALUE. Unnamed text is taken as it is.
 assignments <- function(entries) {
   entries <- by_name(entries)
   unlist(Map(function(name, value) {
@@ -49,15 +49,32 @@ assignments <- function(entries) {
   }, names(entries), entries), use.names = FALSE)
 }
 
+# The regimes of a list that holds lists or named vectors. Formulas and text together make one.
+listed_regimes <- function(value) {
+  entries <- by_name(value)
+  is_regime <- vapply(entries, function(entry) is.list(entry) || !is.null(names(entry)), NA)
+  if (!any(is_regime & names(entries) == "")) return(list())
+  lapply(seq_along(entries), function(i) entries[i])
+}
+
+# The library's options for one argument, as a named character vector.
+one_option <- function(name, value) {
+  named <- function(texts) structure(as.character(texts), names = rep(name, length(texts)))
+  regimes <- if (name %in% c("do", "versus")) listed_regimes(value)
+  if (name == "versus" && length(regimes) > 1) {
+    input_error("versus takes one regime, but was given a list of ", length(regimes))
+  }
+  if (name == "do" && length(regimes) > 0) {
+    return(unlist(lapply(regimes, function(regime) c(regime = "", named(assignments(regime))))))
+  }
+  if (name %in% c("set", "do", "versus", "target")) return(named(assignments(value)))
+  named(paste(formula_text(value), collapse = if (name == "shard") "/" else ","))
+}
+
 option_values <- function(...) {
   given <- Filter(length, list(...))
-  values <- Map(function(name, value) {
-    if (name %in% c("set", "do", "versus", "target")) return(assignments(value))
-    paste(formula_text(value), collapse = if (name == "shard") "/" else ",")
-  }, names(given), given)
-  result <- enc2utf8(as.character(unlist(values, use.names = FALSE)))
-  names(result) <- rep(chartr("_", "-", names(given)), lengths(values))
-  result
+  values <- unlist(unname(Map(one_option, chartr("_", "-", names(given)), given)))
+  structure(enc2utf8(as.character(values)), names = as.character(names(values)))
 }
 
 draw_seed <- function() sample.int(.Machine$integer.max, 1L)
@@ -87,9 +104,8 @@ study_file <- function(study) {
 data_columns <- function(data) {
   if (!is.data.frame(data)) return(native_path(data, "data"))
   columns <- lapply(as.list(data)[vapply(data, is.atomic, NA)], function(column) {
-    if (is.numeric(column) && !inherits(column, "integer64") || is.logical(column)) {
-      return(as.double(column))
-    }
+    is_number <- is.numeric(column) && !inherits(column, "integer64")
+    if (is_number || is.logical(column) || inherits(column, "difftime")) return(as.double(column))
     column <- as.factor(if (is.factor(column)) column else as.character(column))
     structure(as.double(unclass(column)) - 1, levels = enc2utf8(levels(column)))
   })

@@ -28,19 +28,22 @@ toml_value <- function(x, as_list = FALSE) {
   toml_scalar(x)
 }
 
-toml_lines <- function(entries) {
+# `lists` names the keys that take a list even of one value.
+toml_lines <- function(entries, lists = character()) {
   entries <- Filter(Negate(is.null), by_name(entries))
   if (any(names(entries) == "")) {
     input_error("an entry has no name\nWrite name ~ formula, or name = value.")
   }
-  values <- Map(toml_value, entries, names(entries) %in% c("times", "odds_ratios"))
+  values <- Map(toml_value, entries, names(entries) %in% lists)
   paste(toml_key(names(entries)), unlist(values), sep = " = ", recycle0 = TRUE)
 }
 
 to_toml <- function(file) {
   file <- Filter(length, file)
   tables <- vapply(file, is_table, NA)
-  sections <- Map(function(name, table) c("", paste0("[", toml_key(name), "]"), toml_lines(table)),
-                  names(file)[tables], file[tables])
-  enc2utf8(paste0(c(toml_lines(file[!tables]), unlist(sections)), "\n", collapse = ""))
+  section <- function(name, table) {
+    c("", paste0("[", toml_key(name), "]"), toml_lines(table, if (name == "outcome") "odds_ratios"))
+  }
+  sections <- Map(section, names(file)[tables], file[tables])
+  enc2utf8(paste0(c(toml_lines(file[!tables], "times"), unlist(sections)), "\n", collapse = ""))
 }

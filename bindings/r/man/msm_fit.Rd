@@ -14,8 +14,9 @@ msm_fit(study, data, bootstrap = NULL, seed = NULL, threads = NULL)
 }
 \arguments{
 \item{study}{The path of a study file, or a list with the keys below.}
-\item{data}{A data frame or the path of a CSV file, with \code{id}, \code{visit}, \code{event}, and
-  for a Cox model \code{tstart} and \code{tstop}.}
+\item{data}{A data frame or the path of a CSV file, with a row for each individual or for each of
+  its visits. Unless \code{terms} starts with an outcome such as \code{Surv(time, status)}, it needs
+  \code{event}, and for a Cox model \code{tstart} and \code{tstop}. Text is taken as a factor.}
 \item{bootstrap}{Overrides the number of resamples.}
 \item{seed}{Fixes the resamples. The default is the study's, or else one from R's generator.}
 \item{threads}{The default is every core.}
@@ -26,7 +27,11 @@ msm_fit(study, data, bootstrap = NULL, seed = NULL, threads = NULL)
 \details{
 \describe{
 \item{\code{family}}{\code{"cox"}, \code{"logistic"} or \code{"cloglog"}.}
-\item{\code{terms}}{The MSM, as a one-sided formula. \code{lag(A)} is the value at the visit before.}
+\item{\code{terms}}{The MSM, as a formula. \code{lag(A)} is the value at the visit before.}
+\item{\code{id}, \code{visit}, \code{rep}}{The columns of the individual, the visit and the data
+  set, if they have other names. Without an id, each row is a person.}
+\item{\code{missing}}{\code{"drop"} fits the complete rows. With weights, an individual's follow-up
+  then ends at its first incomplete row.}
 \item{\code{denominator}, \code{numerator}}{Logistic models of a binary treatment.}
 \item{\code{censoring_denominator}, \code{censoring_numerator}}{The same for \code{censored}.}
 \item{\code{by_visit}}{\code{TRUE} fits the weight models at each visit apart.}

@@ -18,8 +18,9 @@ msm_verify(model, n = NULL, seed = NULL, do = NULL, set = NULL,
 \arguments{
 \item{model, seed, set, matches}{As for \code{\link{msm_simulate}}.}
 \item{n}{The individuals under each regime. The default suits the model's cost.}
-\item{do}{A list of regimes, as in \code{list(A ~ 0, A ~ k < 2)}. The default is never, always and a
-  switch half way.}
+\item{do}{A list of regimes, as in \code{list(A ~ 0, A ~ k < 2)} or
+  \code{list(c(A = 1), c(C = 1))}. Formulas of different treatments in a row make one regime. The
+  default is never, always and a switch half way.}
 \item{x}{The result.}
 \item{...}{\code{method}, \code{backend}, \code{threads} and \code{batch}, or graphical parameters
   for \code{plot}.}

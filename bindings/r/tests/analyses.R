@@ -59,3 +59,23 @@ if (has_command) {
           "--seed", 1)
   expect_same(results$summary, read.csv(file.path(folder, "summary.csv")))
 }
+
+two <- msm_model(
+  visits = 2, parameters = c(times = 1), baseline = rep ~ uniform(0, 1), unobserved = "rep",
+  treatments = list(A ~ bernoulli(0.5), C ~ bernoulli(0.5)),
+  outcome = list(probability = 0.1, risk_quantile ~ uniform(0, 1), rho = 0)
+)
+regimes <- function(do) unique(msm_verify(two, n = 100, seed = 1, do = do)$checks$regime)
+stopifnot(identical(regimes(list(c(A = 1), c(C = 1))), c("A=1", "C=1")),
+          identical(regimes(list(list(A ~ 1, C ~ 0), C ~ 1)), c("A=1, C=0", "C=1")),
+          identical(regimes(list(A ~ 1, C ~ 1)), "A=1, C=1"),
+          grepl("takes one regime", refusal(msm_truth(two, do = list(c(A = 1), c(C = 1))))),
+          all(msm_simulate(two, 10, with = "rep")$rep %% 1 > 0))
+
+lung <- transform(survival::lung, time = as.difftime(time, units = "days"),
+                  ecog = factor(ph.ecog, 3:0), sex = c("male", "female")[sex])
+terms <- survival::Surv(time, status) ~ age + ecog + I(sex == "male")
+found <- suppressWarnings(msm_fit(list(family = "cox", terms = terms, missing = "drop"), lung))
+wanted <- coef(survival::coxph(terms, lung))
+stopifnot(identical(found$term[1:5], names(wanted)), abs(found$estimate[1:5] - wanted) < 1e-6,
+          grepl("left out 1 of 228 rows", attr(found, "problems")$cause))

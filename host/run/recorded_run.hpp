@@ -1,0 +1,16 @@
+// What the record beside a data file says of how its rows came about.
+#pragma once
+#include <optional>
+#include <string>
+
+namespace msmsim {
+
+struct RecordedRun {
+  bool is_continuous = false;
+  bool has_variable_rep = false;  // a column rep that does not number replicates
+};
+
+// Nothing if there is no record, or if the file of that name is not one of msmsim's.
+std::optional<RecordedRun> recorded_run(const std::string& data_path);
+
+}  // namespace msmsim
