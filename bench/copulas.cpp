@@ -1,9 +1,9 @@
 // msmsim-copulas: prints docs/copulas.svg, from the code that the sampler uses.
 #include <fmt/format.h>
 
-#include "host/model/kendall.hpp"
+#include "host/compile/kendall.hpp"
 #include "host/report/chart.hpp"
-#include "host/run/link.hpp"
+#include "host/sample/hazards/individual_copula.hpp"
 
 int main() {
   using namespace msmsim;

@@ -5,13 +5,13 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
+#include "host/base/version.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
-#include "host/examples.hpp"
 #include "host/io/csv_writer.hpp"
+#include "host/io/examples.hpp"
 #include "host/io/text_file.hpp"
-#include "host/run/devices.hpp"
-#include "host/version.hpp"
+#include "host/sample/simulation/devices.hpp"
 #include "kernels/cpu/engine.hpp"
 
 namespace msmsim {

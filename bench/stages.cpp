@@ -6,7 +6,7 @@
 #include "host/io/csv_writer.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
-#include "host/run/layout.hpp"
+#include "host/output/layout.hpp"
 #include "kernels/cpu/engine.hpp"
 #include "kernels/cpu/failures.hpp"
 #include "kernels/cpu/matches.hpp"

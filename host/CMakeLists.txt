@@ -10,11 +10,11 @@ foreach(file IN LISTS example_files)
 endforeach()
 file(CONFIGURE OUTPUT examples.inc CONTENT "@example_list@" @ONLY)
 
-file(GLOB library_sources CONFIGURE_DEPENDS *.cpp analysis/*.cpp io/*.cpp model/*.cpp planning/*.cpp
-     report/*.cpp run/*.cpp study/*.cpp verify/*.cpp)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS base/*.cpp io/*.cpp formula/*.cpp model/*.cpp
+     compile/*.cpp sample/*.cpp output/*.cpp fit/*.cpp tasks/*.cpp report/*.cpp api/options.cpp)
 add_library(msmsim_library STATIC ${library_sources})
 set_target_properties(msmsim_library PROPERTIES OUTPUT_NAME msmsim)
-set_source_files_properties(version.cpp PROPERTIES
+set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS MSMSIM_VERSION="${PROJECT_VERSION}")
 target_include_directories(msmsim_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(msmsim_library
@@ -22,10 +22,8 @@ target_link_libraries(msmsim_library
   PRIVATE hwy::hwy_contrib tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json ZLIB::ZLIB
           Boost::headers Eigen3::Eigen ${MSMSIM_LIBMD})
 # Each of these includes a slow header that the others do without.
-set_source_files_properties(analysis/newton.cpp io/toml_table.cpp planning/search.cpp
-  verify/tails.cpp version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(io/json.cpp run/merge.cpp run/parts.cpp run/record.cpp run/recorded_run.cpp run/write.cpp
-  study/folder.cpp PROPERTIES UNITY_GROUP records)
+set_source_files_properties(fit/regression/newton.cpp io/toml_table.cpp tasks/calibrate/search.cpp
+  tasks/verify/tails.cpp base/version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 msmsim_compile_by_folder(msmsim_library)
 
 # The public interface. The shared library exports nothing else.
@@ -42,7 +40,7 @@ target_compile_features(msmsim_shared INTERFACE cxx_std_17)
 set_target_properties(msmsim_shared PROPERTIES
   OUTPUT_NAME msmsim EXPORT_NAME msmsim VERSION ${PROJECT_VERSION} SOVERSION ${MSMSIM_SOVERSION})
 
-add_library(msmsim_cli STATIC cli/command_line.cpp cli/interrupt.cpp cli/options.cpp cli/progress.cpp)
+add_library(msmsim_cli STATIC cli/command_line.cpp cli/options.cpp cli/progress.cpp)
 target_link_libraries(msmsim_cli PUBLIC msmsim_library PRIVATE CLI11::CLI11)
 # It runs once, and takes long to optimise.
 set_source_files_properties(cli/command_line.cpp PROPERTIES COMPILE_OPTIONS -Og SKIP_UNITY_BUILD_INCLUSION ON)

@@ -4,18 +4,18 @@
 #include <algorithm>
 #include <msmsim/msmsim.hpp>
 
-#include "host/analysis/fit.hpp"
 #include "host/api/frames.hpp"
-#include "host/examples.hpp"
+#include "host/api/options.hpp"
+#include "host/base/stopwatch.hpp"
+#include "host/base/version.hpp"
+#include "host/fit/estimators/fit.hpp"
+#include "host/io/examples.hpp"
 #include "host/io/text_file.hpp"
-#include "host/options.hpp"
 #include "host/report/check_report.hpp"
 #include "host/report/planning_text.hpp"
 #include "host/report/study_report.hpp"
 #include "host/report/verify_report.hpp"
-#include "host/stopwatch.hpp"
-#include "host/study/folder.hpp"
-#include "host/version.hpp"
+#include "host/tasks/study/folder.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
+#include "host/base/interrupt.hpp"
 #include "host/cli/commands.hpp"
-#include "host/cli/interrupt.hpp"
 #include "host/cli/options.hpp"
 #include "host/io/text_file.hpp"
 #include "host/report/planning_text.hpp"

@@ -5,10 +5,10 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
-#include "host/cli/interrupt.hpp"
-#include "host/error.hpp"
-#include "host/io/output_file.hpp"
-#include "host/version.hpp"
+#include "host/base/error.hpp"
+#include "host/base/interrupt.hpp"
+#include "host/base/output_file.hpp"
+#include "host/base/version.hpp"
 #include "kernels/address.hpp"
 
 namespace msmsim::cli {

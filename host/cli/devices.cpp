@@ -1,4 +1,4 @@
-#include "host/run/devices.hpp"
+#include "host/sample/simulation/devices.hpp"
 
 #include <fmt/format.h>
 

@@ -1,11 +1,11 @@
-#include "host/analysis/fit.hpp"
+#include "host/fit/estimators/fit.hpp"
 
 #include <fmt/format.h>
 
+#include "host/base/output_file.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
-#include "host/io/output_file.hpp"
 #include "host/io/text_file.hpp"
 #include "host/report/study_report.hpp"
 

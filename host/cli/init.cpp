@@ -2,7 +2,7 @@
 #include <fmt/ranges.h>
 
 #include "host/cli/commands.hpp"
-#include "host/examples.hpp"
+#include "host/io/examples.hpp"
 
 namespace msmsim::cli {
 

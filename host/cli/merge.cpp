@@ -1,14 +1,14 @@
-#include "host/run/merge.hpp"
+#include "host/output/merge.hpp"
 
 #include <fmt/format.h>
 
 #include <filesystem>
 
+#include "host/base/interrupt.hpp"
 #include "host/cli/commands.hpp"
-#include "host/cli/interrupt.hpp"
 #include "host/cli/options.hpp"
 #include "host/report/study_report.hpp"
-#include "host/study/folder.hpp"
+#include "host/tasks/study/folder.hpp"
 
 namespace msmsim::cli {
 namespace {

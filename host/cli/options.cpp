@@ -4,8 +4,8 @@
 
 #include <filesystem>
 
+#include "host/base/output_file.hpp"
 #include "host/io/cells.hpp"
-#include "host/io/output_file.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
 

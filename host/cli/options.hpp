@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "host/api/options.hpp"
 #include "host/cli/command_line.hpp"
-#include "host/options.hpp"
 
 namespace msmsim::cli {
 

@@ -1,7 +1,7 @@
 // A progress bar on standard error, where that is a terminal.
 #pragma once
-#include "host/cli/interrupt.hpp"
-#include "host/stopwatch.hpp"
+#include "host/base/interrupt.hpp"
+#include "host/base/stopwatch.hpp"
 
 namespace msmsim::cli {
 

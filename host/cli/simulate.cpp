@@ -4,8 +4,8 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
+#include "host/output/write.hpp"
 #include "host/report/run_summary.hpp"
-#include "host/run/write.hpp"
 
 namespace msmsim::cli {
 namespace {

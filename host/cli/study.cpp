@@ -6,7 +6,7 @@
 #include "host/io/text_file.hpp"
 #include "host/report/run_summary.hpp"
 #include "host/report/study_report.hpp"
-#include "host/study/folder.hpp"
+#include "host/tasks/study/folder.hpp"
 
 namespace msmsim::cli {
 namespace {

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
+#include "host/base/output_file.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/options.hpp"
 #include "host/cli/progress.hpp"
-#include "host/io/output_file.hpp"
 #include "host/report/verify_report.hpp"
 
 namespace msmsim::cli {

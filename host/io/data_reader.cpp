@@ -6,10 +6,10 @@
 #include <cmath>
 #include <utility>
 
-#include "host/error.hpp"
+#include "host/base/error.hpp"
+#include "host/base/limits.hpp"
 #include "host/io/cells.hpp"
 #include "host/io/input_file.hpp"
-#include "host/limits.hpp"
 
 namespace msmsim {
 namespace {

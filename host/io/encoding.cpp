@@ -8,7 +8,7 @@
 #include <memory>
 #include <utility>
 
-#include "host/error.hpp"
+#include "host/base/error.hpp"
 
 namespace msmsim {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "host/io/output_file.hpp"
+#include "host/base/output_file.hpp"
 
 namespace msmsim {
 

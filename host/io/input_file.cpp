@@ -7,7 +7,7 @@
 #include <cerrno>
 #include <cstring>
 
-#include "host/error.hpp"
+#include "host/base/error.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "host/error.hpp"
-#include "host/limits.hpp"
+#include "host/base/error.hpp"
+#include "host/base/limits.hpp"
 
 namespace msmsim {
 namespace {

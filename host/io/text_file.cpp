@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "host/base/limits.hpp"
 #include "host/io/encoding.hpp"
 #include "host/io/input_file.hpp"
-#include "host/limits.hpp"
 
 namespace msmsim {
 

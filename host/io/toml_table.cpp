@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/limits.hpp"
+#include "host/base/limits.hpp"
 
 namespace msmsim {
 namespace {

@@ -8,10 +8,10 @@
 #include <map>
 #include <set>
 
-#include "host/limits.hpp"
+#include "host/base/limits.hpp"
+#include "host/formula/functions.hpp"
+#include "host/formula/r_names.hpp"
 #include "host/model/check_methods.hpp"
-#include "host/model/functions.hpp"
-#include "host/model/r_names.hpp"
 
 namespace msmsim {
 namespace {

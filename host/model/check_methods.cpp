@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "host/formula/functions.hpp"
 #include "host/model/check.hpp"
-#include "host/model/functions.hpp"
 
 namespace msmsim {
 namespace {

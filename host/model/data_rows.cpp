@@ -8,11 +8,11 @@
 #include <compare>
 #include <numeric>
 
-#include "host/error.hpp"
+#include "host/base/error.hpp"
+#include "host/base/limits.hpp"
 #include "host/io/cells.hpp"
 #include "host/io/data_reader.hpp"
 #include "host/io/input_file.hpp"
-#include "host/limits.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <set>
 
-#include "host/model/functions.hpp"
+#include "host/formula/functions.hpp"
 
 namespace msmsim {
 namespace {

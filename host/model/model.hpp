@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "host/formula/expression.hpp"
 #include "host/model/data_rows.hpp"
-#include "host/model/expression.hpp"
 #include "kernels/cohort.hpp"
 
 namespace msmsim {

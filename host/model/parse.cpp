@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <set>
 
-#include "host/limits.hpp"
+#include "host/base/limits.hpp"
+#include "host/formula/tokens.hpp"
 #include "host/model/parse_data.hpp"
 #include "host/model/parse_outcome.hpp"
-#include "host/model/tokens.hpp"
 
 namespace msmsim {
 namespace {

@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <mutex>
 
-#include "host/limits.hpp"
+#include "host/base/limits.hpp"
 
 namespace msmsim {
 namespace {

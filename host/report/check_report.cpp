@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/limits.hpp"
+#include "host/base/limits.hpp"
+#include "host/base/machine.hpp"
+#include "host/base/stopwatch.hpp"
 #include "host/model/check_methods.hpp"
-#include "host/model/describe.hpp"
+#include "host/report/describe.hpp"
 #include "host/report/run_summary.hpp"
-#include "host/run/machine.hpp"
-#include "host/stopwatch.hpp"
 
 namespace msmsim {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "host/version.hpp"
+#include "host/base/version.hpp"
 
 namespace msmsim {
 namespace {

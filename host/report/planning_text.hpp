@@ -2,8 +2,8 @@
 #pragma once
 #include <string>
 
-#include "host/planning/calibration.hpp"
-#include "host/planning/effects.hpp"
+#include "host/tasks/calibrate/calibration.hpp"
+#include "host/tasks/truth/effects.hpp"
 
 namespace msmsim {
 

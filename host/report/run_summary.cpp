@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "host/run/machine.hpp"
+#include "host/base/machine.hpp"
 
 namespace msmsim {
 

@@ -2,7 +2,7 @@
 #pragma once
 #include <string>
 
-#include "host/run/simulation.hpp"
+#include "host/sample/simulation/simulation.hpp"
 
 namespace msmsim {
 

@@ -2,7 +2,7 @@
 #pragma once
 #include <string>
 
-#include "host/study/summary.hpp"
+#include "host/tasks/study/summary.hpp"
 
 namespace msmsim {
 

@@ -2,7 +2,7 @@
 #pragma once
 #include <string>
 
-#include "host/verify/verify.hpp"
+#include "host/tasks/verify/verify.hpp"
 
 namespace msmsim {
 

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/sample.hpp"
+#include "host/base/summaries.hpp"
 #include "host/report/verify_report.hpp"
 
 namespace msmsim {

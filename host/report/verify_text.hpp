@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "host/verify/verify.hpp"
+#include "host/tasks/verify/verify.hpp"
 
 namespace msmsim {
 

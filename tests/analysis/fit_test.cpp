@@ -1,9 +1,9 @@
 // tests/r/compare_fits.R compares the estimates with R's. These are about all the rest.
 #include <fmt/format.h>
 
-#include "host/analysis/newton.hpp"
-#include "host/analysis/resample.hpp"
-#include "host/analysis/sample.hpp"
+#include "host/base/summaries.hpp"
+#include "host/fit/estimators/resample.hpp"
+#include "host/fit/regression/newton.hpp"
 #include "tests/support/analysis.hpp"
 #include "tests/support/statistics.hpp"
 

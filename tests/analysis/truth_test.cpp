@@ -4,8 +4,8 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
-#include "host/planning/moments.hpp"
 #include "host/report/planning_text.hpp"
+#include "host/tasks/truth/moments.hpp"
 #include "tests/support/analysis.hpp"
 #include "tests/support/statistics.hpp"
 

@@ -1,11 +1,11 @@
 #include <utility>
 
-#include "host/verify/verify.hpp"
+#include "host/tasks/verify/verify.hpp"
 
-#include "host/analysis/sample.hpp"
-#include "host/examples.hpp"
+#include "host/base/summaries.hpp"
+#include "host/io/examples.hpp"
 #include "host/report/verify_report.hpp"
-#include "host/verify/tails.hpp"
+#include "host/tasks/verify/tails.hpp"
 #include "tests/support/statistics.hpp"
 
 namespace msmsim::test {

@@ -4,12 +4,12 @@
 
 #include <fmt/format.h>
 
-#include "host/analysis/fit.hpp"
+#include "host/compile/compile.hpp"
+#include "host/fit/estimators/fit.hpp"
 #include "host/io/text_file.hpp"
-#include "host/model/compile.hpp"
-#include "host/model/describe.hpp"
 #include "host/model/parse.hpp"
-#include "host/study/study_file.hpp"
+#include "host/report/describe.hpp"
+#include "host/tasks/study/study_file.hpp"
 
 namespace msmsim::fuzz {
 namespace {

@@ -1,8 +1,8 @@
 // The chance of failing at a risk quantile, against the copulas' textbook forms.
 #include <cmath>
 
-#include "host/model/kendall.hpp"
-#include "host/run/link.hpp"
+#include "host/compile/kendall.hpp"
+#include "host/sample/hazards/individual_copula.hpp"
 #include "kernels/lanes/scalar.hpp"
 #include "tests/support/statistics.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/model/interpret.hpp"
+#include "host/formula/interpret.hpp"
 #include "tests/support/random_model.hpp"
 #include "tests/support/simulate.hpp"
 

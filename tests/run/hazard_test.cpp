@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/run/integrator.hpp"
+#include "host/sample/hazards/integrator.hpp"
 #include "tests/support/survival.hpp"
 
 namespace msmsim::test {

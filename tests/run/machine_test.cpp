@@ -1,4 +1,4 @@
-#include "host/run/machine.hpp"
+#include "host/base/machine.hpp"
 
 #include <gmock/gmock.h>
 #include <unistd.h>
@@ -7,8 +7,8 @@
 #include <fstream>
 #include <map>
 
-#include "host/run/in_order.hpp"
-#include "host/run/range.hpp"
+#include "host/base/ordered_queue.hpp"
+#include "host/base/range.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim::test {

@@ -1,7 +1,7 @@
 // Fits and studies for tests.
 #pragma once
-#include "host/analysis/fit.hpp"
-#include "host/study/folder.hpp"
+#include "host/fit/estimators/fit.hpp"
+#include "host/tasks/study/folder.hpp"
 #include "tests/support/simulate.hpp"
 
 namespace msmsim::test {

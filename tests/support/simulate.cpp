@@ -1,7 +1,7 @@
 #include "tests/support/simulate.hpp"
 
-#include "host/examples.hpp"
 #include "host/io/csv_writer.hpp"
+#include "host/io/examples.hpp"
 #include "host/io/text_file.hpp"
 #include "kernels/cpu/engine.hpp"
 

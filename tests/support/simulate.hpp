@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "host/run/simulation.hpp"
+#include "host/sample/simulation/simulation.hpp"
 
 namespace msmsim::test {
 

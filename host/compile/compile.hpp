@@ -1,0 +1,32 @@
+// From a checked model to the programs that sample it.
+#pragma once
+#include <optional>
+#include <vector>
+
+#include "host/compile/lower_changes.hpp"
+
+namespace msmsim {
+
+struct CompiledModel {
+  CheckedModel model;
+  std::vector<VariableSeries> variables;
+  OutcomeSeries outcome;
+  ChangeSeries changes;
+  std::optional<Curve> outcome_curve, censoring_curve;
+  PathProgram path;
+  std::optional<CohortProgram> cohort;  // absent where there are no matches
+  // Of a path. In continuous time the first is a guess, and the second is never passed.
+  std::uint32_t usual_visits = 0, most_visits = 0;
+
+  bool uses_tables() const { return model.matches.method == Method::table; }
+  // Whether every change of every match ends an interval.
+  bool is_event_driven() const { return cohort && model.changes && !model.changes->step; }
+  // The individual's values of the variables with this role.
+  std::vector<Series> series_of(Role role) const;
+  // A rough cost of one individual, in member-visits.
+  std::uint64_t work() const;
+};
+
+CompiledModel compile(CheckedModel model, bool with_propensity = false);
+
+}  // namespace msmsim

@@ -1,0 +1,275 @@
+#include "host/compile/lower.hpp"
+
+#include <fmt/format.h>
+
+#include "host/base/limits.hpp"
+#include "host/formula/functions.hpp"
+
+namespace msmsim {
+
+Lowering::Lowering(const CheckedModel& model, const std::vector<VariableSeries>& series,
+                   Graph& graph, bool first_visit)
+    : model_(model),
+      series_(series),
+      graph_(graph),
+      first_visit_(first_visit),
+      values_(series.size(), kNoNode),
+      member_values_(series.size(), kNoNode) {}
+
+void Lowering::recall(std::size_t index) {
+  values_[index] = graph_.stored(series_[index].value, 0, false);
+  if (model_.varies[index]) member_values_[index] = graph_.stored(series_[index].member, 0, true);
+}
+
+void Lowering::recall_all() {
+  for (std::size_t index = 0; index < series_.size(); ++index) recall(index);
+  recalled_ = true;
+}
+
+void Lowering::define(const Variable& variable, NodeId when) {
+  const std::size_t index = model_.index_of(variable);
+  const VariableSeries& series = series_[index];
+  const bool varies = model_.varies[index];
+  if (!first_visit_ && !variable.changes()) return recall(index);
+  const Expression& formula = variable.at(first_visit_);
+  const Origin origin{formula.span, variable.name};
+  graph_.set_place(formula.span);
+  NodeId value = variable.column ? data_cell(*variable.column, data_row(variable.role))
+                                 : lower(formula, varies ? Subject::members : Subject::individual,
+                                         model_.sites[index]);
+  if (when != kNoNode) value = graph_.apply(Op::select, when, value, this->variable(variable, 1));
+  if (varies) {
+    member_values_[index] = graph_.keep(graph_.narrow(value), series.member, Check::finite, origin);
+    values_[index] = graph_.keep(graph_.widen(member_values_[index]), series.value);
+  } else {
+    values_[index] = graph_.keep(value, series.value, Check::finite, origin);
+  }
+}
+
+NodeId Lowering::data_cell(std::size_t column, NodeId row) {
+  return graph_.look_up(static_cast<std::uint32_t>(model_.data->start_of(column)), row);
+}
+
+// X comes from any row. Each member, the individual too, then takes B from a row with that X.
+NodeId Lowering::data_row(Role role) {
+  const DataRows& data = *model_.data;
+  if (baseline_row_ == kNoNode) {
+    const NodeId first = graph_.constant(0);
+    baseline_row_ = graph_.draw(Op::row, site::kBaselineRow, false, first,
+                                graph_.constant(static_cast<double>(data.rows)));
+  }
+  if (role == Role::baseline) return baseline_row_;
+  if (background_row_ == kNoNode) {
+    const NodeId first = data_cell(data.first_alike_column(), baseline_row_);
+    background_row_ = graph_.draw(Op::row, site::kBackgroundRow, true, first,
+                                  data_cell(data.alike_count_column(), baseline_row_));
+  }
+  return background_row_;
+}
+
+void Lowering::start(Subject subject, std::uint32_t first_site) {
+  subject_ = subject;
+  first_site_ = first_site;
+  draws_ = 0;
+}
+
+NodeId Lowering::lower(const Expression& formula, Subject subject, std::uint32_t first_site) {
+  start(subject, first_site);
+  const NodeId id = node(formula);
+  graph_.set_place(formula.span);
+  return id;
+}
+
+NodeId Lowering::lower_ranking(const Expression& formula, std::uint32_t first_site) {
+  const Expression* inner = &formula;
+  while (inner->is_call("exp") || inner->is_call("expit") || inner->is_call("pnorm")) {
+    inner = inner->arguments.data();
+  }
+  start(Subject::members, first_site);
+  Sum ranking = sum(*inner);
+  ranking.shared = kNoNode;
+  return graph_.narrow(total(ranking));
+}
+
+Lowering::Sum Lowering::as_sum(NodeId id) {
+  if (graph_[id].single) return {kNoNode, {{graph_.constant(1), id}}};
+  return {id, {}};
+}
+
+NodeId Lowering::total(const Sum& sum) {
+  const NodeId shared = sum.shared == kNoNode ? graph_.constant(0) : sum.shared;
+  if (sum.terms.empty()) return shared;
+  if (sum.terms.size() == 1 && graph_.constant_value(shared) == 0 &&
+      graph_.constant_value(sum.terms[0].first) == 1) {
+    return sum.terms[0].second;
+  }
+  graph_.set_place(sum.span);
+  return graph_.linear(shared, sum.terms);
+}
+
+Lowering::Sum Lowering::added(Sum left, const Sum& right) {
+  if (right.shared != kNoNode) {
+    left.shared =
+        left.shared == kNoNode ? right.shared : graph_.apply(Op::add, left.shared, right.shared);
+  }
+  left.terms.insert(left.terms.end(), right.terms.begin(), right.terms.end());
+  return left;
+}
+
+Lowering::Sum Lowering::scaled(Sum sum, NodeId factor) {
+  const auto times = [&](NodeId id) {
+    return graph_.constant_value(id) == 1 ? factor : graph_.apply(Op::multiply, id, factor);
+  };
+  if (sum.shared != kNoNode) sum.shared = times(sum.shared);
+  for (auto& term : sum.terms) term.first = times(term.first);
+  return sum;
+}
+
+// A factor is not spread over a bracket, which would spoil the rounding of 0.1*(L - 3).
+Lowering::Sum Lowering::product(const Expression& expression) {
+  Sum left = sum(expression.arguments[0]);
+  Sum right = sum(expression.arguments[1]);
+  if (left.terms.empty()) std::swap(left, right);
+  const NodeId factor = total(right);
+  if (!right.terms.empty() || left.shared != kNoNode || left.terms.size() > 1) {
+    left = as_sum(total(left));
+  }
+  graph_.set_place(expression.span);
+  if (right.terms.empty()) return scaled(left, factor);
+  return as_sum(graph_.apply(Op::multiply, total(left), factor));
+}
+
+Lowering::Sum Lowering::sum(const Expression& expression) {
+  const std::vector<Expression>& arguments = expression.arguments;
+  Sum result;
+  if (expression.kind == Expression::Kind::number) {
+    result = as_sum(graph_.constant(expression.number));
+  } else if (expression.kind == Expression::Kind::name) {
+    result = as_sum(name(expression));
+  } else if (expression.name == "+" || expression.name == "-") {
+    if (arguments.size() == 2) result = sum(arguments[0]);
+    const Sum last = sum(arguments.back());
+    graph_.set_place(expression.span);
+    result =
+        added(std::move(result), expression.name == "-" ? scaled(last, graph_.constant(-1)) : last);
+  } else if (expression.name == "*") {
+    result = product(expression);
+  } else {
+    result = as_sum(is_draw(expression) ? draw(expression) : call(expression));
+  }
+  result.span = expression.span;
+  return result;
+}
+
+NodeId Lowering::name(const Expression& expression) {
+  if (const auto bound = bindings_.find(expression.name); bound != bindings_.end()) {
+    return bound->second;
+  }
+  if (expression.name == "k") return first_visit_ ? graph_.constant(0) : graph_.clock(Clock::index);
+  if (expression.name == "t") return graph_.clock(Clock::time);
+  if (const auto value = model_.constant(expression.name)) return graph_.constant(*value);
+  return variable(*model_.find_variable(expression.name), 0);
+}
+
+NodeId Lowering::variable(const Variable& variable, std::uint32_t lag) {
+  const std::size_t index = model_.index_of(variable);
+  const bool single = subject_ == Subject::members && model_.varies[index];
+  const NodeId now = single ? member_values_[index] : values_[index];
+  if (lag == 0) return now;
+  if (first_visit_ || (!model_.changes && lag >= model_.visits())) return graph_.constant(0);
+  if (model_.changes && !variable.changes()) return now;
+  if (variable.changes()) {
+    return graph_.stored(single ? series_[index].member : series_[index].value, recalled_ ? 0 : lag,
+                         single);
+  }
+  const NodeId too_early = graph_.apply(Op::less, graph_.clock(Clock::index), graph_.constant(lag));
+  return graph_.apply(Op::select, too_early, graph_.constant(0), now);
+}
+
+NodeId Lowering::call(const Expression& expression) {
+  if (expression.name == "lag") {
+    return variable(*model_.find_variable(expression.arguments[0].name),
+                    lag_depth(expression, model_));
+  }
+  std::vector<NodeId> inputs;
+  for (const Expression& argument : expression.arguments) inputs.push_back(node(argument));
+  graph_.set_place(expression.span);
+  if (expression.name == "pick") return pick(inputs);
+  if (expression.name == "dnorm") {
+    const auto apply = [&](Op op, NodeId a, NodeId b) { return graph_.apply(op, a, b); };
+    return normal_density_of(inputs, apply, [&](double number) { return graph_.constant(number); });
+  }
+  if (expression.name == "round" && inputs.size() == 2) {
+    const NodeId scale = graph_.apply(Op::power, graph_.constant(10), inputs[1]);
+    const NodeId whole = graph_.apply(Op::round, graph_.apply(Op::multiply, inputs[0], scale));
+    return graph_.apply(Op::divide, whole, scale);
+  }
+  const Function* function = find_function(expression.name);
+  const Op op = operation_of(expression);
+  if (expression.name[0] == '>') std::swap(inputs[0], inputs[1]);
+  if (function != nullptr && function->repeats) {
+    NodeId result = inputs[0];
+    for (std::size_t i = 1; i < inputs.size(); ++i) result = graph_.apply(op, result, inputs[i]);
+    return result;
+  }
+  inputs.resize(3, kNoNode);
+  return graph_.apply(op, inputs[0], inputs[1], inputs[2]);
+}
+
+NodeId Lowering::pick(const std::vector<NodeId>& arguments) {
+  const NodeId index = arguments[0];
+  NodeId result = graph_.apply(Op::bad_index, index,
+                               graph_.constant(static_cast<double>(arguments.size() - 2)));
+  for (std::size_t i = 1; i < arguments.size(); ++i) {
+    const NodeId chosen =
+        graph_.apply(Op::equal, index, graph_.constant(static_cast<double>(i - 1)));
+    result = graph_.apply(Op::select, chosen, arguments[i], result);
+  }
+  return result;
+}
+
+NodeId Lowering::draw(const Expression& expression) {
+  if (draws_ == limits::kDrawsInExpression) {
+    throw InputError(expression.span,
+                     fmt::format("the formula has more than {} draws, which is the limit", draws_),
+                     "Split it over several variables.");
+  }
+  const std::uint32_t site = first_site_ + draws_++;
+  const bool fused = expression.name == "bernoulli" && expression.arguments[0].is_call("expit");
+  std::vector<NodeId> inputs;
+  for (const Expression& argument : (fused ? expression.arguments[0] : expression).arguments) {
+    inputs.push_back(node(argument));
+  }
+  graph_.set_place(expression.span);
+  if (expression.name == "categorical") return categorical(inputs, site);
+  inputs.resize(2, kNoNode);
+  const bool single = subject_ == Subject::members;
+  if (fused && single && !graph_[inputs[0]].single) {
+    return graph_.draw(Op::bernoulli, site, single, graph_.apply(Op::expit, inputs[0]));
+  }
+  const Op op = fused ? Op::bernoulli_logit : find_function(expression.name)->op;
+  return graph_.draw(op, site, single, inputs[0], inputs[1]);
+}
+
+// The level is the number of cumulative shares that a uniform has reached.
+NodeId Lowering::categorical(const std::vector<NodeId>& weights, std::uint32_t site) {
+  std::vector<NodeId> sums;
+  for (const NodeId weight : weights) {
+    const NodeId valid = graph_.apply(Op::need_weight, weight);
+    sums.push_back(sums.empty() ? valid : graph_.apply(Op::add, sums.back(), valid));
+  }
+  const NodeId whole = graph_.apply(Op::need_total, sums.back());
+  const NodeId uniform = graph_.draw(Op::uniform, site, subject_ == Subject::members,
+                                     graph_.constant(0), graph_.constant(1));
+  // The last share is 1 and is never reached, but for a single weight it carries the checks.
+  if (sums.size() > 1) sums.pop_back();
+  NodeId level = kNoNode;
+  for (const NodeId sum : sums) {
+    const NodeId reached =
+        graph_.apply(Op::less_equal, graph_.apply(Op::divide, sum, whole), uniform);
+    level = level == kNoNode ? reached : graph_.apply(Op::add, level, reached);
+  }
+  return level;
+}
+
+}  // namespace msmsim

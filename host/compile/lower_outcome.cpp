@@ -1,0 +1,192 @@
+#include "host/compile/lower_outcome.hpp"
+
+#include <fmt/format.h>
+
+#include "host/compile/kendall.hpp"
+#include "host/formula/functions.hpp"
+
+namespace msmsim {
+namespace {
+
+Origin origin_of(const Risk& risk, std::string_view table) {
+  return {risk.formula.span,
+          fmt::format("{}.{}", table, risk.is_hazard ? "hazard" : "probability")};
+}
+
+Value valid_risk(Lowering& lowering, const Risk& risk, std::uint32_t site) {
+  const Value value{&lowering.graph(), lowering.lower(risk.formula, Subject::individual, site)};
+  return value.apply(risk.is_hazard ? Op::need_rate : Op::need_probability);
+}
+
+Value standard_draw(Graph& graph, Op op, std::uint32_t site) {
+  const NodeId zero = graph.constant(0);
+  return {&graph, graph.draw(op, site, false, zero, graph.constant(1))};
+}
+
+OddsRatios constant_odds_ratios(const CheckedModel& model) {
+  constexpr double kLargest = 1e30;
+  Graph graph;
+  const std::vector<VariableSeries> no_variables;
+  Lowering lowering(model, no_variables, graph, true);
+  OddsRatios odds;
+  std::uint32_t level = 0;
+  for (const Expression& formula : model.outcome.odds_ratios) {
+    const double ratio =
+        graph.constant_value(lowering.lower(formula, Subject::individual)).value_or(0);
+    if (ratio < 1 / kLargest || ratio > kLargest) {
+      throw InputError(formula.span, "an odds ratio must be from 1e-30 to 1e30",
+                       "Give the ratio itself, not its logarithm.");
+    }
+    odds.of_level[++level] = ratio;
+    odds.levels = level + 1;
+  }
+  return odds;
+}
+
+}  // namespace
+
+OutcomeLowering::OutcomeLowering(const CheckedModel& model, Graphs& graphs)
+    : model_(model), odds_(constant_odds_ratios(model)) {
+  for (Series* series : {&series_.risk, &series_.probability, &series_.dependence, &series_.probit,
+                         &series_.jitter, &series_.noise, &series_.threshold, &series_.score,
+                         &series_.ranking, &series_.propensity, &series_.censoring}) {
+    *series = graphs.add_series();
+  }
+  if (model.competing) series_.competing = graphs.add_series();
+  if (const Risk& msm = model.outcome.risk; msm.varies_between_visits()) {
+    outcome_curve_.emplace(msm.formula, origin_of(msm, "outcome"), model, graphs);
+  }
+  if (model.censoring && model.censoring->varies_between_visits()) {
+    censoring_curve_.emplace(model.censoring->formula, origin_of(*model.censoring, "censoring"),
+                             model, graphs);
+  }
+}
+
+std::optional<Curve> OutcomeLowering::outcome_curve() const {
+  return outcome_curve_ ? std::optional(outcome_curve_->curve()) : std::nullopt;
+}
+
+std::optional<Curve> OutcomeLowering::censoring_curve() const {
+  return censoring_curve_ ? std::optional(censoring_curve_->curve()) : std::nullopt;
+}
+
+void OutcomeLowering::lower(Lowering& lowering) const {
+  lower_score(lowering);
+  lower_failure(lowering);
+  if (model_.competing) lower_competing(lowering);
+  if (model_.censoring) lower_censoring(lowering);
+}
+
+NodeId OutcomeLowering::lower_ranking(Lowering& lowering) const {
+  Graph& graph = lowering.graph();
+  const Expression& formula = model_.outcome.ranking;
+  NodeId ranking = odds_.levels > 0 || has_draw(formula)
+                       ? lowering.lower(formula, Subject::members, site::kInRiskScore)
+                       : lowering.lower_ranking(formula, site::kInRiskScore);
+  if (odds_.levels > 0) {
+    ranking = graph.apply(Op::need_level, ranking, graph.constant(odds_.levels - 1));
+  }
+  return graph.keep(graph.narrow(ranking), series_.ranking, Check::not_nan,
+                    {formula.span, "risk_score"});
+}
+
+void OutcomeLowering::lower_score(Lowering& lowering) const {
+  Graph& graph = lowering.graph();
+  const Expression& formula = model_.outcome.ranking;
+  if (model_.outcome.quantile_is_known) {
+    const NodeId quantile = lowering.lower(formula, Subject::individual, site::kInRiskScore);
+    graph.keep(graph.apply(Op::need_probability, quantile), series_.jitter, Check::finite,
+               {formula.span, "risk_quantile"});
+    return;
+  }
+  standard_draw(graph, Op::uniform, site::kJitter).keep(series_.jitter);
+  if (odds_.levels > 0 || has_draw(formula)) {
+    graph.keep(graph.widen(lower_ranking(lowering)), series_.score);
+    return;
+  }
+  graph.keep(lowering.lower(formula, Subject::individual), series_.score, Check::not_nan,
+             {formula.span, "risk_score"});
+  if (model_.matches.rules().size > 1) lower_ranking(lowering);
+}
+
+// The individual fails if rho qnorm(U) + sqrt(1 - rho^2) noise < qnorm(g), solved here for U.
+void OutcomeLowering::lower_failure(Lowering& lowering) const {
+  Graph& graph = lowering.graph();
+  const Risk& msm = model_.outcome.risk;
+  Value risk{&graph, kNoNode};
+  if (outcome_curve_) {
+    outcome_curve_->lower_inputs(lowering, 0);
+  } else {
+    risk =
+        valid_risk(lowering, msm, 0).keep(series_.risk, Check::finite, origin_of(msm, "outcome"));
+  }
+  // Otherwise g is not known until the hazard has been integrated, or the interval has been cut.
+  const bool knows_chance = !outcome_curve_ && !model_.changes;
+  if (knows_chance && msm.is_hazard) {
+    risk = 0 - (0 - risk * Value{&graph, graph.clock(Clock::length)}).apply(Op::expm1);
+  }
+  if (knows_chance) risk = risk.keep(series_.probability);
+  const Value rho = odds_.levels > 0 ? Value{} : lower_dependence(lowering);
+  if (model_.outcome.judges_chance()) {
+    standard_draw(graph, Op::uniform, site::kCopulaNoise).keep(series_.threshold);
+    return;
+  }
+  const Value spread = ((1 - rho) * (rho + 1)).apply(Op::sqrt);
+  const Value noise =
+      (spread * standard_draw(graph, Op::normal, site::kCopulaNoise)).keep(series_.noise);
+  if (!knows_chance) return;
+  const Value probit = risk.apply(Op::qnorm).keep(series_.probit);
+  ((noise - probit) / rho.apply(Op::abs)).apply(Op::pnorm).keep(series_.threshold);
+}
+
+Value OutcomeLowering::lower_dependence(Lowering& lowering) const {
+  const Outcome& outcome = model_.outcome;
+  const Span& span = outcome.dependence.span;
+  const char* name = outcome.dependence_name();
+  const Value given{&lowering.graph(), lowering.lower(outcome.dependence, Subject::individual)};
+  if (const auto value = given.graph->constant_value(given.id);
+      value && (*value > 0 || *value < -1)) {
+    throw InputError(
+        span, fmt::format("{} must be from -1 to 0, but is {}", name, *value),
+        fmt::format("Failure follows a low latent value, so a negative {} makes a higher "
+                    "risk_score mean a higher risk.\n-1 is the strongest link and 0 is none.",
+                    name));
+  }
+  Value valid = given.apply(Op::need_correlation);
+  if (outcome.is_tau && outcome.copula == CopulaFamily::gaussian) {
+    valid = rho_of_tau(valid).apply(Op::max, valid.constant(-1));
+  }
+  valid.keep(series_.dependence, Check::finite, {span, name});
+  // Not the kept copy, so that what follows from a constant is folded.
+  return valid;
+}
+
+// The individual draws it just as its matches do, or they would not be exchangeable.
+void OutcomeLowering::lower_competing(Lowering& lowering) const {
+  const Span& span = model_.competing->span;
+  const Expression draw{.kind = Expression::Kind::call,
+                        .name = "bernoulli",
+                        .arguments = {*model_.competing},
+                        .span = span};
+  lowering.graph().keep(lowering.lower(draw, Subject::members, site::kInCompeting),
+                        series_.competing, Check::not_nan, {span, "competing.probability"});
+}
+
+void OutcomeLowering::lower_censoring(Lowering& lowering) const {
+  Graph& graph = lowering.graph();
+  const Risk& censoring = *model_.censoring;
+  if (censoring_curve_) censoring_curve_->lower_inputs(lowering, site::kInCensoring);
+  Value risk = censoring_curve_ ? Value{&graph, graph.constant(1)}
+                                : valid_risk(lowering, censoring, site::kInCensoring);
+  if (!censoring.is_hazard) {
+    // Nobody leaves after the last visit, so its probability is free to be undefined.
+    const Value visit{&graph, graph.clock(Clock::index)};
+    const Value is_early = visit < risk.constant(model_.visits() - 1);
+    risk = select(is_early, risk, risk.constant(0));
+  }
+  const NodeId leaves = graph.draw(censoring.is_hazard ? Op::exponential : Op::bernoulli,
+                                   site::kCensoring, false, risk.id);
+  graph.keep(leaves, series_.censoring, Check::not_nan, origin_of(censoring, "censoring"));
+}
+
+}  // namespace msmsim

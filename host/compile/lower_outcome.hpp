@@ -1,0 +1,54 @@
+// Lowers what follows the variables at a visit: the ranking, the MSM, the copula, the competing
+// event and censoring.
+#pragma once
+#include <optional>
+
+#include "host/compile/curve.hpp"
+#include "host/formula/arithmetic.hpp"
+
+namespace msmsim {
+
+struct OutcomeSeries {
+  Series risk;         // the MSM's probability, or its hazard if that is constant
+  Series probability;  // g
+  Series dependence;   // a Gaussian copula's rho, or what the model gives for another
+  Series probit;       // qnorm(g)
+  Series jitter;       // or the risk quantile, if that is known
+  Series noise;        // the copula's, scaled
+  Series threshold;    // as in Visit
+  Series score;        // in double precision
+  Series ranking;      // in single precision, as the matches have it
+  Series propensity;
+  Series competing;  // whether a survivor has that event next, in single precision
+  // Whether a survivor leaves, or how long after the visit; with a hazard that varies, the
+  // cumulative hazard at which it does.
+  Series censoring;
+};
+
+class OutcomeLowering {
+ public:
+  OutcomeLowering(const CheckedModel& model, Graphs& graphs);
+
+  const OutcomeSeries& series() const { return series_; }
+  std::optional<Curve> outcome_curve() const;
+  std::optional<Curve> censoring_curve() const;
+  const OddsRatios& odds_ratios() const { return odds_; }
+
+  void lower(Lowering& lowering) const;
+  // Only what the matches need.
+  NodeId lower_ranking(Lowering& lowering) const;
+
+ private:
+  void lower_score(Lowering& lowering) const;
+  void lower_failure(Lowering& lowering) const;
+  Value lower_dependence(Lowering& lowering) const;
+  void lower_competing(Lowering& lowering) const;
+  void lower_censoring(Lowering& lowering) const;
+
+  const CheckedModel& model_;
+  OutcomeSeries series_;
+  std::optional<CurveCompiler> outcome_curve_, censoring_curve_;
+  OddsRatios odds_;
+};
+
+}  // namespace msmsim

@@ -1,0 +1,107 @@
+#include "host/fit/estimators/fit.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "host/base/limits.hpp"
+#include "host/base/ordered_queue.hpp"
+#include "host/fit/estimators/analysis.hpp"
+#include "host/output/recorded_run.hpp"
+
+namespace msmsim {
+namespace {
+
+std::uint32_t replicate_number(double value, const std::string& name, const std::string& column) {
+  if (value >= 0 && value <= limits::kReplicates && value == std::floor(value)) {
+    return static_cast<std::uint32_t>(value);
+  }
+  throw InputError(fmt::format(
+      "{}: the column {} numbers the data sets, but has the value {}\n"
+      "Use whole numbers. If it means something else, write rep = \"\" under [analysis].",
+      name, column, value));
+}
+
+void add(const Estimates& estimates, const std::vector<Cell>& leading, FitResult& result) {
+  for (const Estimate& row : estimates.rows) result.estimates.add_row(cells_of(row, leading));
+  for (const Problem& problem : estimates.problems) {
+    result.problems.add_row(cells_of(problem, leading));
+  }
+}
+
+FitResult empty_result(const std::vector<std::string>& leading) {
+  FitResult result{Frame::with_names(estimate_columns(leading)),
+                   Frame::with_names(problem_columns(leading))};
+  result.estimates.mark_integers(leading);
+  result.problems.mark_integers(leading);
+  result.problems.mark_integers({"count"});
+  return result;
+}
+
+FitResult fit_replicates(const Frame& data, const std::string& name, const AnalysisPlan& plan,
+                         std::uint64_t seed, unsigned threads, const ShareDone& progress) {
+  std::map<std::uint32_t, std::vector<std::size_t>> groups;
+  for (std::size_t row = 0; const double value : data[plan.replicate.name].values) {
+    groups[replicate_number(value, name, plan.replicate.name)].push_back(row++);
+  }
+  std::vector<std::uint32_t> numbers;
+  numbers.reserve(groups.size());
+  for (const auto& group : groups) numbers.push_back(group.first);
+  FitResult result = empty_result({"rep"});
+  const auto fit_one = [&](std::uint64_t index) -> Delivery {
+    const std::uint32_t number = numbers[index];
+    const Analysis analysis(data.subset(groups.at(number)),
+                            fmt::format("{}, {} {}", name, plan.replicate.name, number), plan);
+    return [&, index, number,
+            estimates = analysis.run({seed, number}, inner_threads(threads, numbers.size()))] {
+      add(estimates, {static_cast<double>(number)}, result);
+      if (progress) progress(static_cast<double>(index + 1) / static_cast<double>(numbers.size()));
+    };
+  };
+  run_in_order(numbers.size(), threads, [&] { return fit_one; });
+  return result;
+}
+
+}  // namespace
+
+bool FitResult::has_failed() const {
+  if (estimates.find("rep") == nullptr)
+    return std::ranges::count(problems["kind"].labels, "failed") > 0;
+  return std::ranges::all_of(estimates["estimate"].values, [](double x) { return std::isnan(x); });
+}
+
+Frame read_data_to_fit(const std::string& path, AnalysisPlan& plan) {
+  const std::optional<RecordedRun> run = recorded_run(path);
+  if (run && run->is_continuous && plan.weight_terms() != nullptr) {
+    throw InputError(
+        plan.weight_terms()->span,
+        fmt::format(
+            "these weights need visits, and {}.json says that the data have continuous time", path),
+        "A row there starts whenever something changes, so its chance of treatment is not what "
+        "the weights need.\nFit the data without weights, or with a tool for continuous time.");
+  }
+  if (run && run->has_variable_rep && !plan.replicate.is_given) plan.replicate = {};
+  return read_data(path, plan.columns());
+}
+
+FitResult fit_data(Frame data, const std::string& name, const AnalysisPlan& plan,
+                   std::uint64_t seed, unsigned threads, const ShareDone& progress) {
+  if (data.rows() == 0) throw InputError(name + " has none of the columns that the terms name");
+  ResampleSeed resamples{seed};
+  if (const FrameColumn* rep = data.find(plan.replicate.name)) {
+    const auto [least, most] = std::ranges::minmax(rep->values);
+    if (least != most) return fit_replicates(data, name, plan, seed, threads, progress);
+    resamples.replicate = replicate_number(least, name, rep->name);
+  }
+  FitResult result = empty_result({});
+  double done = 0;
+  const auto count = [&](std::uint32_t more) {
+    if (progress) progress((done += more) / plan.bootstrap);
+  };
+  add(Analysis(std::move(data), name, plan).run(resamples, threads, count), {}, result);
+  return result;
+}
+
+}  // namespace msmsim

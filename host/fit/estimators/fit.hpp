@@ -1,0 +1,27 @@
+// What `msmsim fit` does with a data set, which may hold several replicates.
+#pragma once
+#include <functional>
+
+#include "host/fit/data/plan.hpp"
+
+namespace msmsim {
+
+// Each has a first column rep if the data have several.
+struct FitResult {
+  Frame estimates, problems;
+
+  // Whether one data set lacks some estimate, or several lack all.
+  bool has_failed() const;
+};
+
+// A record that `simulate` left beside the file tells what the columns cannot: whether time is
+// continuous, which weights refuse, and whether a column rep is a variable, which the plan is told.
+Frame read_data_to_fit(const std::string& path, AnalysisPlan& plan);
+
+// Told how much of the work is done, from 0 to 1.
+using ShareDone = std::function<void(double)>;
+
+FitResult fit_data(Frame data, const std::string& name, const AnalysisPlan& plan,
+                   std::uint64_t seed, unsigned threads, const ShareDone& progress = {});
+
+}  // namespace msmsim

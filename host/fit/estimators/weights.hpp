@@ -1,0 +1,57 @@
+// Stabilised inverse-probability weights, for treatment and for censoring.
+#pragma once
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "host/fit/data/plan.hpp"
+#include "host/fit/regression/binary.hpp"
+
+namespace msmsim {
+
+struct FittedWeights {
+  Vector weights;              // of each row; empty after a failure
+  std::vector<Vector> starts;  // for each model's next fit
+  std::string failure;
+  std::vector<std::string> warnings;
+};
+
+class Weights {
+ public:
+  // Frees each column of the panel once no model needs it.
+  Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events);
+
+  FittedWeights fit(const Vector& copies, const std::vector<Vector>& starts,
+                    double tolerance) const;
+
+ private:
+  enum class Side { numerator, denominator };
+  enum class Process { treatment, censoring };
+
+  struct Role {
+    const Terms* terms;
+    Side side;
+    Process process;
+
+    // Its key in the study file.
+    std::string key() const;
+  };
+
+  // With by_visit, a role has one for each visit.
+  struct Part {
+    Role role;
+    std::unique_ptr<BinaryRegression> model;
+  };
+
+  void add(const Role& role, const std::vector<bool>& ends);
+  void accumulate(Vector& ratios, const Vector& staying) const;
+
+  const Panel& panel_;
+  const AnalysisPlan& plan_;
+  std::vector<Part> parts_;
+};
+
+// As in "X1, A": these of the model's columns.
+std::string list_columns(const Regression& model, const std::vector<std::size_t>& columns);
+
+}  // namespace msmsim

@@ -1,0 +1,165 @@
+#include "host/output/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+namespace msmsim {
+
+Layout::Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
+               const std::vector<std::string>& extras)
+    : compiled_(compiled), shape_(shape) {
+  if (compiled.model.changes && shape == Shape::wide_format) {
+    throw InputError(
+        "--shape wide needs visits, and this model has continuous time.\nUse the long shape.");
+  }
+  if (with_replicate) columns_.push_back({"rep", Content::replicate});
+  columns_.push_back({"id", Content::id});
+  if (shape == Shape::long_format) {
+    columns_.insert(columns_.end(), {{"visit", Content::visit}, {"tstart", Content::start}});
+  }
+  columns_.insert(columns_.end(), {{shape == Shape::long_format ? "tstop" : "time", Content::stop},
+                                   {"event", Content::event},
+                                   {"censored", Content::censored}});
+  if (compiled.model.competing) columns_.push_back({"competing", Content::competing});
+  for (const Variable& variable : compiled.model.variables) {
+    if (variable.observed) add_variable(variable);
+  }
+  std::set<std::string> added;
+  for (const std::string& name : extras) {
+    if (added.insert(name).second) add_extra(name);
+  }
+  reject_repeated_names();
+}
+
+void Layout::add(const Column& column) {
+  if (shape_ == Shape::long_format || column.series.once) {
+    columns_.push_back(column);
+    return;
+  }
+  for (std::uint32_t visit = 0; visit < compiled_.model.visits(); ++visit) {
+    Column& added = columns_.emplace_back(column);
+    added.name = fmt::format("{}_{}", column.name, visit);
+    added.visit = visit;
+  }
+}
+
+void Layout::add_variable(const Variable& variable) {
+  const Series series = compiled_.variables[compiled_.model.index_of(variable)].value;
+  shown_.push_back(series);
+  add({.name = variable.name, .content = Content::series, .series = series, .span = variable.span});
+}
+
+void Layout::add_extra(const std::string& name) {
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const std::map<std::string, Series> truths{{"propensity", outcome.propensity},
+                                             {"risk_score", outcome.score},
+                                             {"risk_quantile", {}},
+                                             {"msm_probability", outcome.probability}};
+  const Variable* variable = compiled_.model.find_variable(name);
+  if (variable != nullptr && !variable->observed) {
+    add_variable(*variable);
+  } else if (const auto truth = truths.find(name); truth != truths.end()) {
+    if (compiled_.model.changes && !name.starts_with("risk_")) {
+      throw InputError(
+          fmt::format("--with: {} belongs to a visit, and this model has continuous time", name));
+    }
+    if (compiled_.model.outcome.quantile_is_known && name == "risk_score") {
+      throw InputError("--with: this model has no risk_score\nDid you mean risk_quantile?");
+    }
+    add({name, name == "risk_quantile" ? Content::risk_quantile : Content::series, truth->second});
+  } else if (variable == nullptr) {
+    throw InputError(
+        fmt::format("--with: there is no column {}\n{}", name,
+                    suggest_or_list(name, extras(compiled_.model), "columns that can be added")));
+  }
+}
+
+std::vector<std::string> Layout::extras(const Model& model) {
+  std::vector<std::string> names{"msm_probability", "propensity", "risk_quantile", "risk_score"};
+  std::erase_if(names,
+                [&](const std::string& name) { return model.find_variable(name) != nullptr; });
+  for (const Variable& variable : model.variables) {
+    if (!variable.observed) names.push_back(variable.name);
+  }
+  return names;
+}
+
+void Layout::reject_repeated_names() const {
+  std::map<std::string, const Column*> seen;
+  for (const Column& column : columns_) {
+    const auto [entry, is_new] = seen.try_emplace(column.name, &column);
+    if (is_new) continue;
+    throw InputError(entry->second->span.source ? entry->second->span : column.span,
+                     "the output would have two columns called " + column.name,
+                     "Give this variable another name.");
+  }
+}
+
+std::vector<std::string> Layout::names() const {
+  std::vector<std::string> names;
+  names.reserve(columns_.size());
+  for (const Column& column : columns_) names.push_back(column.name);
+  return names;
+}
+
+Frame Layout::empty_frame() const {
+  constexpr Content kReal[] = {Content::start, Content::stop, Content::series,
+                               Content::risk_quantile};
+  Frame frame;
+  for (const Column& column : columns_) {
+    frame.columns.push_back(
+        {.name = column.name, .is_integer = std::ranges::count(kReal, column.content) == 0});
+  }
+  return frame;
+}
+
+void Layout::fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const {
+  list_rows(compiled_.model, sampler, shown_, rows);
+  // A wide row takes what has no visit of its own from the individual's last long row.
+  if (shape_ == Shape::wide_format) std::erase_if(rows, [](const Row& row) { return !row.last; });
+  table.resize(rows.size(), columns_.size());
+  for (std::size_t c = 0; c < columns_.size(); ++c) {
+    fill(columns_[c], sampler, rows, table.column(c));
+  }
+}
+
+void Layout::fill(const Column& column, const Sampler& sampler, const std::vector<Row>& rows,
+                  double* cells) const {
+  const Exit* exits = sampler.exits().data();
+  const Paths& paths = sampler.paths();
+
+  const auto each = [&](const auto& value) {
+    if (!column.visit) {
+#pragma GCC unroll 4
+      for (const Row& row : rows) *cells++ = value(row);
+      return;
+    }
+    for (const Row& row : rows) {
+      *cells++ = *column.visit <= row.visit ? value(Row{row.i, *column.visit}) : std::nan("");
+    }
+  };
+  const double* values = paths.values(column.series, 0);
+  const auto step = paths.visit_step(column.series);
+  switch (column.content) {
+    case Content::replicate: return each([&](const Row& row) { return paths.replicate(row.i); });
+    case Content::id: return each([&](const Row& row) { return paths.id(row.i); });
+    case Content::visit: return each([&](const Row& row) { return row.number; });
+    case Content::start: return each([&](const Row& row) { return row.start; });
+    case Content::stop: return each([&](const Row& row) { return row.stop; });
+    case Content::event: return each([&](const Row& row) { return row.last & exits[row.i].event; });
+    case Content::censored:
+      return each([&](const Row& row) { return row.last & exits[row.i].censored; });
+    case Content::competing:
+      return each([&](const Row& row) { return row.last & exits[row.i].competing; });
+    case Content::series:
+      return each([&](const Row& row) { return values[row.visit * step + row.i]; });
+    case Content::risk_quantile:
+      return each([&](const Row& row) { return sampler.risk_quantile(row.i, row.visit); });
+  }
+}
+
+}  // namespace msmsim

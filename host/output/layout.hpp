@@ -1,0 +1,63 @@
+// The columns of the output, and how a sampled batch fills them.
+#pragma once
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/io/frame.hpp"
+#include "host/output/rows.hpp"
+
+namespace msmsim {
+
+enum class Shape { long_format, wide_format };
+
+class Layout {
+ public:
+  // `extras` are the names of --with.
+  Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
+         const std::vector<std::string>& extras);
+
+  // What --with may name.
+  static std::vector<std::string> extras(const Model& model);
+
+  std::vector<std::string> names() const;
+  // Its columns, with their types and no rows.
+  Frame empty_frame() const;
+  // `rows` is scratch.
+  void fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const;
+
+ private:
+  enum class Content {
+    replicate,
+    id,
+    visit,
+    start,
+    stop,
+    event,
+    censored,
+    competing,
+    series,
+    risk_quantile
+  };
+  struct Column {
+    std::string name;
+    Content content;
+    Series series{};
+    std::optional<std::uint32_t> visit{};  // of a wide column that has one
+    Span span{};
+  };
+
+  void add(const Column& column);
+  void add_variable(const Variable& variable);
+  void add_extra(const std::string& name);
+  void reject_repeated_names() const;
+  void fill(const Column& column, const Sampler& sampler, const std::vector<Row>& rows,
+            double* cells) const;
+
+  const CompiledModel& compiled_;
+  Shape shape_;
+  std::vector<Column> columns_;
+  std::vector<Series> shown_;  // the variables among them
+};
+
+}  // namespace msmsim

@@ -1,0 +1,83 @@
+#include "host/output/merge.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+
+#include "host/base/machine.hpp"
+#include "host/io/input_file.hpp"
+#include "host/output/parts.hpp"
+#include "host/output/record.hpp"
+
+namespace msmsim {
+namespace {
+
+Part open_part(const std::string& name) {
+  if (name.ends_with(".partial") || name.ends_with(".resume") ||
+      (!std::filesystem::exists(name) && std::filesystem::exists(name + ".partial"))) {
+    throw InputError(name +
+                     " belongs to a part that is not finished\nRepeat its command with --resume.");
+  }
+  const InputFile readable(name);
+  if (auto record = read_record(name + ".json", kRecordFormat)) return {name, std::move(*record)};
+  throw InputError(fmt::format("{0} has no record\nKeep {0}.json beside it.", name));
+}
+
+void copy_part(const Part& part, bool with_header, TextOutput& output) {
+  InputFile file(part.name);
+  Extent read;
+  bool copying = with_header;
+  for (std::string_view piece; !(piece = file.read()).empty();) {
+    read.add(piece);
+    if (const std::size_t end = copying ? std::string_view::npos : piece.find('\n');
+        end != std::string_view::npos) {
+      piece.remove_prefix(end + 1);
+      copying = true;
+    }
+    if (copying) output.write(piece);
+  }
+  if (part.record.value("crc32", Json()) != read.checksum) {
+    throw InputError(fmt::format(
+        "{0} is not the file that {0}.json describes: it was changed, or is from another run",
+        part.name));
+  }
+}
+
+}  // namespace
+
+Counts merge_csv(std::vector<std::string> names, const std::string& output) {
+  const std::set<std::string> given(names.begin(), names.end());
+  std::erase_if(names, [&](const std::string& name) {
+    return name.ends_with(".json") && given.contains(name.substr(0, name.size() - 5));
+  });
+  std::vector<Part> parts;
+  for (const std::string& name : names) {
+    protect_input(output, name, "a part");
+    parts.push_back(open_part(name));
+  }
+  order_parts(parts);
+  Counts total;
+  for (const Part& part : parts) {
+    total += reading(part.name + ".json", [&] { return counts_of(part.record); });
+  }
+
+  OutputFile data(output);
+  TextOutput text(data, output.ends_with(".gz"), available_cores());
+  for (const Part& part : parts) copy_part(part, &part == parts.data(), text);
+  text.finish();
+  if (!data.is_regular()) return total;
+  Json record = parts[0].record;
+  std::vector<std::string> treatments;
+  for (const auto& treated : record["counts"]["treated"].items()) {
+    treatments.push_back(treated.key());
+  }
+  set_counts(record, total, treatments, record["counts"].contains("competing"));
+  record["options"]["shard"] = nullptr;
+  record["crc32"] = text.stored().text.checksum;
+  data.flush();
+  write_file(output + ".json", to_text(record));
+  data.commit();
+  return total;
+}
+
+}  // namespace msmsim

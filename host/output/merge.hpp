@@ -1,0 +1,14 @@
+// Joins the parts that --shard wrote into the file and the record of the unsharded run.
+#pragma once
+#include <string>
+#include <vector>
+
+#include "host/sample/simulation/counts.hpp"
+
+namespace msmsim {
+
+// The parts may come in any order, and their records among them. The output is named as for
+// write_csv().
+Counts merge_csv(std::vector<std::string> names, const std::string& output);
+
+}  // namespace msmsim

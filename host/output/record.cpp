@@ -1,0 +1,105 @@
+#include "host/output/record.hpp"
+
+#include "host/base/version.hpp"
+#include "host/io/input_file.hpp"
+
+namespace msmsim {
+namespace {
+
+Json to_json(const Extent& extent) { return {{"bytes", extent.bytes}, {"crc32", extent.checksum}}; }
+
+Extent extent_of(const Json& json) { return {json.at("bytes"), json.at("crc32")}; }
+
+}  // namespace
+
+Json record_heading(std::uint64_t seed, const Source& model) {
+  Json record{{"format", kRecordFormat},          {"version", release()},
+              {"stream_version", kStreamVersion}, {"seed", seed},
+              {"model_file", model.name},         {"model", model.text}};
+  if (const auto& data = model.data) {
+    record["data"] = {{"file", data->file}, {"sha256", data->sha256}, {"rows", data->rows}};
+  }
+  return record;
+}
+
+Json shard_to_json(const std::optional<Shard>& shard) {
+  return shard ? Json::array({shard->index, shard->count}) : Json();
+}
+
+std::optional<Shard> shard_of(const Json& record) {
+  const Json shard = record.at("options").value("shard", Json());
+  return shard.is_null() ? std::nullopt : std::optional(Shard{shard.at(0), shard.at(1)});
+}
+
+void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
+                bool has_competing) {
+  Json treated = Json::object();
+  for (std::size_t i = 0; i < treatments.size(); ++i) {
+    treated[treatments[i]] = i < counts.treated.size() ? counts.treated[i] : 0;
+  }
+  record["counts"] = {{"individuals", counts.individuals},
+                      {"rows", counts.rows},
+                      {"failed", counts.failed},
+                      {"censored", counts.censored},
+                      {"treated", treated},
+                      {"restarts", counts.restarts},
+                      {"alone", counts.alone}};
+  if (has_competing) record["counts"]["competing"] = counts.competing;
+}
+
+Counts counts_of(const Json& record) {
+  const Json& json = record.at("counts");
+  Counts counts{.individuals = json.at("individuals"),
+                .failed = json.at("failed"),
+                .censored = json.at("censored"),
+                .competing = json.value("competing", std::uint64_t{0}),
+                .restarts = json.at("restarts"),
+                .alone = json.at("alone"),
+                .rows = json.at("rows")};
+  for (const Json& treated : json.at("treated")) counts.treated.push_back(treated);
+  return counts;
+}
+
+Json run_record(const Simulation& simulation, const Counts& counts) {
+  const Request& request = simulation.request();
+  const CheckedModel& model = simulation.model();
+  const bool by_tables = model.matches.method == Method::table;
+  Json record = record_heading(request.seed, *model.source);
+  record["options"] = {{"n", request.n},
+                       {"replicates", json_or_null(request.replicates)},
+                       {"shape", request.shape == Shape::wide_format ? "wide" : "long"},
+                       {"set", request.overrides.parameters},
+                       {"do", request.overrides.regime},
+                       {"method", by_tables ? "table" : "matches"},
+                       {"matches", by_tables ? model.matches.table_size : model.matches.size},
+                       {"match_seed", request.match_seed.value_or(request.seed)},
+                       {"with", request.with},
+                       {"replicate", json_or_null(request.replicate)},
+                       {"shard", shard_to_json(request.shard)}};
+  record["columns"] = simulation.columns();
+  set_counts(record, counts, model.names_of(Role::treatment), model.competing.has_value());
+  return record;
+}
+
+Json partial_record(const Simulation& simulation, const ResumePoint& point) {
+  Json record = run_record(simulation, point.counts);
+  record["counted_bytes"] = point.text_bytes;
+  record["stored_file"] = to_json(point.stored.file);
+  record["stored_text"] = to_json(point.stored.text);
+  return record;
+}
+
+ResumePoint resume_point_of(const Json& record) {
+  return {counts_of(record),
+          record.at("counted_bytes"),
+          {extent_of(record.at("stored_file")), extent_of(record.at("stored_text"))}};
+}
+
+Extent text_extent(const std::string& path) {
+  InputFile file(path);
+  Extent extent;
+  for (std::string_view piece; !(piece = file.read()).empty();) extent.add(piece);
+  return extent;
+}
+
+}  // namespace msmsim

@@ -1,0 +1,37 @@
+// The JSON record that is written beside the data, and that of a partial run. docs/commands.md
+// describes them.
+#pragma once
+#include <string>
+
+#include "host/io/json.hpp"
+#include "host/io/text_output.hpp"
+#include "host/sample/simulation/simulation.hpp"
+
+namespace msmsim {
+
+constexpr int kRecordFormat = 1;
+
+// What every record starts with. The model must have been parsed.
+Json record_heading(std::uint64_t seed, const Source& model);
+Json shard_to_json(const std::optional<Shard>& shard);
+std::optional<Shard> shard_of(const Json& record);
+
+Json run_record(const Simulation& simulation, const Counts& counts);
+void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
+                bool has_competing);
+Counts counts_of(const Json& record);
+
+// Where a partial run can be taken up: at the end of a batch, whose text the file holds in full.
+struct ResumePoint {
+  Counts counts;
+  std::uint64_t text_bytes = 0;  // of those individuals and the header
+  Stored stored;
+};
+
+Json partial_record(const Simulation& simulation, const ResumePoint& point);
+ResumePoint resume_point_of(const Json& record);
+
+// The start of the text in this file, as far as it goes.
+Extent text_extent(const std::string& path);
+
+}  // namespace msmsim

@@ -1,0 +1,34 @@
+#include "host/output/recorded_run.hpp"
+
+#include <algorithm>
+
+#include "host/io/cells.hpp"
+#include "host/io/text_file.hpp"
+#include "host/io/toml_table.hpp"
+#include "host/output/record.hpp"
+
+namespace msmsim {
+
+std::optional<RecordedRun> recorded_run(const std::string& data_path) {
+  if (data_path == "-") return {};
+  const std::string path = data_path + ".json";
+  try {
+    const std::optional<Json> record = read_record(path, kRecordFormat);
+    if (!record) return {};
+    return reading(path, [&] {
+      const TomlEntry model = parse_toml(make_source(path, record->at("model").get<std::string>()));
+      const Json& options = record->at("options");
+      const bool is_replicated = !options.value("replicates", Json()).is_null() ||
+                                 !options.value("replicate", Json()).is_null();
+      const auto columns = record->at("columns").get<std::vector<std::string>>();
+      const auto is_rep = [](const std::string& name) { return lower_case(name) == "rep"; };
+      return RecordedRun{
+          .is_continuous = model.find("end") != nullptr,
+          .has_variable_rep = !is_replicated && std::ranges::any_of(columns, is_rep)};
+    });
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+}  // namespace msmsim

@@ -1,0 +1,71 @@
+#include "host/output/rows.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace msmsim {
+namespace {
+
+constexpr double kShortestRow = 1e-6;
+
+double earliest_stop(double start, double interval) {
+  const double least = kShortestRow * interval;
+  const double stop = start + least;
+  return stop - start < least ? std::nextafter(stop, HUGE_VAL) : stop;
+}
+
+void add_visits(const Model& model, std::uint32_t i, const Exit& exit, std::vector<Row>& rows) {
+  const double* times = model.times.data();
+  for (std::uint32_t k = 0; k < exit.visits; ++k) {
+    rows.push_back({i, k, k, false, times[k], times[k + 1]});
+  }
+  Row& last = rows.back();
+  last.stop =
+      std::min(last.stop, std::max(exit.time, earliest_stop(last.start, last.stop - last.start)));
+}
+
+// A spell that is too short joins its neighbour.
+void add_spells(const Model& model, std::uint32_t i, const Sampler& sampler,
+                const std::vector<Series>& shown, std::vector<Row>& rows) {
+  const Paths& paths = sampler.paths();
+  const Exit& exit = sampler.exits()[i];
+  const double end = model.times.back();
+  const auto same = [&](const Row& row, std::uint32_t visit) {
+    return std::ranges::all_of(shown, [&](Series series) {
+      return paths.values(series, visit)[i] == paths.values(series, row.visit)[i];
+    });
+  };
+  rows.push_back({i});
+  for (std::uint32_t visit = 1; visit < exit.visits; ++visit) {
+    const double time = paths.start(i, visit);
+    if (earliest_stop(time, end) > exit.time) break;
+    Row& row = rows.back();
+    if (same(row, visit)) continue;
+    if (time >= earliest_stop(row.start, end)) {
+      row.stop = time;
+      rows.push_back({i, visit, row.number + 1, false, time});
+    } else if (row.number > 0 && same(rows.end()[-2], visit)) {
+      rows.pop_back();
+    } else {
+      row.visit = visit;
+    }
+  }
+  rows.back().stop = std::max(exit.time, earliest_stop(rows.back().start, end));
+}
+
+}  // namespace
+
+void list_rows(const Model& model, const Sampler& sampler, const std::vector<Series>& shown,
+               std::vector<Row>& rows) {
+  rows.clear();
+  for (std::uint32_t i = 0; i < sampler.exits().size(); ++i) {
+    if (model.changes) {
+      add_spells(model, i, sampler, shown, rows);
+    } else {
+      add_visits(model, i, sampler.exits()[i], rows);
+    }
+    rows.back().last = true;
+  }
+}
+
+}  // namespace msmsim

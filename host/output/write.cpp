@@ -1,0 +1,215 @@
+#include "host/output/write.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <deque>
+#include <utility>
+
+#include "host/base/stopwatch.hpp"
+#include "host/io/csv_writer.hpp"
+#include "host/output/record.hpp"
+
+namespace msmsim {
+namespace {
+namespace fs = std::filesystem;
+
+std::string resume_file(const std::string& name) { return name + ".resume"; }
+
+void forget_resume_point(const std::string& name) {
+  std::error_code ignored;
+  for (const char* suffix : {"", ".partial"}) fs::remove(resume_file(name) + suffix, ignored);
+}
+
+class CsvRun {
+ public:
+  CsvRun(const Simulation& simulation, const std::string& name, const WriteOptions& options)
+      : simulation_(simulation),
+        name_(name),
+        options_(options),
+        data_(name, OutputFile::Partial::keep) {}
+
+  Counts run() {
+    if (options_.resume && !data_.is_regular()) {
+      throw InputError("--resume needs -o with the name of a file");
+    }
+    if (data_.is_regular() && !take_up()) {
+      if (const auto counts = options_.resume ? finished_before() : std::nullopt) return *counts;
+      data_.continue_from({});
+    }
+    try {
+      write_rest();
+    } catch (const InputError&) {
+      data_.keep_partial(false);
+      if (data_.is_regular()) forget_resume_point(name_);
+      throw;
+    } catch (const std::exception&) {
+      save_if_possible();
+      throw;
+    }
+    return point_.counts;
+  }
+
+ private:
+  void refuse_if_different(const Json& record, std::string_view what) const {
+    const auto differs = difference(record, run_record(simulation_, {}));
+    if (!differs) return;
+    throw InputError(
+        fmt::format("cannot resume: the {} {} has another {}.\nRepeat its command, or leave out "
+                    "--resume to replace it.",
+                    what, name_, *differs));
+  }
+
+  bool take_up() {
+    if (data_.is_empty()) return false;
+    try {
+      const auto record = read_record(resume_file(name_), kRecordFormat);
+      if (!record) return false;
+      refuse_if_different(*record, "partial run of");
+      const ResumePoint point =
+          reading(resume_file(name_), [&] { return resume_point_of(*record); });
+      if (point.counts.individuals > simulation_.individuals() ||
+          point.text_bytes > point.stored.text.bytes || !data_.continue_from(point.stored.file)) {
+        throw InputError(fmt::format(
+            "cannot resume: {}.partial has been changed.\nLeave out --resume to start again.",
+            name_));
+      }
+      point_ = point;
+      return true;
+    } catch (const InputError&) {
+      if (options_.resume) throw;
+      return false;
+    }
+  }
+
+  std::optional<Counts> finished_before() const {
+    const std::string path = name_ + ".json";
+    // A run that was stopped before it wrote anything may have been meant to replace this file.
+    if (const auto begun = read_record(resume_file(name_), kRecordFormat)) {
+      refuse_if_different(*begun, "partial run of");
+    }
+    const auto record = read_record(path, kRecordFormat);
+    if (!record || !fs::exists(name_)) return {};
+    if (can_resume(name_) && difference(*record, run_record(simulation_, {}))) return {};
+    refuse_if_different(*record, "complete file");
+    if (record->contains("crc32") && record->at("crc32") != text_extent(name_).checksum) return {};
+    forget_resume_point(name_);
+    if (options_.on_start) options_.on_start(simulation_.individuals());
+    return reading(path, [&] { return counts_of(*record); });
+  }
+
+  void write_rest() {
+    const ResumePoint start = point_;
+    if (options_.on_start) options_.on_start(start.counts.individuals);
+    save();
+    text_.emplace(data_, name_.ends_with(".gz"), simulation_.threads(), start.stored);
+    written_ = start.text_bytes;
+    // The header waits for the first rows, so that a model that fails at once prints nothing.
+    std::string header = written_ == 0 ? csv_header(simulation_.columns()) : "";
+    Counts total = start.counts;
+    const auto receive = [&](const Table& rows) -> Delivery {
+      return [&, text = csv_rows(rows)] {
+        write(std::exchange(header, {}), start);
+        write(text, start);
+      };
+    };
+    const auto advance = [&](const Counts& done) {
+      (total = start.counts) += done;
+      if (data_.is_regular()) note_batch(total);
+      if (options_.progress) options_.progress(total);
+    };
+    const Range all = simulation_.range();
+    const std::uint64_t skipped = start.counts.individuals;
+    const Counts rest = simulation_.run({all.first + skipped, all.count - skipped},
+                                        simulation_.threads(), receive, advance);
+    (total = start.counts) += rest;
+    write(header, start);
+    text_->finish();
+    if (data_.is_regular()) commit(total);
+    point_.counts = total;
+  }
+
+  // A compressed block may have ended inside the rows that are simulated again.
+  void write(std::string_view text, const ResumePoint& start) {
+    const std::uint64_t stored = start.stored.text.bytes;
+    const std::uint64_t repeated =
+        std::min<std::uint64_t>(stored - std::min(stored, written_), text.size());
+    text_->write(text.substr(repeated));
+    written_ += text.size();
+  }
+
+  void note_batch(const Counts& total) {
+    unstored_.push_back({total, written_});
+    const Stored stored = text_->stored();
+    for (; !unstored_.empty() && unstored_.front().text_bytes <= stored.text.bytes;
+         unstored_.pop_front()) {
+      point_ = std::move(unstored_.front());
+    }
+    point_.stored = stored;
+    if (clock_.seconds() > next_save_) save();
+  }
+
+  // Saving waits for the disk, so it gets a small share of the time, but comes every twenty
+  // seconds.
+  void save() {
+    if (!data_.is_regular()) return;
+    const Stopwatch saving;
+    data_.flush();
+    write_file(resume_file(name_), to_text(partial_record(simulation_, point_)));
+    data_.keep_partial(true);
+    next_save_ = clock_.seconds() + std::clamp(100 * saving.seconds(), 0.1, 20.0);
+  }
+
+  // On a full disk, the point that was saved last still holds.
+  void save_if_possible() {
+    try {
+      save();
+    } catch (const std::runtime_error&) {
+      return;
+    }
+  }
+
+  // In this order, a kill between any two steps leaves a run that can be resumed.
+  void commit(const Counts& total) {
+    Json record = run_record(simulation_, total);
+    record["crc32"] = text_->stored().text.checksum;
+    data_.flush();
+    write_file(name_ + ".json", to_text(record));
+    data_.commit();
+    forget_resume_point(name_);
+  }
+
+  const Simulation& simulation_;
+  const std::string& name_;
+  const WriteOptions& options_;
+  OutputFile data_;
+  std::optional<TextOutput> text_;
+  ResumePoint point_;
+  std::deque<ResumePoint> unstored_;
+  std::uint64_t written_ = 0;
+  Stopwatch clock_;
+  double next_save_ = 0;
+};
+
+}  // namespace
+
+Counts write_csv(const Simulation& simulation, const std::string& name,
+                 const WriteOptions& options) {
+  return CsvRun(simulation, name, options).run();
+}
+
+std::optional<std::uint64_t> stored_seed(const std::string& name) {
+  for (const std::string& path : {resume_file(name), name + ".json"}) {
+    if (const auto record = read_record(path, kRecordFormat)) {
+      return reading(path, [&] { return record->at("seed").get<std::uint64_t>(); });
+    }
+  }
+  return {};
+}
+
+bool can_resume(const std::string& name) {
+  std::error_code ignored;
+  return !name.empty() && fs::exists(resume_file(name), ignored);
+}
+
+}  // namespace msmsim

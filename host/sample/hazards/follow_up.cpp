@@ -1,0 +1,191 @@
+#include "host/sample/hazards/follow_up.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/evaluate.hpp"
+
+namespace msmsim {
+
+FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
+    : compiled_(compiled),
+      paths_(compiled, population),
+      // Odds belong to a whole interval, so a part of one is not enough for them.
+      hazard_(paths_, compiled.outcome_curve, compiled.outcome.risk,
+              compiled.model.outcome.odds_ratios.empty() ? population.until : HUGE_VAL),
+      censoring_(paths_, compiled.censoring_curve, {}),
+      link_(compiled.model.outcome) {}
+
+void FollowUp::plan(Range range) {
+  const bool has_own_intervals = compiled_.model.changes || compiled_.outcome_curve;
+  paths_.draw(range);
+  horizons_.resize(range.count);
+  if (has_own_intervals) intervals_.resize(range.count * paths_.stride());
+  for (std::size_t i = 0; i < range.count; ++i) {
+    find_horizon(i);
+    if (!has_own_intervals) continue;
+    cut_intervals(i);
+    if (!compiled_.is_event_driven()) find_chances(i);
+  }
+}
+
+void FollowUp::find_horizon(std::size_t i) {
+  const Path& path = paths_.path(i);
+  Horizon& horizon = horizons_[i];
+  horizon = {
+      .cause = path.ending == Path::Ending::complete ? Horizon::Cause::end : Horizon::Cause::fault,
+      .time = path.visits > 0 ? paths_.stop(i, path.visits - 1) : 0,
+      .visits = path.visits};
+  if (const double until = paths_.population().until; path.visits > 0 && horizon.time >= until) {
+    std::uint32_t visits = 1;
+    while (paths_.stop(i, visits - 1) < until) ++visits;
+    horizon = {.cause = Horizon::Cause::end, .time = paths_.stop(i, visits - 1), .visits = visits};
+  }
+  for (std::uint32_t visit = 0; compiled_.model.competing && visit < horizon.visits; ++visit) {
+    if (paths_.singles(compiled_.outcome.competing, visit)[i] == 0) continue;
+    horizon = {
+        .cause = Horizon::Cause::competing, .time = paths_.stop(i, visit), .visits = visit + 1};
+  }
+  if (compiled_.model.censoring) find_censoring(i);
+  horizon.intervals = horizon.visits;
+}
+
+void FollowUp::find_censoring(std::size_t i) {
+  Horizon& horizon = horizons_[i];
+  double cumulative = 0;
+  for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
+    const Interval interval{visit, paths_.start(i, visit), paths_.stop(i, visit), cumulative};
+    const Exposure exposure =
+        compiled_.censoring_curve ? censoring_.exposure(i, interval) : Exposure();
+    cumulative += exposure.value;
+    const double time = leaving_time(i, interval, exposure.value);
+    // At a visit time, the competing event comes before the loss.
+    if (time <= interval.stop &&
+        (horizon.cause != Horizon::Cause::competing || time < horizon.time)) {
+      horizon = {.cause = Horizon::Cause::censoring, .time = time, .visits = visit + 1};
+    } else if (exposure.reach != Exposure::Reach::whole) {
+      horizon = {.cause = Horizon::Cause::fault,
+                 .time = exposure.end,
+                 .visits = visit + (exposure.end > interval.start ? 1 : 0),
+                 .hazard = &censoring_,
+                 .interval = interval};
+    }
+  }
+}
+
+// Infinite if the individual stays. `cumulative` is that of a censoring hazard that varies.
+double FollowUp::leaving_time(std::size_t i, const Interval& interval, double cumulative) {
+  const double drawn = paths_.values(compiled_.outcome.censoring, interval.visit)[i];
+  if (!compiled_.model.censoring->is_hazard) return drawn != 0 ? interval.stop : HUGE_VAL;
+  if (!compiled_.censoring_curve) {
+    return drawn < interval.stop - interval.start ? interval.start + drawn : HUGE_VAL;
+  }
+  return drawn < cumulative ? censoring_.time_of(i, interval, drawn) : HUGE_VAL;
+}
+
+// A treatment that is redrawn to the value that it had starts no interval. Such moments depend on
+// the individual's confounders even under --do, so they would set it apart from its matches.
+bool FollowUp::starts_interval(std::size_t i, std::uint32_t visit) const {
+  if (visit == 0) return true;
+  const CheckedModel& model = compiled_.model;
+  const auto event = static_cast<Event>(paths_.values(compiled_.changes.next_event, visit - 1)[i]);
+  if (event == Event::confounders) return !model.changes->step;
+  return event != Event::treatments ||
+         std::ranges::any_of(model.variables, [&](const Variable& variable) {
+           const Series series = compiled_.variables[model.index_of(variable)].value;
+           return paths_.values(series, visit)[i] != paths_.values(series, visit - 1)[i];
+         });
+}
+
+void FollowUp::cut_intervals(std::size_t i) {
+  Horizon& horizon = horizons_[i];
+  Interval* intervals = &intervals_[i * paths_.stride()];
+  if (!compiled_.model.changes) {
+    for (std::uint32_t visit = 0; visit < compiled_.model.visits(); ++visit) {
+      intervals[visit] = {visit, paths_.start(i, visit), paths_.stop(i, visit)};
+    }
+    return;
+  }
+  horizon.intervals = 0;
+  for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
+    if (starts_interval(i, visit)) intervals[horizon.intervals++] = {visit, paths_.start(i, visit)};
+    intervals[horizon.intervals - 1].stop = std::min(paths_.stop(i, visit), horizon.time);
+  }
+}
+
+void FollowUp::find_chances(std::size_t i) {
+  const OutcomeSeries& outcome = compiled_.outcome;
+  Horizon& horizon = horizons_[i];
+  double cumulative = 0;
+  for (std::uint32_t index = 0; index < horizon.intervals; ++index) {
+    Interval& current = intervals_[i * paths_.stride() + index];
+    current.hazard_before = cumulative;
+    const auto value = [&](Series series) -> double& {
+      return paths_.values(series, current.visit)[i];
+    };
+    const Exposure exposure = hazard_.exposure(i, current);
+    if (exposure.reach != Exposure::Reach::whole) end_in_trouble(i, index, exposure);
+    cumulative += exposure.value;
+    value(outcome.probability) = chance_of(exposure.value);
+    if (compiled_.model.outcome.judges_chance()) continue;
+    value(outcome.probit) = evaluate(Op::qnorm, value(outcome.probability));
+    value(outcome.threshold) =
+        CopulaDraw{value(outcome.dependence), value(outcome.noise)}.threshold(
+            value(outcome.probit));
+  }
+}
+
+// It is an error only for an individual who lives that long.
+void FollowUp::end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure) {
+  const Interval troubled = interval(i, index);
+  Horizon& horizon = horizons_[i];
+  const bool is_usable = exposure.reach == Exposure::Reach::enough;
+  const double time = is_usable ? exposure.end : troubled.start;
+  if (is_usable && time >= horizon.time) return;
+  std::uint32_t visits = troubled.visit + (is_usable ? 1 : 0);
+  while (visits < horizon.visits && paths_.start(i, visits) < time) ++visits;
+  const bool is_asked_about = !is_usable || time < paths_.population().until;
+  horizon = {.cause = is_asked_about ? Horizon::Cause::fault : Horizon::Cause::end,
+             .time = time,
+             .visits = visits,
+             .intervals = index + (is_usable ? 1 : 0),
+             .hazard = &hazard_,
+             .interval = troubled};
+}
+
+void FollowUp::explain_fault(std::size_t i) {
+  const Horizon& horizon = horizons_[i];
+  if (horizon.hazard != nullptr) horizon.hazard->explain_trouble(i, horizon.interval);
+  paths_.explain_fault(i);
+}
+
+Visit FollowUp::visit_of(std::size_t i, std::uint32_t visit) const {
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const auto value = [&](Series series) { return paths_.values(series, visit)[i]; };
+  Visit made{value(outcome.jitter), value(outcome.threshold), value(outcome.probability),
+             paths_.singles(outcome.ranking, visit)[i]};
+  if (!compiled_.model.outcome.odds_ratios.empty()) return made;
+  made.copula = link_.for_matches(value(outcome.dependence), compiled_.model.outcome.judges_chance()
+                                                                 ? link_.level(made.probability)
+                                                                 : value(outcome.probit));
+  return made;
+}
+
+void FollowUp::write_coefficients(std::size_t i, std::uint32_t visit, const Interval& last,
+                                  float* coefficients) const {
+  using From = Coefficient::From;
+  for (const auto& [series, from] : compiled_.cohort->coefficients) {
+    *coefficients++ =
+        from == From::last_length
+            ? static_cast<float>(last.stop - last.start)
+            : paths_.singles(series, from == From::this_visit ? visit : last.visit)[i];
+  }
+  for (const Ring& ring : compiled_.cohort->rings) {
+    for (std::uint32_t lag = 0; lag < ring.length; ++lag) {
+      coefficients[ring.first + (visit + ring.length - lag) % ring.length] =
+          lag <= visit ? paths_.singles(ring.series, visit - lag)[i] : 0;
+    }
+  }
+}
+
+}  // namespace msmsim

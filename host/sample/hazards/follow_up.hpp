@@ -1,0 +1,61 @@
+// How long each individual of a batch is followed unless it fails, and the intervals in which the
+// copula is drawn for it. None of this depends on the matches.
+#pragma once
+#include <vector>
+
+#include "host/sample/hazards/hazard.hpp"
+#include "host/sample/hazards/individual_copula.hpp"
+
+namespace msmsim {
+
+struct Horizon {
+  enum class Cause { end, competing, censoring, fault };
+  Cause cause = Cause::end;
+  double time = 0;
+  std::uint32_t visits = 0, intervals = 0;  // that start before it
+  // Of a fault that the path cannot explain: the hazard that ends early, and where.
+  Hazard* hazard = nullptr;
+  Interval interval;
+};
+
+class FollowUp {
+ public:
+  FollowUp(const CompiledModel& compiled, const Population& population);
+
+  // Draws the paths, and completes the outcome's series in them.
+  void plan(Range range);
+
+  const CompiledModel& compiled() const { return compiled_; }
+  const Paths& paths() const { return paths_; }
+  const Horizon& horizon(std::size_t i) const { return horizons_[i]; }
+  Interval interval(std::size_t i, std::uint32_t index) const {
+    if (!intervals_.empty()) return intervals_[i * paths_.stride() + index];
+    return {index, compiled_.model.times[index], compiled_.model.times[index + 1]};
+  }
+  Hazard& hazard() { return hazard_; }
+  const Link& link() const { return link_; }
+  [[noreturn]] void explain_fault(std::size_t i);
+
+  // What a cohort needs at the start of an interval.
+  Visit visit_of(std::size_t i, std::uint32_t visit) const;
+  void write_coefficients(std::size_t i, std::uint32_t visit, const Interval& last,
+                          float* coefficients) const;
+
+ private:
+  void find_censoring(std::size_t i);
+  double leaving_time(std::size_t i, const Interval& interval, double cumulative);
+  void find_horizon(std::size_t i);
+  bool starts_interval(std::size_t i, std::uint32_t visit) const;
+  void cut_intervals(std::size_t i);
+  void find_chances(std::size_t i);
+  void end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure);
+
+  const CompiledModel& compiled_;
+  Paths paths_;
+  Hazard hazard_, censoring_;
+  Link link_;
+  std::vector<Horizon> horizons_;
+  std::vector<Interval> intervals_;  // empty if they are the visits, with constant hazards
+};
+
+}  // namespace msmsim

@@ -1,0 +1,153 @@
+#include "host/sample/hazards/interval_arithmetic.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <initializer_list>
+#include <numbers>
+
+#include "kernels/evaluate.hpp"
+
+namespace msmsim {
+namespace {
+
+constexpr Enclosure kAnything{-HUGE_VAL, HUGE_VAL};
+constexpr Enclosure kEitherTruth{0, 1, true};
+
+Enclosure point(double value) { return {value, value}; }
+
+// NaN is left out: where it matters, the quadrature meets it.
+Enclosure hull(std::initializer_list<double> values) {
+  Enclosure made = point(NAN);
+  for (const double value : values) {
+    made = {std::fmin(made.low, value), std::fmax(made.high, value)};
+  }
+  return made;
+}
+
+Enclosure corners(Op op, Enclosure a, Enclosure b) {
+  if (b.is_point()) return hull({evaluate(op, a.low, b.low), evaluate(op, a.high, b.low)});
+  return hull({evaluate(op, a.low, b.low), evaluate(op, a.low, b.high), evaluate(op, a.high, b.low),
+               evaluate(op, a.high, b.high)});
+}
+
+Enclosure switching(Enclosure range, bool switches = true) {
+  range.switches |= switches;
+  return range;
+}
+
+bool holds_zero(Enclosure a) { return a.low <= 0 && a.high >= 0; }
+bool is_false(Enclosure a) { return a.low == 0 && a.high == 0; }
+bool is_true(Enclosure a) { return a.low > 0 || a.high < 0; }
+bool overlap(Enclosure a, Enclosure b) { return a.low < b.high && b.low < a.high; }
+
+Enclosure verdict(bool surely_true, bool surely_false) {
+  return surely_true ? point(1) : surely_false ? point(0) : kEitherTruth;
+}
+
+Enclosure rising(Op op, Enclosure a, double least = -HUGE_VAL, double most = HUGE_VAL) {
+  return hull({evaluate(op, std::max(a.low, least)), evaluate(op, std::min(a.high, most))});
+}
+
+Enclosure exponential(Enclosure range, Enclosure exponent) {
+  // Fifteen nodes cannot all miss a peak whose exponent varies by less than this.
+  constexpr double kWidestExponent = 8;
+  constexpr double kNegligible = 1e-15;
+  range.steep =
+      exponent.high - exponent.low > kWidestExponent && range.high - range.low > kNegligible;
+  return range;
+}
+
+Enclosure power(Enclosure a, Enclosure b) {
+  const Enclosure ends = corners(Op::power, a, b);
+  if (a.low >= 0 || a.high < 0) return exponential(ends, b);
+  return b.low > 0 ? hull({ends.low, ends.high, 0}) : kAnything;
+}
+
+// `peak` is an angle at which the function is 1.
+Enclosure wave(Op op, Enclosure angle, double peak) {
+  constexpr double kTurn = 2 * std::numbers::pi;
+  const auto passes = [&](double point) {
+    return std::floor((angle.high - point) / kTurn) > std::floor((angle.low - point) / kTurn);
+  };
+  if (!(angle.high - angle.low <= kTurn)) return {.low = -1, .high = 1, .steep = true};
+  const Enclosure ends = hull({evaluate(op, angle.low), evaluate(op, angle.high)});
+  return {passes(peak + kTurn / 2) ? -1 : ends.low, passes(peak) ? 1 : ends.high};
+}
+
+Enclosure remainder(Enclosure a, Enclosure b) {
+  const bool one_period = b.is_point() && std::floor(a.low / b.low) == std::floor(a.high / b.low);
+  return one_period ? corners(Op::mod, a, b) : switching(hull({0, b.low, b.high}));
+}
+
+Enclosure bounds(Op op, Enclosure a, Enclosure b, Enclosure c) {
+  const bool apart = a.high < b.low || b.high < a.low;
+  switch (op) {
+    case Op::add:
+    case Op::subtract:
+    case Op::multiply: return corners(op, a, b);
+    case Op::divide: return holds_zero(b) ? kAnything : corners(op, a, b);
+    case Op::negate: return {-a.high, -a.low};
+    case Op::less: return verdict(a.high < b.low, a.low >= b.high);
+    case Op::less_equal: return verdict(a.high <= b.low, a.low > b.high);
+    case Op::equal: return verdict(false, apart);
+    case Op::not_equal: return verdict(apart, false);
+    case Op::both: return verdict(is_true(a) && is_true(b), is_false(a) || is_false(b));
+    case Op::either: return verdict(is_true(a) || is_true(b), is_false(a) && is_false(b));
+    case Op::is_zero: return verdict(false, is_true(a));
+    case Op::select: return switching(hull({b.low, b.high, c.low, c.high}));
+    case Op::min:
+    case Op::max: return switching(corners(op, a, b), overlap(a, b));
+    case Op::abs:
+      return a.low < 0 && a.high > 0 ? switching(hull({0, -a.low, a.high})) : rising(op, a);
+    case Op::floor:
+    case Op::round: return switching(rising(op, a));
+    case Op::mod: return remainder(a, b);
+    case Op::power: return power(a, b);
+    case Op::sqrt:
+    case Op::log2:
+    case Op::log10:
+    case Op::log: return rising(op, a, 0);
+    case Op::log1p: return rising(op, a, -1);
+    case Op::logit:
+    case Op::qnorm: return rising(op, a, 0, 1);
+    case Op::exp:
+    case Op::expm1:
+    case Op::expit:
+    case Op::pnorm: return exponential(rising(op, a), a);
+    case Op::sin: return wave(op, a, std::numbers::pi / 2);
+    case Op::cos: return wave(op, a, 0);
+    case Op::bad_index: return point(NAN);
+    default: return a;
+  }
+}
+
+Enclosure apply(Op op, Enclosure a, Enclosure b, Enclosure c) {
+  if (op == Op::select && (is_true(a) || is_false(a))) return is_true(a) ? b : c;
+  if (a.is_point() && b.is_point() && c.is_point()) return point(evaluate(op, a.low, b.low, c.low));
+  const Enclosure range = bounds(op, a, b, c);
+  // What is constant hides nothing, whatever went into it.
+  if (range.is_point()) return point(range.low);
+  return {range.low, range.high, range.switches || a.switches || b.switches,
+          range.steep || a.steep || b.steep};
+}
+
+}  // namespace
+
+void enclose(const Program& program, std::span<const double> coefficients,
+             std::vector<Enclosure>& columns, std::vector<Enclosure>& temporaries) {
+  temporaries.resize(program.temporaries);
+  const auto place = [&](Operand operand) -> Enclosure& {
+    return operand.place() == Place::temporary ? temporaries[operand.index()]
+                                               : columns[program.columns[operand.index()]];
+  };
+  const auto read = [&](Operand operand) {
+    if (operand.place() == Place::none) return point(0);
+    return operand.place() == Place::coefficient ? point(coefficients[operand.index()])
+                                                 : place(operand);
+  };
+  for (const Instruction& in : program.at(0)) {
+    place(in.result) = apply(in.op, read(in.a), read(in.b), read(in.c));
+  }
+}
+
+}  // namespace msmsim

@@ -1,0 +1,146 @@
+#include "host/sample/paths/paths.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/sample/paths/fault.hpp"
+#include "kernels/lanes/scalar.hpp"
+
+namespace msmsim {
+
+using Ending = Path::Ending;
+
+Paths::Paths(const CompiledModel& compiled, const Population& population)
+    : compiled_(compiled),
+      population_(population),
+      room_(compiled.usual_visits),
+      coefficients_(compiled.path.coefficients) {
+  temporaries_.reserve(compiled.path.program.temporaries * cpu::kTileLanes);
+  faults_.reserve(cpu::kTileLanes);
+}
+
+void Paths::number(Range range) {
+  std::uint32_t* ids = ids_.reserve(range.count);
+  std::uint32_t* replicates = replicates_.reserve(range.count);
+  auto id = static_cast<std::uint32_t>(range.first % population_.n);
+  auto replicate = static_cast<std::uint32_t>(range.first / population_.n + 1);
+  for (std::size_t i = 0; i < range.count; ++i) {
+    if (id == population_.n) id = 0, ++replicate;
+    ids[i] = ++id;
+    replicates[i] = replicate;
+  }
+}
+
+void Paths::draw(Range range) {
+  number(range);
+  // The widest vector has 16 lanes. An odd number of cache lines keeps columns out of each other's
+  // cache sets.
+  lanes_ = (range.count + 15) / 16 * 16 + 8;
+  for (;; room_ = std::min(2 * room_, compiled_.most_visits)) {
+    std::fill_n(state_.reserve(lanes_ * compiled_.path.columns_for(room_)), lanes_, 0.0);
+    paths_.assign(range.count, {});
+    std::size_t first = 0;
+    while (first < range.count && draw_tile(first)) first += cpu::kTileLanes;
+    if (first >= range.count) return;
+    if (room_ == compiled_.most_visits) {
+      throw std::logic_error("a path has more events than its model allows");
+    }
+  }
+}
+
+bool Paths::draw_tile(std::size_t first) {
+  const std::span paths =
+      std::span(paths_).subspan(first, std::min(cpu::kTileLanes, size() - first));
+  const auto is_open = [](const Path& path) { return path.ending == Ending::open; };
+  for (std::uint32_t visit = 0; visit < room_; ++visit) {
+    const cpu::Tile tile = tile_at(first, visit);
+    pacer_.advance(tile.program->code.size() + tile.count);
+    const bool sound = cpu::execute(tile.program->at(visit), tile);
+    for (std::size_t lane = 0; !sound && lane < paths.size(); ++lane) {
+      if (std::exchange(tile.faults[lane], 0) != 0 && is_open(paths[lane])) {
+        paths[lane] = {Ending::invalid_value, visit};
+      }
+    }
+    if (!compiled_.model.changes) continue;
+    for (std::size_t lane = 0; lane < paths.size(); ++lane) note_event(first + lane, visit);
+    if (std::ranges::none_of(paths, is_open)) return true;
+  }
+  if (compiled_.model.changes) return false;
+  std::ranges::replace_if(paths, is_open, Path{Ending::complete, room_});
+  return true;
+}
+
+void Paths::note_event(std::size_t i, std::uint32_t visit) {
+  Path& path = paths_[i];
+  if (path.ending != Ending::open) return;
+  path.visits = visit + 1;
+  const auto next = static_cast<Event>(values(compiled_.changes.next_event, visit)[i]);
+  path.changes += next == Event::confounders || next == Event::treatments ? 1 : 0;
+  if (path.changes > compiled_.model.changes->limit) path.ending = Ending::too_many_changes;
+  if (next_event_time(i, visit) == compiled_.model.times.back()) path.ending = Ending::complete;
+}
+
+double Paths::next_event_time(std::size_t i, std::uint32_t visit) const {
+  // The last point of a grid may round to just before the end.
+  const double end = compiled_.model.times.back();
+  const double time = values(compiled_.changes.next_time, visit)[i];
+  return time < end * (1 - 1e-14) ? time : end;
+}
+
+cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
+  if (!compiled_.model.changes) {
+    const std::vector<double>& times = compiled_.model.times;
+    coefficients_[static_cast<std::size_t>(Clock::index)] = visit;
+    coefficients_[static_cast<std::size_t>(Clock::time)] = times[visit];
+    coefficients_[static_cast<std::size_t>(Clock::length)] = times[visit + 1] - times[visit];
+  }
+  return {.program = &compiled_.path.program,
+          .coefficients = coefficients_.data(),
+          .temporaries = temporaries_.data(),
+          .state = state_.data(),
+          .column_bytes = lanes_ * sizeof(double),
+          .first = first,
+          .count = std::min(cpu::kTileLanes, size() - first),
+          .visit = visit,
+          .key = {key_of(population_.seed)},
+          .ids = ids_.data(),
+          .replicates = replicates_.data(),
+          .faults = faults_.data()};
+}
+
+std::string Paths::name(std::size_t i) const {
+  return fmt::format(
+      "individual {}{}", id(i),
+      population_.replicates > 1 ? fmt::format(" of replicate {}", replicate(i)) : "");
+}
+
+std::string Paths::name(std::size_t i, std::uint32_t visit) const {
+  if (compiled_.model.changes) return fmt::format("{} from time {:.6g}", name(i), start(i, visit));
+  return fmt::format("{} at visit {}", name(i), visit);
+}
+
+void Paths::explain_fault(std::size_t i) {
+  const std::uint32_t visit = paths_[i].visits;
+  if (paths_[i].ending == Ending::too_many_changes) {
+    reject_changes(*compiled_.model.changes,
+                   fmt::format("{} by time {:.6g}", name(i), stop(i, visit - 1)));
+  }
+  const std::size_t lane = i % cpu::kTileLanes;
+  const cpu::Tile tile = tile_at(i - lane, visit);
+  msmsim::explain_fault(tile.program->at(visit), tile, lane, compiled_.path.origins,
+                        name(i, visit));
+}
+
+Cohort Paths::cohort(std::size_t i) const {
+  const scalar::Source<float> source{key_of(population_.match_seed), id(i), replicate(i), 0,
+                                     site::kCohortKey};
+  const auto key = [&](std::uint32_t attempt) -> CohortKey {
+    const auto words = source.block(attempt);
+    return {{words.x.raw, words.y.raw}, words.z.raw};
+  };
+  return {key(0), key(1)};
+}
+
+}  // namespace msmsim

@@ -1,0 +1,98 @@
+// The individuals' own variables at every visit, as if nobody failed. They never depend on the
+// matches, so a batch of them is drawn first, with one individual in each lane.
+#pragma once
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "host/base/range.hpp"
+#include "host/compile/compile.hpp"
+#include "kernels/checkpoint.hpp"
+#include "kernels/cpu/buffer.hpp"
+#include "kernels/cpu/machine.hpp"
+
+namespace msmsim {
+
+// Who is simulated: n individuals in each replicate, numbered from 0 across the replicates.
+struct Population {
+  std::uint64_t seed = 0, match_seed = 0;
+  std::uint32_t n = 1;
+  std::uint32_t replicates = 1;
+  // Follow-up may end at any time from this one on, so that nothing after it can be an error.
+  double until = HUGE_VAL;
+};
+
+constexpr Key key_of(std::uint64_t seed) {
+  return {static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32)};
+}
+
+struct Path {
+  // A path that is cut short is a fault only if the individual lives that long.
+  enum class Ending : std::uint8_t { open, complete, invalid_value, too_many_changes };
+  Ending ending = Ending::open;
+  std::uint32_t visits = 0;  // with valid values
+  std::uint32_t changes = 0;
+};
+
+class Paths {
+ public:
+  Paths(const CompiledModel& compiled, const Population& population);
+
+  void draw(Range range);
+
+  const Population& population() const { return population_; }
+  std::size_t size() const { return paths_.size(); }
+  const Path& path(std::size_t i) const { return paths_[i]; }
+  // No path has more visits than this.
+  std::uint32_t stride() const { return room_; }
+  std::uint32_t id(std::size_t i) const { return ids_.data()[i]; }
+  std::uint32_t replicate(std::size_t i) const { return replicates_.data()[i]; }
+  // As errors name an individual: "individual 7", or "individual 7 at visit 2".
+  std::string name(std::size_t i) const;
+  std::string name(std::size_t i, std::uint32_t visit) const;
+
+  double* values(Series series, std::uint32_t visit) const {
+    return state_.data() + compiled_.path.column(series, visit) * lanes_;
+  }
+  // From one visit's values to the next's.
+  std::size_t visit_step(Series series) const {
+    return series.once ? 0 : compiled_.path.columns_per_visit * lanes_;
+  }
+  const float* singles(Series series, std::uint32_t visit) const {
+    return reinterpret_cast<const float*>(values(series, visit));
+  }
+  double start(std::size_t i, std::uint32_t visit) const {
+    return compiled_.model.changes ? values(compiled_.changes.time, visit)[i]
+                                   : compiled_.model.times[visit];
+  }
+  double stop(std::size_t i, std::uint32_t visit) const {
+    return compiled_.model.changes ? next_event_time(i, visit) : compiled_.model.times[visit + 1];
+  }
+
+  [[noreturn]] void explain_fault(std::size_t i);
+
+  // A cohort that has not begun.
+  Cohort cohort(std::size_t i) const;
+
+ private:
+  void number(Range range);
+  // False if some path needs room for more visits.
+  bool draw_tile(std::size_t first);
+  void note_event(std::size_t i, std::uint32_t visit);
+  double next_event_time(std::size_t i, std::uint32_t visit) const;
+  cpu::Tile tile_at(std::size_t first, std::uint32_t visit);
+
+  const CompiledModel& compiled_;
+  Population population_;
+  std::size_t lanes_ = 0;
+  std::uint32_t room_;
+  std::vector<double> coefficients_;
+  std::vector<Path> paths_;
+  cpu::Buffer<double> state_, temporaries_;
+  cpu::Buffer<std::uint32_t> ids_, replicates_;
+  cpu::Buffer<std::uint8_t> faults_;
+  CheckpointPacer pacer_;
+};
+
+}  // namespace msmsim

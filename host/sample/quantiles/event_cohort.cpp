@@ -1,0 +1,143 @@
+#include "host/sample/quantiles/event_cohort.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/follow.hpp"
+#include "kernels/lanes/scalar.hpp"
+
+namespace msmsim {
+
+EventCohort::EventCohort(FollowUp& follow_up)
+    : follow_up_(follow_up),
+      compiled_(follow_up.compiled()),
+      plan_(compiled_.cohort->plan),
+      matches_(plan_),
+      coefficients_(plan_.coefficients) {
+  matches_.use_coefficients(coefficients_.data(), 0);
+}
+
+double EventCohort::run(std::size_t i, Cohort& cohort, Rank* ranks) {
+  reached_ = 0;
+  copula_draws_ = 0;
+  begin(cohort, plan_.rules.size);
+  while (cohort.status == Status::running) {
+    matches_.prepare(cohort);
+    follow(i, cohort, ranks);
+    if (cohort.status == Status::needs_restart) restart(cohort, plan_.rules);
+  }
+  return reached_;
+}
+
+// An interval's end is fixed before the copula is drawn, and every failure within it stands. To end
+// it at the first failure, as the paper does, would raise the hazard.
+void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
+  const Paths& paths = follow_up_.paths();
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const Link& link = follow_up_.link();
+  float& own_clock = coefficients_[plan_.coefficients - plan_.score_column + plan_.clock_column];
+  std::uint64_t changes_left = std::uint64_t{compiled_.model.changes->limit} * cohort.matches;
+  Interval last;
+  double cumulative_hazard = 0;
+  // The programs tell only visit 0 from the rest, so the salt gives each interval its own draws.
+  for (std::uint32_t own_index = 0; cohort.status == Status::running;
+       cohort.visit = 1, ++cohort.key.salt) {
+    const Interval own = follow_up_.interval(i, own_index);
+    Interval now{own.visit, last.stop,
+                 last.stop < reached_ ? std::min(own.stop, reached_) : own.stop, cumulative_hazard};
+    follow_up_.write_coefficients(i, own.visit, {last.visit, 0, last.stop}, coefficients_.data());
+    if ((cohort.visit > 0 && !matches_.change_confounders(cohort)) ||
+        !matches_.draw_confounders(cohort)) {
+      cohort.status = Status::fault;
+      return;
+    }
+    // A mark on the member that changes at the interval's end passes to its copies.
+    if (const Change change = next_change(cohort); now.start + change.wait < now.stop) {
+      now.stop = now.start + change.wait;
+      matches_.column(plan_.clock_column)[change.match] = 1;
+      if (changes_left-- == 0) cohort.status = Status::fault;
+    } else if (now.stop == own.stop && own_index + 1 < cohort.visits) {
+      const std::uint32_t before = follow_up_.interval(i, own_index + 1).visit - 1;
+      own_clock = static_cast<Event>(paths.values(compiled_.changes.next_event, before)[i]) ==
+                          Event::confounders
+                      ? 1
+                      : 0;
+    }
+
+    Hazard& hazard = follow_up_.hazard();
+    const Exposure exposure = hazard.exposure(i, now);
+    if (exposure.reach == Exposure::Reach::too_short) hazard.explain_trouble(i, now);
+    cumulative_hazard += exposure.value;
+    const double probability = chance_of(exposure.value);
+    const double level = link.level(probability);
+    const float score = paths.singles(outcome.ranking, own.visit)[i];
+    const std::uint32_t below = cohort.matches > 0 ? matches_.rank_individual(cohort, score) : 0;
+    if (Rank rank; now.start >= reached_) {
+      if (individual_fails(i, now, probability, level, below, cohort, rank)) {
+        cohort.status = Status::failed;
+      }
+      if (now.start == own.start) ranks[own_index] = rank;
+      cohort.survived = own_index;
+    }
+    if (cohort.status != Status::running) return;
+    if (exposure.reach != Exposure::Reach::whole) {
+      if (exposure.end < paths.population().until) hazard.explain_trouble(i, now);
+      cohort.status = Status::survived;
+    } else if (now.stop == own.stop && ++own_index == cohort.visits) {
+      cohort.status = Status::survived;
+    } else if (cohort.matches > 0) {
+      const Copula copula = link.for_matches(paths.values(outcome.dependence, own.visit)[i], level);
+      renew(matches_, cohort, plan_.rules, matches_.find_failures(cohort, copula, below));
+    }
+    last = now;
+  }
+}
+
+// The first change among the matches comes at their total rate, to each in proportion to its own.
+EventCohort::Change EventCohort::next_change(const Cohort& cohort) {
+  constexpr std::uint32_t kBlock = 16;
+  const float* rates = matches_.column(compiled_.cohort->column_of(compiled_.changes.rate));
+  rate_sums_.assign(1, 0);
+  for (std::uint32_t first = 0; first < cohort.matches; first += kBlock) {
+    const float* end = rates + std::min(first + kBlock, cohort.matches);
+    rate_sums_.push_back(rate_sums_.back() + std::accumulate(rates + first, end, 0.0));
+  }
+  const double total = rate_sums_.back();
+  if (total == 0) return {HUGE_VAL, 0};
+  const auto tails =
+      scalar::Source<double>{cohort.key.key, 0, cohort.key.salt, 0, site::kConfounderWait}.tails();
+  const double target = scalar::unit(tails.second).raw * total;
+  const auto block = std::lower_bound(rate_sums_.begin() + 1, rate_sums_.end(), target) - 1;
+  auto match = static_cast<std::uint32_t>(block - rate_sums_.begin()) * kBlock;
+  for (double sum = rates[match]; *block + sum < target;) sum += rates[++match];
+  return {-scalar::log_of_unit(tails.first).raw / total, match};
+}
+
+bool EventCohort::individual_fails(std::size_t i, const Interval& interval, double probability,
+                                   double level, std::uint32_t below, const Cohort& cohort,
+                                   Rank& rank) {
+  const Paths& paths = follow_up_.paths();
+  const scalar::Source<double> source{key_of(paths.population().seed), paths.id(i),
+                                      paths.replicate(i), 0, site::kIntervalCopula};
+  const auto tails = source.tails(copula_draws_++);
+  const double dependence = paths.values(compiled_.outcome.dependence, interval.visit)[i];
+  const Link& link = follow_up_.link();
+  rank.quantile = (below + scalar::unit(tails.first).raw) / (cohort.matches + 1);
+  std::optional<double> cumulative;
+  if (plan_.rules.judges_chance) {
+    const double uniform = scalar::unit(tails.second).raw;
+    if (link.chance(dependence, probability, rank.quantile) > uniform) {
+      cumulative =
+          cumulative_hazard_of(link.latent(dependence, probability, rank.quantile, uniform));
+    }
+  } else if (const CopulaDraw draw{
+                 dependence, noise_scale(dependence) * scalar::standard_normal(tails.second).raw};
+             rank.quantile > draw.threshold(level)) {
+    cumulative = draw.cumulative_hazard(rank.quantile);
+  }
+  reached_ = cumulative ? follow_up_.hazard().time_of(i, interval, *cumulative) : interval.stop;
+  return cumulative.has_value();
+}
+
+}  // namespace msmsim

@@ -1,0 +1,36 @@
+#include "host/sample/quantiles/score_table.hpp"
+
+#include <hwy/contrib/sort/vqsort.h>
+
+#include <algorithm>
+
+#include "kernels/lanes/scalar.hpp"
+
+namespace msmsim {
+
+ScoreTable::ScoreTable(std::span<const float> scores)
+    : count_(static_cast<std::uint32_t>(scores.size())) {
+  std::vector<std::uint32_t> sorted(count_);
+  std::ranges::transform(scores, sorted.begin(),
+                         [](float score) { return scalar::score_order(score).raw; });
+  hwy::Sorter()(sorted.data(), sorted.size(), hwy::SortAscending());
+  // A gap is at most 1% of the way to the nearer end, where most failures are, and 0.05% of all.
+  for (std::uint32_t rank = 0; rank < count_;) {
+    const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), sorted[rank]);
+    const Knot knot{sorted[rank], static_cast<std::uint32_t>(first - sorted.begin()),
+                    static_cast<std::uint32_t>(last - sorted.begin())};
+    knots_.push_back(knot);
+    rank = knot.upto + std::min(std::min(knot.upto, count_ - knot.upto) / 100, count_ / 2000);
+  }
+}
+
+double ScoreTable::quantile(float score, double jitter) const {
+  const std::uint32_t order = scalar::score_order(score).raw;
+  const auto next = std::ranges::lower_bound(knots_, order, {}, &Knot::order);
+  Knot step{order, next == knots_.begin() ? 0 : next[-1].upto,
+            next == knots_.end() ? count_ : next->below};
+  if (next != knots_.end() && next->order == order) step = *next;
+  return (step.below + jitter * (step.upto - step.below + 1)) / (count_ + 1);
+}
+
+}  // namespace msmsim

@@ -1,0 +1,202 @@
+#include "host/tasks/calibrate/calibration.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <map>
+
+#include "host/base/limits.hpp"
+#include "host/tasks/calibrate/search.hpp"
+#include "host/tasks/calibrate/targets.hpp"
+#include "kernels/evaluate.hpp"
+
+namespace msmsim {
+namespace {
+
+// Every trial has values that can be typed, so the result's shares are those of its own run.
+double to_six_digits(double value) {
+  const std::string text = fmt::format("{:.6g}", value);
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+class Calibrator {
+ public:
+  using Numbers = RootSearch::Numbers;
+
+  Calibrator(const std::shared_ptr<const Source>& source, const CalibrationRequest& request,
+             const Resources& resources, const CalibrationWatch& watch)
+      : request_(request),
+        resources_(resources),
+        watch_(watch),
+        compiled_(load(source, {.overrides = request.overrides})),
+        targets_(parse_targets(request.targets, compiled_.model)),
+        search_(starts()),
+        made_{.seed = request.seed} {}
+
+  Calibration run() && {
+    const std::uint32_t n =
+        request_.n.value_or(std::max(affordable_size(compiled_), size_to_see(100)));
+    if (n < size_to_see(20)) {
+      throw InputError(
+          fmt::format("-n must be at least {} for a target so near to 0 or 1", size_to_see(20)));
+    }
+    usual_work_ = static_cast<double>(n) * static_cast<double>(targets_.size() + 1);
+    // The first individuals alone find the way. Only a clear miss with them ends the search.
+    search_among(std::min(n, std::max(std::min(n / 4, 2000U), size_to_see(50))));
+    if (search_.is_within(5)) search_among(n);
+    made_.reached = search_.is_within(1);
+    tabulate();
+    if (watch_.progress) watch_.progress(1);
+    return std::move(made_);
+  }
+
+ private:
+  Numbers starts() const {
+    const Model& model = compiled_.model;
+    const std::vector<std::string>& names = request_.vary;
+    if (names.empty() || names.size() != targets_.size()) {
+      throw InputError(fmt::format(
+          "calibrate needs one parameter for each target, but has {} and {}\nFor example: --vary "
+          "b0,c0 --target failed=0.3,censored=0.1",
+          names.size(), targets_.size()));
+    }
+    Numbers values;
+    for (const std::string& name : names) {
+      const Parameter* parameter = model.find_parameter(name);
+      if (parameter == nullptr) {
+        throw InputError(
+            fmt::format("--vary: the model has no parameter {}\n{} A number in a formula "
+                        "needs a name under [parameters] before it can be varied.",
+                        name, suggest_or_list(name, model.parameter_names(), "parameters")));
+      }
+      if (std::ranges::count(names, name) > 1) {
+        throw InputError(fmt::format("--vary gives {} twice\nKeep one.", name));
+      }
+      values.push_back(parameter->value);
+    }
+    return values;
+  }
+
+  // The individuals among whom so many are expected on the rarer side of every target.
+  std::uint32_t size_to_see(double count) const {
+    double rarest = 1;
+    for (const Target& target : targets_) {
+      rarest = std::min({rarest, target.share, 1 - target.share});
+    }
+    return static_cast<std::uint32_t>(
+        std::min<double>(std::round(count / rarest), limits::kIndividuals));
+  }
+
+  std::vector<std::string> assignments(const Numbers& values) const {
+    std::vector<std::string> texts(values.size());
+    std::ranges::transform(request_.vary, values, texts.begin(),
+                           [](const std::string& name, double value) {
+                             return fmt::format("{}={}", name, to_six_digits(value));
+                           });
+    return texts;
+  }
+
+  // Every trial has the same seed, and so the same random numbers.
+  const Numbers& counts_at(const Numbers& values) {
+    const std::vector<std::string> varied = assignments(values);
+    if (const auto known = counts_.find(varied); known != counts_.end()) return known->second;
+    Request trial{.n = made_.n, .seed = request_.seed, .overrides = request_.overrides};
+    std::vector<std::string>& set = trial.overrides.parameters;
+    std::erase_if(set, [&](const std::string& text) {
+      return std::ranges::count(request_.vary, parse_parameter(text).name) > 0;
+    });
+    set.insert(set.end(), varied.begin(), varied.end());
+    ++made_.trials;
+    const auto tell = [&, earlier = work_done_](const Counts& done) {
+      work_done_ = earlier + static_cast<double>(done.individuals);
+      if (watch_.progress) watch_.progress(work_done_ / (work_done_ + usual_work_));
+    };
+    const Numbers& counts = counts_[varied] =
+        count_targets(Simulation(compiled_.model.source, trial, resources_), targets_, tell);
+    std::string line = fmt::format("n = {}, {}:", made_.n, fmt::join(varied, ", "));
+    for (std::size_t a = 0; a < targets_.size(); ++a) {
+      line += fmt::format(" {} {:.4f}", targets_[a].name, share(counts, a, a));
+    }
+    if (watch_.trace) watch_.trace(line);
+    return counts;
+  }
+
+  double share(const Numbers& counts, std::size_t a, std::size_t b) const {
+    return counts[a * targets_.size() + b] / made_.n;
+  }
+
+  // On the logit scale, a share is nearly linear in an intercept.
+  std::optional<Numbers> misses_at(const Numbers& values) {
+    try {
+      const Numbers& counts = counts_at(values);
+      const double least = 0.5 / made_.n;
+      Numbers misses;
+      for (std::size_t a = 0; a < targets_.size(); ++a) {
+        misses.push_back(evaluate(Op::logit, std::clamp(share(counts, a, a), least, 1 - least)) -
+                         evaluate(Op::logit, targets_[a].share));
+      }
+      return misses;
+    } catch (const InputError& error) {
+      made_.obstacle = fmt::format("At {}, the model is not valid:\n{}",
+                                   fmt::join(assignments(values), ", "), error.what());
+      if (counts_.empty()) throw InputError(made_.obstacle);
+      return {};
+    }
+  }
+
+  void search_among(std::uint32_t n) {
+    if (n != made_.n) counts_.clear();
+    made_.n = n;
+    Numbers errors;
+    for (const Target& target : targets_) {
+      errors.push_back(1 / std::sqrt(n * target.share * (1 - target.share)));
+    }
+    search_.run([&](const Numbers& values) { return misses_at(values); }, errors);
+  }
+
+  void tabulate() {
+    const Numbers& counts = counts_at(search_.parameters());
+    made_.targets = Frame::with_names({"target", "wanted", "share", "mcse"});
+    Numbers covariances;  // of the logits
+    for (std::size_t a = 0; a < targets_.size(); ++a) {
+      const double p = share(counts, a, a);
+      made_.targets.add_row(
+          {targets_[a].name, targets_[a].share, p, std::sqrt(p * (1 - p) / made_.n)});
+      for (std::size_t b = 0; b < targets_.size(); ++b) {
+        const double q = share(counts, b, b);
+        covariances.push_back((share(counts, a, b) - p * q) /
+                              (made_.n * p * (1 - p) * q * (1 - q)));
+      }
+    }
+    const Numbers errors = search_.errors_of_parameters(covariances);
+    made_.parameters = Frame::with_names({"parameter", "value", "mcse"});
+    for (std::size_t j = 0; j < errors.size(); ++j) {
+      made_.parameters.add_row({request_.vary[j], to_six_digits(search_.parameters()[j]),
+                                made_.reached ? errors[j] : NAN});
+    }
+  }
+
+  const CalibrationRequest& request_;
+  const Resources& resources_;
+  const CalibrationWatch& watch_;
+  CompiledModel compiled_;
+  std::vector<Target> targets_;
+  RootSearch search_;
+  std::map<std::vector<std::string>, Numbers> counts_;  // at the present n
+  Calibration made_;
+  double work_done_ = 0, usual_work_ = 0;  // in individuals
+};
+
+}  // namespace
+
+Calibration find_calibration(const std::shared_ptr<const Source>& source,
+                             const CalibrationRequest& request, const Resources& resources,
+                             const CalibrationWatch& watch) {
+  return Calibrator(source, request, resources, watch).run();
+}
+
+}  // namespace msmsim

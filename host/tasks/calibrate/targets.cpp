@@ -1,0 +1,95 @@
+#include "host/tasks/calibrate/targets.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/model/regimes.hpp"
+
+namespace msmsim {
+namespace {
+
+using Kind = Target::Kind;
+
+std::vector<Target> possible_targets(const Model& model) {
+  std::vector<Target> all{{"failed", Kind::failed}};
+  if (model.censoring) all.push_back({"censored", Kind::censored});
+  if (model.competing) all.push_back({"competing", Kind::competing});
+  std::vector<std::size_t> drawn;
+  for (const Variable& variable : model.variables) {
+    if (variable.role != Role::treatment) continue;
+    all.push_back({"treated." + variable.name, Kind::treated, model.index_of(variable)});
+    if (!is_derived(variable, model)) drawn.push_back(model.index_of(variable));
+  }
+  if (drawn.size() == 1) all.push_back({"treated", Kind::treated, drawn[0]});
+  return all;
+}
+
+Target parse_target(const std::string& text, const Model& model) {
+  if (text.ends_with('%')) throw InputError("--target takes a share\nFor 30%, write 0.3.");
+  const Parameter given = parse_number_assignment("--target", text, "a target", "failed=0.3");
+  const std::vector<Target> possible = possible_targets(model);
+  const auto found = std::ranges::find(possible, given.name, &Target::name);
+  if (found == possible.end()) {
+    std::vector<std::string> names(possible.size());
+    std::ranges::transform(possible, names.begin(), &Target::name);
+    throw InputError(given.span, "this model has no target " + given.name,
+                     given.name == "censored"    ? "Add a table [censoring]."
+                     : given.name == "competing" ? "Add a table [competing]."
+                                                 : suggest_or_list(given.name, names, "targets"));
+  }
+  if (given.value <= 0 || given.value >= 1) {
+    throw InputError(given.span, "a target is a share above 0 and below 1", "For 30%, write 0.3.");
+  }
+  Target target = *found;
+  target.share = given.value;
+  return target;
+}
+
+bool counts_for(const Target& target, const CompiledModel& compiled, const Sampler& batch,
+                std::size_t i) {
+  const Exit& exit = batch.exits()[i];
+  if (target.kind == Kind::treated) {
+    return was_treated(batch, compiled.variables[target.treatment].value, i);
+  }
+  return target.kind == Kind::failed     ? exit.event
+         : target.kind == Kind::censored ? exit.censored
+                                         : exit.competing;
+}
+
+}  // namespace
+
+std::vector<Target> parse_targets(const std::vector<std::string>& texts, const Model& model) {
+  std::vector<Target> targets;
+  for (const std::string& text : texts) {
+    const Target target = parse_target(text, model);
+    for (const Target& earlier : targets) {
+      if (earlier.kind != target.kind || earlier.treatment != target.treatment) continue;
+      throw InputError(fmt::format("--target gives {} twice\nKeep one.", target.name));
+    }
+    targets.push_back(target);
+  }
+  return targets;
+}
+
+std::vector<double> count_targets(const Simulation& simulation, const std::vector<Target>& targets,
+                                  const Simulation::Progress& progress) {
+  const std::size_t size = targets.size();
+  std::vector<double> total(size * size);
+  simulation.inspect(
+      [&](Sampler& batch) -> Delivery {
+        std::vector<double> both(size * size);
+        std::vector<double> own(size);
+        for (std::size_t i = 0; i < batch.exits().size(); ++i) {
+          for (std::size_t a = 0; a < size; ++a) {
+            own[a] = counts_for(targets[a], simulation.compiled(), batch, i) ? 1 : 0;
+          }
+          for (std::size_t c = 0; c < both.size(); ++c) both[c] += own[c / size] * own[c % size];
+        }
+        return [&, both] { std::ranges::transform(total, both, total.begin(), std::plus<>()); };
+      },
+      progress);
+  return total;
+}
+
+}  // namespace msmsim

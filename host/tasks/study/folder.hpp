@@ -1,0 +1,25 @@
+// The folder of a study: its record, each result as soon as it is known, and lastly its tables.
+#pragma once
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "host/tasks/study/summary.hpp"
+
+namespace msmsim {
+
+// Told how many data sets are done and how many there are: first before any work, then after each.
+using StudyProgress = std::function<void(std::uint64_t done, std::uint64_t total)>;
+
+// Continues what the folder holds of this study, and refuses a folder that holds another.
+// With no folder, nothing is stored.
+StudyTables run_study_in(const std::string& folder, const Study& study, const Resources& resources,
+                         const StudyProgress& progress = {});
+
+// Of the study that this folder holds.
+std::optional<std::uint64_t> stored_study_seed(const std::string& folder);
+
+// Joins the folders that --shard wrote into that of the unsharded study.
+StudyTables merge_studies(const std::vector<std::string>& names, const std::string& folder);
+
+}  // namespace msmsim

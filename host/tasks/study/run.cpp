@@ -1,0 +1,82 @@
+#include "host/tasks/study/run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/fit/estimators/analysis.hpp"
+
+namespace msmsim {
+namespace {
+
+Frame first_individuals(const Frame& data, std::uint32_t n) {
+  const std::vector<double>& ids = data["id"].values;
+  const auto rows = std::ranges::upper_bound(ids, n) - ids.begin();
+  Frame part;
+  for (const FrameColumn& column : data.columns) {
+    part.columns.push_back({column.name, {column.values.begin(), column.values.begin() + rows}});
+  }
+  return part;
+}
+
+// One result for each scenario of the setting.
+std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
+                                     const Simulation& simulation, std::uint32_t replicate,
+                                     unsigned threads) {
+  Frame data = study.analysed_columns(simulation);
+  const std::uint64_t n = setting.request.n;
+  simulation.collect({n * (replicate - 1), n}, threads, data);
+  std::vector<Estimates> results;
+  for (const std::size_t index : setting.scenarios) {
+    const std::uint32_t size = study.scenarios()[index].n;
+    const Analysis analysis(
+        index == setting.scenarios.back() && size == n ? std::exchange(data, {})
+                                                       : first_individuals(data, size),
+        fmt::format("replicate {} of {}", replicate, study.describe(index)), study.analysis());
+    results.push_back(analysis.run({study.options().seed, replicate}, threads));
+  }
+  return results;
+}
+
+void run_setting(const Study& study, const Setting& setting, const Resources& resources,
+                 StudyResults& results, const ResultSink& sink) {
+  std::vector<std::uint32_t> missing;
+  for (std::uint64_t index = study.own_replicates().first; index < study.own_replicates().end();
+       ++index) {
+    const auto replicate = static_cast<std::uint32_t>(index + 1);
+    const auto is_done = [&](std::size_t scenario) {
+      return results.contains({scenario, replicate});
+    };
+    if (!std::ranges::all_of(setting.scenarios, is_done)) missing.push_back(replicate);
+  }
+  if (missing.empty()) return;
+  const Simulation simulation(study.model(), setting.request, resources);
+  const unsigned inner = inner_threads(simulation.threads(), missing.size());
+  const auto work = [&](std::uint64_t piece) -> Delivery {
+    return [&, replicate = missing[piece],
+            found = run_replicate(study, setting, simulation, missing[piece], inner)] {
+      for (std::size_t i = 0; i < found.size(); ++i) {
+        const bool is_new = results.try_emplace({setting.scenarios[i], replicate}, found[i]).second;
+        if (is_new && sink) sink(setting.scenarios[i], replicate, found[i]);
+      }
+    };
+  };
+  run_in_order(missing.size(), simulation.threads(), [&] { return work; });
+}
+
+}  // namespace
+
+void run_study(const Study& study, const Resources& resources, StudyResults& results,
+               const ResultSink& sink) {
+  for (const Setting& setting : study.settings()) {
+    try {
+      run_setting(study, setting, resources, results, sink);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}\nThe scenario was {}, and the seed {}.", error.what(),
+                                   study.describe(setting.scenarios[0]), study.options().seed));
+    }
+  }
+}
+
+}  // namespace msmsim

@@ -1,0 +1,17 @@
+// Simulates and analyses the replicates of a study, in memory.
+#pragma once
+#include <functional>
+
+#include "host/tasks/study/study.hpp"
+
+namespace msmsim {
+
+// Called on the calling thread with each result as it is added.
+using ResultSink =
+    std::function<void(std::size_t scenario, std::uint32_t replicate, const Estimates&)>;
+
+// Adds the results that are missing, of the study's own replicates.
+void run_study(const Study& study, const Resources& resources, StudyResults& results,
+               const ResultSink& sink = {});
+
+}  // namespace msmsim

@@ -1,0 +1,192 @@
+#include "host/tasks/study/study.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/base/limits.hpp"
+#include "host/formula/interpret.hpp"
+#include "host/io/text_file.hpp"
+#include "host/model/parse.hpp"
+#include "host/tasks/study/summary.hpp"
+
+namespace msmsim {
+namespace {
+
+double value_of(const Truth& truth, const Model& model) {
+  const double value = interpret(truth.value, 1, [&](const Expression& name) {
+    if (const auto value = model.constant(name.name)) return std::vector{*value};
+    throw InputError(name.span, "a truth may use numbers and the model's parameters only",
+                     suggest_or_list(name.name, model.parameter_names(), "parameters"));
+  })[0];
+  if (!std::isfinite(value)) {
+    throw InputError(truth.value.span, "this truth is not a finite number");
+  }
+  return value;
+}
+
+}  // namespace
+
+std::shared_ptr<const Source> read_model(const StudyFile& file) {
+  if (file.model) return read_source(*file.model);
+  throw InputError(file.source->name +
+                   " names no model\nWrite model = \"model.toml\" above every table.");
+}
+
+Study::Study(StudyFile file, std::shared_ptr<const Source> model, StudyOptions options)
+    : file_(std::move(file)), model_(std::move(model)), options_(std::move(options)) {
+  apply_overrides();
+  check_axes();
+  // The first axis varies the slowest.
+  std::vector<std::size_t> places(file_.axes.size());
+  for (std::size_t turning = 1; turning > 0;) {
+    std::vector<double> values;
+    for (std::size_t a = 0; a < places.size(); ++a) {
+      values.push_back(file_.axes[a].values[places[a]]);
+    }
+    add_scenario(values);
+    turning = places.size();
+    while (turning > 0 && ++places[turning - 1] == file_.axes[turning - 1].values.size()) {
+      places[--turning] = 0;
+    }
+  }
+  for (Setting& setting : settings_) check_setting(setting);
+}
+
+void Study::apply_overrides() {
+  if (options_.replicates) file_.replicates = options_.replicates;
+  if (options_.bootstrap) file_.analysis.bootstrap = *options_.bootstrap;
+  if (!file_.replicates) {
+    throw InputError(
+        file_.source->name +
+        " does not say how many replicates to run\nWrite replicates = 1000 above every table.");
+  }
+  for (const std::string& text : options_.overrides.parameters) {
+    const Parameter given = parse_parameter(text);
+    const auto axis = std::ranges::find(file_.axes, given.name, &Axis::name);
+    if (axis == file_.axes.end()) {
+      fixed_.push_back(text);
+    } else if (given.name == "n" && (given.value < 1 || given.value > limits::kIndividuals ||
+                                     given.value != std::floor(given.value))) {
+      throw InputError(given.span,
+                       fmt::format("n must be a whole number from 1 to {}", limits::kIndividuals));
+    } else {
+      axis->values = {given.value};
+    }
+  }
+}
+
+void Study::check_axes() const {
+  const Model model = parse_model(model_);
+  double scenarios = 1;
+  for (const Axis& axis : file_.axes) {
+    scenarios *= static_cast<double>(axis.values.size());
+    if (axis.name != "n" && model.find_parameter(axis.name) == nullptr) {
+      throw InputError(axis.span, "the model has no parameter " + axis.name,
+                       suggest_or_list(axis.name, model.parameter_names(), "parameters"));
+    }
+    if (is_result_column(axis.name)) {
+      throw InputError(axis.span, "the results have a column of their own called " + axis.name,
+                       "Rename the parameter, here and in the model.");
+    }
+  }
+  if (std::ranges::count(file_.axes, "n", &Axis::name) == 0) {
+    throw InputError(file_.source->name +
+                     " does not give the sample size\nWrite n = [500, 1000] under [scenarios].");
+  }
+  if (scenarios > limits::kScenarios || scenarios * replicates() > limits::kStudyFits) {
+    throw InputError(fmt::format(
+        "{} has {} scenarios of {} replicates. The limits are {} scenarios, and {} data sets in "
+        "all.",
+        file_.source->name, scenarios, replicates(), limits::kScenarios, limits::kStudyFits));
+  }
+  if (model.changes && (analysis().treatment || analysis().censoring)) {
+    throw InputError(
+        (analysis().treatment ? analysis().treatment : analysis().censoring)->denominator.span,
+        "these weights need visits, and the model has continuous time",
+        "Simulate the data with `msmsim simulate --replicates`, and fit them elsewhere.");
+  }
+}
+
+void Study::add_scenario(const std::vector<double>& values) {
+  Scenario scenario{values};
+  Request request{
+      .seed = options_.seed, .replicates = replicates(), .overrides = options_.overrides};
+  request.overrides.parameters = fixed_;
+  for (std::size_t a = 0; a < values.size(); ++a) {
+    if (file_.axes[a].name == "n") {
+      scenario.n = static_cast<std::uint32_t>(values[a]);
+    } else {
+      request.overrides.parameters.push_back(fmt::format("{}={}", file_.axes[a].name, values[a]));
+    }
+  }
+  scenario.setting = std::ranges::find_if(settings_,
+                                          [&](const Setting& known) {
+                                            return known.request.overrides.parameters ==
+                                                   request.overrides.parameters;
+                                          }) -
+                     settings_.begin();
+  if (scenario.setting == settings_.size()) settings_.push_back({request});
+  Setting& setting = settings_[scenario.setting];
+  setting.request.n = std::max(setting.request.n, scenario.n);
+  setting.scenarios.push_back(scenarios_.size());
+  scenarios_.push_back(scenario);
+}
+
+// The analysis may name what `simulate --with` adds, such as an unobserved variable.
+void Study::check_setting(Setting& setting) const {
+  const CompiledModel compiled = load(model_, setting.request);
+  setting.request.numbers_replicates = compiled.model.find_variable("rep") == nullptr;
+  std::vector<std::string> known =
+      Layout(compiled, Shape::long_format, setting.request.numbers_replicates, {}).names();
+  const std::vector<std::string> extras = Layout::extras(compiled.model);
+  known.insert(known.end(), extras.begin(), extras.end());
+  for (const WantedColumn& column : analysis().columns()) {
+    const bool is_named = analysis().names_column(column.name);
+    if (is_named && std::ranges::count(extras, column.name) > 0)
+      setting.request.with.push_back(column.name);
+    if (column.is_optional || std::ranges::count(known, column.name) > 0) continue;
+    throw InputError(fmt::format("{}: the analysis needs the column {}, which {} does not give\n{}",
+                                 file_.source->name, column.name, model_->name,
+                                 suggest_or_list(column.name, known, "columns")));
+  }
+  for (const Truth& truth : file_.truths) setting.truths.push_back(value_of(truth, compiled.model));
+}
+
+std::vector<std::string> Study::axis_names() const {
+  std::vector<std::string> names;
+  names.reserve(file_.axes.size());
+  for (const Axis& axis : file_.axes) names.push_back(axis.name);
+  return names;
+}
+
+std::string Study::describe(std::size_t scenario) const {
+  std::string text;
+  for (std::size_t a = 0; a < file_.axes.size(); ++a) {
+    if (file_.axes[a].values.size() == 1 && scenarios_.size() > 1) continue;
+    text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", file_.axes[a].name,
+                        scenarios_[scenario].values[a]);
+  }
+  return text;
+}
+
+Frame Study::analysed_columns(const Simulation& simulation) const {
+  const std::vector<std::string> given = simulation.columns();
+  Frame data{.columns = {{"id"}}};
+  for (const WantedColumn& column : analysis().columns()) {
+    const bool is_there = std::ranges::count(given, column.name) > 0;
+    if (is_there && data.find(column.name) == nullptr) data.columns.push_back({column.name});
+  }
+  return data;
+}
+
+double Study::truth(std::size_t scenario, std::string_view term) const {
+  for (std::size_t i = 0; i < file_.truths.size(); ++i) {
+    if (is_same_term(file_.truths[i].term, term)) {
+      return settings_[scenarios_[scenario].setting].truths[i];
+    }
+  }
+  return NAN;
+}
+
+}  // namespace msmsim

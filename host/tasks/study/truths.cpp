@@ -1,0 +1,108 @@
+#include "host/tasks/study/truths.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "host/fit/data/design.hpp"
+
+namespace msmsim {
+namespace {
+
+struct TermNames {
+  std::vector<std::string> estimated, references;
+};
+
+void add_new(const std::vector<std::string>& more, std::vector<std::string>& names) {
+  for (const std::string& name : more) {
+    if (std::ranges::count(names, name) == 0) names.push_back(name);
+  }
+}
+
+void add_names(const Study& study, Frame data, TermNames& names) {
+  const AnalysisPlan& plan = study.analysis();
+  const Panel panel(std::move(data), "a pilot", plan);
+  const Design design(plan.terms, panel, panel.all_rows(),
+                      plan.family == Family::cox ? Intercept::implied : Intercept::column);
+  add_new(design.names(), names.estimated);
+  add_new(design.reference_names(), names.references);
+}
+
+// The matches only decide who fails, so the pilot has as few as the model allows.
+Frame pilot_data(const Study& study, const Setting& setting, std::uint64_t rows,
+                 const Resources& resources) {
+  Request request = setting.request;
+  const CompiledModel compiled = load(study.model(), request);
+  request.n = static_cast<std::uint32_t>(rows / compiled.usual_visits + 1);
+  request.replicates = 1;
+  request.overrides.method = Method::matches;
+  request.overrides.matches = compiled.model.outcome.is_subdistribution() ? 100 : 1;
+  const Simulation pilot(study.model(), request,
+                         {.backend = Backend::cpu, .threads = resources.threads});
+  Frame data = study.analysed_columns(pilot);
+  pilot.collect(pilot.range(), pilot.threads(), data);
+  return data;
+}
+
+bool is_among(const Truth& truth, const std::vector<std::string>& terms) {
+  return std::ranges::any_of(
+      terms, [&](const std::string& term) { return is_same_term(term, truth.term); });
+}
+
+bool is_known(const Truth& truth, const TermNames& names) {
+  // To list the reference level with its true value of 0 is harmless.
+  const bool is_zero = truth.value.kind == Expression::Kind::number && truth.value.number == 0;
+  return is_among(truth, names.estimated) || (is_zero && is_among(truth, names.references));
+}
+
+bool names_a_factor(const Truth& truth, const Terms& terms) {
+  const auto squeezed = [](std::string text) {
+    std::erase(text, ' ');
+    return text;
+  };
+  return std::ranges::any_of(terms.predictors, [&](const Predictor& predictor) {
+    return predictor.is_factor &&
+           squeezed(truth.term).find(squeezed(predictor.name)) != std::string::npos;
+  });
+}
+
+}  // namespace
+
+void check_truths(const Study& study, const Resources& resources) {
+  const std::vector<Truth>& truths = study.file().truths;
+  const Terms& terms = study.analysis().terms;
+  TermNames names;
+  const auto is_unknown = [&](const Truth& truth) { return !is_known(truth, names); };
+  std::vector<std::string> columns;
+  for (const WantedColumn& column : study.analysis().columns()) columns.push_back(column.name);
+  add_names(study, Frame::with_names(columns), names);
+
+  // A level that the largest pilot lacks is too rare for any study to estimate.
+  constexpr std::uint64_t kLeastRows = 5000;
+  constexpr std::uint64_t kMostRows = 2'000'000;
+  const bool has_factors = std::ranges::any_of(terms.predictors, &Predictor::is_factor);
+  bool has_seen_all = true;
+  for (const std::uint64_t rows : {kLeastRows, kMostRows / study.settings().size() + kLeastRows}) {
+    for (const Setting& setting : study.settings()) {
+      if (!has_factors || std::ranges::none_of(truths, is_unknown)) break;
+      try {
+        add_names(study, pilot_data(study, setting, rows, resources), names);
+      } catch (const InputError&) {
+        // The study may never meet this fault, and explains it if it does.
+        has_seen_all = false;
+      }
+    }
+  }
+  for (const Truth& truth : truths) {
+    if (!is_unknown(truth) || (!has_seen_all && names_a_factor(truth, terms))) continue;
+    if (is_among(truth, names.references)) {
+      throw InputError(truth.span, truth.term + " is a reference level, which has no coefficient",
+                       "Give the other levels' differences from it.");
+    }
+    // The closest name would be that of another level.
+    const std::string hint =
+        suggest_or_list(names_a_factor(truth, terms) ? "" : truth.term, names.estimated, "terms");
+    throw InputError(truth.span, "the MSM has no term " + truth.term, hint);
+  }
+}
+
+}  // namespace msmsim

@@ -1,0 +1,147 @@
+#include "host/tasks/truth/arm.hpp"
+
+#include <algorithm>
+
+#include "host/model/regimes.hpp"
+
+namespace msmsim {
+namespace {
+
+Request without_loss(Request request) {
+  return request.overrides.without_censoring = true, request;
+}
+
+std::string confounded_name(const Model& model) {
+  if (const Variable* treatment = confounded_treatment(model)) return treatment->name;
+  if (!model.changes || !uses_confounders(model.changes->treatments, model)) return "";
+  // One that follows from the others may still record when they were redrawn.
+  const auto records_time = [](const Variable& variable) {
+    return variable.role == Role::treatment && !variable.forced &&
+           variable.value.contains(
+               [](const Expression& part) { return part.is_call("lag") || part.is_name("t"); });
+  };
+  const auto found = std::ranges::find_if(model.variables, records_time);
+  return found == model.variables.end() ? "" : found->name;
+}
+
+// In continuous time B and L stay, since the rates of change may use them.
+CompiledModel marginal_of(Model model) {
+  if (!model.changes) {
+    std::erase_if(model.variables, [](const Variable& variable) {
+      return variable.role == Role::background || variable.role == Role::confounder;
+    });
+  }
+  model.outcome = {model.outcome.risk};
+  model.competing.reset();
+  model.matches = {.size = 1};
+  return compile(check(std::move(model)));
+}
+
+}  // namespace
+
+Arm::Arm(const std::shared_ptr<const Source>& source, Request request)
+    : request_(without_loss(std::move(request))),
+      compiled_(load(source, request_)),
+      name_(request_.overrides.regime.empty() ? "no intervention"
+                                              : name_of(request_.overrides.regime)),
+      confounded_(confounded_name(compiled_.model)) {
+  const Model& model = compiled_.model;
+  if (confounded_.empty() && (!model.competing || model.outcome.is_subdistribution())) {
+    marginal_ = marginal_of(model);
+  }
+}
+
+void Arm::simulate(std::uint32_t n, double until, const Resources& resources,
+                   const Simulation::Progress& progress) {
+  request_.n = n;
+  request_.until = until;
+  exits_.reserve(n);
+  Simulation(compiled_.model.source, request_, resources)
+      .inspect(
+          [&](Sampler& batch) -> Delivery {
+            return [&, more = batch.exits()] {
+              exits_.insert(exits_.end(), more.begin(), more.end());
+            };
+          },
+          progress);
+}
+
+Fates::Fates(const Arm& arm, const Population& population, std::span<const double> times)
+    : arm_(arm), times_(times), fates_(times.size()) {
+  if (const auto& marginal = arm.marginal()) {
+    hazard_.emplace(paths_.emplace(*marginal, population), marginal->outcome_curve,
+                    marginal->outcome.risk);
+  }
+}
+
+void Fates::draw(Range range) {
+  range_ = range;
+  if (paths_) paths_->draw(range);
+}
+
+std::span<const Fate> Fates::of(std::size_t i) {
+  if (paths_) integrate(i);
+  if (!arm_.needs_simulation()) return fates_;
+  const Exit& exit = arm_.exits()[range_.first + i];
+  for (std::size_t j = 0; j < times_.size(); ++j) {
+    const bool is_over = exit.time <= times_[j];
+    Fate& fate = fates_[j];
+    fate.competing_risk = is_over && exit.competing ? 1 : 0;
+    fate.competing_time_lost = fate.competing_risk * (times_[j] - exit.time);
+    if (paths_) continue;
+    fate.risk = is_over && exit.event ? 1 : 0;
+    fate.time_lost = fate.risk * (times_[j] - exit.time);
+  }
+  return fates_;
+}
+
+void Fates::integrate(std::size_t i) {
+  const CompiledModel& marginal = *arm_.marginal();
+  const bool is_hazard = marginal.model.outcome.risk.is_hazard;
+  Fate fate;
+  double hazard_before = 0;
+  std::size_t next = 0;
+  for (std::uint32_t visit = 0; visit < paths_->path(i).visits; ++visit) {
+    const double stop = paths_->stop(i, visit);
+    for (double start = paths_->start(i, visit); start < stop && next < times_.size();) {
+      const Interval piece{visit, start, std::min(stop, times_[next]), hazard_before};
+      // A discrete failure comes at the next visit time.
+      double chance =
+          piece.stop < stop ? 0 : paths_->values(marginal.outcome.probability, visit)[i];
+      double mean = 0;
+      if (is_hazard) {
+        const double cumulative = hazard_->cumulative(i, piece);
+        hazard_before += cumulative;
+        chance = chance_of(cumulative);
+        mean = mean_chance(i, piece, cumulative, chance);
+      }
+      fate.time_lost += (piece.stop - start) * (fate.risk + (1 - fate.risk) * mean);
+      fate.risk += (1 - fate.risk) * chance;
+      start = piece.stop;
+      if (start == times_[next]) fates_[next++] = fate;
+    }
+  }
+  if (next == times_.size()) return;
+  // An invalid value is no error at a visit that next to nobody reaches.
+  if (cumulative_hazard_of(fate.risk) < kNegligibleSurvival) paths_->explain_fault(i);
+  for (const double end = paths_->stop(i, paths_->path(i).visits - 1); next < times_.size();
+       ++next) {
+    fates_[next] = {1, fate.time_lost + times_[next] - end};
+  }
+}
+
+// The chance of having failed, averaged over the interval. It is exact for a constant hazard. What
+// another adds to that is taken at one moment, which the individuals spread evenly over the
+// interval, so no spike is missed and the Monte Carlo error covers it.
+double Fates::mean_chance(std::size_t i, const Interval& interval, double cumulative,
+                          double chance) {
+  if (cumulative == 0) return 0;
+  const double if_constant = 1 - chance / cumulative;
+  if (!arm_.marginal()->outcome_curve) return if_constant;
+  const double share = (paths_->id(i) - 0.5) / paths_->population().n;
+  const double moment = interval.start + share * (interval.stop - interval.start);
+  return if_constant + chance_of(hazard_->cumulative_until(i, interval, moment)) -
+         chance_of(share * cumulative);
+}
+
+}  // namespace msmsim

@@ -1,0 +1,69 @@
+// One regime, and what becomes of each individual under it when nobody is lost.
+#pragma once
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/sample/simulation/simulation.hpp"
+
+namespace msmsim {
+
+// Of one individual up to some time. A simulated one has risks of 0 or 1.
+struct Fate {
+  double risk = 0, time_lost = 0;
+  double competing_risk = 0, competing_time_lost = 0;
+};
+
+class Arm {
+ public:
+  // The request's regime is the arm's.
+  Arm(const std::shared_ptr<const Source>& source, Request request);
+
+  const std::string& name() const { return name_; }
+  const CompiledModel& compiled() const { return compiled_; }
+  // A treatment that may depend on B or L, or empty. The MSM describes no regime that has one.
+  const std::string& confounded() const { return confounded_; }
+  // The model of X, the treatments and the MSM, if those give the risk.
+  const std::optional<CompiledModel>& marginal() const { return marginal_; }
+  bool needs_simulation() const { return !marginal_ || compiled_.model.competing; }
+
+  // Follow-up may end at any time from `until` on.
+  void simulate(std::uint32_t n, double until, const Resources& resources,
+                const Simulation::Progress& progress);
+  // Empty until then.
+  const std::vector<Exit>& exits() const { return exits_; }
+
+ private:
+  Request request_;
+  CompiledModel compiled_;
+  std::string name_, confounded_;
+  std::optional<CompiledModel> marginal_;
+  std::vector<Exit> exits_;
+};
+
+// One thread's workspace for an arm, which must have been simulated if it needs that.
+class Fates {
+ public:
+  // The times increase, and lie within the follow-up.
+  Fates(const Arm& arm, const Population& population, std::span<const double> times);
+  Fates(const Fates&) = delete;
+  Fates& operator=(const Fates&) = delete;
+
+  void draw(Range range);
+  // Of the i-th individual of that range, at each time. They last until the next call.
+  std::span<const Fate> of(std::size_t i);
+
+ private:
+  void integrate(std::size_t i);
+  double mean_chance(std::size_t i, const Interval& interval, double cumulative, double chance);
+
+  const Arm& arm_;
+  std::span<const double> times_;
+  Range range_;
+  std::optional<Paths> paths_;
+  std::optional<Hazard> hazard_;
+  std::vector<Fate> fates_;
+};
+
+}  // namespace msmsim

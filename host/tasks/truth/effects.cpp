@@ -1,0 +1,225 @@
+#include "host/tasks/truth/effects.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <deque>
+#include <set>
+
+#include "host/base/limits.hpp"
+#include "host/model/regimes.hpp"
+#include "host/tasks/truth/arm.hpp"
+#include "host/tasks/truth/moments.hpp"
+#include "host/tasks/verify/observation.hpp"
+
+namespace msmsim {
+namespace {
+
+struct Measure {
+  const char* name;
+  double (*of)(const Fate& fate, double elapsed);
+  bool needs_competing_event;  // to be shown at all
+  bool is_of_failure_alone;
+  bool has_difference;
+};
+
+constexpr Measure kMeasures[] = {
+    {"survival", [](const Fate& f, double) { return 1 - f.risk - f.competing_risk; }, false, false,
+     false},
+    {"risk", [](const Fate& f, double) { return f.risk; }, false, true, true},
+    {"competing_risk", [](const Fate& f, double) { return f.competing_risk; }, true, false, true},
+    {"rmst",
+     [](const Fate& f, double elapsed) { return elapsed - f.time_lost - f.competing_time_lost; },
+     false, false, true},
+    {"time_lost", [](const Fate& f, double) { return f.time_lost; }, true, true, true}};
+
+std::vector<double> times_for(const Model& model, const std::vector<double>& given) {
+  if (given.empty()) {
+    const std::vector<double> bounds = model.changes ? Periods(model).bounds : model.times;
+    return {bounds.begin() + 1, bounds.end()};
+  }
+  const std::set<double> times(given.begin(), given.end());
+  for (const double time : times) {
+    if (time >= model.times.front() && time <= model.times.back()) continue;
+    throw InputError(
+        fmt::format("--times must be from {} to {}, where follow-up ends, but one is {}",
+                    model.times.front(), model.times.back(), time));
+  }
+  return {times.begin(), times.end()};
+}
+
+class EffectFinder {
+ public:
+  EffectFinder(const std::shared_ptr<const Source>& source, const EffectsRequest& request,
+               const Resources& resources, const std::function<void(double)>& progress)
+      : resources_(resources), progress_(progress), seed_(request.seed) {
+    if (group_regimes(request.overrides.regime).size() > 1) {
+      throw InputError("--do sets a treatment twice\nGive the second regime with --versus.");
+    }
+    Request of_arm{.seed = request.seed, .overrides = request.overrides};
+    arms_.emplace_back(source, of_arm);
+    of_arm.overrides.regime = request.versus;
+    of_arm.overrides.regime_option = "--versus";
+    if (!request.versus.empty()) arms_.emplace_back(source, of_arm);
+    times_ = times_for(model(), request.times);
+    for (const Measure& measure : kMeasures) {
+      if (model().competing || !measure.needs_competing_event) measures_.push_back(measure);
+    }
+    simulations_ = std::ranges::count_if(arms_, &Arm::needs_simulation);
+    n_ = request.n.value_or(usual_size());
+    if (n_ < 2) throw InputError("-n must be at least 2, to give a Monte Carlo error");
+    if (simulations_ > 0 && n_ > limits::kSimulatedForTruth) {
+      throw InputError(fmt::format("truth must simulate here, so -n may be {} at most",
+                                   limits::kSimulatedForTruth));
+    }
+  }
+
+  Effects run() {
+    Effects made{.n = n_, .seed = seed_};
+    for (double done = 0; Arm & arm : arms_) {
+      describe(arm, made);
+      if (!arm.needs_simulation()) continue;
+      explaining(arm, [&] {
+        arm.simulate(n_, times_.back(), resources_, [&](const Counts& counts) {
+          tell((done + static_cast<double>(counts.individuals) / n_) / simulations_);
+        });
+      });
+      ++done;
+    }
+    made.curves = tabulate(average());
+    return made;
+  }
+
+ private:
+  using Cells = std::vector<PairedMoments>;  // by measure, then time
+
+  const Model& model() const { return arms_[0].compiled().model; }
+  void tell(double share) const {
+    if (progress_) progress_(share);
+  }
+
+  std::uint32_t usual_size() const {
+    const CompiledModel& compiled = arms_[0].compiled();
+    if (simulations_ > 0) return affordable_size(compiled);
+    const std::size_t pieces = std::max<std::size_t>(compiled.usual_visits, times_.size());
+    return compiled.outcome_curve || model().changes
+               ? std::clamp<std::size_t>(400'000 / pieces, 1000, 20'000)
+               : std::min<std::size_t>(20'000'000 / pieces + 1, 1'000'000);
+  }
+
+  template <class Work>
+  void explaining(const Arm& arm, const Work& work) const {
+    try {
+      work();
+    } catch (const InputError& error) {
+      throw InputError(
+          fmt::format("{}\nThe regime was {}, and the seed {}.", error.what(), arm.name(), seed_));
+    }
+  }
+
+  void describe(const Arm& arm, Effects& made) const {
+    const char* how =
+        !arm.needs_simulation() ? "by integrating the MSM over X"
+        : arm.marginal()
+            ? "the risk by integrating the MSM over X, and the competing event by simulation"
+        : arm.confounded().empty()
+            ? "by simulation, as a cause-specific MSM does not say who stays at risk"
+            : "by simulation";
+    made.methods.push_back(fmt::format("{}: {}.", arm.name(), how));
+    if (arm.confounded().empty()) return;
+    made.notes.push_back(fmt::format(
+        "The MSM does not describe the regime \"{}\", because {} depends on the confounders. Its "
+        "curves also depend on the risk score, the copula and the number of matches.",
+        arm.name(), arm.confounded()));
+  }
+
+  // The arms share their individuals, which makes the contrasts more precise than the curves.
+  Cells average_batch(std::deque<Fates>& fates, Range range) const {
+    Cells cells(measures_.size() * times_.size());
+    for (Fates& of_arm : fates) of_arm.draw(range);
+    for (std::size_t i = 0; i < range.count; ++i) {
+      std::span<const Fate> first;
+      std::span<const Fate> second;
+      explaining(arms_[0], [&] { first = second = fates[0].of(i); });
+      if (arms_.size() > 1) explaining(arms_[1], [&] { second = fates[1].of(i); });
+      for (auto cell = cells.begin(); const Measure& measure : measures_) {
+        for (std::size_t j = 0; j < times_.size(); ++j) {
+          const double elapsed = times_[j] - model().times[0];
+          *cell++ += {measure.of(first[j], elapsed), measure.of(second[j], elapsed)};
+        }
+      }
+    }
+    return cells;
+  }
+
+  Cells average() const {
+    const CompiledModel& compiled = arms_[0].compiled();
+    // The batches do not follow the threads, so neither does the rounding.
+    const std::uint64_t batch = std::clamp<std::size_t>(
+        400'000 / compiled.path.columns_for(compiled.usual_visits), 16, 512);
+    const Range all{0, n_};
+    Cells total(measures_.size() * times_.size());
+    run_in_order(all.batches(batch), threads_of(resources_), [&]() -> Worker {
+      const auto fates = std::make_shared<std::deque<Fates>>();
+      for (const Arm& arm : arms_) fates->emplace_back(arm, Population{seed_, seed_, n_}, times_);
+      return [&, fates](std::uint64_t piece) -> Delivery {
+        const Range range = all.batch(piece, batch);
+        return [&, range, cells = average_batch(*fates, range)] {
+          for (std::size_t c = 0; c < cells.size(); ++c) total[c] += cells[c];
+          if (simulations_ == 0) tell(static_cast<double>(range.end()) / n_);
+        };
+      };
+    });
+    return total;
+  }
+
+  Frame tabulate(const Cells& cells) const {
+    Frame curves = Frame::with_names({"regime", "measure", "time", "value", "mcse", "method"});
+    const auto add = [&](const std::string& regime, std::span<const Arm> arms, std::size_t m,
+                         const char* suffix, Measured (PairedMoments::*of)() const) {
+      const bool is_integrated = std::ranges::all_of(arms, [&](const Arm& arm) {
+        return measures_[m].is_of_failure_alone ? arm.marginal().has_value()
+                                                : !arm.needs_simulation();
+      });
+      for (std::size_t j = 0; j < times_.size(); ++j) {
+        const Measured found = (cells[m * times_.size() + j].*of)();
+        curves.add_row({regime, measures_[m].name + std::string(suffix), times_[j], found.value,
+                        found.error, is_integrated ? "integration" : "simulation"});
+      }
+    };
+    for (std::size_t a = 0; a < arms_.size(); ++a) {
+      for (std::size_t m = 0; m < measures_.size(); ++m) {
+        add(arms_[a].name(), {&arms_[a], 1}, m, "",
+            a == 0 ? &PairedMoments::first : &PairedMoments::second);
+      }
+    }
+    for (std::size_t m = 0; arms_.size() > 1 && m < measures_.size(); ++m) {
+      const std::string both = arms_[0].name() + " versus " + arms_[1].name();
+      if (measures_[m].has_difference) {
+        add(both, arms_, m, "_difference", &PairedMoments::difference);
+      }
+      if (measures_[m].name == std::string_view("risk")) {
+        add(both, arms_, m, "_ratio", &PairedMoments::ratio);
+      }
+    }
+    return curves;
+  }
+
+  const Resources& resources_;
+  const std::function<void(double)>& progress_;
+  std::uint64_t seed_;
+  std::vector<Arm> arms_;
+  std::vector<double> times_;
+  std::vector<Measure> measures_;
+  std::ptrdiff_t simulations_ = 0;
+  std::uint32_t n_ = 0;
+};
+
+}  // namespace
+
+Effects find_effects(const std::shared_ptr<const Source>& source, const EffectsRequest& request,
+                     const Resources& resources, const std::function<void(double)>& progress) {
+  return EffectFinder(source, request, resources, progress).run();
+}
+
+}  // namespace msmsim

@@ -1,0 +1,32 @@
+// The true marginal curves under a regime, and their contrasts with those under another.
+#pragma once
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/sample/simulation/simulation.hpp"
+
+namespace msmsim {
+
+struct EffectsRequest {
+  std::optional<std::uint32_t> n;  // by default, what takes some seconds
+  std::uint64_t seed = 0;
+  Overrides overrides;
+  std::vector<std::string> versus;  // another regime
+  std::vector<double> times;        // by default, the end of each visit's interval
+};
+
+struct Effects {
+  Frame curves;                      // regime, measure, time, value, mcse and method
+  std::vector<std::string> methods;  // a sentence for each regime
+  std::vector<std::string> notes;    // on those that the MSM does not describe
+  std::uint32_t n = 0;
+  std::uint64_t seed = 0;
+};
+
+// `progress` is told how much is done, from 0 to 1.
+Effects find_effects(const std::shared_ptr<const Source>& source, const EffectsRequest& request,
+                     const Resources& resources, const std::function<void(double)>& progress = {});
+
+}  // namespace msmsim

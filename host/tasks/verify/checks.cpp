@@ -1,0 +1,134 @@
+#include "host/tasks/verify/checks.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "host/base/summaries.hpp"
+#include "host/tasks/verify/tails.hpp"
+#include "kernels/checkpoint.hpp"
+
+namespace msmsim {
+namespace {
+
+// Individuals by the levels of a variable, or by its quarters.
+struct Strata {
+  std::vector<std::string> names;
+  std::vector<double> tops;
+  const std::vector<double>* values = nullptr;
+
+  // Everyone.
+  Strata() : names{""}, tops{HUGE_VAL} {}
+  Strata(const std::string& name, const std::vector<double>& of_individuals)
+      : values(&of_individuals) {
+    constexpr std::size_t kMostLevels = 6;
+    std::vector<double> sorted = of_individuals;
+    CheckpointPacer pacer;
+    std::ranges::sort(sorted, interruptible(pacer));
+    std::set<double> cuts;
+    for (std::size_t i = 0; i < sorted.size() && cuts.size() <= kMostLevels; ++i)
+      cuts.insert(sorted[i]);
+    const bool has_levels = cuts.size() <= kMostLevels;
+    if (!has_levels) {
+      cuts = {quantile(sorted, 0.25), quantile(sorted, 0.5), quantile(sorted, 0.75), sorted.back()};
+    }
+    for (const double cut : cuts) {
+      names.push_back(has_levels     ? fmt::format("{} = {:.6g}", name, cut)
+                      : tops.empty() ? fmt::format("{} up to {:.3g}", name, cut)
+                      : cut == sorted.back()
+                          ? fmt::format("{} above {:.3g}", name, tops.back())
+                          : fmt::format("{} from {:.3g} to {:.3g}", name, tops.back(), cut));
+      tops.push_back(cut);
+    }
+  }
+
+  std::size_t of(std::uint32_t individual) const {
+    return values == nullptr ? 0
+                             : std::ranges::lower_bound(tops, (*values)[individual]) - tops.begin();
+  }
+};
+
+std::size_t bin_of(double quantile) {
+  return std::min(static_cast<std::size_t>(quantile * kQuantileBins), kQuantileBins - 1);
+}
+
+struct Group {
+  Tally tally;
+  std::vector<double> bins = std::vector<double>(kQuantileBins);
+};
+
+void add_checks(const Group& group, const std::string& name, bool is_crossed, bool is_hazard,
+                std::vector<Comparison>& checks) {
+  const auto [observed, expected, trials] = group.tally;
+  if (trials == 0) return;
+  checks.push_back(
+      {"failures", name, observed, expected,
+       is_hazard ? poisson_p(observed, expected) : binomial_p(observed, expected, trials), "",
+       is_crossed});
+  // With fewer in a cell, the far tail of Pearson's statistic is not that of its limit.
+  constexpr double kFewest = 30;
+  const double each = mean(group.bins);
+  if (each < kFewest) return;
+  const auto worst = std::ranges::max_element(group.bins, {},
+                                              [&](double count) { return std::abs(count - each); });
+  const double low = static_cast<double>(worst - group.bins.begin()) / kQuantileBins;
+  checks.push_back({"risk quantiles", name, *worst, each, uniform_p(group.bins),
+                    fmt::format("{:g} to {:g}", low, low + 1.0 / kQuantileBins), is_crossed});
+}
+
+// An individual's quantiles are related from one visit to the next, so they are never pooled.
+void check_strata(const Strata& strata, const Observation& seen, const Periods& periods,
+                  std::vector<Comparison>& checks) {
+  std::vector groups(strata.names.size(), std::vector<Group>(periods.size() + 1));
+  CheckpointPacer pacer;
+  for (const Stretch& stretch : seen.stretches) {
+    pacer.advance();
+    std::vector<Group>& own = groups[strata.of(stretch.individual)];
+    own.back().tally.add(stretch);
+    own[stretch.period].tally.add(stretch);
+    if (stretch.tests_quantile) ++own[stretch.period].bins[bin_of(stretch.quantile)];
+  }
+  for (std::size_t s = 0; s < groups.size(); ++s) {
+    const std::string& stratum = strata.names[s];
+    add_checks(groups[s].back(), stratum.empty() ? "all" : stratum, false, seen.is_hazard, checks);
+    for (std::size_t p = 0; p < periods.size(); ++p) {
+      add_checks(groups[s][p], periods.names[p] + (stratum.empty() ? "" : ", " + stratum),
+                 !stratum.empty(), seen.is_hazard, checks);
+    }
+  }
+}
+
+}  // namespace
+
+double Tally::error(bool is_hazard) const {
+  return std::sqrt((is_hazard ? 1 : 1 - expected / trials) / expected);
+}
+
+RegimeResult check_regime(const std::string& name, const Observation& seen, const Periods& periods,
+                          const std::vector<std::string>& baseline_names) {
+  RegimeResult result{.name = name,
+                      .survival = std::vector<double>(periods.size(), 1),
+                      .true_survival = seen.true_survival,
+                      .by_quantile = std::vector<Tally>(kQuantileBins),
+                      .counts = seen.counts};
+  check_strata(Strata(), seen, periods, result.checks);
+  for (std::size_t x = 0; x < baseline_names.size(); ++x) {
+    const Strata strata(baseline_names[x], seen.baseline[x]);
+    if (strata.names.size() > 1) check_strata(strata, seen, periods, result.checks);
+  }
+  std::vector<double> failures(periods.size());
+  for (const Stretch& stretch : seen.stretches) {
+    result.overall.add(stretch);
+    if (!std::isnan(stretch.quantile)) result.by_quantile[bin_of(stretch.quantile)].add(stretch);
+    failures[stretch.period] += stretch.event ? 1 : 0;
+  }
+  double failed = 0;
+  for (std::size_t p = 0; p < periods.size(); ++p) {
+    result.survival[p] -= (failed += failures[p]) / static_cast<double>(seen.counts.individuals);
+  }
+  return result;
+}
+
+}  // namespace msmsim

@@ -1,0 +1,45 @@
+// Compares the data of one regime with the MSM.
+#pragma once
+#include <string>
+#include <vector>
+
+#include "host/tasks/verify/observation.hpp"
+
+namespace msmsim {
+
+struct Tally {
+  double observed = 0, expected = 0, trials = 0;
+
+  void add(const Stretch& stretch) {
+    observed += stretch.event ? 1 : 0, expected += stretch.expected, ++trials;
+  }
+  double ratio() const { return observed / expected; }
+  // Of the ratio, if the MSM holds.
+  double error(bool is_hazard) const;
+};
+
+struct Comparison {
+  std::string measure;  // "failures" or "risk quantiles"
+  std::string group;    // as in "visit 3, X = 1"
+  // For risk quantiles: those in the fullest or emptiest cell, and that cell.
+  double observed = 0, expected = 0;
+  double p = 1;
+  std::string cell;
+  bool is_crossed = false;  // by both time and X
+};
+
+constexpr std::size_t kQuantileBins = 10;
+
+struct RegimeResult {
+  std::string name;
+  Tally overall;
+  std::vector<Comparison> checks;
+  std::vector<double> survival, true_survival;  // at the end of each period
+  std::vector<Tally> by_quantile;
+  Counts counts;
+};
+
+RegimeResult check_regime(const std::string& name, const Observation& seen, const Periods& periods,
+                          const std::vector<std::string>& baseline_names);
+
+}  // namespace msmsim

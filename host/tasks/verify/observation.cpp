@@ -1,0 +1,192 @@
+#include "host/tasks/verify/observation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace msmsim {
+namespace {
+
+constexpr std::uint32_t kMostPeriods = 12;
+
+template <class T>
+void append(std::vector<T>& all, const std::vector<T>& more) {
+  all.insert(all.end(), more.begin(), more.end());
+}
+
+class BatchObserver {
+ public:
+  BatchObserver(const Simulation& simulation, const Periods& periods, Sampler& batch)
+      : compiled_(simulation.compiled()),
+        model_(simulation.model()),
+        periods_(periods),
+        batch_(batch),
+        paths_(batch.paths()),
+        has_propensity_(simulation.request().needs_propensity),
+        is_regime_(simulation.request().overrides.without_censoring),
+        treatments_(compiled_.series_of(Role::treatment)) {
+    seen_.treatments.resize(treatments_.size());
+    seen_.true_survival.resize(periods.size());
+    for (const Series series : compiled_.series_of(Role::baseline)) {
+      seen_.baseline.emplace_back(paths_.values(series, 0),
+                                  paths_.values(series, 0) + paths_.size());
+    }
+    for (std::size_t i = 0; i < paths_.size(); ++i) {
+      add_stretches(i);
+      if (is_regime_) add_truth(i);
+    }
+  }
+
+  Observation result() && { return std::move(seen_); }
+
+ private:
+  // Calls `use` with each stretch of the first visits that begins before `end`.
+  template <class Use>
+  void for_each_stretch(std::size_t i, std::uint32_t visits, double end, const Use& use) {
+    double cumulative = 0;
+    for (std::uint32_t visit = 0; visit < visits; ++visit) {
+      const double stop = std::min(paths_.stop(i, visit), end);
+      double start = paths_.start(i, visit);
+      do {
+        const std::uint32_t period = periods_.at(start);
+        const Interval interval{visit, start, std::min(stop, periods_.bounds[period + 1]),
+                                cumulative};
+        const double expected = model_.outcome.risk.is_hazard
+                                    ? batch_.follow_up().hazard().cumulative(i, interval)
+                                    : paths_.values(compiled_.outcome.probability, visit)[i];
+        use(interval, period, expected);
+        cumulative += expected;
+        start = interval.stop;
+      } while (start < stop);
+    }
+  }
+
+  // In continuous time, only at time 0 and on the grid is the moment itself free of the
+  // confounders.
+  bool is_fixed_moment(double time) const {
+    if (!model_.changes || time == 0) return true;
+    const double steps = time / model_.changes->step.value_or(HUGE_VAL);
+    return steps > 0.5 && std::abs(steps - std::round(steps)) < 1e-12 * steps;
+  }
+
+  // Where a path is invalid beyond the exit, it adds no more risk.
+  template <class Use>
+  void for_each_valid_stretch(std::size_t i, const Use& use) {
+    try {
+      for_each_stretch(i, paths_.path(i).visits, HUGE_VAL, use);
+    } catch (const InputError&) {
+    }
+  }
+
+  void add_stretch(std::size_t i, const Stretch& stretch) {
+    seen_.stretches.push_back(stretch);
+    for (std::size_t a = 0; a < treatments_.size(); ++a) {
+      seen_.treatments[a].push_back(paths_.values(treatments_[a], stretch.visit)[i]);
+    }
+  }
+
+  void add_stretches(std::size_t i) {
+    const Exit& exit = batch_.exits()[i];
+    const std::uint32_t individual = paths_.id(i) - 1;
+    std::uint32_t untested = 0;
+    for_each_stretch(
+        i, exit.visits, exit.time,
+        [&](const Interval& interval, std::uint32_t period, double expected) {
+          const std::uint32_t visit = interval.visit;
+          const bool tests = period >= untested && interval.start == paths_.start(i, visit) &&
+                             is_fixed_moment(interval.start);
+          if (tests) untested = period + 1;
+          // Without a regime there is no treatment after a competing event, so the event-free
+          // stand for the whole risk set.
+          add_stretch(
+              i, {individual, visit, period, false, tests,
+                  is_regime_ ? expected : expected * batch_.risk_ratio(i, visit),
+                  batch_.risk_quantile(i, visit),
+                  has_propensity_ ? paths_.values(compiled_.outcome.propensity, visit)[i] : 1});
+        });
+    seen_.stretches.back().event = exit.event;
+    if (!is_regime_ || !exit.competing || !model_.outcome.is_subdistribution()) return;
+    for_each_valid_stretch(i, [&](const Interval& interval, std::uint32_t period, double expected) {
+      if (interval.visit < exit.visits) return;
+      add_stretch(i, {individual, interval.visit, period, false, false, expected, NAN});
+    });
+  }
+
+  // A path goes on as if nobody failed.
+  void add_truth(std::size_t i) {
+    const bool is_cause_specific = model_.competing && !model_.outcome.is_subdistribution();
+    const Exit& exit = batch_.exits()[i];
+    std::vector<double> falls(periods_.size());
+    double survival = 1;
+    const auto add = [&](const Interval&, std::uint32_t period, double expected) {
+      const double chance = model_.outcome.risk.is_hazard ? chance_of(expected) : expected;
+      const double fall = is_cause_specific ? expected : survival * chance;
+      falls[period] += fall, survival -= fall;
+    };
+    is_cause_specific ? for_each_stretch(i, exit.visits, exit.time, add)
+                      : for_each_valid_stretch(i, add);
+    survival = 1;
+    for (std::size_t period = 0; period < falls.size(); ++period) {
+      seen_.true_survival[period] += survival -= falls[period];
+    }
+  }
+
+  const CompiledModel& compiled_;
+  const CheckedModel& model_;
+  const Periods& periods_;
+  Sampler& batch_;
+  const Paths& paths_;
+  bool has_propensity_, is_regime_;
+  std::vector<Series> treatments_;
+  Observation seen_;
+};
+
+}  // namespace
+
+Periods::Periods(const Model& model) : bounds{model.times[0]} {
+  const std::uint32_t count = model.changes || model.visits() > kMostPeriods ? 10 : model.visits();
+  for (std::uint32_t period = 0; period < count; ++period) {
+    const std::uint32_t first = period * model.visits() / count;
+    const std::uint32_t end = (period + 1) * model.visits() / count;
+    const bool is_last = period + 1 == count;
+    bounds.push_back(model.changes && !is_last ? model.times.back() * (period + 1) / count
+                                               : model.times[end]);
+    names.push_back(model.changes ? fmt::format("times {:g} to {:g}", bounds[period], bounds.back())
+                    : end == first + 1 ? fmt::format("visit {}", first)
+                                       : fmt::format("visits {} to {}", first, end - 1));
+  }
+}
+
+std::uint32_t Periods::at(double time) const {
+  return static_cast<std::uint32_t>(std::upper_bound(bounds.begin() + 1, bounds.end() - 1, time) -
+                                    bounds.begin() - 1);
+}
+
+Observation observe(const Simulation& simulation, const Periods& periods,
+                    const Simulation::Progress& progress) {
+  Observation all{simulation.model().outcome.risk.is_hazard};
+  all.true_survival.resize(periods.size());
+  all.counts = simulation.inspect(
+      [&](Sampler& batch) -> Delivery {
+        return [&, part = BatchObserver(simulation, periods, batch).result()] {
+          append(all.stretches, part.stretches);
+          all.baseline.resize(part.baseline.size());
+          all.treatments.resize(part.treatments.size());
+          for (std::size_t x = 0; x < part.baseline.size(); ++x) {
+            append(all.baseline[x], part.baseline[x]);
+          }
+          for (std::size_t a = 0; a < part.treatments.size(); ++a) {
+            append(all.treatments[a], part.treatments[a]);
+          }
+          for (std::size_t p = 0; p < periods.size(); ++p) {
+            all.true_survival[p] +=
+                part.true_survival[p] / static_cast<double>(simulation.individuals());
+          }
+        };
+      },
+      progress);
+  return all;
+}
+
+}  // namespace msmsim

@@ -1,0 +1,44 @@
+// A simulation as `verify` sees it: each stretch of follow-up beside what the MSM expects of it.
+#pragma once
+#include <vector>
+
+#include "host/sample/simulation/simulation.hpp"
+
+namespace msmsim {
+
+// Follow-up is cut into a few periods: single visits if there are few enough.
+struct Periods {
+  std::vector<double> bounds;
+  std::vector<std::string> names;
+
+  explicit Periods(const Model& model);
+  std::size_t size() const { return names.size(); }
+  std::uint32_t at(double time) const;
+};
+
+// Lies within one visit and one period.
+struct Stretch {
+  std::uint32_t individual = 0, visit = 0, period = 0;
+  bool event = false;
+  // Whether the risk quantile is uniform here under a regime, in one stretch of a period at most.
+  bool tests_quantile = false;
+  double expected = 0;  // the MSM's chance, or its cumulative hazard until the exit
+  double quantile = 0;  // NaN after a competing event
+  double propensity = 1;
+};
+
+struct Observation {
+  bool is_hazard = false;
+  std::vector<Stretch> stretches;
+  std::vector<std::vector<double>> baseline;    // of each variable of X, by individual
+  std::vector<std::vector<double>> treatments;  // of each treatment, by stretch
+  // The share who have not failed by the end of each period, by the MSM. A cause-specific one says
+  // nothing of who is at risk, so it is applied to those who were.
+  std::vector<double> true_survival;
+  Counts counts;
+};
+
+Observation observe(const Simulation& simulation, const Periods& periods,
+                    const Simulation::Progress& progress);
+
+}  // namespace msmsim

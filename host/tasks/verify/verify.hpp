@@ -1,0 +1,52 @@
+// Shows whether simulated data obey the MSM, and describes what else a user should know of them.
+#pragma once
+#include <functional>
+#include <optional>
+
+#include "host/model/regimes.hpp"
+#include "host/tasks/verify/positivity.hpp"
+
+namespace msmsim {
+
+// The most that the chance of a false alarm can be. Bonferroni's rule divides it among the checks.
+constexpr double kFalseAlarms = 0.001;
+
+struct VerifyRequest {
+  std::optional<std::uint32_t> n;  // for each regime; by default, what takes some seconds
+  std::uint64_t seed = 0;
+  Overrides overrides;  // without a regime
+  // Those to check, in place of the usual ones. One that names a treatment again is several.
+  std::vector<Regime> regimes;
+};
+
+// The share of individuals whose outcome stays in the same period when their matches change.
+struct Sensitivity {
+  std::uint32_t matches = 0;
+  double same = 0;
+};
+
+struct Verification {
+  std::shared_ptr<const Source> source;
+  VerifyRequest request;
+  Periods periods;
+  bool is_hazard = false, has_visits = true, is_event_driven = false;
+  std::optional<Estimand> estimand;  // where there is a competing event
+  std::vector<RegimeResult> regimes;
+  Counts observed;  // without intervention
+  std::vector<Confounding> confounding;
+  std::optional<Positivity> positivity;
+  std::vector<Sensitivity> sensitivity;  // to other matches, then to fewer
+
+  std::size_t checks() const;
+  // A check with a smaller p-value has found a departure.
+  double threshold() const { return kFalseAlarms / static_cast<double>(checks()); }
+  // With the name of its regime, the clearest first.
+  std::vector<std::pair<std::string, Comparison>> departures() const;
+  bool passed() const { return departures().empty(); }
+};
+
+// `progress` is told how much is done, from 0 to 1.
+Verification verify(const std::shared_ptr<const Source>& source, VerifyRequest request,
+                    const Resources& resources, const std::function<void(double)>& progress = {});
+
+}  // namespace msmsim

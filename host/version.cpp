@@ -1,7 +1,0 @@
-#include "host/version.hpp"
-
-namespace msmsim {
-
-const char* release() { return MSMSIM_VERSION; }
-
-}  // namespace msmsim
