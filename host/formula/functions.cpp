@@ -8,14 +8,15 @@
 #include <numbers>
 #include <optional>
 
+#include "host/formula/distributions.hpp"
 #include "host/formula/r_names.hpp"
 
 namespace msmsim {
 namespace {
 
-const std::vector<Function>& functions() {
-  static const std::vector<Function> all{
-      {"lag", Op::copy, {"x", "n"}, 1},
+std::vector<Function> plain_functions() {
+  return {
+      {.name = "lag", .op = Op::copy, .parameters = {"x", "n"}, .optional = 1},
       {"exp", Op::exp, {"x"}},
       {"log", Op::log, {"x"}},
       {"log2", Op::log2, {"x"}},
@@ -27,28 +28,36 @@ const std::vector<Function>& functions() {
       {"cos", Op::cos, {"x"}},
       {"abs", Op::abs, {"x"}},
       {"floor", Op::floor, {"x"}},
-      {"round", Op::round, {"x", "digits"}, 1},
+      {.name = "round", .op = Op::round, .parameters = {"x", "digits"}, .optional = 1},
       {"mod", Op::mod, {"x", "y"}},
-      {"min", Op::min, {"x", "y"}, 0, true},
-      {"max", Op::max, {"x", "y"}, 0, true},
+      {.name = "min", .op = Op::min, .parameters = {"x", "y"}, .repeats = true},
+      {.name = "max", .op = Op::max, .parameters = {"x", "y"}, .repeats = true},
       {"expit", Op::expit, {"x"}},
       {"logit", Op::logit, {"p"}},
-      {"dnorm", Op::exp, {"x", "mean", "sd"}, 2},
+      {.name = "dnorm", .op = Op::exp, .parameters = {"x", "mean", "sd"}, .optional = 2},
       {"pnorm", Op::pnorm, {"q"}},
       {"qnorm", Op::qnorm, {"p"}},
       {"ifelse", Op::select, {"test", "yes", "no"}},
-      {"pick", Op::select, {"i", "v0"}, 0, true},
-      {"normal", Op::normal, {"mean", "sd"}},
-      {"bernoulli", Op::bernoulli, {"p"}},
-      {"uniform", Op::uniform, {"min", "max"}},
-      {"exponential", Op::exponential, {"rate"}},
-      {"lognormal", Op::lognormal, {"meanlog", "sdlog"}},
-      {"gamma", Op::gamma, {"shape", "rate"}},
-      {"beta", Op::beta, {"a", "b"}},
-      {"poisson", Op::poisson, {"mean"}},
-      {"binomial", Op::binomial, {"size", "p"}},
-      {"categorical", Op::uniform, {"w0", "w1"}, 1, true},
+      {.name = "pick", .op = Op::select, .parameters = {"i", "v0"}, .repeats = true},
   };
+}
+
+Function function_of(const Distribution& draw) {
+  Function function{.name = *draw.name,
+                    .op = *draw.sampler,
+                    .parameters = {draw.parameters->begin(), draw.parameters->end()},
+                    .optional = draw.takes_any_number ? 1U : 0U,
+                    .repeats = draw.takes_any_number};
+  std::erase(function.parameters, "");
+  return function;
+}
+
+const std::vector<Function>& functions() {
+  static const std::vector<Function> all = [] {
+    std::vector<Function> list = plain_functions();
+    for (const Distribution& draw : distributions()) list.push_back(function_of(draw));
+    return list;
+  }();
   return all;
 }
 
@@ -58,14 +67,10 @@ std::string usage(const Function& function) {
 }
 
 std::string hint_for_unknown(const std::string& name) {
-  static const std::map<std::string, std::string_view> draws_in_r{
-      {"rnorm", "normal"},      {"rbinom", "binomial"},  {"rbern", "bernoulli"},
-      {"runif", "uniform"},     {"rexp", "exponential"}, {"rlnorm", "lognormal"},
-      {"rgamma", "gamma"},      {"rbeta", "beta"},       {"rpois", "poisson"},
-      {"sample", "categorical"}};
-  if (const auto draw = draws_in_r.find(name); draw != draws_in_r.end()) {
+  for (const Distribution& draw : distributions()) {
+    if (*draw.name_in_r != name) continue;
     return fmt::format("Write {}, with no n: a formula gives one value for one person.",
-                       usage(*find_function(draw->second)));
+                       usage(function_of(draw)));
   }
   if (const auto hint = hint_for_r_function(name)) return *hint;
   std::vector<std::string> names;
@@ -170,9 +175,7 @@ Op operation_of(const Expression& call) {
 }
 
 bool is_draw(const Expression& expression) {
-  if (expression.kind != Expression::Kind::call) return false;
-  const Function* function = find_function(expression.name);
-  return function != nullptr && is_draw(function->op);
+  return expression.kind == Expression::Kind::call && find_distribution(expression.name) != nullptr;
 }
 
 bool has_draw(const Expression& expression) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "host/formula/distributions.hpp"
 #include "host/formula/functions.hpp"
 #include "host/model/check.hpp"
 
@@ -62,15 +63,14 @@ void collect_switches(const Expression& part, const Model& model, std::set<doubl
 
 bool is_continuous(const Expression& part, const std::set<std::string>& continuous) {
   static const std::set<std::string> discrete{
-      "<", "<=",    ">",     ">=",        "==",       "!=",      "&",          "|",
-      "!", "floor", "round", "bernoulli", "binomial", "poisson", "categorical"};
+      "<", "<=", ">", ">=", "==", "!=", "&", "|", "!", "floor", "round"};
   if (part.kind == Expression::Kind::name) return continuous.contains(part.name);
   if (part.kind == Expression::Kind::number || discrete.contains(part.name)) return false;
+  if (is_draw(part)) return *find_distribution(part.name)->support == Support::continuous;
   const bool chooses = part.is_call("ifelse") || part.is_call("pick");
-  return is_draw(part) || std::any_of(part.arguments.begin() + (chooses ? 1 : 0),
-                                      part.arguments.end(), [&](const Expression& argument) {
-                                        return is_continuous(argument, continuous);
-                                      });
+  return std::any_of(
+      part.arguments.begin() + (chooses ? 1 : 0), part.arguments.end(),
+      [&](const Expression& argument) { return is_continuous(argument, continuous); });
 }
 
 std::set<std::string> continuous_variables(const Model& model) {

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <map>
 
+#include "host/formula/distributions.hpp"
+
 namespace msmsim {
 namespace {
 
@@ -22,47 +24,38 @@ std::string shown(double value, bool single) {
   return single ? fmt::format("{}", static_cast<float>(value)) : fmt::format("{}", value);
 }
 
+// Of an operation that gave NaN. Empty if it has no rule that its arguments could have broken.
+std::string broken_rule(Op op, const InvalidArguments& given, std::string_view subject) {
+  if (const Distribution* draw = find_distribution(op)) return (*draw->complaint)(given);
+  const std::string& value = given.first_text;
+  const std::string index_range = "a whole number from 0 to " + given.second_text;
+  switch (op) {
+    case Op::need_probability:
+      return must_be(subject == "risk_quantile" ? "a quantile" : "a probability", "from 0 to 1",
+                     value);
+    case Op::logit:
+    case Op::qnorm: return must_be("a probability", "from 0 to 1", value);
+    case Op::need_rate: return must_be("a hazard or rate", "finite and not negative", value);
+    case Op::need_weight: return must_be("a weight", "finite and not negative", value);
+    case Op::need_total: return must_be("the sum of the weights", "positive", value);
+    case Op::need_correlation: return must_be(subject, "from -1 to 0", value);
+    case Op::need_level: return must_be("with these odds ratios, a level", index_range, value);
+    case Op::bad_index: return must_be("the index of pick()", index_range, value);
+    default: return "";
+  }
+}
+
 std::string complaint(const Instruction& instruction, const Cause& cause,
                       std::string_view subject) {
   const bool single = instruction.single && instruction.op != Op::narrow;
   const std::string a = shown(cause.arguments[0], single);
   const std::string b = shown(cause.arguments[1], single);
-  const auto needs = [](std::string_view what, std::string_view range, const std::string& value) {
-    return fmt::format("{} must be {}, but is {}", what, range, value);
-  };
-  const double first = cause.arguments[0];
-  const bool first_positive = first > 0 && std::isfinite(first);
-  const bool first_whole = first >= 0 && first == std::floor(first) && std::isfinite(first);
   if (std::isnan(cause.result)) {
-    switch (instruction.op) {
-      case Op::need_probability:
-        return needs(subject == "risk_quantile" ? "a quantile" : "a probability", "from 0 to 1", a);
-      case Op::bernoulli:
-      case Op::logit:
-      case Op::qnorm: return needs("a probability", "from 0 to 1", a);
-      case Op::need_rate: return needs("a hazard or rate", "finite and not negative", a);
-      case Op::need_weight: return needs("a weight", "finite and not negative", a);
-      case Op::need_total: return needs("the sum of the weights", "positive", a);
-      case Op::need_correlation: return needs(subject, "from -1 to 0", a);
-      case Op::need_level:
-        return needs("with these odds ratios, a level", "a whole number from 0 to " + b, a);
-      case Op::bad_index: return needs("the index of pick()", "a whole number from 0 to " + b, a);
-      case Op::exponential: return needs("a rate", "0 or more", a);
-      case Op::poisson: return needs("a Poisson mean", "finite and not negative", a);
-      case Op::uniform:
-        return fmt::format("uniform() needs finite min <= max, but has {} and {}", a, b);
-      case Op::beta: return fmt::format("beta() needs positive shapes, but has {} and {}", a, b);
-      case Op::gamma:
-        return first_positive ? needs("a rate", "positive", b) : needs("a shape", "positive", a);
-      case Op::binomial:
-        return first_whole ? needs("a probability", "from 0 to 1", b)
-                           : needs("a binomial size", "a whole number, 0 or more", a);
-      case Op::normal:
-      case Op::lognormal:
-        if (cause.arguments[1] < 0) return needs("an sd", "0 or more", b);
-        break;
-      default: break;
-    }
+    const InvalidArguments given{.first = cause.arguments[0],
+                                 .second = cause.arguments[1],
+                                 .first_text = a,
+                                 .second_text = b};
+    if (std::string rule = broken_rule(instruction.op, given, subject); !rule.empty()) return rule;
   }
   if (instruction.op == Op::narrow) {
     return fmt::format("{} is beyond the 3.4e38 that B and L can hold", a);

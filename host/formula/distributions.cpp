@@ -1,0 +1,200 @@
+#include "host/formula/distributions.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace msmsim {
+namespace {
+
+using Arguments = std::span<const Value>;
+using Invalid = const InvalidArguments&;
+
+constexpr std::array<std::string_view, 2> named(std::string_view first,
+                                                std::string_view second = "") {
+  return {first, second};
+}
+
+// a log(b), which is 0 where a is.
+Value times_log(Value a, Value b) { return select(a, a * b.apply(Op::log), a); }
+Value log_gamma(Value x) { return x.apply(Op::log_gamma); }
+Value log_factorial(Value x) { return log_gamma(x + 1); }
+Value exp_of(Value x) { return x.apply(Op::exp); }
+
+// A draw without any spread has the chance 1.
+Value unless_certain(Value spread, Value density, Value x) {
+  return select(spread, density, x.equals(x));
+}
+
+Value normal_density(Value x, Value mean, Value sd) {
+  constexpr double kRootTwoPi = 2.5066282746310005;
+  const Value z = (x - mean) / sd;
+  return unless_certain(sd, exp_of(z * z * -0.5) / (sd * kRootTwoPi), x);
+}
+
+Value categorical_chance(Value x, Arguments weights) {
+  Value chosen = x.constant(0);
+  Value whole = chosen;
+  for (std::size_t level = 0; level < weights.size(); ++level) {
+    chosen = chosen + weights[level] * x.equals(x.constant(static_cast<double>(level)));
+    whole = whole + weights[level];
+  }
+  return chosen / whole;
+}
+
+std::string negative_sd(Invalid given) {
+  return given.second < 0 ? must_be("an sd", "0 or more", given.second_text) : "";
+}
+
+constexpr Distribution kDistributions[] = {
+    {.name = "normal",
+     .name_in_r = "rnorm",
+     .sampler = Op::normal,
+     .parameters = named("mean", "sd"),
+     .support = Support::continuous,
+     .density = [](Value x, Arguments a) { return normal_density(x, a[0], a[1]); },
+     .complaint = negative_sd},
+    {.name = "bernoulli",
+     .name_in_r = "rbern",
+     .sampler = Op::bernoulli,
+     .parameters = named("p"),
+     .support = Support::discrete,
+     .density = [](Value x, Arguments a) { return select(x, a[0], 1 - a[0]); },
+     .complaint = [](Invalid a) { return must_be("a probability", "from 0 to 1", a.first_text); }},
+    {.name = "uniform",
+     .name_in_r = "runif",
+     .sampler = Op::uniform,
+     .parameters = named("min", "max"),
+     .support = Support::continuous,
+     .density =
+         [](Value x, Arguments a) {
+           return unless_certain(a[1] - a[0], x.constant(1) / (a[1] - a[0]), x);
+         },
+     .complaint =
+         [](Invalid a) {
+           return fmt::format("uniform() needs finite min <= max, but has {} and {}", a.first_text,
+                              a.second_text);
+         }},
+    {.name = "exponential",
+     .name_in_r = "rexp",
+     .sampler = Op::exponential,
+     .parameters = named("rate"),
+     .support = Support::continuous,
+     .density = [](Value x, Arguments a) { return a[0] * exp_of(0 - a[0] * x); },
+     .complaint = [](Invalid a) { return must_be("a rate", "0 or more", a.first_text); }},
+    {.name = "lognormal",
+     .name_in_r = "rlnorm",
+     .sampler = Op::lognormal,
+     .parameters = named("meanlog", "sdlog"),
+     .support = Support::continuous,
+     .density =
+         [](Value x, Arguments a) {
+           return unless_certain(a[1], normal_density(x.apply(Op::log), a[0], a[1]) / x, x);
+         },
+     .complaint = negative_sd},
+    {.name = "gamma",
+     .name_in_r = "rgamma",
+     .sampler = Op::gamma,
+     .parameters = named("shape", "rate"),
+     .support = Support::continuous,
+     .density =
+         [](Value x, Arguments a) {
+           return exp_of(times_log(a[0], a[1]) + times_log(a[0] - 1, x) - a[1] * x -
+                         log_gamma(a[0]));
+         },
+     .complaint =
+         [](Invalid a) {
+           return a.first > 0 && std::isfinite(a.first)
+                      ? must_be("a rate", "positive", a.second_text)
+                      : must_be("a shape", "positive", a.first_text);
+         }},
+    {.name = "beta",
+     .name_in_r = "rbeta",
+     .sampler = Op::beta,
+     .parameters = named("a", "b"),
+     .support = Support::continuous,
+     .density =
+         [](Value x, Arguments a) {
+           const Value scale = log_gamma(a[0] + a[1]) - log_gamma(a[0]) - log_gamma(a[1]);
+           return exp_of(times_log(a[0] - 1, x) + times_log(a[1] - 1, 1 - x) + scale);
+         },
+     .complaint =
+         [](Invalid a) {
+           return fmt::format("beta() needs positive shapes, but has {} and {}", a.first_text,
+                              a.second_text);
+         }},
+    {.name = "poisson",
+     .name_in_r = "rpois",
+     .sampler = Op::poisson,
+     .parameters = named("mean"),
+     .support = Support::discrete,
+     .density = [](Value x,
+                   Arguments a) { return exp_of(times_log(x, a[0]) - a[0] - log_factorial(x)); },
+     .complaint =
+         [](Invalid a) {
+           return must_be("a Poisson mean", "finite and not negative", a.first_text);
+         }},
+    {.name = "binomial",
+     .name_in_r = "rbinom",
+     .sampler = Op::binomial,
+     .parameters = named("size", "p"),
+     .support = Support::discrete,
+     .density =
+         [](Value x, Arguments a) {
+           const Value ways = log_factorial(a[0]) - log_factorial(x) - log_factorial(a[0] - x);
+           return exp_of(ways + times_log(x, a[1]) + times_log(a[0] - x, 1 - a[1]));
+         },
+     .complaint =
+         [](Invalid a) {
+           const bool is_size =
+               a.first >= 0 && a.first == std::floor(a.first) && std::isfinite(a.first);
+           return is_size ? must_be("a probability", "from 0 to 1", a.second_text)
+                          : must_be("a binomial size", "a whole number, 0 or more", a.first_text);
+         }},
+    // It is made of a uniform and of operations that check the weights themselves.
+    {.name = "categorical",
+     .name_in_r = "sample",
+     .sampler = Op::uniform,
+     .parameters = named("w0", "w1"),
+     .support = Support::discrete,
+     .density = categorical_chance,
+     .complaint = [](Invalid) { return std::string(); },
+     .takes_any_number = true},
+};
+
+constexpr bool has_row(Op sampler) {
+  // No formula names these: one is bernoulli(expit()) in one step, and one draws a row of data.
+  return sampler == Op::bernoulli_logit || sampler == Op::row ||
+         std::ranges::any_of(kDistributions,
+                             [&](const Distribution& row) { return *row.sampler == sampler; });
+}
+
+#define MSMSIM_NEEDS_ROW(name) static_assert(has_row(Op::name), #name " needs a row above");
+MSMSIM_DIRECT_DRAWS(MSMSIM_NEEDS_ROW)
+MSMSIM_REJECTION_DRAWS(MSMSIM_NEEDS_ROW)
+#undef MSMSIM_NEEDS_ROW
+
+template <class Test>
+const Distribution* first_row_with(const Test& test) {
+  const auto* found = std::ranges::find_if(kDistributions, test);
+  return found == std::end(kDistributions) ? nullptr : found;
+}
+
+}  // namespace
+
+std::span<const Distribution> distributions() { return kDistributions; }
+
+const Distribution* find_distribution(std::string_view name) {
+  return first_row_with([&](const Distribution& row) { return *row.name == name; });
+}
+
+const Distribution* find_distribution(Op sampler) {
+  return first_row_with([&](const Distribution& row) { return *row.sampler == sampler; });
+}
+
+std::string must_be(std::string_view what, std::string_view range, std::string_view value) {
+  return fmt::format("{} must be {}, but is {}", what, range, value);
+}
+
+}  // namespace msmsim
