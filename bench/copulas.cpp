@@ -17,7 +17,7 @@ int main() {
       .reference = kMeanChance};
   for (const char* name : {"gaussian", "clayton", "gumbel", "frank"}) {
     const auto family = static_cast<CopulaFamily>(chart.traces.size());
-    const Link link({.is_tau = true, .copula = family});
+    const IndividualCopula link({.is_tau = true, .copula = family});
     const double dependence = family == CopulaFamily::gaussian ? rho_of_tau(kTau) : kTau;
     Trace trace{name, Trace::Style::line, chart.traces.size()};
     for (int i = 0; i < kPoints; ++i) {

@@ -7,6 +7,7 @@
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/output/layout.hpp"
+#include "host/sample/quantiles/match_source.hpp"
 #include "kernels/cpu/engine.hpp"
 #include "kernels/cpu/failures.hpp"
 #include "kernels/cpu/matches.hpp"
@@ -18,16 +19,16 @@ namespace {
 // Keeps the batch that a sampler sends, as it was before it ran.
 class Recorder final : public CohortEngine {
  public:
-  explicit Recorder(const CohortPlan& plan) : engine_(cpu::make_engine(plan)) {}
+  Recorder(const CohortPlan& plan, CohortBatch& recorded)
+      : engine_(cpu::make_engine(plan)), recorded_(recorded) {}
   void run(CohortBatch& batch) override {
     recorded_ = batch;
     engine_->run(batch);
   }
-  const CohortBatch& recorded() const { return recorded_; }
 
  private:
   std::unique_ptr<CohortEngine> engine_;
-  CohortBatch recorded_;
+  CohortBatch& recorded_;
 };
 
 struct Scene {
@@ -36,8 +37,8 @@ struct Scene {
   explicit Scene(const std::string& file)
       : compiled(compile(check(parse_model(read_source(MSMSIM_SOURCE_DIR "/" + file))))),
         plan(compiled.cohort->plan),
-        recorder(plan),
-        sampler(compiled, {1, 1, kIndividuals}, &recorder) {
+        source(std::make_unique<Recorder>(plan, recorded)),
+        sampler(compiled, {.seed = 1, .match_seed = 1, .n = kIndividuals}, source) {
     sampler.sample({0, kIndividuals});
     std::vector<Row> scratch;
     Layout(compiled, Shape::long_format, false, {}).fill(sampler, scratch, rows);
@@ -45,7 +46,8 @@ struct Scene {
 
   CompiledModel compiled;
   const CohortPlan& plan;
-  Recorder recorder;
+  CohortBatch recorded;
+  MatchSource source;
   Sampler sampler;
   Table rows;
 };
@@ -60,7 +62,7 @@ enum class Stage { formulas, ranking, replacement };
 // Follows each cohort through the visits that its individual attended, and times one stage.
 void time_stage(benchmark::State& state, const Scene& scene, Stage timed) {
   const CohortPlan& plan = scene.plan;
-  const CohortBatch& batch = scene.recorder.recorded();
+  const CohortBatch& batch = scene.recorded;
   cpu::Matches matches(plan);
   for ([[maybe_unused]] auto iteration : state) {
     std::chrono::duration<double> total{};

@@ -13,13 +13,13 @@
 namespace msmsim {
 namespace {
 
-class Line {
+class OrderedQueue {
  public:
-  Line(std::uint64_t pieces, unsigned threads)
+  OrderedQueue(std::uint64_t pieces, unsigned threads)
       : end_(pieces), lead_(2 * std::uint64_t{threads} + 2) {}
-  Line(const Line&) = delete;
-  Line& operator=(const Line&) = delete;
-  ~Line() {
+  OrderedQueue(const OrderedQueue&) = delete;
+  OrderedQueue& operator=(const OrderedQueue&) = delete;
+  ~OrderedQueue() {
     abandoned_ = true;
     stop_at(0);
     for (std::thread& thread : threads_) thread.join();
@@ -89,12 +89,15 @@ void run_in_order(std::uint64_t pieces, unsigned threads,
                   const std::function<Worker()>& make_worker) {
   if (pieces <= 1 || threads == 0) {
     const Worker worker = make_worker();
-    for (std::uint64_t piece = 0; piece < pieces; ++piece) checkpoint(), worker(piece)();
+    for (std::uint64_t piece = 0; piece < pieces; ++piece) {
+      checkpoint();
+      worker(piece)();
+    }
     return;
   }
-  Line line(pieces, threads);
-  for (unsigned i = 0; i < threads && i < pieces; ++i) line.add_thread(make_worker);
-  for (std::uint64_t piece = 0; piece < pieces; ++piece) line.next()();
+  OrderedQueue queue(pieces, threads);
+  for (unsigned i = 0; i < threads && i < pieces; ++i) queue.add_thread(make_worker);
+  for (std::uint64_t piece = 0; piece < pieces; ++piece) queue.next()();
 }
 
 unsigned inner_threads(unsigned threads, std::uint64_t pieces) {

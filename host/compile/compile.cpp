@@ -29,7 +29,7 @@ CohortProgram emit_matches(const CompiledModel& made, Graphs& graphs, const Odds
   CohortProgram cohort = emit_cohort(graphs, made.outcome.ranking, carried, model.visits());
   cohort.plan.rules = model.matches.rules();
   cohort.plan.rules.odds = odds;
-  cohort.plan.rules.judges_chance = model.outcome.judges_chance();
+  cohort.plan.rules.judges_chance = model.outcome.failure_rule() != FailureRule::quantile_threshold;
   if (model.competing) {
     cohort.plan.rules.competing =
         model.outcome.is_subdistribution() ? Competing::stays : Competing::leaves;
@@ -55,7 +55,7 @@ std::vector<Series> CompiledModel::series_of(Role role) const {
 }
 
 std::uint64_t CompiledModel::work() const {
-  const std::uint64_t members = uses_tables() ? 1 : model.matches.size;
+  const std::uint64_t members = model.matches.method == Method::matches ? model.matches.size : 1;
   const std::uint64_t changes = is_event_driven() ? members / 50 + 1 : 1;
   return usual_visits * (members * changes + 2 * model.variables.size());
 }

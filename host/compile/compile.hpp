@@ -18,7 +18,6 @@ struct CompiledModel {
   // Of a path. In continuous time the first is a guess, and the second is never passed.
   std::uint32_t usual_visits = 0, most_visits = 0;
 
-  bool uses_tables() const { return model.matches.method == Method::table; }
   // Whether every change of every match ends an interval.
   bool is_event_driven() const { return cohort && model.changes && !model.changes->step; }
   // The individual's values of the variables with this role.

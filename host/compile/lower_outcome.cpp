@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "host/compile/gaussian.hpp"
 #include "host/compile/kendall.hpp"
 #include "host/formula/functions.hpp"
 
@@ -109,7 +110,6 @@ void OutcomeLowering::lower_score(Lowering& lowering) const {
   if (model_.matches.rules().size > 1) lower_ranking(lowering);
 }
 
-// The individual fails if rho qnorm(U) + sqrt(1 - rho^2) noise < qnorm(g), solved here for U.
 void OutcomeLowering::lower_failure(Lowering& lowering) const {
   Graph& graph = lowering.graph();
   const Risk& msm = model_.outcome.risk;
@@ -127,16 +127,16 @@ void OutcomeLowering::lower_failure(Lowering& lowering) const {
   }
   if (knows_chance) risk = risk.keep(series_.probability);
   const Value rho = odds_.levels > 0 ? Value{} : lower_dependence(lowering);
-  if (model_.outcome.judges_chance()) {
+  if (model_.outcome.failure_rule() != FailureRule::quantile_threshold) {
     standard_draw(graph, Op::uniform, site::kCopulaNoise).keep(series_.threshold);
     return;
   }
-  const Value spread = ((1 - rho) * (rho + 1)).apply(Op::sqrt);
+  const Value spread = noise_scale(rho);
   const Value noise =
       (spread * standard_draw(graph, Op::normal, site::kCopulaNoise)).keep(series_.noise);
   if (!knows_chance) return;
   const Value probit = risk.apply(Op::qnorm).keep(series_.probit);
-  ((noise - probit) / rho.apply(Op::abs)).apply(Op::pnorm).keep(series_.threshold);
+  failure_threshold(rho, noise, probit).keep(series_.threshold);
 }
 
 Value OutcomeLowering::lower_dependence(Lowering& lowering) const {

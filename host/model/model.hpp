@@ -46,6 +46,16 @@ struct Risk {
 // What the MSM describes where there is a competing event.
 enum class Estimand { cause_specific, subdistribution };
 
+// How an individual's risk quantile decides whether it fails in an interval.
+enum class FailureRule {
+  // A Gaussian copula with a known mean chance is solved beforehand for the quantile above which
+  // it fails.
+  quantile_threshold,
+  // Otherwise it fails if a uniform is below its chance.
+  chance_by_copula,
+  chance_by_odds,
+};
+
 struct Outcome {
   Risk risk;
   Expression ranking;  // the risk score, or the risk quantile itself
@@ -58,10 +68,10 @@ struct Outcome {
 
   const char* dependence_name() const { return is_tau ? "tau" : "rho"; }
   bool is_subdistribution() const { return estimand == Estimand::subdistribution; }
-  // Whether the individual fails by a uniform below its chance. A Gaussian copula with a known mean
-  // chance is solved beforehand for the quantile above which it fails.
-  bool judges_chance() const {
-    return !odds_ratios.empty() || copula != CopulaFamily::gaussian || is_subdistribution();
+  FailureRule failure_rule() const {
+    if (!odds_ratios.empty()) return FailureRule::chance_by_odds;
+    const bool can_be_solved = copula == CopulaFamily::gaussian && !is_subdistribution();
+    return can_be_solved ? FailureRule::quantile_threshold : FailureRule::chance_by_copula;
   }
 };
 
@@ -83,6 +93,8 @@ struct MatchSettings {
   Method method = Method::matches;
   std::uint32_t table_size = 1'000'000;
 
+  // The size that the method uses, which --matches sets.
+  std::uint32_t cohort_size() const { return method == Method::table ? table_size : size; }
   CohortRules rules() const;
 };
 

@@ -71,7 +71,7 @@ Json run_record(const Simulation& simulation, const Counts& counts) {
                        {"set", request.overrides.parameters},
                        {"do", request.overrides.regime},
                        {"method", by_tables ? "table" : "matches"},
-                       {"matches", by_tables ? model.matches.table_size : model.matches.size},
+                       {"matches", model.matches.cohort_size()},
                        {"match_seed", request.match_seed.value_or(request.seed)},
                        {"with", request.with},
                        {"replicate", json_or_null(request.replicate)},

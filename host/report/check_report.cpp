@@ -11,6 +11,7 @@
 #include "host/model/check_methods.hpp"
 #include "host/report/describe.hpp"
 #include "host/report/run_summary.hpp"
+#include "host/sample/quantiles/tables.hpp"
 
 namespace msmsim {
 namespace {
@@ -22,7 +23,8 @@ std::uint32_t pilot_size(const CompiledModel& compiled) {
 }
 
 std::string suggest_tables(const CompiledModel& compiled) {
-  if (!compiled.cohort || compiled.uses_tables() || obstacle_to_tables(compiled.model)) return "";
+  if (!compiled.cohort || TableSource::serves(compiled) || obstacle_to_tables(compiled.model))
+    return "";
   const auto sampled = static_cast<std::uint32_t>(std::clamp<std::size_t>(
       20'000'000 / compiled.path.columns_for(compiled.usual_visits), 100, 50'000));
   const Histories histories(compiled, {1, 1, sampled}, {0, sampled}, available_cores());

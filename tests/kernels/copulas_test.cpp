@@ -87,7 +87,7 @@ TEST(Copulas, HaveTheTauThatTheyAreGiven) {
   for (const CopulaFamily family :
        {CopulaFamily::gaussian, CopulaFamily::clayton, CopulaFamily::gumbel, CopulaFamily::frank}) {
     for (const double tau : {0.05, 0.12, 0.5, 0.8}) {
-      const Link link({.is_tau = false, .copula = family});
+      const IndividualCopula link({.is_tau = false, .copula = family});
       const double rho = -std::sin(tau * std::numbers::pi / 2);
       double sum = 0;
       for (int i = 0; i < kPoints; ++i) {

@@ -9,12 +9,13 @@ namespace msmsim {
 
 FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
     : compiled_(compiled),
+      rule_(compiled.model.outcome.failure_rule()),
       paths_(compiled, population),
       // Odds belong to a whole interval, so a part of one is not enough for them.
       hazard_(paths_, compiled.outcome_curve, compiled.outcome.risk,
-              compiled.model.outcome.odds_ratios.empty() ? population.until : HUGE_VAL),
+              rule_ == FailureRule::chance_by_odds ? HUGE_VAL : population.until),
       censoring_(paths_, compiled.censoring_curve, {}),
-      link_(compiled.model.outcome) {}
+      copula_(compiled.model.outcome) {}
 
 void FollowUp::plan(Range range) {
   const bool has_own_intervals = compiled_.model.changes || compiled_.outcome_curve;
@@ -127,10 +128,10 @@ void FollowUp::find_chances(std::size_t i) {
     if (exposure.reach != Exposure::Reach::whole) end_in_trouble(i, index, exposure);
     cumulative += exposure.value;
     value(outcome.probability) = chance_of(exposure.value);
-    if (compiled_.model.outcome.judges_chance()) continue;
+    if (rule_ != FailureRule::quantile_threshold) continue;
     value(outcome.probit) = evaluate(Op::qnorm, value(outcome.probability));
     value(outcome.threshold) =
-        CopulaDraw{value(outcome.dependence), value(outcome.noise)}.threshold(
+        GaussianDraw{value(outcome.dependence), value(outcome.noise)}.threshold(
             value(outcome.probit));
   }
 }
@@ -162,13 +163,21 @@ void FollowUp::explain_fault(std::size_t i) {
 Visit FollowUp::visit_of(std::size_t i, std::uint32_t visit) const {
   const OutcomeSeries& outcome = compiled_.outcome;
   const auto value = [&](Series series) { return paths_.values(series, visit)[i]; };
-  Visit made{value(outcome.jitter), value(outcome.threshold), value(outcome.probability),
-             paths_.singles(outcome.ranking, visit)[i]};
-  if (!compiled_.model.outcome.odds_ratios.empty()) return made;
-  made.copula = link_.for_matches(value(outcome.dependence), compiled_.model.outcome.judges_chance()
-                                                                 ? link_.level(made.probability)
-                                                                 : value(outcome.probit));
-  return made;
+  Visit described{.jitter = value(outcome.jitter),
+                  .threshold = value(outcome.threshold),
+                  .probability = value(outcome.probability),
+                  .score = paths_.singles(outcome.ranking, visit)[i]};
+  if (rule_ == FailureRule::chance_by_odds) return described;
+  const double level = rule_ == FailureRule::chance_by_copula ? copula_.level(described.probability)
+                                                              : value(outcome.probit);
+  described.copula = copula_.for_matches(value(outcome.dependence), level);
+  return described;
+}
+
+Cohort FollowUp::fresh_cohort(std::size_t i) const {
+  Cohort cohort = paths_.cohort(i);
+  cohort.visits = horizons_[i].intervals;
+  return cohort;
 }
 
 void FollowUp::write_coefficients(std::size_t i, std::uint32_t visit, const Interval& last,

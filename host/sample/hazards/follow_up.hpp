@@ -1,5 +1,9 @@
 // How long each individual of a batch is followed unless it fails, and the intervals in which the
 // copula is drawn for it. None of this depends on the matches.
+//
+// After the paths are drawn, each one's horizon is the first of the end of follow-up, its competing
+// event, its censoring and an invalid value. The time before it is cut into intervals, and the
+// MSM's chance in each is found, by integration if the hazard varies.
 #pragma once
 #include <vector>
 
@@ -26,6 +30,7 @@ class FollowUp {
   void plan(Range range);
 
   const CompiledModel& compiled() const { return compiled_; }
+  FailureRule rule() const { return rule_; }
   const Paths& paths() const { return paths_; }
   const Horizon& horizon(std::size_t i) const { return horizons_[i]; }
   Interval interval(std::size_t i, std::uint32_t index) const {
@@ -33,9 +38,11 @@ class FollowUp {
     return {index, compiled_.model.times[index], compiled_.model.times[index + 1]};
   }
   Hazard& hazard() { return hazard_; }
-  const Link& link() const { return link_; }
+  const IndividualCopula& copula() const { return copula_; }
   [[noreturn]] void explain_fault(std::size_t i);
 
+  // One that has not begun.
+  Cohort fresh_cohort(std::size_t i) const;
   // What a cohort needs at the start of an interval.
   Visit visit_of(std::size_t i, std::uint32_t visit) const;
   void write_coefficients(std::size_t i, std::uint32_t visit, const Interval& last,
@@ -51,9 +58,10 @@ class FollowUp {
   void end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure);
 
   const CompiledModel& compiled_;
+  FailureRule rule_;
   Paths paths_;
   Hazard hazard_, censoring_;
-  Link link_;
+  IndividualCopula copula_;
   std::vector<Horizon> horizons_;
   std::vector<Interval> intervals_;  // empty if they are the visits, with constant hazards
 };

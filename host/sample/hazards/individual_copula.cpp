@@ -8,20 +8,14 @@
 
 namespace msmsim {
 
-double CopulaDraw::threshold(double probit) const {
-  return evaluate(Op::pnorm, (noise - probit) / std::abs(rho));
-}
-
-double CopulaDraw::cumulative_hazard(double quantile) const {
+double GaussianDraw::cumulative_hazard(double quantile) const {
   const double latent =
       rho * evaluate(Op::qnorm, std::clamp(quantile, 1e-300, 1 - 0x1p-53)) + noise;
   return latent < 0 ? -evaluate(Op::log1p, -evaluate(Op::pnorm, latent))
                     : -evaluate(Op::log, evaluate(Op::pnorm, -latent));
 }
 
-double noise_scale(double rho) { return std::sqrt((1 - rho) * (1 + rho)); }
-
-CopulaOf<double> Link::copula(double dependence, double level) const {
+CopulaOf<double> IndividualCopula::copula(double dependence, double level) const {
   if (dependence != last_dependence_) {
     last_dependence_ = dependence;
     const double size = std::abs(dependence);
@@ -36,24 +30,25 @@ CopulaOf<double> Link::copula(double dependence, double level) const {
   return {level, last_.strength, last_.sharpness, last_.family};
 }
 
-double Link::level(double probability) const {
+double IndividualCopula::level(double probability) const {
   return scalar::copula_level(last_.family, probability);
 }
 
-Copula Link::for_matches(double dependence, double level) const {
+Copula IndividualCopula::for_matches(double dependence, double level) const {
   const CopulaOf<double> exact = copula(dependence, level);
   return {static_cast<float>(exact.level), static_cast<float>(exact.strength),
           static_cast<float>(exact.sharpness), exact.family};
 }
 
-double Link::chance(double dependence, double probability, double quantile) const {
+double IndividualCopula::chance(double dependence, double probability, double quantile) const {
   return scalar::failure_chance<double>(copula(dependence, level(probability)),
                                         std::min(quantile, 1 - quantile), quantile < 0.5)
       .raw;
 }
 
 // The chance is that uniform's distribution function, given the quantile.
-double Link::latent(double dependence, double probability, double quantile, double uniform) const {
+double IndividualCopula::latent(double dependence, double probability, double quantile,
+                                double uniform) const {
   return bisect([&](double value) { return chance(dependence, value, quantile); }, uniform,
                 probability);
 }

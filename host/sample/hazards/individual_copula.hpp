@@ -2,26 +2,25 @@
 #pragma once
 #include <cmath>
 
+#include "host/compile/gaussian.hpp"
 #include "host/model/model.hpp"
 
 namespace msmsim {
 
 // A Gaussian copula whose noise is drawn, and scaled by noise_scale().
-struct CopulaDraw {
+struct GaussianDraw {
   double rho, noise;
 
   // The risk quantile above which it fails.
-  double threshold(double probit) const;
+  double threshold(double probit) const { return failure_threshold(rho, noise, probit); }
   // The cumulative hazard at which it fails.
   double cumulative_hazard(double quantile) const;
 };
 
-double noise_scale(double rho);
-
 // Any family. `dependence` is as in OutcomeSeries, and `probability` is the mean chance of failing.
-class Link {
+class IndividualCopula {
  public:
-  explicit Link(const Outcome& outcome)
+  explicit IndividualCopula(const Outcome& outcome)
       : is_tau_(outcome.is_tau), last_{.family = outcome.copula} {}
 
   double level(double probability) const;

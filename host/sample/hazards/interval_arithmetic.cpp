@@ -10,45 +10,45 @@
 namespace msmsim {
 namespace {
 
-constexpr Enclosure kAnything{-HUGE_VAL, HUGE_VAL};
-constexpr Enclosure kEitherTruth{0, 1, true};
+constexpr Bounds kAnything{-HUGE_VAL, HUGE_VAL};
+constexpr Bounds kEitherTruth{0, 1, true};
 
-Enclosure point(double value) { return {value, value}; }
+Bounds point(double value) { return {value, value}; }
 
 // NaN is left out: where it matters, the quadrature meets it.
-Enclosure hull(std::initializer_list<double> values) {
-  Enclosure made = point(NAN);
+Bounds hull(std::initializer_list<double> values) {
+  Bounds made = point(NAN);
   for (const double value : values) {
     made = {std::fmin(made.low, value), std::fmax(made.high, value)};
   }
   return made;
 }
 
-Enclosure corners(Op op, Enclosure a, Enclosure b) {
+Bounds corners(Op op, Bounds a, Bounds b) {
   if (b.is_point()) return hull({evaluate(op, a.low, b.low), evaluate(op, a.high, b.low)});
   return hull({evaluate(op, a.low, b.low), evaluate(op, a.low, b.high), evaluate(op, a.high, b.low),
                evaluate(op, a.high, b.high)});
 }
 
-Enclosure switching(Enclosure range, bool switches = true) {
+Bounds switching(Bounds range, bool switches = true) {
   range.switches |= switches;
   return range;
 }
 
-bool holds_zero(Enclosure a) { return a.low <= 0 && a.high >= 0; }
-bool is_false(Enclosure a) { return a.low == 0 && a.high == 0; }
-bool is_true(Enclosure a) { return a.low > 0 || a.high < 0; }
-bool overlap(Enclosure a, Enclosure b) { return a.low < b.high && b.low < a.high; }
+bool holds_zero(Bounds a) { return a.low <= 0 && a.high >= 0; }
+bool is_false(Bounds a) { return a.low == 0 && a.high == 0; }
+bool is_true(Bounds a) { return a.low > 0 || a.high < 0; }
+bool overlap(Bounds a, Bounds b) { return a.low < b.high && b.low < a.high; }
 
-Enclosure verdict(bool surely_true, bool surely_false) {
+Bounds verdict(bool surely_true, bool surely_false) {
   return surely_true ? point(1) : surely_false ? point(0) : kEitherTruth;
 }
 
-Enclosure rising(Op op, Enclosure a, double least = -HUGE_VAL, double most = HUGE_VAL) {
+Bounds rising(Op op, Bounds a, double least = -HUGE_VAL, double most = HUGE_VAL) {
   return hull({evaluate(op, std::max(a.low, least)), evaluate(op, std::min(a.high, most))});
 }
 
-Enclosure exponential(Enclosure range, Enclosure exponent) {
+Bounds exponential(Bounds range, Bounds exponent) {
   // Fifteen nodes cannot all miss a peak whose exponent varies by less than this.
   constexpr double kWidestExponent = 8;
   constexpr double kNegligible = 1e-15;
@@ -57,29 +57,29 @@ Enclosure exponential(Enclosure range, Enclosure exponent) {
   return range;
 }
 
-Enclosure power(Enclosure a, Enclosure b) {
-  const Enclosure ends = corners(Op::power, a, b);
+Bounds power(Bounds a, Bounds b) {
+  const Bounds ends = corners(Op::power, a, b);
   if (a.low >= 0 || a.high < 0) return exponential(ends, b);
   return b.low > 0 ? hull({ends.low, ends.high, 0}) : kAnything;
 }
 
 // `peak` is an angle at which the function is 1.
-Enclosure wave(Op op, Enclosure angle, double peak) {
+Bounds wave(Op op, Bounds angle, double peak) {
   constexpr double kTurn = 2 * std::numbers::pi;
   const auto passes = [&](double point) {
     return std::floor((angle.high - point) / kTurn) > std::floor((angle.low - point) / kTurn);
   };
   if (!(angle.high - angle.low <= kTurn)) return {.low = -1, .high = 1, .steep = true};
-  const Enclosure ends = hull({evaluate(op, angle.low), evaluate(op, angle.high)});
+  const Bounds ends = hull({evaluate(op, angle.low), evaluate(op, angle.high)});
   return {passes(peak + kTurn / 2) ? -1 : ends.low, passes(peak) ? 1 : ends.high};
 }
 
-Enclosure remainder(Enclosure a, Enclosure b) {
+Bounds remainder(Bounds a, Bounds b) {
   const bool one_period = b.is_point() && std::floor(a.low / b.low) == std::floor(a.high / b.low);
   return one_period ? corners(Op::mod, a, b) : switching(hull({0, b.low, b.high}));
 }
 
-Enclosure bounds(Op op, Enclosure a, Enclosure b, Enclosure c) {
+Bounds bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
   const bool apart = a.high < b.low || b.high < a.low;
   switch (op) {
     case Op::add:
@@ -121,10 +121,10 @@ Enclosure bounds(Op op, Enclosure a, Enclosure b, Enclosure c) {
   }
 }
 
-Enclosure apply(Op op, Enclosure a, Enclosure b, Enclosure c) {
+Bounds apply(Op op, Bounds a, Bounds b, Bounds c) {
   if (op == Op::select && (is_true(a) || is_false(a))) return is_true(a) ? b : c;
   if (a.is_point() && b.is_point() && c.is_point()) return point(evaluate(op, a.low, b.low, c.low));
-  const Enclosure range = bounds(op, a, b, c);
+  const Bounds range = bounds_of(op, a, b, c);
   // What is constant hides nothing, whatever went into it.
   if (range.is_point()) return point(range.low);
   return {range.low, range.high, range.switches || a.switches || b.switches,
@@ -133,10 +133,10 @@ Enclosure apply(Op op, Enclosure a, Enclosure b, Enclosure c) {
 
 }  // namespace
 
-void enclose(const Program& program, std::span<const double> coefficients,
-             std::vector<Enclosure>& columns, std::vector<Enclosure>& temporaries) {
+void find_bounds(const Program& program, std::span<const double> coefficients,
+                 std::vector<Bounds>& columns, std::vector<Bounds>& temporaries) {
   temporaries.resize(program.temporaries);
-  const auto place = [&](Operand operand) -> Enclosure& {
+  const auto place = [&](Operand operand) -> Bounds& {
     return operand.place() == Place::temporary ? temporaries[operand.index()]
                                                : columns[program.columns[operand.index()]];
   };

@@ -8,7 +8,7 @@
 
 namespace msmsim {
 
-struct Enclosure {
+struct Bounds {
   double low = 0, high = 0;
   bool switches = false;  // a comparison, floor(), abs(), min() or the like may change sides
   bool steep = false;     // an exponential spans many orders of magnitude, or a sine many turns
@@ -18,7 +18,7 @@ struct Enclosure {
 
 // Runs the code of visit 0. `columns` holds the state, and is updated. Bounds are not rounded
 // outwards, since they only guide the splitting.
-void enclose(const Program& program, std::span<const double> coefficients,
-             std::vector<Enclosure>& columns, std::vector<Enclosure>& temporaries);
+void find_bounds(const Program& program, std::span<const double> coefficients,
+                 std::vector<Bounds>& columns, std::vector<Bounds>& temporaries);
 
 }  // namespace msmsim

@@ -47,7 +47,7 @@ bool shows_noise(const HazardPanel& whole, const HazardPanel& left, const Hazard
 }  // namespace
 
 Quadrature::Quadrature(const Curve& curve, const PathProgram& code)
-    : curve_(curve), code_(code), enclosures_(code.columns_for(1)) {
+    : curve_(curve), code_(code), column_bounds_(code.columns_for(1)) {
   state_.reserve(code.columns_for(1) * kLanes);
   temporaries_.reserve(code.program.temporaries * cpu::kTileLanes);
   faults_.reserve(kLanes);
@@ -61,7 +61,7 @@ void Quadrature::set_inputs(std::span<const double> values) {
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Series own = curve_.inputs[i].second;
     std::fill_n(column(own), kLanes, values[i]);
-    enclosures_[code_.column(own, 0)] = {values[i], values[i]};
+    column_bounds_[code_.column(own, 0)] = {values[i], values[i]};
   }
 }
 
@@ -98,11 +98,11 @@ void Quadrature::explain_invalid_value(std::string_view who) {
 }
 
 // The ends are left out, so that a switch at a visit time costs nothing.
-Enclosure Quadrature::enclosure(double start, double stop) {
-  enclosures_[code_.column(curve_.time, 0)] = {std::nextafter(start, stop),
-                                               std::nextafter(stop, start)};
-  enclose(code_.program, code_.coefficients, enclosures_, temporary_enclosures_);
-  return enclosures_[code_.column(curve_.hazard, 0)];
+Bounds Quadrature::hazard_bounds(double start, double stop) {
+  column_bounds_[code_.column(curve_.time, 0)] = {std::nextafter(start, stop),
+                                                  std::nextafter(stop, start)};
+  find_bounds(code_.program, code_.coefficients, column_bounds_, temporary_bounds_);
+  return column_bounds_[code_.column(curve_.hazard, 0)];
 }
 
 // Uses the nodes that were evaluated last.
@@ -134,11 +134,11 @@ std::optional<HazardPanel> Quadrature::measure(double start, double stop, bool i
   const double width = stop - start;
   HazardPanel panel{start, stop, weighted(kKronrod, hazards, width)};
   panel.error = std::abs(panel.value - weighted(kGauss, hazards, width));
-  Enclosure range = enclosure(start, stop);
+  Bounds range = hazard_bounds(start, stop);
   if (is_first && !range.switches && (panel.error > kPrecise * panel.value || range.steep)) {
     if (const HazardPanel law = fit_power_law(start, stop); law.error < panel.error) panel = law;
     // A power written as exp(a*log(t)) is steep at the start without hiding anything.
-    if (range.steep && panel.power != 0) range = enclosure(start + width / 1000, stop);
+    if (range.steep && panel.power != 0) range = hazard_bounds(start + width / 1000, stop);
   }
   if (range.switches || range.steep) {
     const double hidden = (range.high - std::max(range.low, 0.0)) * width;

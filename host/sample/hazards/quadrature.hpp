@@ -69,14 +69,14 @@ class Quadrature {
   const double* hazards_at_nodes(double start, double stop);
   std::optional<HazardPanel> measure(double start, double stop, bool is_first);
   HazardPanel fit_power_law(double start, double stop) const;
-  Enclosure enclosure(double start, double stop);
+  Bounds hazard_bounds(double start, double stop);
 
   const Curve& curve_;
   const PathProgram& code_;
   cpu::Buffer<double> state_, temporaries_;
   cpu::Buffer<std::uint8_t> faults_;
   std::size_t invalid_node_ = 0;
-  std::vector<Enclosure> enclosures_, temporary_enclosures_;
+  std::vector<Bounds> column_bounds_, temporary_bounds_;
   std::vector<HazardPanel> panels_;
   CheckpointPacer pacer_;
 };

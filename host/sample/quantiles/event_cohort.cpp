@@ -3,17 +3,49 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <vector>
 
+#include "host/sample/quantiles/match_source.hpp"
 #include "kernels/follow.hpp"
 #include "kernels/lanes/scalar.hpp"
 
 namespace msmsim {
+namespace {
 
-EventCohort::EventCohort(FollowUp& follow_up)
+class EventCohort {
+ public:
+  EventCohort(FollowUp& follow_up, cpu::Matches& matches);
+
+  // Runs the cohort to its end, a restart included, and fills in the individual's rank at the start
+  // of each of its own intervals. Returns the time of its failure, if it failed.
+  double run(std::size_t i, Cohort& cohort, Rank* ranks);
+
+ private:
+  struct Change {
+    double wait;
+    std::uint32_t match;
+  };
+
+  void follow(std::size_t i, Cohort& cohort, Rank* ranks);
+  Change next_change(const Cohort& cohort);
+  bool individual_fails(std::size_t i, const Interval& interval, double probability, double level,
+                        std::uint32_t below, const Cohort& cohort, Rank& rank);
+
+  FollowUp& follow_up_;
+  const CompiledModel& compiled_;
+  const CohortPlan& plan_;
+  cpu::Matches& matches_;
+  std::vector<float> coefficients_;
+  std::vector<double> rate_sums_;
+  double reached_ = 0;  // the individual has survived to this time, or failed at it
+  std::uint32_t copula_draws_ = 0;
+};
+
+EventCohort::EventCohort(FollowUp& follow_up, cpu::Matches& matches)
     : follow_up_(follow_up),
       compiled_(follow_up.compiled()),
       plan_(compiled_.cohort->plan),
-      matches_(plan_),
+      matches_(matches),
       coefficients_(plan_.coefficients) {
   matches_.use_coefficients(coefficients_.data(), 0);
 }
@@ -35,7 +67,7 @@ double EventCohort::run(std::size_t i, Cohort& cohort, Rank* ranks) {
 void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
   const Paths& paths = follow_up_.paths();
   const OutcomeSeries& outcome = compiled_.outcome;
-  const Link& link = follow_up_.link();
+  const IndividualCopula& own_copula = follow_up_.copula();
   float& own_clock = coefficients_[plan_.coefficients - plan_.score_column + plan_.clock_column];
   std::uint64_t changes_left = std::uint64_t{compiled_.model.changes->limit} * cohort.matches;
   Interval last;
@@ -70,7 +102,7 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     if (exposure.reach == Exposure::Reach::too_short) hazard.explain_trouble(i, now);
     cumulative_hazard += exposure.value;
     const double probability = chance_of(exposure.value);
-    const double level = link.level(probability);
+    const double level = own_copula.level(probability);
     const float score = paths.singles(outcome.ranking, own.visit)[i];
     const std::uint32_t below = cohort.matches > 0 ? matches_.rank_individual(cohort, score) : 0;
     if (Rank rank; now.start >= reached_) {
@@ -87,7 +119,8 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     } else if (now.stop == own.stop && ++own_index == cohort.visits) {
       cohort.status = Status::survived;
     } else if (cohort.matches > 0) {
-      const Copula copula = link.for_matches(paths.values(outcome.dependence, own.visit)[i], level);
+      const Copula copula =
+          own_copula.for_matches(paths.values(outcome.dependence, own.visit)[i], level);
       renew(matches_, cohort, plan_.rules, matches_.find_failures(cohort, copula, below));
     }
     last = now;
@@ -122,22 +155,40 @@ bool EventCohort::individual_fails(std::size_t i, const Interval& interval, doub
                                       paths.replicate(i), 0, site::kIntervalCopula};
   const auto tails = source.tails(copula_draws_++);
   const double dependence = paths.values(compiled_.outcome.dependence, interval.visit)[i];
-  const Link& link = follow_up_.link();
+  const IndividualCopula& own_copula = follow_up_.copula();
   rank.quantile = (below + scalar::unit(tails.first).raw) / (cohort.matches + 1);
   std::optional<double> cumulative;
-  if (plan_.rules.judges_chance) {
+  if (follow_up_.rule() == FailureRule::chance_by_copula) {
     const double uniform = scalar::unit(tails.second).raw;
-    if (link.chance(dependence, probability, rank.quantile) > uniform) {
+    if (own_copula.chance(dependence, probability, rank.quantile) > uniform) {
       cumulative =
-          cumulative_hazard_of(link.latent(dependence, probability, rank.quantile, uniform));
+          cumulative_hazard_of(own_copula.latent(dependence, probability, rank.quantile, uniform));
     }
-  } else if (const CopulaDraw draw{
+  } else if (const GaussianDraw draw{
                  dependence, noise_scale(dependence) * scalar::standard_normal(tails.second).raw};
              rank.quantile > draw.threshold(level)) {
     cumulative = draw.cumulative_hazard(rank.quantile);
   }
   reached_ = cumulative ? follow_up_.hazard().time_of(i, interval, *cumulative) : interval.stop;
   return cumulative.has_value();
+}
+
+}  // namespace
+
+void EventDrivenSource::rank(FollowUp& follow_up, Ranking& ranking) const {
+  const auto matches = workspaces_.borrow_or_make(follow_up.compiled().cohort->plan);
+  EventCohort events(follow_up, *matches);
+  ranking.failure_times.resize(follow_up.paths().size());
+  for (std::size_t& i = ranking.done; i < follow_up.paths().size(); ++i) {
+    Cohort& cohort = ranking.batch.cohorts[i];
+    const auto run = [&] {
+      cohort = follow_up.fresh_cohort(i);
+      const double reached = events.run(i, cohort, ranking.ranks(i));
+      ranking.failure_times[i] = cohort.status == Status::failed ? reached : HUGE_VAL;
+    };
+    run();
+    if (cohort.status == Status::fault) explain_fault_of_match(follow_up, i, *matches, run);
+  }
 }
 
 }  // namespace msmsim

@@ -7,6 +7,7 @@
 #include "host/base/limits.hpp"
 #include "host/base/ordered_queue.hpp"
 #include "host/sample/paths/fault.hpp"
+#include "host/sample/quantiles/without_cohort.hpp"
 #include "kernels/checkpoint.hpp"
 #include "kernels/follow.hpp"
 
@@ -25,11 +26,10 @@ std::vector<std::size_t> children_by_size(const Histories& histories, std::size_
 
 }  // namespace
 
-Tables::Tables(const CompiledModel& compiled, const Population& population, Range range,
-               unsigned threads)
-    : compiled_(compiled),
-      plan_(compiled.cohort->plan),
-      histories_(compiled, population, range, threads),
+TableSource::TableSource(const SourceContext& context)
+    : compiled_(context.compiled),
+      plan_(compiled_.cohort->plan),
+      histories_(compiled_, context.population, context.range, context.threads),
       entries_(histories_.count() + 1) {
   if (!histories_.is_complete()) {
     throw InputError(fmt::format(
@@ -38,7 +38,7 @@ Tables::Tables(const CompiledModel& compiled, const Population& population, Rang
         limits::kTables));
   }
   const std::vector<std::size_t> roots = children_by_size(histories_, Histories::kRoot);
-  run_in_order(roots.size(), std::min(threads, kMostThreads), [&]() -> Worker {
+  run_in_order(roots.size(), std::min(context.threads, kMostThreads), [&]() -> Worker {
     return [&, matches = std::make_shared<cpu::Matches>(plan_)](std::uint64_t piece) -> Delivery {
       // As after a restart, origins are not counted.
       Cohort cohort{.visits = 1, .restarted = true};
@@ -51,7 +51,7 @@ Tables::Tables(const CompiledModel& compiled, const Population& population, Rang
 }
 
 // The largest branch comes last and needs no saved state, so few states are held at once.
-void Tables::build(std::size_t history, cpu::Matches& matches, Cohort cohort) {
+void TableSource::build(std::size_t history, cpu::Matches& matches, Cohort cohort) {
   while (tabulate(history, matches, cohort)) {
     checkpoint();
     const std::vector<std::size_t> children = children_by_size(histories_, history);
@@ -67,7 +67,7 @@ void Tables::build(std::size_t history, cpu::Matches& matches, Cohort cohort) {
 }
 
 // Returns whether the cohort goes on to later histories.
-bool Tables::tabulate(std::size_t history, cpu::Matches& matches, Cohort& cohort) {
+bool TableSource::tabulate(std::size_t history, cpu::Matches& matches, Cohort& cohort) {
   const History& node = histories_[history];
   Entry& entry = entries_[history];
   cohort.visit = node.visit;
@@ -100,8 +100,8 @@ bool Tables::tabulate(std::size_t history, cpu::Matches& matches, Cohort& cohort
 }
 
 // It counts only if a living individual comes to this history.
-void Tables::explain_fault(std::size_t history, cpu::Matches& matches, const Cohort& cohort,
-                           const std::vector<float>& before) {
+void TableSource::explain_fault(std::size_t history, cpu::Matches& matches, const Cohort& cohort,
+                                const std::vector<float>& before) {
   std::ranges::copy(before, matches.carried().begin());
   matches.inspect_fault(
       [&](std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane) {
@@ -115,7 +115,19 @@ void Tables::explain_fault(std::size_t history, cpu::Matches& matches, const Coh
   }
 }
 
-Rank Tables::rank(std::size_t history, float score, double jitter) const {
+void TableSource::rank(FollowUp& follow_up, Ranking& ranking) const {
+  const Paths& paths = follow_up.paths();
+  std::vector<double> scratch;
+  for (std::size_t& i = ranking.done; i < paths.size(); ++i) {
+    std::size_t history = Histories::kRoot;
+    follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t visit, const Rank& plain) {
+      history = histories_.child(history, paths, i, scratch);
+      return rank_in(history, paths.singles(compiled_.outcome.ranking, visit)[i], plain.quantile);
+    });
+  }
+}
+
+Rank TableSource::rank_in(std::size_t history, float score, double jitter) const {
   const Entry& entry = entries_[history];
   if (entry.fault) std::rethrow_exception(entry.fault);
   const OddsRatios& odds = plan_.rules.odds;

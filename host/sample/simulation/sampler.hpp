@@ -1,12 +1,12 @@
-// Samples a batch of individuals: their paths, then their ranks, then the end of each follow-up.
+// Samples a batch of individuals in three steps: FollowUp draws their paths and cuts them into
+// intervals, a QuantileSource ranks them until they fail, and each one's exit follows from the two.
+// A failure's time is where the MSM reaches the individual's latent uniform.
 #pragma once
 #include <cstdint>
-#include <optional>
 #include <vector>
 
 #include "host/sample/hazards/follow_up.hpp"
-#include "host/sample/quantiles/event_cohort.hpp"
-#include "host/sample/quantiles/tables.hpp"
+#include "host/sample/quantiles/source.hpp"
 
 namespace msmsim {
 
@@ -20,9 +20,8 @@ struct Exit {
 // One thread's workspace, which holds the batch that it sampled last.
 class Sampler {
  public:
-  // Takes an engine, tables or neither, as the model needs.
-  Sampler(const CompiledModel& compiled, const Population& population, CohortEngine* engine,
-          const Tables* tables = nullptr);
+  Sampler(const CompiledModel& compiled, const Population& population,
+          const QuantileSource& source);
 
   // Throws for the first individual that meets an invalid value.
   void sample(Range range);
@@ -34,31 +33,20 @@ class Sampler {
   double risk_quantile(std::size_t i, std::uint32_t visit) const;
   // The MSM's risk set over its event-free part, which is 1 but for the subdistribution estimand.
   double risk_ratio(std::size_t i, std::uint32_t visit) const {
-    return compiled_.model.outcome.is_subdistribution()
-               ? batch_.ranks[i * batch_.stride + visit].risk_ratio
-               : 1;
+    return compiled_.model.outcome.is_subdistribution() ? ranking_.ranks(i)[visit].risk_ratio : 1;
   }
 
  private:
-  Cohort fresh_cohort(std::size_t i) const;
-  Rank* ranks(std::size_t i) { return &batch_.ranks[i * batch_.stride]; }
-  void describe_cohorts();
-  template <bool kByChance>
-  void follow_without_cohort(std::size_t i);
-  double follow_events(std::size_t i);
-  [[noreturn]] void explain_fault_of_match(std::size_t i, cpu::Matches& matches,
-                                           const std::function<void()>& run);
+  void find_exits();
   double failure_time(std::size_t i);
   double cumulative_hazard_at_failure(std::size_t i, std::uint32_t visit, const Rank& rank) const;
   Exit exit_of(std::size_t i, double failure);
 
   const CompiledModel& compiled_;
-  CohortEngine* engine_;
-  const Tables* tables_;
+  const QuantileSource& source_;
+  bool draws_matches_;
   FollowUp follow_up_;
-  std::optional<EventCohort> event_cohort_;
-  CohortBatch batch_;
-  std::vector<double> history_values_;
+  Ranking ranking_;
   std::vector<Exit> exits_;
 };
 

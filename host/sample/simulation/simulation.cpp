@@ -58,9 +58,10 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
               request.numbers_replicates && (request.replicates || request.replicate),
               request.with),
       threads_(threads_of(resources)) {
+  const SourceKind& kind = source_kind_for(compiled_);
   if (resources.backend != Backend::cpu) {
     try {
-      start_gpus(resources.device);
+      start_gpus(kind, resources.device);
     } catch (const std::runtime_error& error) {
       if (resources.backend == Backend::cuda) {
         throw std::runtime_error(fmt::format("cannot use a GPU: {}", error.what()));
@@ -71,33 +72,35 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
   }
   threads_ = std::min(threads_, threads_that_fit(memory()));
   if (!uses_gpu()) {
-    if (compiled_.uses_tables()) {
-      tables_.emplace(compiled_, population_, range_, threads_);
-    } else if (compiled_.cohort && !compiled_.is_event_driven()) {
-      engine_ = cpu::make_engine(compiled_.cohort->plan);
-    }
+    source_ = kind.make(context_with({}));
     hardware_ = fmt::format("the CPU ({}, {} thread{})", cpu::instruction_set(), threads_,
                             threads_ == 1 ? "" : "s");
   }
   batch_ = batch_size(resources.batch);
 }
 
-void Simulation::start_gpus(const std::optional<int>& only) {
-  if (compiled_.uses_tables()) throw std::runtime_error("--method table runs on the CPU only");
-  if (compiled_.is_event_driven()) {
-    throw std::runtime_error("continuous time without outcome.step runs on the CPU only");
-  }
+SourceContext Simulation::context_with(std::vector<cuda::Device> gpus) const {
+  return {.compiled = compiled_,
+          .population = population_,
+          .range = range_,
+          .threads = threads_,
+          .gpus = std::move(gpus)};
+}
+
+void Simulation::start_gpus(const SourceKind& kind, const std::optional<int>& only) {
+  const std::string reason(kind.gpu_use.reason);
+  if (kind.gpu_use.kind == GpuUse::Kind::refuses) throw std::runtime_error(reason);
   cuda::Inventory inventory = cuda::find_devices();
   std::erase_if(inventory.devices, [&](const cuda::Device& d) { return only && d.index != *only; });
   if (inventory.devices.empty()) {
     throw std::runtime_error(inventory.problem.empty() ? "there is no such device"
                                                        : inventory.problem);
   }
-  if (!compiled_.cohort) {
-    fallback_ = "a GPU runs the matches, and this model has none";
+  if (kind.gpu_use.kind == GpuUse::Kind::idles) {
+    fallback_ = reason;
     return;
   }
-  engine_ = cuda::make_engine(compiled_.cohort->plan, inventory.devices);
+  source_ = kind.make(context_with(inventory.devices));
   gpus_ = static_cast<unsigned>(inventory.devices.size());
   for (const cuda::Device& device : inventory.devices) {
     hardware_ +=
@@ -115,7 +118,7 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
   const std::size_t work = compiled_.work();
   const std::size_t bytes =
       compiled_.path.columns_for(compiled_.usual_visits) * sizeof(double) +
-      (engine_ ? visits * compiled_.cohort->plan.coefficients * sizeof(float) : 0);
+      (source_->draws_matches() ? visits * compiled_.cohort->plan.coefficients * sizeof(float) : 0);
   if (wanted > 0) return std::clamp<std::size_t>(16 * kMegabyte / bytes, 1, wanted);
   const std::size_t by_size =
       uses_gpu()
@@ -168,8 +171,7 @@ Counts Simulation::sample(Range part, unsigned threads,
   Counts total{.treated = std::vector<std::uint64_t>(model().names_of(Role::treatment).size())};
   const auto make_worker = [&]() -> Worker {
     return [&, inspector = make_inspector(),
-            sampler = std::make_shared<Sampler>(compiled_, population_, engine_.get(),
-                                                tables_ ? &*tables_ : nullptr)](
+            sampler = std::make_shared<Sampler>(compiled_, population_, *source_)](
                std::uint64_t piece) -> Delivery {
       sampler->sample(part.batch(piece, batch_));
       return [&, delivery = inspector(*sampler), counts = count(compiled_, *sampler)] {

@@ -94,7 +94,8 @@ class Simulation {
   Counts inspect(const Inspector& inspector, const Progress& progress = {}) const;
 
  private:
-  void start_gpus(const std::optional<int>& only);
+  SourceContext context_with(std::vector<cuda::Device> gpus) const;
+  void start_gpus(const SourceKind& kind, const std::optional<int>& only);
   std::size_t batch_size(std::size_t wanted) const;
 
   Counts sample(Range part, unsigned threads, const std::function<Inspector()>& make_inspector,
@@ -105,8 +106,7 @@ class Simulation {
   Range range_;
   CompiledModel compiled_;
   Layout layout_;
-  std::unique_ptr<CohortEngine> engine_;
-  std::optional<Tables> tables_;
+  std::unique_ptr<QuantileSource> source_;
   unsigned threads_, gpus_ = 0;
   std::size_t batch_ = 1;
   std::string hardware_, fallback_;

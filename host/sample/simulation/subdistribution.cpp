@@ -12,7 +12,6 @@ void require_room_to_fail(const FollowUp& follow_up, std::size_t i, std::uint32_
                           double probability, double risk_ratio) {
   if (!(probability * risk_ratio > 1)) return;
   const Model& model = follow_up.compiled().model;
-  const MatchSettings& matches = model.matches;
   throw InputError(
       model.outcome.risk.formula.span,
       fmt::format("no such subdistribution MSM exists with this competing event: for {}, it has "
@@ -24,7 +23,7 @@ void require_room_to_fail(const FollowUp& follow_up, std::size_t i, std::uint32_
           "probability, shorten the follow-up, or write estimand = \"cause-specific\".\nThe "
           "share is estimated from a cohort of {}, so in a narrow case more --matches may "
           "help.",
-          matches.method == Method::table ? matches.table_size : matches.size));
+          model.matches.cohort_size()));
 }
 
 // At a visit past the individual's exit, where an invalid value is no error.

@@ -127,8 +127,7 @@ class Verifier {
     if (request.needs_propensity) made_.positivity = find_positivity(seen, compiled_.model);
     if (!compiled_.cohort) return;
     const std::vector<int> first = outcomes(seen);
-    const std::uint32_t matches =
-        compiled_.uses_tables() ? compiled_.model.matches.table_size : compiled_.model.matches.size;
+    const std::uint32_t matches = compiled_.model.matches.cohort_size();
     request.n = (base_.n + 3) / 4;
     request.match_seed = base_.seed + 1;
     for (const std::uint32_t size : {matches, matches / 10}) {

@@ -1,0 +1,30 @@
+// The paper's method: a back end ranks each individual among matches of its own.
+#pragma once
+#include <functional>
+#include <memory>
+
+#include "host/sample/quantiles/source.hpp"
+#include "kernels/cpu/matches.hpp"
+
+namespace msmsim {
+
+class MatchSource final : public QuantileSource {
+ public:
+  static constexpr GpuUse kGpuUse{GpuUse::Kind::runs};
+  static bool serves(const CompiledModel& /*compiled*/) { return true; }
+
+  explicit MatchSource(const SourceContext& context);
+  explicit MatchSource(std::unique_ptr<CohortEngine> engine) : engine_(std::move(engine)) {}
+
+  bool draws_matches() const override { return true; }
+  void rank(FollowUp& follow_up, Ranking& ranking) const override;
+
+ private:
+  std::unique_ptr<CohortEngine> engine_;
+};
+
+// For a cohort that ended in a fault. `run` follows it from the start, with these matches.
+[[noreturn]] void explain_fault_of_match(const FollowUp& follow_up, std::size_t i,
+                                         cpu::Matches& matches, const std::function<void()>& run);
+
+}  // namespace msmsim
