@@ -4,8 +4,10 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
+#include "host/fit/estimators/estimator.hpp"
 #include "host/report/html.hpp"
 
 namespace msmsim {
@@ -101,30 +103,39 @@ class StudyPage {
                     : " The analysis has no denominator, so no method has treatment weights."));
   }
 
+  // By method. Those that share their estimates share their bias, which the first of them shows.
+  std::vector<std::string> trace_labels(const std::string& measure) const {
+    std::vector<std::string> labels = summary_["method"].labels;
+    std::set<std::string> shown;
+    for (std::string& label : labels) {
+      const Estimator* estimator = find_estimator(label);
+      if (measure == "bias" && estimator != nullptr) label = estimator->estimate_name();
+      if (!shown.insert(label).second) label.clear();
+    }
+    return labels;
+  }
+
   void add_charts(const std::string& measure, double reference) {
     std::vector<Chart> charts;
-    const std::vector<std::string>& methods = summary_["method"].labels;
+    const std::vector<std::string> labels = trace_labels(measure);
     for (std::size_t term = 0; term < terms().size(); ++term) {
       Chart chart{.title = terms()[term], .x_label = measure, .reference = reference};
       for (std::size_t s = 0; s < study_.scenarios().size(); ++s) {
         chart.rows.push_back(study_.describe(s));
       }
-      for (const std::string& method : methods) {
-        if (measure != "bias" || method != "bootstrap") {
-          chart.traces.push_back({measure == "bias" && method == "sandwich" ? "weighted" : method,
-                                  Trace::Style::dots, chart.traces.size()});
-        }
+      for (const std::string& label : labels) {
+        if (!label.empty()) chart.traces.push_back({.label = label, .colour = chart.traces.size()});
       }
       bool is_known = false;
       for (std::size_t row = 0; row < summary_.rows(); ++row) {
-        const auto method = static_cast<std::size_t>(at("method", row));
-        if (at("term", row) != term || method >= chart.traces.size() ||
-            std::isnan(at(measure, row))) {
-          continue;
-        }
-        const double offset = 0.25 * (method - (chart.traces.size() - 1) / 2.0);
-        chart.traces[method].points.push_back(
-            {at(measure, row), tables_.scenarios[row] + offset, 1.96 * at(measure + "_mcse", row)});
+        const std::string& label = labels[static_cast<std::size_t>(at("method", row))];
+        if (at("term", row) != term || label.empty() || std::isnan(at(measure, row))) continue;
+        const auto trace = std::ranges::find(chart.traces, label, &Trace::label);
+        const double offset =
+            0.25 * (trace - chart.traces.begin() - (chart.traces.size() - 1) / 2.0);
+        trace->points.push_back({.x = at(measure, row),
+                                 .y = tables_.scenarios[row] + offset,
+                                 .margin = 1.96 * at(measure + "_mcse", row)});
         is_known = true;
       }
       if (is_known) charts.push_back(std::move(chart));

@@ -1,14 +1,29 @@
-// Fits the MSM to one data set: without weights, with them, and by the bootstrap.
+// One data set, checked and made ready for the estimators, which share its models and their fits.
 #pragma once
 #include <algorithm>
 #include <functional>
 #include <memory>
+#include <optional>
 
-#include "host/fit/estimators/estimates.hpp"
 #include "host/fit/estimators/resample.hpp"
 #include "host/fit/estimators/weights.hpp"
 
 namespace msmsim {
+
+enum class WeightUse { unweighted, weighted };
+
+// A fit of the MSM.
+struct MsmFit {
+  FittedWeights weights;
+  Maximum maximum;
+  std::string failure;
+  bool has_limits = false;  // separated, so that the failure is that of some coefficients only
+
+  bool has_estimates() const { return failure.empty() || has_limits; }
+  bool has_estimate(std::size_t term) const {
+    return has_estimates() && std::ranges::count(maximum.undetermined, term) == 0;
+  }
+};
 
 class Analysis {
  public:
@@ -17,39 +32,30 @@ class Analysis {
   Analysis(const Analysis&) = delete;
   Analysis& operator=(const Analysis&) = delete;
 
-  const std::vector<std::string>& terms() const { return outcome_->names(); }
+  const AnalysisPlan& plan() const { return plan_; }
+  const Panel& panel() const { return panel_; }
+  const Regression& msm() const { return *msm_; }
+  const std::vector<std::string>& terms() const { return msm_->names(); }
+  // About the data, and so for every estimator.
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
-  // With 0 threads, the calling one does the work. `progress` is told of each further resample.
-  Estimates run(const ResampleSeed& seed, unsigned threads,
-                const std::function<void(std::uint32_t)>& progress = {}) const;
+  // Of all the individuals. It is made at the first call, which one thread must make alone.
+  const MsmFit& whole_fit(WeightUse use);
+  // The same without its weights, whose memory it frees. A later call would fit it again.
+  MsmFit take_weighted_fit();
+  // With weights, of so many copies of each individual. Threads may call it at once.
+  MsmFit resample_fit(const Vector& copies, const MsmFit& start) const;
 
  private:
-  struct Fit {
-    FittedWeights weights;
-    Maximum maximum;
-    std::string failure;
-    bool has_limits = false;  // separated, so that the failure is that of some coefficients only
-
-    bool has_estimates() const { return failure.empty() || has_limits; }
-    bool has_estimate(std::size_t term) const {
-      return has_estimates() && std::ranges::count(maximum.undetermined, term) == 0;
-    }
-  };
-
-  Fit fit(const Vector& copies, bool weighted, const Fit& start, double tolerance) const;
-  void add_wald(const std::string& method, const Fit& fit, const Vector& copies,
-                Estimates& estimates) const;
-  void add_bootstrap(const Fit& whole, const ResampleSeed& seed, unsigned threads,
-                     const std::function<void(std::uint32_t)>& progress,
-                     Estimates& estimates) const;
-  void add_failure(const std::string& method, const std::string& cause, Estimates& estimates) const;
+  MsmFit fit(const Vector& copies, WeightUse use, const MsmFit& start, double tolerance) const;
 
   const AnalysisPlan& plan_;
   Panel panel_;
   std::vector<bool> events_;
-  std::vector<std::string> warnings_;  // about the data, for every method
-  std::unique_ptr<Regression> outcome_;
+  std::vector<std::string> warnings_;
+  std::unique_ptr<Regression> msm_;
   Weights weights_;
+  std::optional<MsmFit> unweighted_, weighted_;
 };
 
 }  // namespace msmsim

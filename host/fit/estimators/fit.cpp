@@ -8,7 +8,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/base/ordered_queue.hpp"
-#include "host/fit/estimators/analysis.hpp"
+#include "host/fit/estimators/estimator.hpp"
 #include "host/output/recorded_run.hpp"
 
 namespace msmsim {
@@ -52,10 +52,10 @@ FitResult fit_replicates(const Frame& data, const std::string& name, const Analy
   FitResult result = empty_result({"rep"});
   const auto fit_one = [&](std::uint64_t index) -> Delivery {
     const std::uint32_t number = numbers[index];
-    const Analysis analysis(data.subset(groups.at(number)),
-                            fmt::format("{}, {} {}", name, plan.replicate.name, number), plan);
-    return [&, index, number,
-            estimates = analysis.run({seed, number}, inner_threads(threads, numbers.size()))] {
+    Estimates found = estimate_all(
+        data.subset(groups.at(number)), fmt::format("{}, {} {}", name, plan.replicate.name, number),
+        plan, {.seed = {seed, number}, .threads = inner_threads(threads, numbers.size())});
+    return [&, index, number, estimates = std::move(found)] {
       add(estimates, {static_cast<double>(number)}, result);
       if (progress) progress(static_cast<double>(index + 1) / static_cast<double>(numbers.size()));
     };
@@ -96,11 +96,8 @@ FitResult fit_data(Frame data, const std::string& name, const AnalysisPlan& plan
     resamples.replicate = replicate_number(least, name, rep->name);
   }
   FitResult result = empty_result({});
-  double done = 0;
-  const auto count = [&](std::uint32_t more) {
-    if (progress) progress((done += more) / plan.bootstrap);
-  };
-  add(Analysis(std::move(data), name, plan).run(resamples, threads, count), {}, result);
+  const EstimatorContext context{.seed = resamples, .threads = threads, .progress = progress};
+  add(estimate_all(std::move(data), name, plan, context), {}, result);
   return result;
 }
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "host/fit/estimators/analysis.hpp"
+#include "host/fit/estimators/estimator.hpp"
 
 namespace msmsim {
 namespace {
@@ -30,11 +30,11 @@ std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
   std::vector<Estimates> results;
   for (const std::size_t index : setting.scenarios) {
     const std::uint32_t size = study.scenarios()[index].n;
-    const Analysis analysis(
-        index == setting.scenarios.back() && size == n ? std::exchange(data, {})
-                                                       : first_individuals(data, size),
-        fmt::format("replicate {} of {}", replicate, study.describe(index)), study.analysis());
-    results.push_back(analysis.run({study.options().seed, replicate}, threads));
+    const bool takes_all = index == setting.scenarios.back() && size == n;
+    results.push_back(estimate_all(
+        takes_all ? std::exchange(data, {}) : first_individuals(data, size),
+        fmt::format("replicate {} of {}", replicate, study.describe(index)), study.analysis(),
+        {.seed = {study.options().seed, replicate}, .threads = threads}));
   }
   return results;
 }
