@@ -12,9 +12,9 @@ add_executable(msmsim-scalar scalar.cpp)
 target_link_libraries(msmsim-scalar PRIVATE msmsim_reference)
 
 add_executable(msmsim-copulas copulas.cpp)
-target_link_libraries(msmsim-copulas PRIVATE msmsim_library)
+target_link_libraries(msmsim-copulas PRIVATE msmsim_api)
 
 find_package(benchmark REQUIRED)
 add_executable(msmsim-stages stages.cpp)
 target_compile_definitions(msmsim-stages PRIVATE MSMSIM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(msmsim-stages PRIVATE msmsim_library benchmark::benchmark)
+target_link_libraries(msmsim-stages PRIVATE msmsim_api benchmark::benchmark)

@@ -6,11 +6,14 @@
 #include <nlohmann/json.hpp>
 
 #include "host/base/version.hpp"
-#include "host/cli/options.hpp"
-#include "host/cli/progress.hpp"
+#include "host/cli/command_line.hpp"
+#include "host/cli/terminal.hpp"
 #include "host/io/csv_writer.hpp"
 #include "host/io/examples.hpp"
 #include "host/io/text_file.hpp"
+#include "host/model/parse.hpp"
+#include "host/model/scenario.hpp"
+#include "host/output/dataset.hpp"
 #include "host/sample/simulation/devices.hpp"
 #include "kernels/cpu/engine.hpp"
 
@@ -21,26 +24,29 @@ using Json = nlohmann::ordered_json;
 
 constexpr std::uint32_t kOnGpu = 1'000'000, kOnCpu = 10'000, kCompared = 1000;
 
-struct Options : OptionValues {
+struct BenchOptions {
+  std::optional<std::uint32_t> n;
+  Scenario scenario;
+  Resources resources;
   std::string model = "logistic", instruction_set;
   bool json = false;
 };
 
 class Bench {
  public:
-  explicit Bench(const Options& options)
+  explicit Bench(const BenchOptions& options)
       : options_(options),
-        source_(std::filesystem::is_regular_file(options.model) ||
-                        options.model.find('/') != std::string::npos
-                    ? read_source(options.model)
-                    : example_source(options.model)) {}
+        model_(parse_model(std::filesystem::is_regular_file(options.model) ||
+                                   options.model.find('/') != std::string::npos
+                               ? read_source(options.model)
+                               : example_source(options.model))) {}
 
   void run() {
     cpu::use_instruction_set(options_.instruction_set);
     const cuda::Inventory gpus = cuda::find_devices();
     const Backend backend = options_.resources.backend;
     say(fmt::format("{}\nModel {}, with CSV formatted and discarded\n\n", list_devices(gpus),
-                    source_->name));
+                    model_.source->name));
     if (backend == Backend::cuda && gpus.devices.empty()) {
       throw std::runtime_error("cannot use a GPU: " + gpus.problem);
     }
@@ -54,14 +60,11 @@ class Bench {
     for (const cuda::Device& gpu : chosen) time(on(Backend::cuda, gpu.index), kOnGpu);
     if (chosen.size() > 1) time(on(Backend::cuda), kOnGpu);
 
-    const Json record{{"version", release()},
-                      {"stream_version", kStreamVersion},
-                      {"model", source_->name},
-                      {"set", options_.request.overrides.parameters},
-                      {"do", options_.request.overrides.regime},
-                      {"devices", list_devices(gpus)},
-                      {"comparisons", comparisons_},
-                      {"runs", runs_}};
+    const Json record{
+        {"version", release()},           {"stream_version", kStreamVersion},
+        {"model", model_.source->name},   {"set", texts_of(options_.scenario.parameters)},
+        {"do", options_.scenario.regime}, {"devices", list_devices(gpus)},
+        {"comparisons", comparisons_},    {"runs", runs_}};
     if (options_.json) {
       fmt::print("{}\n", record.dump(2, ' ', false, Json::error_handler_t::replace));
     }
@@ -75,12 +78,16 @@ class Bench {
   }
 
   Resources on(Backend backend, std::optional<int> device = {}) const {
-    return {backend, options_.resources.threads, options_.resources.batch, device};
+    return {.backend = backend,
+            .threads = options_.resources.threads,
+            .batch = options_.resources.batch,
+            .device = device};
   }
 
-  std::string csv(const Request& request, const Resources& resources) const {
+  std::string csv(SimulateRequest request, const Resources& resources) const {
+    request.resources = resources;
     std::string text;
-    Simulation(source_, request, resources).run([&](const Table& rows) -> Delivery {
+    Dataset(model_, request).run([&](const Table& rows) -> Delivery {
       return [&, part = csv_rows(rows)] { text += part; };
     });
     return text;
@@ -88,10 +95,10 @@ class Bench {
 
   bool compare(const cuda::Device& gpu) {
     // The risk quantile shows a change in any match.
-    const Request request{.n = std::min(options_.n.value_or(kCompared), kCompared),
-                          .seed = 1,
-                          .overrides = options_.request.overrides,
-                          .with = {"risk_quantile"}};
+    const SimulateRequest request{.n = std::min(options_.n.value_or(kCompared), kCompared),
+                                  .seed = 1,
+                                  .scenario = options_.scenario,
+                                  .with = {"risk_quantile"}};
     const bool same = csv(request, on(Backend::cuda, gpu.index)) == csv(request, on(Backend::cpu));
     say(fmt::format("GPU {} writes {} for {} individuals\n\n", gpu.index,
                     same ? "the CPU's bytes" : "OTHER BYTES THAN THE CPU", request.n));
@@ -101,16 +108,17 @@ class Bench {
   }
 
   void time(const Resources& resources, std::uint32_t usual_n) {
-    const Simulation simulation(
-        source_,
-        {.n = options_.n.value_or(usual_n), .seed = 1, .overrides = options_.request.overrides},
-        resources);
-    cli::Progress progress;
-    const Counts counts =
-        simulation.run([](const Table& rows) -> Delivery { return [text = csv_rows(rows)] {}; },
-                       [&](const Counts& done) { progress.update(simulation.share(done)); });
-    const double seconds = progress.seconds();
-    progress.clear();
+    const Dataset dataset(model_, {.n = options_.n.value_or(usual_n),
+                                   .seed = 1,
+                                   .scenario = options_.scenario,
+                                   .resources = resources});
+    const Simulation& simulation = dataset.simulation();
+    cli::Terminal terminal;
+    const Stopwatch stopwatch;
+    const Counts counts = dataset.run(
+        [](const Table& rows) -> Delivery { return [text = csv_rows(rows)] {}; },
+        [&](const Counts& done) { terminal.update(simulation.share(done.individuals)); });
+    const double seconds = stopwatch.seconds();
     const std::uint32_t matches = simulation.model().matches.size;
     const double rate = static_cast<double>(counts.individuals) / seconds;
     const double each = 1e9 * seconds / static_cast<double>(counts.visits) / matches;
@@ -130,8 +138,8 @@ class Bench {
                      {"ratio_to_cpu", cpu_rate_ > 0 ? Json(rate / cpu_rate_) : Json()}});
   }
 
-  const Options& options_;
-  std::shared_ptr<const Source> source_;
+  const BenchOptions& options_;
+  Model model_;
   Json comparisons_ = Json::array(), runs_ = Json::array();
   double cpu_rate_ = 0;
 };
@@ -141,14 +149,16 @@ class Bench {
 
 int main(int argc, char** argv) {
   using namespace msmsim;
-  Options options;
+  BenchOptions options;
   const cli::CommandLine line("msmsim-bench",
                               "Checks each GPU against the CPU, then times every back end.");
   const cli::Command command = line.top();
   command.text("--model", "MODEL", "A model file, or the name of an example (default: logistic)",
                options.model);
-  cli::add_options(command, {"n", "set", "do", "method", "matches", "backend", "threads", "batch"},
-                   options, {{"n", "Individuals (default: 1e6 on a GPU and 1e4 on the CPU)"}});
+  command.options(
+      {individuals_option(options.n, "Individuals (default: 1e6 on a GPU and 1e4 on the CPU)")});
+  command.options(options_of(options.scenario));
+  command.options(options_of(options.resources));
   command.text("--instruction-set", "NAME", "Holds the CPU to one, such as AVX2",
                options.instruction_set);
   command.flag("--json", "Prints a record to attach to a report", options.json);

@@ -35,13 +35,14 @@ struct Scene {
   static constexpr std::uint32_t kIndividuals = 64;
 
   explicit Scene(const std::string& file)
-      : compiled(compile(check(parse_model(read_source(MSMSIM_SOURCE_DIR "/" + file))))),
+      : compiled(*compile(parse_model(read_source(MSMSIM_SOURCE_DIR "/" + file)))),
         plan(compiled.cohort->plan),
         source(std::make_unique<Recorder>(plan, recorded)),
         sampler(compiled, {.seed = 1, .match_seed = 1, .n = kIndividuals}, source) {
     sampler.sample({0, kIndividuals});
     std::vector<Row> scratch;
-    Layout(compiled, Shape::long_format, false, {}).fill(sampler, scratch, rows);
+    Layout(compiled, Shape::long_format, ReplicateColumn::left_out, {})
+        .fill(sampler, scratch, rows);
   }
 
   CompiledModel compiled;

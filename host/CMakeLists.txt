@@ -1,3 +1,38 @@
+include(${PROJECT_SOURCE_DIR}/cmake/layers.cmake)
+
+add_library(msmsim_foundation INTERFACE)
+target_include_directories(msmsim_foundation INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(msmsim_foundation INTERFACE msmsim_cpu msmsim_cuda fmt::fmt)
+set(layer_below msmsim_foundation)
+
+# From the lowest up. A source is kept APART if it includes a slow header that the others do without.
+set(json nlohmann_json::nlohmann_json)
+msmsim_layer(base USES ZLIB::ZLIB APART version.cpp)
+msmsim_layer(io USES tomlplusplus::tomlplusplus ${json} ZLIB::ZLIB APART toml_table.cpp)
+msmsim_layer(formula)
+msmsim_layer(model USES ${MSMSIM_LIBMD})
+msmsim_layer(compile)
+msmsim_layer(sample/paths)
+msmsim_layer(sample/hazards)
+msmsim_layer(sample/quantiles USES hwy::hwy_contrib)
+msmsim_layer(sample/simulation)
+msmsim_layer(output USES ${json})
+msmsim_layer(fit/data)
+msmsim_layer(fit/regression USES Eigen3::Eigen APART newton.cpp)
+msmsim_layer(fit/estimators)
+msmsim_layer(tasks/verify USES Boost::headers APART tails.cpp)
+msmsim_layer(tasks/truth)
+msmsim_layer(tasks/calibrate USES Eigen3::Eigen APART search.cpp)
+msmsim_layer(tasks/study USES ${json})
+msmsim_layer(report)
+msmsim_layer(api)
+msmsim_layer(cli USES CLI11::CLI11 APART command_line.cpp)
+
+set_source_files_properties(base/version.cpp PROPERTIES
+  COMPILE_DEFINITIONS MSMSIM_VERSION="${PROJECT_VERSION}")
+# It runs once, and takes long to optimise.
+set_source_files_properties(cli/command_line.cpp PROPERTIES COMPILE_OPTIONS -Og)
+
 # `msmsim init` carries the examples, so that it needs no checkout.
 file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml ${PROJECT_SOURCE_DIR}/examples/*.csv)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${example_files})
@@ -9,48 +44,18 @@ foreach(file IN LISTS example_files)
   string(APPEND example_list "{\"${name}\", R\"toml(${text})toml\"},\n")
 endforeach()
 file(CONFIGURE OUTPUT examples.inc CONTENT "@example_list@" @ONLY)
+target_include_directories(msmsim_io PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS base/*.cpp io/*.cpp formula/*.cpp model/*.cpp
-     compile/*.cpp sample/*.cpp output/*.cpp fit/*.cpp tasks/*.cpp report/*.cpp api/options.cpp)
-add_library(msmsim_library STATIC ${library_sources})
-set_target_properties(msmsim_library PROPERTIES OUTPUT_NAME msmsim)
-set_source_files_properties(base/version.cpp PROPERTIES
-  COMPILE_DEFINITIONS MSMSIM_VERSION="${PROJECT_VERSION}")
-target_include_directories(msmsim_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(msmsim_library
-  PUBLIC msmsim_cpu msmsim_cuda fmt::fmt
-  PRIVATE hwy::hwy_contrib tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json ZLIB::ZLIB
-          Boost::headers Eigen3::Eigen ${MSMSIM_LIBMD})
-# Each of these includes a slow header that the others do without.
-set_source_files_properties(fit/regression/newton.cpp io/toml_table.cpp tasks/calibrate/search.cpp
-  tasks/verify/tails.cpp base/version.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-msmsim_compile_by_folder(msmsim_library)
-
-# The public interface. The shared library exports nothing else.
-add_library(msmsim_api OBJECT api/api.cpp api/frames.cpp)
-target_include_directories(msmsim_api PUBLIC ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(msmsim_api PUBLIC msmsim_library)
+# The shared library exports the public interface, and nothing else.
 set_target_properties(msmsim_api PROPERTIES CXX_VISIBILITY_PRESET hidden)
-msmsim_compile_by_folder(msmsim_api)
-
-add_library(msmsim_shared SHARED)
-target_link_libraries(msmsim_shared PRIVATE msmsim_api)
+add_library(msmsim_shared SHARED $<TARGET_OBJECTS:msmsim_api>)
+target_link_libraries(msmsim_shared PRIVATE msmsim_report)
 target_link_options(msmsim_shared PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_features(msmsim_shared INTERFACE cxx_std_17)
 set_target_properties(msmsim_shared PROPERTIES
   OUTPUT_NAME msmsim EXPORT_NAME msmsim VERSION ${PROJECT_VERSION} SOVERSION ${MSMSIM_SOVERSION})
 
-add_library(msmsim_cli STATIC cli/command_line.cpp cli/options.cpp cli/progress.cpp)
-target_link_libraries(msmsim_cli PUBLIC msmsim_library PRIVATE CLI11::CLI11)
-# It runs once, and takes long to optimise.
-set_source_files_properties(cli/command_line.cpp PROPERTIES COMPILE_OPTIONS -Og SKIP_UNITY_BUILD_INCLUSION ON)
-msmsim_compile_by_folder(msmsim_cli)
-
-add_library(msmsim_commands OBJECT
-  cli/main.cpp cli/calibrate.cpp cli/check.cpp cli/devices.cpp cli/fit.cpp cli/init.cpp cli/merge.cpp
-  cli/simulate.cpp cli/study.cpp cli/truth.cpp cli/verify.cpp)
-target_link_libraries(msmsim_commands PUBLIC msmsim_cli)
-msmsim_compile_by_folder(msmsim_commands)
-
+add_library(msmsim_main OBJECT cli/main.cpp)
+target_link_libraries(msmsim_main PUBLIC msmsim_cli)
 add_executable(msmsim)
-target_link_libraries(msmsim PRIVATE msmsim_commands)
+target_link_libraries(msmsim PRIVATE msmsim_main)

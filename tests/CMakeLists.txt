@@ -6,7 +6,7 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(msmsim_test_support STATIC ${support})
 target_compile_definitions(msmsim_test_support PUBLIC MSMSIM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(msmsim_test_support PUBLIC
-  msmsim_library msmsim_reference GTest::gmock_main Boost::headers ZLIB::ZLIB)
+  msmsim_api msmsim_reference GTest::gmock_main Boost::headers ZLIB::ZLIB)
 # The time of the tests is in the library, so their own code is compiled for a quick build.
 target_compile_options(msmsim_test_support PUBLIC -Og)
 msmsim_compile_by_folder(msmsim_test_support)
@@ -34,7 +34,7 @@ add_test(NAME r.real_data COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/real_dat
 if(MSMSIM_HAS_CUDA)
   add_subdirectory(ptxsim)
   add_executable(msmsim-simulated)
-  target_link_libraries(msmsim-simulated PRIVATE msmsim_commands)
+  target_link_libraries(msmsim-simulated PRIVATE msmsim_main)
   msmsim_simulate_cuda(msmsim-simulated)
 
   add_library(msmsim_gpu_suite OBJECT gpu/same_bytes_test.cpp)

@@ -10,6 +10,12 @@
 namespace msmsim {
 namespace {
 
+std::vector<std::string> names_in(const DataFrame& frame) {
+  std::vector<std::string> names(frame.size());
+  std::ranges::transform(frame, names.begin(), &DataColumn::name);
+  return names;
+}
+
 void check_cells(const DataColumn& column, const WantedColumn& wanted, const std::string& name) {
   for (std::size_t row = 0; row < column.values.size(); ++row) {
     const double value = column.values[row];
@@ -26,19 +32,27 @@ void check_cells(const DataColumn& column, const WantedColumn& wanted, const std
 
 }  // namespace
 
+const DataColumn& column_named(const DataFrame& frame, const std::string& name) {
+  const auto found = std::ranges::find(frame, name, &DataColumn::name);
+  if (found != frame.end()) return *found;
+  throw std::invalid_argument(fmt::format("there is no column {}\n{}", name,
+                                          suggest_or_list(name, names_in(frame), "columns")));
+}
+
 DataFrame to_public(Frame frame) {
   DataFrame data;
   for (FrameColumn& column : frame.columns) {
-    data.push_back(
-        {column.name, std::move(column.values), std::move(column.labels), column.is_integer});
+    data.push_back({.name = column.name,
+                    .values = std::move(column.values),
+                    .labels = std::move(column.labels),
+                    .is_integer = column.is_integer});
   }
   return data;
 }
 
 Frame from_public(DataFrame data, const std::string& name,
                   const std::vector<WantedColumn>& wanted) {
-  std::vector<std::string> names;
-  for (const DataColumn& column : data) names.push_back(column.name);
+  const std::vector<std::string> names = names_in(data);
   Frame frame;
   for (const WantedColumn& column : wanted) {
     const int place = find_column(column, wanted, names, name);

@@ -1,179 +1,257 @@
 #include "host/api/options.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
-#include <sstream>
 
+#include "host/api/option_text.hpp"
 #include "host/base/limits.hpp"
-#include "host/tasks/study/folder.hpp"
+#include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
 
-// Digits are read exactly. A form such as 1e6 is read as far as a double is exact.
-std::optional<std::uint64_t> read_whole(const std::string& text) {
-  const char* end = text.data() + text.size();
-  std::uint64_t whole = 0;
-  if (const auto read = std::from_chars(text.data(), end, whole); read.ptr == end) {
-    return read.ec == std::errc() ? std::optional(whole) : std::nullopt;
-  }
-  double real = 0;
-  const auto read = std::from_chars(text.data(), end, real);
-  // 1.000 may mean a thousand.
-  const bool ambiguous = text.find_first_of("eE") == std::string::npos;
-  if (read.ptr != end || read.ec != std::errc() || ambiguous || real < 0 || real > 0x1p53 ||
-      real != std::floor(real)) {
-    return std::nullopt;
-  }
-  return static_cast<std::uint64_t>(real);
+// The kinds of option.
+
+template <class Whole>
+std::optional<Whole> value_given(const std::optional<Whole>& field) {
+  return field;
 }
 
+// In a field that is not optional, 0 means that the option was not given.
+template <class Whole>
+std::optional<Whole> value_given(Whole field) {
+  return field == 0 ? std::nullopt : std::optional(field);
+}
+
+template <class Field>
+Option whole(Option option, Field& field, WholeRange range) {
+  const std::string flag = option.flag();
+  option.read = [&field, flag, range](const std::string& text) {
+    field = read_whole_number(flag, text, range);
+  };
+  option.check = [&field, flag, range, occurs = option.occurs] {
+    const auto given = value_given(field);
+    if (!given && occurs == Occurs::once) throw InputError(flag + " is required");
+    if (given) read_whole_number(flag, std::to_string(*given), range);
+  };
+  return option;
+}
+
+// The names are in the order of the enumeration.
 template <class Choice>
-Choice choice_of(const std::string& option, const std::string& given,
-                 const std::vector<std::string>& choices) {
-  const auto chosen = std::ranges::find(choices, given);
-  if (chosen != choices.end()) return static_cast<Choice>(chosen - choices.begin());
-  throw InputError(fmt::format("{} cannot be {}\n{}", option, given,
-                               suggest_or_list(given, choices, "choices")));
+Option choice(Option option, Choice& field, const std::vector<std::string>& names) {
+  option.placeholder = fmt::format("{}", fmt::join(names, "|"));
+  option.read = [&field, flag = option.flag(), names](const std::string& text) {
+    field = static_cast<Choice>(read_choice(flag, text, names));
+  };
+  return option;
+}
+
+Option repeated(Option option, std::function<void(const std::string&)> add) {
+  option.occurs = Occurs::repeatedly;
+  option.read = std::move(add);
+  return option;
+}
+
+Option words(Option option, std::vector<std::string>& field) {
+  return repeated(std::move(option), [&field](const std::string& text) {
+    for (const std::string& word : split_into_words(text)) field.push_back(word);
+  });
+}
+
+Option assignments(Option option, Regime& field) {
+  option.placeholder = "TREATMENT=EXPRESSION";
+  return repeated(std::move(option), [&field](const std::string& text) { field.push_back(text); });
+}
+
+// The options that several commands take.
+
+Option seed_option(std::optional<std::uint64_t>& seed,
+                   const char* help = "Fixes the data (default: a fresh one, which is printed)") {
+  return whole({"seed", "S", help}, seed, {.least = 0});
+}
+
+Option replicates_option(std::optional<std::uint32_t>& replicates, const char* help) {
+  return whole({"replicates", "R", help}, replicates, {.most = limits::kReplicates});
+}
+
+Option bootstrap_option(std::optional<std::uint32_t>& resamples) {
+  return whole({"bootstrap", "B", "Overrides the number of resamples; 0 for none"}, resamples,
+               {.least = 0, .most = limits::kResamples});
+}
+
+Option threads_option(unsigned& threads) {
+  return whole({"threads", "T", "Threads to use (default: all cores)"}, threads,
+               {.most = limits::kThreads});
 }
 
 Shard read_shard(const std::string& text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string::npos) throw InputError("--shard must be as in 3/10, but is " + text);
-  const auto count = whole_number("N of --shard", text.substr(slash + 1), 1, limits::kShards);
-  const auto index = whole_number("I of --shard", text.substr(0, slash), 1, count);
+  const auto count =
+      read_whole_number("N of --shard", text.substr(slash + 1), {.most = limits::kShards});
+  const auto index = read_whole_number("I of --shard", text.substr(0, slash), {.most = count});
   return {static_cast<std::uint32_t>(index), static_cast<std::uint32_t>(count)};
 }
 
-void append_names(std::string list, std::vector<std::string>& names) {
-  std::ranges::replace(list, ',', ' ');
-  std::istringstream words(list);
-  for (std::string name; words >> name;) names.push_back(name);
+Option shard_option(std::optional<Shard>& shard) {
+  return {.name = "shard",
+          .placeholder = "I/N",
+          .help = "Does the I-th of N consecutive parts; `merge` joins them",
+          .read = [&shard](const std::string& text) { shard = read_shard(text); },
+          .check =
+              [&shard] {
+                if (shard) read_shard(fmt::format("{}/{}", shard->index, shard->count));
+              }};
 }
 
-void append_parts(const std::string& list, std::vector<std::string>& parts) {
-  std::istringstream stream(list);
-  for (std::string part; std::getline(stream, part, ',');) parts.push_back(part);
-}
-
-void append_times(const std::string& list, std::vector<double>& times) {
-  std::vector<std::string> words;
-  append_names(list, words);
-  for (const std::string& word : words) {
-    const char* end = word.data() + word.size();
-    const auto read = std::from_chars(word.data(), end, times.emplace_back());
-    if (read.ptr == end && read.ec == std::errc() && std::isfinite(times.back())) continue;
-    throw InputError("--times must list numbers, as in 1,2.5,5, but has " + word);
+template <class Request>
+OptionList with_scenario_and_resources(OptionList own, Request& request) {
+  for (const OptionList& more : {options_of(request.scenario), options_of(request.resources)}) {
+    own.insert(own.end(), more.begin(), more.end());
   }
+  return own;
+}
+
+Option& option_named(const std::string& name, OptionList& options) {
+  return *std::ranges::find(options, name, &Option::name);
 }
 
 }  // namespace
 
-std::uint64_t whole_number(const std::string& option, const std::string& text, std::uint64_t least,
-                           std::uint64_t most) {
-  const auto number = read_whole(text);
-  if (number && *number >= least && *number <= most) return *number;
-  throw InputError(fmt::format("{} must be a whole number from {} to {}{}, but is {}", option,
-                               least, most, most >= 1000 ? ", such as 100 or 1e3" : "", text));
+Option individuals_option(std::optional<std::uint32_t>& n, const std::string& help) {
+  return whole({"n", "N", help}, n, {.most = limits::kIndividuals});
 }
 
-void OptionValues::set(const std::string& name, const std::string& value) {
-  const std::string option = (name.size() == 1 ? "-" : "--") + name;
-  const auto count = [&](std::uint32_t most, std::uint32_t least = 1) {
-    return static_cast<std::uint32_t>(whole_number(option, value, least, most));
-  };
-  if (name == "n") n = count(limits::kIndividuals);
-  if (name == "seed") seed = whole_number(option, value, 0, UINT64_MAX);
-  if (name == "default-seed") default_seed = whole_number(option, value, 0, UINT64_MAX);
-  if (name == "match-seed") request.match_seed = whole_number(option, value, 0, UINT64_MAX);
-  if (name == "shape") request.shape = choice_of<Shape>(option, value, {"long", "wide"});
-  if (name == "replicates") request.replicates = count(limits::kReplicates);
-  if (name == "replicate") request.replicate = count(limits::kReplicates);
-  if (name == "shard") request.shard = read_shard(value);
-  if (name == "with") append_names(value, request.with);
-  if (name == "set") request.overrides.parameters.push_back(value);
-  if (name == "do") {
-    request.overrides.regime.push_back(value);
+OptionList options_of(Scenario& scenario) {
+  return {
+      repeated({"set", "NAME=VALUE", "Overrides a parameter; may be repeated"},
+               [&scenario](const std::string& text) {
+                 scenario.parameters.push_back(read_named_value(kSetOption, text));
+               }),
+      assignments({.name = "do", .help = "Sets a treatment by intervention; may be repeated"},
+                  scenario.regime),
+      choice({.name = "method",
+              .help = "table estimates each history's risk scores once, where histories are few"},
+             scenario.method, {"matches", "table"}),
+      whole({"matches", "M", "Overrides the size of a cohort, the individual included"},
+            scenario.matches, {.most = limits::kMatches})};
+}
+
+OptionList options_of(Resources& resources) {
+  return {choice({.name = "backend", .help = "auto, the default, takes a GPU if one works"},
+                 resources.backend, {"auto", "cpu", "cuda"}),
+          threads_option(resources.threads),
+          whole({"batch", "B", "The most individuals in one batch; it does not change the data"},
+                resources.batch, {.most = limits::kIndividuals})};
+}
+
+OptionList options_of(SimulateRequest& request) {
+  return with_scenario_and_resources(
+      {whole({.name = "n",
+              .placeholder = "N",
+              .help = "Individuals in each replicate, such as 1000 or 1e6",
+              .occurs = Occurs::once},
+             request.n, {.most = limits::kIndividuals}),
+       seed_option(request.seed),
+       whole({"match-seed", "S", "Redraws the matches alone, to see how much they matter"},
+             request.match_seed, {.least = 0}),
+       choice({.name = "shape", .help = "A row for each visit (default), or for each individual"},
+              request.shape, {"long", "wide"}),
+       replicates_option(request.replicates,
+                         "Independent data sets, told apart by a first column rep"),
+       whole({"replicate", "R", "One of those data sets alone, or one of a study"},
+             request.replicate, {.most = limits::kReplicates}),
+       words(
+           {"with", "COLUMN,...",
+            "Adds propensity, risk_score, risk_quantile, msm_probability or unobserved variables"},
+           request.with),
+       shard_option(request.shard)},
+      request);
+}
+
+OptionList options_of(CheckRequest& request) { return options_of(request.scenario); }
+
+OptionList options_of(VerifyRequest& request) {
+  OptionList options = with_scenario_and_resources(
+      {individuals_option(request.n,
+                          "Individuals under each regime (default: suits the model's cost)"),
+       seed_option(request.seed)},
+      request);
+  Option& regime = option_named("do", options);
+  regime.help = "A regime to check. A new one starts whenever a treatment is named again";
+  regime.read = [&regimes = request.regimes](const std::string& text) {
     if (regimes.empty()) regimes.emplace_back();
-    regimes.back().push_back(value);
-  }
-  if (name == "regime") regimes.emplace_back();
-  if (name == "versus") versus.push_back(value);
-  if (name == "times") append_times(value, times);
-  if (name == "vary") append_names(value, vary);
-  if (name == "target") append_parts(value, targets);
-  if (name == "method") {
-    request.overrides.method = choice_of<Method>(option, value, {"matches", "table"});
-  }
-  if (name == "matches") request.overrides.matches = count(limits::kMatches);
-  if (name == "bootstrap") bootstrap = count(limits::kResamples, 0);
-  if (name == "backend") {
-    resources.backend = choice_of<Backend>(option, value, {"auto", "cpu", "cuda"});
-  }
-  if (name == "threads") resources.threads = count(limits::kThreads);
-  if (name == "batch") resources.batch = count(limits::kIndividuals);
-  if (name == "output") output = value == "-" ? "" : value;
+    regimes.back().push_back(text);
+  };
+  return options;
 }
 
-std::uint64_t OptionValues::chosen_seed(std::optional<std::uint64_t> otherwise) const {
-  return seed ? *seed : otherwise ? *otherwise : default_seed.value_or(fresh_seed());
+OptionList options_of(CalibrateRequest& request) {
+  const auto add_targets = [&targets = request.targets](const std::string& list) {
+    for (const std::string& text : split_at_commas(list)) {
+      if (text.ends_with('%')) throw InputError("--target takes a share\nFor 30%, write 0.3.");
+      targets.push_back(read_named_value(kTargetOption, text));
+    }
+  };
+  OptionList options = with_scenario_and_resources(
+      {words({"vary", "PARAMETER,...", "The parameters to find, one for each target"},
+             request.vary),
+       repeated({"target", "NAME=SHARE,...", "The share failed, censored, competing or treated"},
+                add_targets),
+       individuals_option(request.n,
+                          "Individuals in the last trials (default: suits the model's cost)"),
+       seed_option(request.seed)},
+      request);
+  option_named("set", options).help =
+      "Overrides a parameter, or gives the start of one that is varied";
+  return options;
 }
 
-Request OptionValues::for_simulate(std::optional<std::uint64_t> otherwise) const {
-  if (!n) throw InputError("-n is required");
-  if (request.shard && !seed) throw InputError("--shard needs --seed, the same for every part");
-  Request made = request;
-  made.n = *n;
-  made.seed = chosen_seed(otherwise);
-  return made;
+OptionList options_of(TruthRequest& request) {
+  Option times = repeated(
+      {"times", "T,...", "The times to report (default: the end of each visit's interval)"},
+      [&request](const std::string& list) {
+        for (const std::string& word : split_into_words(list)) {
+          request.times.push_back(read_time(word));
+        }
+      });
+  times.check = [&request] {
+    for (const double time : request.times) read_time(fmt::format("{}", time));
+  };
+  OptionList options = with_scenario_and_resources(
+      {assignments({.name = "versus", .help = "The regime to compare with; may be repeated"},
+                   request.versus),
+       times,
+       individuals_option(request.n,
+                          "Individuals to average over (default: suits the model's cost)"),
+       seed_option(request.seed)},
+      request);
+  option_named("do", options).help =
+      "The regime; may be repeated for several treatments (default: none)";
+  return options;
 }
 
-VerifyRequest OptionValues::for_verify() const {
-  VerifyRequest made{n, chosen_seed(), request.overrides, regimes};
-  made.overrides.regime.clear();
-  return made;
+OptionList options_of(FitRequest& request) {
+  return {
+      bootstrap_option(request.bootstrap),
+      seed_option(request.seed, "Fixes the resamples (default: the study file's, or a fresh one)"),
+      threads_option(request.threads)};
 }
 
-CalibrationRequest OptionValues::for_calibrate() const {
-  return {n, chosen_seed(), request.overrides, vary, targets};
-}
-
-EffectsRequest OptionValues::for_truth() const {
-  return {n, chosen_seed(), request.overrides, versus, times};
-}
-
-StudyOptions OptionValues::for_study(const StudyFile& file) const {
-  const auto given = seed ? seed : file.seed;
-  if (request.shard && !given) {
-    throw InputError(
-        "--shard needs a seed, the same for every part\nGive --seed, or write seed = 1 in the "
-        "study file.");
-  }
-  return {chosen_seed(given ? given : stored_study_seed(output)), request.replicates, bootstrap,
-          request.overrides, request.shard};
-}
-
-std::uint64_t OptionValues::for_fit(StudyFile& file) const {
-  file.analysis.bootstrap = bootstrap.value_or(file.analysis.bootstrap);
-  return chosen_seed(file.seed);
-}
-
-std::vector<std::string> options_of(std::string_view command) {
-  if (command == "fit") return {"bootstrap", "seed", "threads"};
-  std::vector<std::string> names;
-  if (command == "simulate") {
-    names = {"n", "seed", "match-seed", "shape", "replicates", "replicate", "with", "shard"};
-  }
-  if (command == "verify") names = {"n", "seed"};
-  if (command == "calibrate") names = {"vary", "target", "n", "seed"};
-  if (command == "truth") names = {"versus", "times", "n", "seed"};
-  if (command == "study") names = {"replicates", "bootstrap", "seed", "shard"};
-  names.insert(names.end(), {"set", "do", "method", "matches"});
-  if (command != "check") names.insert(names.end(), {"backend", "threads", "batch"});
-  return names;
+OptionList options_of(StudyRequest& request) {
+  OptionList options = with_scenario_and_resources(
+      {replicates_option(request.replicates, "Overrides the number of data sets in each scenario"),
+       bootstrap_option(request.bootstrap),
+       seed_option(request.seed,
+                   "Fixes the results (default: the study file's, the folder's, or a fresh one)"),
+       shard_option(request.shard)},
+      request);
+  option_named("set", options).help =
+      "Overrides a parameter, or narrows the scenarios to one value; may be repeated";
+  return options;
 }
 
 }  // namespace msmsim

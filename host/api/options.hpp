@@ -1,46 +1,49 @@
-// The options of the commands by name, for the command line and the library alike.
+// The one table of options. Each has its name, its help, its limits and the field that it sets.
 #pragma once
-#include <optional>
+#include <functional>
+#include <msmsim/requests.hpp>
 #include <string>
 #include <vector>
 
-#include "host/tasks/calibrate/calibration.hpp"
-#include "host/tasks/study/study.hpp"
-#include "host/tasks/truth/effects.hpp"
-#include "host/tasks/verify/verify.hpp"
-
 namespace msmsim {
 
-// A whole number, which may be written as 1e6.
-std::uint64_t whole_number(const std::string& option, const std::string& text, std::uint64_t least,
-                           std::uint64_t most);
+enum class Occurs { optionally, once, repeatedly };
 
-struct OptionValues {
-  std::optional<std::uint32_t> n, bootstrap;
-  std::optional<std::uint64_t> seed;
-  std::optional<std::uint64_t> default_seed;  // in place of a fresh one
-  Request request;                            // but for its n and its seed
-  Resources resources;
-  std::string output;
-  std::vector<std::string> vary, targets, versus;
-  std::vector<double> times;
-  std::vector<Regime> regimes;  // the assignments of "do", of which each "regime" starts a new list
+// It is bound to a field of a request, which must outlive it.
+struct Option {
+  std::string name;  // without dashes
+  std::string placeholder, help;
+  Occurs occurs = Occurs::optionally;
+  // Sets the field from text, or adds to it.
+  std::function<void(const std::string&)> read;
+  // Refuses a value of the field that read() would have refused. Empty if the type allows none.
+  std::function<void()> check;
 
-  // The name has no dashes.
-  void set(const std::string& name, const std::string& value);
-
-  // `otherwise` serves where no seed is given.
-  Request for_simulate(std::optional<std::uint64_t> otherwise = {}) const;
-  VerifyRequest for_verify() const;
-  CalibrationRequest for_calibrate() const;
-  EffectsRequest for_truth() const;
-  StudyOptions for_study(const StudyFile& file) const;
-  // Puts --bootstrap into the file, and returns the seed.
-  std::uint64_t for_fit(StudyFile& file) const;
-  std::uint64_t chosen_seed(std::optional<std::uint64_t> otherwise = {}) const;
+  std::string flag() const { return (name.size() == 1 ? "-" : "--") + name; }
 };
 
-// The options that a command takes, besides those about its files.
-std::vector<std::string> options_of(std::string_view command);
+using OptionList = std::vector<Option>;
+
+// In the order of the help. `output` is left to the caller, since the meaning of "-" varies.
+OptionList options_of(SimulateRequest& request);
+OptionList options_of(CheckRequest& request);
+OptionList options_of(VerifyRequest& request);
+OptionList options_of(CalibrateRequest& request);
+OptionList options_of(TruthRequest& request);
+OptionList options_of(FitRequest& request);
+OptionList options_of(StudyRequest& request);
+
+// Parts of those lists.
+Option individuals_option(std::optional<std::uint32_t>& n, const std::string& help);
+OptionList options_of(Scenario& scenario);
+OptionList options_of(Resources& resources);
+
+// Holds a request that was filled in by a program to the limits of the options.
+template <class Request>
+void check_options(Request request) {
+  for (const Option& option : options_of(request)) {
+    if (option.check) option.check();
+  }
+}
 
 }  // namespace msmsim

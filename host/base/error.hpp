@@ -9,13 +9,9 @@
 
 namespace msmsim {
 
-struct DataRows;
-
 // A file, or the argument of an option.
 struct Source {
   std::string name, text;
-  // Of a model that names a data file. It is read once, so every use has the same rows.
-  mutable std::shared_ptr<const DataRows> data;
 };
 
 // A stretch of a source, in bytes. Without a source it stands for no place.

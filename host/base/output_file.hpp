@@ -2,17 +2,12 @@
 #pragma once
 #include <cstdint>
 #include <filesystem>
-#include <stdexcept>
 #include <string>
 #include <string_view>
 
-namespace msmsim {
+#include "host/base/descriptor.hpp"
 
-// The reader of a pipe has gone, as `head` does.
-class ClosedPipe : public std::runtime_error {
- public:
-  ClosedPipe() : std::runtime_error("the output was closed") {}
-};
+namespace msmsim {
 
 // The start of a stream of bytes.
 struct Extent {
@@ -50,12 +45,10 @@ class OutputFile {
   void commit();
 
  private:
-  [[noreturn]] void fail(int error) const;
   void open_partial(Partial partial);
 
-  std::string name_;
+  Descriptor file_;
   std::filesystem::path target_, partial_;
-  int descriptor_ = -1;
   bool keeps_ = false;
   Extent extent_;
   std::size_t unstarted_ = 0;  // bytes that the disk has not been asked to store

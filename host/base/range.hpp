@@ -2,6 +2,7 @@
 #pragma once
 #include <algorithm>
 #include <cstdint>
+#include <msmsim/requests.hpp>
 
 namespace msmsim {
 
@@ -15,17 +16,11 @@ struct Range {
   }
 };
 
-// One of several consecutive parts, whose sizes differ by one at most.
-struct Shard {
-  std::uint32_t index = 1, count = 1;  // the index counts from 1
-
-  Range part_of(Range whole) const {
-    const std::uint64_t size = whole.count / count;
-    const std::uint64_t larger = whole.count % count;
-    const std::uint64_t before = index - 1;
-    return {whole.first + before * size + std::min(before, larger),
-            size + (before < larger ? 1 : 0)};
-  }
-};
+inline Range part_of(Range whole, Shard shard) {
+  const std::uint64_t size = whole.count / shard.count;
+  const std::uint64_t larger = whole.count % shard.count;
+  const std::uint64_t before = shard.index - 1;
+  return {whole.first + before * size + std::min(before, larger), size + (before < larger ? 1 : 0)};
+}
 
 }  // namespace msmsim

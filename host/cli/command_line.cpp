@@ -5,10 +5,10 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
+#include "host/base/descriptor.hpp"
 #include "host/base/error.hpp"
-#include "host/base/interrupt.hpp"
-#include "host/base/output_file.hpp"
 #include "host/base/version.hpp"
+#include "host/cli/interrupt.hpp"
 #include "kernels/address.hpp"
 
 namespace msmsim::cli {
@@ -50,6 +50,11 @@ void Command::option(const std::string& name, const std::string& placeholder,
   option->required(occurs == Occurs::once);
   if (occurs == Occurs::repeatedly) option->take_all();
   if (occurs == Occurs::repeatedly && name[0] != '-') option->expected(1, -1)->allow_extra_args();
+}
+
+void Command::options(const OptionList& list) const {
+  for (const Option& one : list)
+    option(one.flag(), one.placeholder, one.help, one.read, one.occurs);
 }
 
 void Command::text(const std::string& name, const std::string& placeholder, const std::string& help,
@@ -96,9 +101,10 @@ int CommandLine::run(int argc, char** argv) const {
     return fail(usage_error(*app_, error), 2);
   } catch (const InputError& error) {
     return fail(error.what(), 2);
+  } catch (const std::invalid_argument& error) {
+    return fail(error.what(), 2);
   } catch (const ClosedPipe&) {
     return 0;
-
   } catch (const Interrupted& interrupted) {
     fail(interrupted.what(), 1);
     interrupted.end_process();

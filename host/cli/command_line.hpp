@@ -5,13 +5,13 @@
 #include <string>
 #include <vector>
 
+#include "host/api/options.hpp"
+
 namespace CLI {  // NOLINT(readability-identifier-naming)
 class App;
 }
 
 namespace msmsim::cli {
-
-enum class Occurs { optionally, once, repeatedly };
 
 // What an option or an argument stores to must last as long as the command line.
 class Command {
@@ -24,6 +24,7 @@ class Command {
   // A name without dashes makes a positional argument.
   void option(const std::string& name, const std::string& placeholder, const std::string& help,
               const Store& store, Occurs occurs = Occurs::optionally) const;
+  void options(const OptionList& list) const;
   void text(const std::string& name, const std::string& placeholder, const std::string& help,
             std::string& value, Occurs occurs = Occurs::optionally) const;
   void list(const std::string& name, const std::string& placeholder, const std::string& help,

@@ -1,11 +1,15 @@
 // From a checked model to the programs that sample it.
 #pragma once
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "host/compile/lower_changes.hpp"
 
 namespace msmsim {
+
+// Whether the paths carry the chance of the treatments that were drawn.
+enum class Propensity { left_out, computed };
 
 struct CompiledModel {
   CheckedModel model;
@@ -15,6 +19,7 @@ struct CompiledModel {
   std::optional<Curve> outcome_curve, censoring_curve;
   PathProgram path;
   std::optional<CohortProgram> cohort;  // absent where there are no matches
+  Propensity propensity = Propensity::left_out;
   // Of a path. In continuous time the first is a guess, and the second is never passed.
   std::uint32_t usual_visits = 0, most_visits = 0;
 
@@ -26,6 +31,9 @@ struct CompiledModel {
   std::uint64_t work() const;
 };
 
-CompiledModel compile(CheckedModel model, bool with_propensity = false);
+using SharedModel = std::shared_ptr<const CompiledModel>;
+
+// Checks the model first.
+SharedModel compile(Model model, Propensity propensity = Propensity::left_out);
 
 }  // namespace msmsim

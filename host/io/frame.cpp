@@ -20,6 +20,14 @@ Frame Frame::with_names(const std::vector<std::string>& names) {
   return frame;
 }
 
+Frame Frame::with_schema(const Schema& schema) {
+  Frame frame;
+  for (const ColumnType& column : schema) {
+    frame.columns.push_back({.name = column.name, .is_integer = column.is_integer});
+  }
+  return frame;
+}
+
 std::vector<std::string> Frame::names() const {
   std::vector<std::string> names;
   names.reserve(columns.size());

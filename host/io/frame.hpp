@@ -27,6 +27,7 @@ struct Frame {
   std::vector<std::string> warnings;  // about how the values were read
 
   static Frame with_names(const std::vector<std::string>& names);
+  static Frame with_schema(const Schema& schema);
 
   std::size_t rows() const { return columns.empty() ? 0 : columns[0].values.size(); }
   std::vector<std::string> names() const;

@@ -1,9 +1,17 @@
 // Numbers in columns.
 #pragma once
 #include <cstddef>
+#include <string>
 #include <vector>
 
 namespace msmsim {
+
+struct ColumnType {
+  std::string name;
+  bool is_integer = false;  // by its nature, as an id or a count is
+};
+
+using Schema = std::vector<ColumnType>;
 
 // NaN stands for an empty cell.
 class Table {

@@ -12,8 +12,8 @@ struct DataRows {
   std::string sha256;              // of its text
   std::vector<std::string> names;  // those of X, then those of B
   std::size_t baseline_columns = 0, rows = 0;
-  std::vector<std::vector<std::string>>
-      levels;  // of each column that is text: those coded 0, 1 and so on
+  // Of each column that is text: those coded 0, 1 and so on.
+  std::vector<std::vector<std::string>> levels;
   // By column. After the named ones come the first row with the same X, and how many have it.
   std::vector<double> cells;
 

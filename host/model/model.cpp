@@ -1,58 +1,11 @@
 #include "host/model/model.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "host/formula/functions.hpp"
 
 namespace msmsim {
-namespace {
-
-struct Assignment {
-  std::string name;
-  Span span;
-  Expression value;
-};
-
-Assignment parse_assignment(const std::string& option, const std::string& text,
-                            std::string_view example) {
-  const auto source = std::make_shared<const Source>(Source{option, text});
-  const std::size_t equals = text.find('=');
-  const std::size_t begin = text.find_first_not_of(' ');
-  if (equals == std::string::npos || begin == equals) {
-    throw InputError({source, 0, text.size()}, option + " needs a name, = and a value",
-                     fmt::format("For example: {} {}", option, example));
-  }
-  const Span name{source, begin, text.find_last_not_of(' ', equals - 1) + 1};
-  const Span value{source, equals + 1, text.size()};
-  return {std::string(name.text()), name, parse_expression(value.text(), value)};
-}
-
-void set_parameter(const Parameter& given, Model& model) {
-  const auto parameter = std::ranges::find(model.parameters, given.name, &Parameter::name);
-  if (parameter == model.parameters.end()) {
-    throw InputError(given.span, "the model has no parameter " + given.name,
-                     suggest_or_list(given.name, model.parameter_names(), "parameters"));
-  }
-  parameter->value = given.value;
-}
-
-void force_treatment(Assignment assignment, Model& model) {
-  const auto variable = std::ranges::find(model.variables, assignment.name, &Variable::name);
-  if (variable == model.variables.end() || variable->role != Role::treatment) {
-    throw InputError(
-        assignment.span, "the model has no treatment " + assignment.name,
-        suggest_or_list(assignment.name, model.names_of(Role::treatment), "treatments"));
-  }
-  variable->value = std::move(assignment.value);
-  variable->first.reset();
-  variable->forced = true;
-}
-
-}  // namespace
 
 CohortRules MatchSettings::rules() const {
   // A table's cohort has no individual, and is too large to need a restart.
@@ -94,47 +47,6 @@ std::vector<std::string> Model::parameter_names() const {
   names.reserve(parameters.size());
   for (const Parameter& parameter : parameters) names.push_back(parameter.name);
   return names;
-}
-
-Parameter parse_number_assignment(const std::string& option, const std::string& text,
-                                  std::string_view what, std::string_view example) {
-  const Assignment assignment = parse_assignment(option, text, example);
-  const Expression& value = assignment.value;
-  const bool negative = value.is_call("-") && value.arguments.size() == 1;
-  const Expression& size = negative ? value.arguments[0] : value;
-  if (size.kind != Expression::Kind::number) {
-    throw InputError(value.span, fmt::format("{} must be a number", what),
-                     fmt::format("For example: {} {}", option, example));
-  }
-  return {assignment.name, negative ? -size.number : size.number, assignment.span};
-}
-
-Parameter parse_parameter(const std::string& text) {
-  return parse_number_assignment("--set", text, "a parameter", "b0=-2.5");
-}
-
-void apply(const Overrides& overrides, Model& model) {
-  std::set<std::string> given;
-  const auto once = [&](auto assignment) {
-    if (!given.insert(assignment.name).second) {
-      throw InputError(assignment.span, assignment.name + " is given twice", "Keep one.");
-    }
-    return assignment;
-  };
-  for (const std::string& text : overrides.parameters) {
-    set_parameter(once(parse_parameter(text)), model);
-  }
-  given.clear();
-  for (const std::string& text : overrides.regime) {
-    force_treatment(once(parse_assignment(overrides.regime_option, text, "A=1")), model);
-  }
-  if (overrides.without_censoring) model.censoring.reset();
-  MatchSettings& matches = model.matches;
-  matches.method = overrides.method;
-  if (overrides.matches) {
-    (matches.method == Method::table ? matches.table_size : matches.size) = *overrides.matches;
-  }
-  if (model.outcome.quantile_is_known) matches.size = 1;
 }
 
 }  // namespace msmsim

@@ -2,6 +2,7 @@
 #pragma once
 #include <cstdint>
 #include <map>
+#include <msmsim/requests.hpp>
 #include <optional>
 #include <string>
 #include <vector>
@@ -82,8 +83,6 @@ struct Changes {
   std::optional<double> step;  // of the grid on which the copula is redrawn
 };
 
-enum class Method { matches, table };
-
 struct MatchSettings {
   std::uint32_t size = 5000;
   bool replace = true;
@@ -119,23 +118,5 @@ struct Model {
   std::vector<std::string> names_of(Role role) const;
   std::vector<std::string> parameter_names() const;
 };
-
-// Changes to a model that come from outside its file.
-struct Overrides {
-  std::vector<std::string> parameters;  // NAME=VALUE
-  std::vector<std::string> regime;      // TREATMENT=EXPRESSION
-  std::optional<std::uint32_t> matches;
-  Method method = Method::matches;
-  bool without_censoring = false;
-  std::string regime_option = "--do";  // for errors
-};
-
-// Reads NAME=NUMBER, as the argument of an option. `what` is as in "a parameter".
-Parameter parse_number_assignment(const std::string& option, const std::string& text,
-                                  std::string_view what, std::string_view example);
-// That of --set.
-Parameter parse_parameter(const std::string& text);
-
-void apply(const Overrides& overrides, Model& model);
 
 }  // namespace msmsim

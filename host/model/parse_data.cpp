@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
-#include <mutex>
 
 #include "host/base/limits.hpp"
 
@@ -101,9 +100,6 @@ std::vector<Variable> data_variables(const TomlEntry& table) {
 }
 
 std::shared_ptr<const DataRows> load_data(const TomlEntry& table, const Source& model) {
-  static std::mutex mutex;
-  const std::lock_guard lock(mutex);
-  if (model.data) return model.data;
   DataRows data{data_path(table.required("file", "Add file = \"cohort.csv\"."), model)};
   for (const Variable& variable : data_variables(table)) {
     data.names.push_back(variable.name);
@@ -113,7 +109,7 @@ std::shared_ptr<const DataRows> load_data(const TomlEntry& table, const Source& 
   if (const TomlEntry* levels = table.find("levels")) read_levels(*levels, data);
   read_rows(data);
   require_rows_to_rank(data, table);
-  return model.data = std::make_shared<const DataRows>(std::move(data));
+  return std::make_shared<const DataRows>(std::move(data));
 }
 
 }  // namespace msmsim

@@ -8,7 +8,7 @@ namespace msmsim {
 // The columns that it names, as variables: those of X, then those of B.
 std::vector<Variable> data_variables(const TomlEntry& table);
 
-// Reads its file, unless the source has the rows already.
+// Reads its file.
 std::shared_ptr<const DataRows> load_data(const TomlEntry& table, const Source& model);
 
 }  // namespace msmsim

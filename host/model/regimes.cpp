@@ -67,7 +67,10 @@ std::vector<Regime> group_regimes(const std::vector<std::string>& assignments) {
   for (const std::string& assignment : assignments) {
     std::string name = assignment.substr(0, assignment.find('='));
     std::erase(name, ' ');
-    if (regimes.empty() || named.contains(name)) regimes.emplace_back(), named.clear();
+    if (regimes.empty() || named.contains(name)) {
+      regimes.emplace_back();
+      named.clear();
+    }
     named.insert(name);
     regimes.back().push_back(assignment);
   }

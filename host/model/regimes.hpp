@@ -7,9 +7,6 @@
 
 namespace msmsim {
 
-// Assignments, as --do takes them.
-using Regime = std::vector<std::string>;
-
 // Whether a treatment follows from other treatments, with no draw and no confounder.
 bool is_derived(const Variable& treatment, const Model& model);
 

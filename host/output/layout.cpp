@@ -9,14 +9,14 @@
 
 namespace msmsim {
 
-Layout::Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
+Layout::Layout(const CompiledModel& compiled, Shape shape, ReplicateColumn replicates,
                const std::vector<std::string>& extras)
     : compiled_(compiled), shape_(shape) {
   if (compiled.model.changes && shape == Shape::wide_format) {
     throw InputError(
         "--shape wide needs visits, and this model has continuous time.\nUse the long shape.");
   }
-  if (with_replicate) columns_.push_back({"rep", Content::replicate});
+  if (replicates == ReplicateColumn::shown) columns_.push_back({"rep", Content::replicate});
   columns_.push_back({"id", Content::id});
   if (shape == Shape::long_format) {
     columns_.insert(columns_.end(), {{"visit", Content::visit}, {"tstart", Content::start}});
@@ -106,15 +106,15 @@ std::vector<std::string> Layout::names() const {
   return names;
 }
 
-Frame Layout::empty_frame() const {
+Schema Layout::schema() const {
   constexpr Content kReal[] = {Content::start, Content::stop, Content::series,
                                Content::risk_quantile};
-  Frame frame;
+  Schema schema;
   for (const Column& column : columns_) {
-    frame.columns.push_back(
+    schema.push_back(
         {.name = column.name, .is_integer = std::ranges::count(kReal, column.content) == 0});
   }
-  return frame;
+  return schema;
 }
 
 void Layout::fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const {

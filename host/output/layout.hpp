@@ -9,20 +9,19 @@
 
 namespace msmsim {
 
-enum class Shape { long_format, wide_format };
+enum class ReplicateColumn { shown, left_out };
 
 class Layout {
  public:
   // `extras` are the names of --with.
-  Layout(const CompiledModel& compiled, Shape shape, bool with_replicate,
+  Layout(const CompiledModel& compiled, Shape shape, ReplicateColumn replicates,
          const std::vector<std::string>& extras);
 
   // What --with may name.
   static std::vector<std::string> extras(const Model& model);
 
   std::vector<std::string> names() const;
-  // Its columns, with their types and no rows.
-  Frame empty_frame() const;
+  Schema schema() const;
   // `rows` is scratch.
   void fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const;
 

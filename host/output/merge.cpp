@@ -6,6 +6,7 @@
 
 #include "host/base/machine.hpp"
 #include "host/io/input_file.hpp"
+#include "host/output/format.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"
 
@@ -23,18 +24,21 @@ Part open_part(const std::string& name) {
   throw InputError(fmt::format("{0} has no record\nKeep {0}.json beside it.", name));
 }
 
-void copy_part(const Part& part, bool with_header, TextOutput& output) {
+enum class Heading { copied, left_out };
+
+void copy_part(const Part& part, Heading heading, TextOutput& output) {
   InputFile file(part.name);
   Extent read;
-  bool copying = with_header;
+  std::string start;
+  bool copying = heading == Heading::copied;
   for (std::string_view piece; !(piece = file.read()).empty();) {
     read.add(piece);
-    if (const std::size_t end = copying ? std::string_view::npos : piece.find('\n');
-        end != std::string_view::npos) {
-      piece.remove_prefix(end + 1);
+    if (copying) {
+      output.write(piece);
+    } else if (const auto length = format_of(part.name).heading_length(start += piece)) {
+      output.write(std::string_view(start).substr(*length));
       copying = true;
     }
-    if (copying) output.write(piece);
   }
   if (part.record.value("crc32", Json()) != read.checksum) {
     throw InputError(fmt::format(
@@ -45,7 +49,7 @@ void copy_part(const Part& part, bool with_header, TextOutput& output) {
 
 }  // namespace
 
-Counts merge_csv(std::vector<std::string> names, const std::string& output) {
+Counts merge_files(std::vector<std::string> names, const std::string& output) {
   const std::set<std::string> given(names.begin(), names.end());
   std::erase_if(names, [&](const std::string& name) {
     return name.ends_with(".json") && given.contains(name.substr(0, name.size() - 5));
@@ -62,8 +66,10 @@ Counts merge_csv(std::vector<std::string> names, const std::string& output) {
   }
 
   OutputFile data(output);
-  TextOutput text(data, output.ends_with(".gz"), available_cores());
-  for (const Part& part : parts) copy_part(part, &part == parts.data(), text);
+  TextOutput text(data, is_compressed(output), available_cores());
+  for (const Part& part : parts) {
+    copy_part(part, &part == parts.data() ? Heading::copied : Heading::left_out, text);
+  }
   text.finish();
   if (!data.is_regular()) return total;
   Json record = parts[0].record;

@@ -8,7 +8,7 @@
 namespace msmsim {
 
 // The parts may come in any order, and their records among them. The output is named as for
-// write_csv().
-Counts merge_csv(std::vector<std::string> names, const std::string& output);
+// write_dataset(), and has the format of the parts.
+Counts merge_files(std::vector<std::string> names, const std::string& output);
 
 }  // namespace msmsim

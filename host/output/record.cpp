@@ -2,6 +2,7 @@
 
 #include "host/base/version.hpp"
 #include "host/io/input_file.hpp"
+#include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
@@ -12,14 +13,20 @@ Extent extent_of(const Json& json) { return {json.at("bytes"), json.at("crc32")}
 
 }  // namespace
 
-Json record_heading(std::uint64_t seed, const Source& model) {
+Json record_heading(std::uint64_t seed, const Model& model) {
   Json record{{"format", kRecordFormat},          {"version", release()},
               {"stream_version", kStreamVersion}, {"seed", seed},
-              {"model_file", model.name},         {"model", model.text}};
+              {"model_file", model.source->name}, {"model", model.source->text}};
   if (const auto& data = model.data) {
     record["data"] = {{"file", data->file}, {"sha256", data->sha256}, {"rows", data->rows}};
   }
   return record;
+}
+
+std::optional<std::uint64_t> seed_in_record(const std::string& path) {
+  const std::optional<Json> record = read_record(path, kRecordFormat);
+  if (!record) return {};
+  return reading(path, [&] { return record->at("seed").get<std::uint64_t>(); });
 }
 
 Json shard_to_json(const std::optional<Shard>& shard) {
@@ -60,29 +67,29 @@ Counts counts_of(const Json& record) {
   return counts;
 }
 
-Json run_record(const Simulation& simulation, const Counts& counts) {
-  const Request& request = simulation.request();
-  const CheckedModel& model = simulation.model();
+Json run_record(const Dataset& dataset, const Counts& counts) {
+  const SimulateRequest& request = dataset.request();
+  const CheckedModel& model = dataset.simulation().model();
   const bool by_tables = model.matches.method == Method::table;
-  Json record = record_heading(request.seed, *model.source);
+  Json record = record_heading(dataset.seed(), model);
   record["options"] = {{"n", request.n},
                        {"replicates", json_or_null(request.replicates)},
                        {"shape", request.shape == Shape::wide_format ? "wide" : "long"},
-                       {"set", request.overrides.parameters},
-                       {"do", request.overrides.regime},
+                       {"set", texts_of(request.scenario.parameters)},
+                       {"do", request.scenario.regime},
                        {"method", by_tables ? "table" : "matches"},
                        {"matches", model.matches.cohort_size()},
-                       {"match_seed", request.match_seed.value_or(request.seed)},
+                       {"match_seed", dataset.simulation().population().match_seed},
                        {"with", request.with},
                        {"replicate", json_or_null(request.replicate)},
                        {"shard", shard_to_json(request.shard)}};
-  record["columns"] = simulation.columns();
+  record["columns"] = dataset.columns();
   set_counts(record, counts, model.names_of(Role::treatment), model.competing.has_value());
   return record;
 }
 
-Json partial_record(const Simulation& simulation, const ResumePoint& point) {
-  Json record = run_record(simulation, point.counts);
+Json partial_record(const Dataset& dataset, const ResumePoint& point) {
+  Json record = run_record(dataset, point.counts);
   record["counted_bytes"] = point.text_bytes;
   record["stored_file"] = to_json(point.stored.file);
   record["stored_text"] = to_json(point.stored.text);

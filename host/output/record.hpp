@@ -5,18 +5,20 @@
 
 #include "host/io/json.hpp"
 #include "host/io/text_output.hpp"
-#include "host/sample/simulation/simulation.hpp"
+#include "host/output/dataset.hpp"
 
 namespace msmsim {
 
 constexpr int kRecordFormat = 1;
 
-// What every record starts with. The model must have been parsed.
-Json record_heading(std::uint64_t seed, const Source& model);
+// What every record starts with.
+Json record_heading(std::uint64_t seed, const Model& model);
+// Nothing if there is no such record.
+std::optional<std::uint64_t> seed_in_record(const std::string& path);
 Json shard_to_json(const std::optional<Shard>& shard);
 std::optional<Shard> shard_of(const Json& record);
 
-Json run_record(const Simulation& simulation, const Counts& counts);
+Json run_record(const Dataset& dataset, const Counts& counts);
 void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
                 bool has_competing);
 Counts counts_of(const Json& record);
@@ -28,7 +30,7 @@ struct ResumePoint {
   Stored stored;
 };
 
-Json partial_record(const Simulation& simulation, const ResumePoint& point);
+Json partial_record(const Dataset& dataset, const ResumePoint& point);
 ResumePoint resume_point_of(const Json& record);
 
 // The start of the text in this file, as far as it goes.

@@ -1,3 +1,6 @@
+// A run writes to NAME.partial, and now and then saves a resume point in NAME.resume: the end of a
+// batch whose bytes the disk holds. A later run checks the partial file against that point, cuts it
+// there, and simulates the rest. At the end, the record is written and the file takes its name.
 #include "host/output/write.hpp"
 
 #include <fmt/format.h>
@@ -7,7 +10,7 @@
 #include <utility>
 
 #include "host/base/stopwatch.hpp"
-#include "host/io/csv_writer.hpp"
+#include "host/output/format.hpp"
 #include "host/output/record.hpp"
 
 namespace msmsim {
@@ -21,10 +24,11 @@ void forget_resume_point(const std::string& name) {
   for (const char* suffix : {"", ".partial"}) fs::remove(resume_file(name) + suffix, ignored);
 }
 
-class CsvRun {
+class FileRun {
  public:
-  CsvRun(const Simulation& simulation, const std::string& name, const WriteOptions& options)
-      : simulation_(simulation),
+  FileRun(const Dataset& dataset, const std::string& name, const WriteOptions& options)
+      : dataset_(dataset),
+        simulation_(dataset.simulation()),
         name_(name),
         options_(options),
         data_(name, OutputFile::Partial::keep) {}
@@ -52,7 +56,7 @@ class CsvRun {
 
  private:
   void refuse_if_different(const Json& record, std::string_view what) const {
-    const auto differs = difference(record, run_record(simulation_, {}));
+    const auto differs = difference(record, run_record(dataset_, {}));
     if (!differs) return;
     throw InputError(
         fmt::format("cannot resume: the {} {} has another {}.\nRepeat its command, or leave out "
@@ -90,7 +94,7 @@ class CsvRun {
     }
     const auto record = read_record(path, kRecordFormat);
     if (!record || !fs::exists(name_)) return {};
-    if (can_resume(name_) && difference(*record, run_record(simulation_, {}))) return {};
+    if (can_resume(name_) && difference(*record, run_record(dataset_, {}))) return {};
     refuse_if_different(*record, "complete file");
     if (record->contains("crc32") && record->at("crc32") != text_extent(name_).checksum) return {};
     forget_resume_point(name_);
@@ -102,27 +106,31 @@ class CsvRun {
     const ResumePoint start = point_;
     if (options_.on_start) options_.on_start(start.counts.individuals);
     save();
-    text_.emplace(data_, name_.ends_with(".gz"), simulation_.threads(), start.stored);
+    text_.emplace(data_, is_compressed(name_), simulation_.threads(), start.stored);
     written_ = start.text_bytes;
+    const Format& format = format_of(name_);
+    const Schema schema = dataset_.schema();
     // The header waits for the first rows, so that a model that fails at once prints nothing.
-    std::string header = written_ == 0 ? csv_header(simulation_.columns()) : "";
-    Counts total = start.counts;
+    std::string header = written_ == 0 ? format.heading(schema) : "";
+    const auto with_start = [&](const Counts& done) {
+      Counts total = start.counts;
+      return total += done;
+    };
     const auto receive = [&](const Table& rows) -> Delivery {
-      return [&, text = csv_rows(rows)] {
+      return [&, text = format.rows(schema, rows)] {
         write(std::exchange(header, {}), start);
         write(text, start);
       };
     };
     const auto advance = [&](const Counts& done) {
-      (total = start.counts) += done;
+      const Counts total = with_start(done);
       if (data_.is_regular()) note_batch(total);
       if (options_.progress) options_.progress(total);
     };
     const Range all = simulation_.range();
     const std::uint64_t skipped = start.counts.individuals;
-    const Counts rest = simulation_.run({all.first + skipped, all.count - skipped},
-                                        simulation_.threads(), receive, advance);
-    (total = start.counts) += rest;
+    const Range rest{all.first + skipped, all.count - skipped};
+    const Counts total = with_start(dataset_.run(rest, simulation_.threads(), receive, advance));
     write(header, start);
     text_->finish();
     if (data_.is_regular()) commit(total);
@@ -155,7 +163,7 @@ class CsvRun {
     if (!data_.is_regular()) return;
     const Stopwatch saving;
     data_.flush();
-    write_file(resume_file(name_), to_text(partial_record(simulation_, point_)));
+    write_file(resume_file(name_), to_text(partial_record(dataset_, point_)));
     data_.keep_partial(true);
     next_save_ = clock_.seconds() + std::clamp(100 * saving.seconds(), 0.1, 20.0);
   }
@@ -171,7 +179,7 @@ class CsvRun {
 
   // In this order, a kill between any two steps leaves a run that can be resumed.
   void commit(const Counts& total) {
-    Json record = run_record(simulation_, total);
+    Json record = run_record(dataset_, total);
     record["crc32"] = text_->stored().text.checksum;
     data_.flush();
     write_file(name_ + ".json", to_text(record));
@@ -179,6 +187,7 @@ class CsvRun {
     forget_resume_point(name_);
   }
 
+  const Dataset& dataset_;
   const Simulation& simulation_;
   const std::string& name_;
   const WriteOptions& options_;
@@ -193,18 +202,13 @@ class CsvRun {
 
 }  // namespace
 
-Counts write_csv(const Simulation& simulation, const std::string& name,
-                 const WriteOptions& options) {
-  return CsvRun(simulation, name, options).run();
+Counts write_dataset(const Dataset& dataset, const std::string& name, const WriteOptions& options) {
+  return FileRun(dataset, name, options).run();
 }
 
 std::optional<std::uint64_t> stored_seed(const std::string& name) {
-  for (const std::string& path : {resume_file(name), name + ".json"}) {
-    if (const auto record = read_record(path, kRecordFormat)) {
-      return reading(path, [&] { return record->at("seed").get<std::uint64_t>(); });
-    }
-  }
-  return {};
+  const std::optional<std::uint64_t> of_partial = seed_in_record(resume_file(name));
+  return of_partial ? of_partial : seed_in_record(name + ".json");
 }
 
 bool can_resume(const std::string& name) {

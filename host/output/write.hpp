@@ -1,10 +1,10 @@
-// Runs a simulation into a CSV file, and takes up one that was cut short.
+// Runs a simulation into a file, and takes up one that was cut short.
 #pragma once
 #include <functional>
 #include <optional>
 #include <string>
 
-#include "host/sample/simulation/simulation.hpp"
+#include "host/output/dataset.hpp"
 
 namespace msmsim {
 
@@ -20,8 +20,8 @@ struct WriteOptions {
 // An empty name is standard output. A name that ends in .gz is compressed, and a regular file gets
 // its record as NAME.json. Unless the model is at fault, a run that ends early leaves NAME.partial
 // and NAME.resume.
-Counts write_csv(const Simulation& simulation, const std::string& name,
-                 const WriteOptions& options = {});
+Counts write_dataset(const Dataset& dataset, const std::string& name,
+                     const WriteOptions& options = {});
 
 // Of the run that wrote to this name last, whether or not it finished.
 std::optional<std::uint64_t> stored_seed(const std::string& name);

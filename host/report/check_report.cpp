@@ -9,6 +9,8 @@
 #include "host/base/machine.hpp"
 #include "host/base/stopwatch.hpp"
 #include "host/model/check_methods.hpp"
+#include "host/model/scenario.hpp"
+#include "host/output/dataset.hpp"
 #include "host/report/describe.hpp"
 #include "host/report/run_summary.hpp"
 #include "host/sample/quantiles/tables.hpp"
@@ -42,24 +44,26 @@ std::string suggest_tables(const CompiledModel& compiled) {
 
 }  // namespace
 
-void check_model(const std::shared_ptr<const Source>& source, const Overrides& overrides,
+void check_model(const Model& model, const Scenario& scenario,
                  const std::function<void(const std::string&)>& print) {
-  Request request{.seed = 1, .overrides = overrides};
-  const CompiledModel compiled = load(source, request);
-  print(describe(compiled.model));
+  const SharedModel compiled = compile(under_scenario(model, scenario));
+  print(describe(compiled->model));
 
-  request.n = pilot_size(compiled);
+  const SimulateRequest request{.n = pilot_size(*compiled),
+                                .seed = 1,
+                                .scenario = scenario,
+                                .resources = {.backend = Backend::cpu}};
   const Stopwatch setting_up;
-  const Simulation pilot(source, request, {.backend = Backend::cpu});
+  const Dataset pilot(compiled, request);
   const double set_up = setting_up.seconds();
   const Stopwatch running;
   const Counts counts = pilot.run([](const Table&) { return Delivery(); });
-  print(
-      fmt::format("\nA pilot of {} individuals, with seed 1\n{}\n{} is valid. A million "
-                  "individuals would take about {} on {}.\n",
-                  counts.individuals, summarise(pilot, counts), source->name,
-                  duration(set_up + 1e6 * running.seconds() / request.n), pilot.hardware()));
-  print(suggest_tables(compiled));
+  print(fmt::format(
+      "\nA pilot of {} individuals, with seed 1\n{}\n{} is valid. A million "
+      "individuals would take about {} on {}.\n",
+      counts.individuals, summarise(pilot.simulation(), counts), model.source->name,
+      duration(set_up + 1e6 * running.seconds() / request.n), pilot.simulation().hardware()));
+  print(suggest_tables(*compiled));
 }
 
 }  // namespace msmsim

@@ -1,7 +1,6 @@
 // What `check` says of a model: its mathematics, and the results of a small pilot.
 #pragma once
 #include <functional>
-#include <memory>
 #include <string>
 
 #include "host/model/model.hpp"
@@ -9,7 +8,7 @@
 namespace msmsim {
 
 // The text comes in parts, so that the mathematics is shown even if the pilot meets a fault.
-void check_model(const std::shared_ptr<const Source>& source, const Overrides& overrides,
+void check_model(const Model& model, const Scenario& scenario,
                  const std::function<void(const std::string&)>& print);
 
 }  // namespace msmsim

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "host/fit/estimators/estimator.hpp"
+#include "host/model/scenario.hpp"
 #include "host/report/html.hpp"
 
 namespace msmsim {
@@ -69,7 +70,7 @@ class StudyPage {
     problems.insert(problems.begin(), {"method", "how often", "cause"});
     if (problems.size() > 1) page_.table(problems, 3);
     page_.heading("Files");
-    for (const auto& source : {study_.file().source, study_.model()}) {
+    for (const auto& source : {study_.file().source, study_.model().source}) {
       page_.listing(source->name, source->text);
     }
     return std::move(page_).finish();
@@ -90,11 +91,11 @@ class StudyPage {
     if (study_.analysis().bootstrap > 0) {
       text += fmt::format(" The bootstrap has {} resamples.", study_.analysis().bootstrap);
     }
-    if (options.overrides.matches) {
-      text += fmt::format(" Cohorts have {} members.", *options.overrides.matches);
+    if (options.scenario.matches) {
+      text += fmt::format(" Cohorts have {} members.", *options.scenario.matches);
     }
-    for (const auto* list : {&options.overrides.parameters, &options.overrides.regime}) {
-      if (!list->empty()) text += fmt::format(" It sets {}.", fmt::join(*list, ", "));
+    for (const auto& list : {texts_of(options.scenario.parameters), options.scenario.regime}) {
+      if (!list.empty()) text += fmt::format(" It sets {}.", fmt::join(list, ", "));
     }
     page_.paragraph(
         text + (study_.analysis().treatment

@@ -22,8 +22,8 @@ Chart survival_chart(const Verification& found) {
     for (std::size_t p = 0; p < found.periods.size(); ++p) {
       const double share = regime.survival[p];
       truth.points.push_back({found.periods.bounds[p + 1], regime.true_survival[p]});
-      seen.points.push_back({found.periods.bounds[p + 1], share,
-                             1.96 * std::sqrt(share * (1 - share) / *found.request.n)});
+      seen.points.push_back(
+          {found.periods.bounds[p + 1], share, 1.96 * std::sqrt(share * (1 - share) / found.n)});
     }
     chart.traces.insert(chart.traces.end(), {truth, seen});
   }

@@ -19,15 +19,14 @@ double percent(std::uint64_t count, const Counts& counts) {
 }  // namespace
 
 std::string describe_run(const Verification& found) {
-  const std::vector<std::string>& set = found.request.overrides.parameters;
+  const std::vector<std::string>& set = found.parameters;
   const char* estimand =
       !found.estimand ? ""
       : found.estimand == Estimand::subdistribution
           ? " The MSM is for the subdistribution: those with the competing event stay at risk."
           : " The MSM is cause-specific: those with the competing event are at risk no more.";
   return fmt::format("{} individuals under each regime, with seed {}{}{}, and without censoring.{}",
-                     *found.request.n, found.request.seed, set.empty() ? "" : ", ",
-                     fmt::join(set, ", "), estimand);
+                     found.n, found.seed, set.empty() ? "" : ", ", fmt::join(set, ", "), estimand);
 }
 
 std::string verdict_of(const Verification& found) {

@@ -1,12 +1,14 @@
 // msmsim: survival data with time-dependent confounding, from a marginal structural model.
 //
-// Each function does what the command of its name does, and gives the same values. A wrong model,
-// study, data set or option throws std::invalid_argument, with the command's message. Any other
-// failure throws std::runtime_error or std::bad_alloc. Calls may run on several threads at once.
+// run() does what the command of its request does, and gives the same values. The functions that
+// are named after the commands take the same options as text. A wrong model, study, data set or
+// option throws std::invalid_argument, with the command's message. Any other failure throws
+// std::runtime_error or std::bad_alloc. Calls may run on several threads at once.
 #pragma once
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <msmsim/requests.hpp>
 #include <optional>
 #include <string>
 #include <variant>
@@ -31,12 +33,23 @@ struct DataColumn {
 
 using DataFrame = std::vector<DataColumn>;
 
+// Throws std::invalid_argument, with the names that there are, if there is no such column.
+const DataColumn& column_named(const DataFrame& frame, const std::string& name);
+
+// Each is called on the calling thread, and may throw to end the work.
+struct Monitor {
+  std::function<void()> poll = {};            // several times a second
+  std::function<void(double)> progress = {};  // with how much is done, from 0 to 1
+  // With what the command would say on standard error, or for a check with each part of its text.
+  std::function<void(const std::string&)> message = {};
+};
+
+// A request as text, and the first two parts of a Monitor.
 struct Options {
   // The command's options without their dashes, in any order: {{"n", "1e4"}, {"set", "b0=-3"}}.
-  // Where the command would draw a fresh seed, "default-seed" may give one.
+  // Where the command would draw a fresh seed, "default-seed" may give one. For verify,
+  // {"regime", ""} starts another regime. Only study takes "output".
   std::vector<std::pair<std::string, std::string>> values = {};
-  // Both are called on the calling thread, and may throw to end the work. The first comes several
-  // times a second. The second is told how much is done, from 0 to 1.
   std::function<void()> poll = {};
   std::function<void(double)> progress = {};
 };
@@ -44,8 +57,8 @@ struct Options {
 // A simulation that gives its rows in parts, so that memory stays bounded.
 class Simulator {
  public:
-  // Takes n, seed, match-seed, shape, replicates, replicate, shard, set, do, method, matches, with,
-  // backend, threads and batch.
+  static Simulator from(const File& model, const SimulateRequest& request,
+                        const Monitor& monitor = {});
   Simulator(const File& model, const Options& options);
 
   std::uint64_t seed() const;
@@ -58,15 +71,14 @@ class Simulator {
 
  private:
   struct State;
+  explicit Simulator(std::shared_ptr<const State> state);
+
   std::shared_ptr<const State> state_;
 };
 
-inline DataFrame simulate(const File& model, const Options& options) {
-  return Simulator(model, options).rows();
-}
-
-// Takes set, do, method and matches. Returns what the command prints.
-std::string check(const File& model, const Options& options = {});
+struct Written {
+  std::uint64_t seed = 0, individuals = 0;
+};
 
 struct Verified {
   bool passed = false;
@@ -75,10 +87,6 @@ struct Verified {
   DataFrame checks, survival;
 };
 
-// Takes n, seed, set, do, method, matches, backend, threads and batch. {"regime", ""} starts
-// another regime, as does a "do" that names a treatment again.
-Verified verify(const File& model, const Options& options = {});
-
 struct Calibrated {
   bool reached = false;  // if not, the parameters are the closest that were found
   std::uint64_t seed = 0;
@@ -86,27 +94,20 @@ struct Calibrated {
   std::string text, notes;  // the notes say what was missed
 };
 
-// Takes vary, target, n, seed, set, do, method, matches, backend, threads and batch.
-Calibrated calibrate(const File& model, const Options& options);
-
 struct TrueEffects {
   std::uint64_t seed = 0;
   DataFrame curves;
   std::string text, notes;  // the notes name each regime that the MSM does not describe
 };
 
-// Takes do, versus, times, n, seed, set, method, matches, backend, threads and batch.
-TrueEffects truth(const File& model, const Options& options = {});
-
 struct Fitted {
   std::uint64_t seed = 0;
   DataFrame estimates, problems;
   std::string notes;  // the problems, in words
-};
 
-// The data are long: a path, or columns. Takes bootstrap, seed and threads.
-Fitted fit(const File& study, std::variant<std::string, DataFrame> data,
-           const Options& options = {});
+  // Whether one data set lacks some estimate, or several lack all.
+  bool has_failed() const;
+};
 
 struct Studied {
   std::uint64_t seed = 0;
@@ -114,9 +115,30 @@ struct Studied {
   std::string notes, html;
 };
 
-// Takes output, replicates, bootstrap, seed, set, do, method, matches, shard, backend, threads and
-// batch. Without output, nothing is stored. A model takes the place of the one that the study
-// names.
+DataFrame run(const File& model, const SimulateRequest& request, const Monitor& monitor = {});
+Written run(const File& model, const WriteRequest& request, const Monitor& monitor = {});
+// Returns what the command prints.
+std::string run(const File& model, const CheckRequest& request, const Monitor& monitor = {});
+Verified run(const File& model, const VerifyRequest& request, const Monitor& monitor = {});
+Calibrated run(const File& model, const CalibrateRequest& request, const Monitor& monitor = {});
+TrueEffects run(const File& model, const TruthRequest& request, const Monitor& monitor = {});
+// The data are long: a path, or columns.
+Fitted run(const File& study, std::variant<std::string, DataFrame> data, const FitRequest& request,
+           const Monitor& monitor = {});
+// A model takes the place of the one that the study names.
+Studied run(const File& study, const StudyRequest& request, const Monitor& monitor = {},
+            const std::optional<File>& model = std::nullopt);
+void run(const MergeRequest& request, const Monitor& monitor = {});
+
+inline DataFrame simulate(const File& model, const Options& options) {
+  return Simulator(model, options).rows();
+}
+std::string check(const File& model, const Options& options = {});
+Verified verify(const File& model, const Options& options = {});
+Calibrated calibrate(const File& model, const Options& options);
+TrueEffects truth(const File& model, const Options& options = {});
+Fitted fit(const File& study, std::variant<std::string, DataFrame> data,
+           const Options& options = {});
 Studied study(const File& study, const Options& options = {},
               const std::optional<File>& model = std::nullopt);
 
@@ -124,6 +146,9 @@ Studied study(const File& study, const Options& options = {},
 std::string read_text(const std::string& path);
 // One of those that `msmsim init` prints.
 File example(const std::string& name = "starter");
+std::vector<std::string> example_names();
+// What `msmsim devices` prints.
+std::string describe_devices();
 const char* version();
 
 }  // namespace msmsim

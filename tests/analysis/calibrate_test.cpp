@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "host/model/scenario.hpp"
 #include "host/report/planning_text.hpp"
 #include "tests/support/statistics.hpp"
 
@@ -17,7 +18,12 @@ constexpr const char* kPlainModel = R"toml(visits = 4
 Calibration calibrated(const std::string& model, const std::vector<std::string>& vary,
                        const std::vector<std::string>& targets, const Overrides& overrides = {},
                        std::uint32_t n = 20000, std::uint64_t seed = 1) {
-  return find_calibration(source_of(model), {n, seed, overrides, vary, targets}, kCpu);
+  CalibrateRequest request{
+      .vary = vary, .n = n, .seed = seed, .scenario = overrides, .resources = kCpu};
+  for (const std::string& text : targets) {
+    request.targets.push_back(read_named_value(kTargetOption, text));
+  }
+  return find_calibration(model_of(model), request);
 }
 
 TEST(Calibrate, MeetsSeveralTargetsOnAFreshSeed) {

@@ -25,7 +25,7 @@ constexpr const char* kStudyAnalysis = R"toml(
 StudyTables run_grid(const std::string& scenarios, std::uint32_t replicates,
                      std::uint32_t resamples = 0) {
   const std::string text = fmt::format("[scenarios]\n{}\n[analysis]{}", scenarios, kStudyAnalysis);
-  return run_study_in("", study_of(text, kStudyModel, {1, replicates, resamples}), kCpu);
+  return run_study_in({}, study_of(text, kStudyModel, {1, replicates, resamples}), kCpu);
 }
 
 TEST(Studies, WeightingRemovesTheBiasAndItsIntervalsCover) {
@@ -103,8 +103,8 @@ TEST(Studies, AFactorWithOneLevelIsCountedAndStopsNothing) {
   const std::string text =
       "replicates = 30\nscenarios.n = [1, 2]\nanalysis = {family = 'cox', terms = 'factor(X2)', "
       "bootstrap = 2}";
-  const Study study = study_of(text, example("cox"), {.seed = 1, .overrides = {.matches = 2}});
-  const StudyTables tables = run_study_in("", study, kCpu);
+  const Study study = study_of(text, example("cox"), {.seed = 1, .scenario = {.matches = 2}});
+  const StudyTables tables = run_study_in({}, study, kCpu);
   EXPECT_EQ(tables.estimates.rows(), 30 * 3);
   EXPECT_THAT(study_report(study, tables),
               AllOf(HasSubstr("its factors have one level"),
@@ -118,7 +118,7 @@ TEST(Studies, TheReportEscapesWhatUsersWrote) {
       "# </pre><script>\nreplicates = 2\nscenarios.n = 200\n[analysis]\nfamily = 'cox'\nterms = "
       "'I(L<0)'\ntruth.'I(L<0)' = 0";
   const Study study = study_of(text, kStudyModel);
-  const std::string page = study_report(study, run_study_in("", study, kCpu));
+  const std::string page = study_report(study, run_study_in({}, study, kCpu));
   EXPECT_THAT(page, AllOf(HasSubstr("&#60;/pre&#62;&#60;script&#62;"),
                           HasSubstr("<title>I(L &#60; 0)</title>")));
   EXPECT_THAT(page, testing::Not(testing::AnyOf(HasSubstr("<script"), HasSubstr("L < 0"),
@@ -141,7 +141,7 @@ TEST(Studies, SayWhatIsWrong) {
       {"\"effect\"", "\"L\"", "a truth may use numbers and the model's parameters only"}};
   for (const auto& [from, to, cause] : cases) {
     const std::string text = replaced(good, from, to);
-    EXPECT_THAT(refusal_of([&] { run_study_in("", study_of(text, kStudyModel), kCpu); }),
+    EXPECT_THAT(refusal_of([&] { run_study_in({}, study_of(text, kStudyModel), kCpu); }),
                 HasSubstr(cause));
   }
   EXPECT_THAT(

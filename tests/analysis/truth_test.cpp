@@ -22,8 +22,12 @@ std::string model_with(const std::string& msm, const std::string& rest = "",
 
 Effects effects_of(const std::string& model, std::uint32_t n, const std::vector<double>& times = {},
                    const std::string& regime = "A=1", std::uint64_t seed = 1) {
-  return find_effects(source_of(model),
-                      {n, seed, {.regime = {regime}, .matches = 60}, {"A=0"}, times}, kCpu);
+  return find_effects(model_of(model), {.scenario = {.regime = {regime}, .matches = 60},
+                                        .versus = {"A=0"},
+                                        .times = times,
+                                        .n = n,
+                                        .seed = seed,
+                                        .resources = kCpu});
 }
 
 // On the first such row, which is that of --do or of the contrast.
@@ -153,10 +157,15 @@ TEST(TrueEffects, SimulateARegimeThatDependsOnTheConfoundersAndSaySo) {
 }
 
 TEST(TrueEffects, DoNotDependOnTheThreads) {
-  const EffectsRequest request{3000, 1, {.regime = {"A=1"}, .matches = 50}, {"A=0"}};
-  const auto source = source_of(example("subdistribution"));
-  EXPECT_EQ(to_csv(find_effects(source, request, {Backend::cpu, 1}).curves),
-            to_csv(find_effects(source, request, {Backend::cpu, 3, 7}).curves));
+  const auto curves = [](const Resources& resources) {
+    const TruthRequest request{.scenario = {.regime = {"A=1"}, .matches = 50},
+                               .versus = {"A=0"},
+                               .n = 3000,
+                               .seed = 1,
+                               .resources = resources};
+    return to_csv(find_effects(model_of(example("subdistribution")), request).curves);
+  };
+  EXPECT_EQ(curves({Backend::cpu, 1}), curves({Backend::cpu, 3, 7}));
 }
 
 TEST(TrueEffects, RefuseWhatHasNone) {

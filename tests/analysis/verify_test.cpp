@@ -1,5 +1,3 @@
-#include <utility>
-
 #include "host/tasks/verify/verify.hpp"
 
 #include "host/base/summaries.hpp"
@@ -13,10 +11,8 @@ namespace {
 
 Verification verified(const std::string& model, std::uint32_t n, const Overrides& overrides = {},
                       std::uint64_t seed = 1) {
-  VerifyRequest request{n, seed, overrides};
-  if (!overrides.regime.empty())
-    request.regimes.push_back(std::exchange(request.overrides.regime, {}));
-  return verify(source_of(model), request, kCpu);
+  return verify_model(model_of(model),
+                      {.n = n, .seed = seed, .scenario = overrides, .resources = kCpu});
 }
 
 std::vector<std::string> regime_names(const Verification& found) {

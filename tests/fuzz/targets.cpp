@@ -46,7 +46,9 @@ void compile_in_each_place(const Expression& formula) {
     Expression* places[] = {&model.variables[1].value, &model.variables[2].value,
                             &model.outcome.risk.formula, &model.outcome.ranking};
     *places[place] = formula;
-    accepts([&] { describe(compile(check(model), place == 1).model); });
+    accepts([&] {
+      describe(compile(model, place == 1 ? Propensity::computed : Propensity::left_out)->model);
+    });
   }
 }
 
@@ -85,7 +87,7 @@ bool try_formula(std::string_view bytes) {
   }
   const bool as_study = accepts([&] { parse_study(source); });
   if (as_study) accepts([&] { fit_small_data(source); });
-  const bool as_model = accepts([&] { compile(check(parse_model(source))); });
+  const bool as_model = accepts([&] { compile(parse_model(source)); });
   Expression formula;
   if (!accepts([&] { formula = parsed(bytes); })) return as_terms || as_study || as_model;
   const std::string printed = to_string(formula);

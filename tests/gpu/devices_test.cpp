@@ -26,7 +26,7 @@ class Devices : public testing::Test {
   }
 
   static std::string reason_for_cpu() {
-    return Simulation(source_of(example("logistic")), {}, {}).fallback();
+    return Simulation(compile(model_of(example("logistic"))), {}, {}).fallback();
   }
 
  private:

@@ -164,17 +164,17 @@ TEST(Backend, SaysWhatRunsOnTheCpuOnly) {
   const std::pair<const char*, Method> cases[] = {{"continuous", Method::matches},
                                                   {"few-histories", Method::table}};
   for (const auto& [name, method] : cases) {
-    const auto source = source_of(example(name));
+    const std::string model = example(name);
     const Request request{.overrides = {.matches = 10, .method = method}};
     const auto says_so = HasSubstr("runs on the CPU only");
-    EXPECT_THAT([&] { Simulation(source, request, kGpu); },
+    EXPECT_THAT([&] { dataset_of(model, request, kGpu); },
                 testing::ThrowsMessage<std::runtime_error>(says_so));
-    EXPECT_THAT(Simulation(source, request, {}).fallback(), says_so);
+    EXPECT_THAT(dataset_of(model, request, {}).simulation().fallback(), says_so);
   }
 }
 
 TEST(Backend, AutoTakesTheGpu) {
-  const Simulation simulation(source_of(example("logistic")), {}, {});
+  const Simulation simulation(compile(model_of(example("logistic"))), {}, {});
   EXPECT_TRUE(simulation.uses_gpu());
   EXPECT_EQ(simulation.fallback(), "");
 }

@@ -65,7 +65,7 @@ const Case kCases[] = {
 TEST(Integrator, IntegratesAndInvertsToOneInAMillion) {
   for (const Case& one : kCases) {
     SCOPED_TRACE(one.hazard);
-    const CompiledModel compiled = load(source_of(model_with(one.hazard)), {});
+    const CompiledModel compiled = *compile(model_of(model_with(one.hazard)));
     Integrator integrator(*compiled.outcome_curve);
     const Column inputs(compiled.outcome_curve->inputs.size(), 2);
     for (const auto& [start, stop] : {std::pair{0.0, 0.5}, {0.5, 3.0}}) {
@@ -159,13 +159,12 @@ TEST(VaryingHazard, ThatLosesItsDigitsInTheTailGivesTheRightSurvival) {
 // Work is counted by the checkpoints that it passes, which does not depend on the machine.
 TEST(VaryingHazard, ThatLosesItsDigitsTakesAboutTheUsualWork) {
   const auto work = [](const std::string& hazard) {
-    const Simulation simulation(
-        source_of(replaced(model_with(hazard, "[0, 1, 2, 4, 8, 16, 24, 32]"), "= 2",
-                           "= 'normal(0, 0.1)'")),
-        {.n = 2000}, kCpu);
+    const Dataset dataset = dataset_of(
+        replaced(model_with(hazard, "[0, 1, 2, 4, 8, 16, 24, 32]"), "= 2", "= 'normal(0, 0.1)'"),
+        {.n = 2000});
     int checkpoints = 0;
     const StopCheck counter([&] { ++checkpoints; });
-    simulation.run(simulation.range(), 0, [](const Table&) { return Delivery(); });
+    dataset.run(dataset.simulation().range(), 0, [](const Table&) { return Delivery(); });
     return checkpoints;
   };
   const int usual = work("exp(x)*dnorm(log(t), 0, 0.5)/t/pnorm(-log(t)/0.5)");

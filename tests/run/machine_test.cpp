@@ -55,7 +55,7 @@ TEST(Shards, CoverTheWholeInOrder) {
   for (const std::uint64_t size : {0ULL, 2ULL, 100ULL, 4'000'000'000'000'000'001ULL}) {
     std::uint64_t next = 5;
     for (std::uint32_t index = 1; index <= 7; ++index) {
-      const Range part = Shard{index, 7}.part_of({5, size});
+      const Range part = part_of({5, size}, {index, 7});
       EXPECT_EQ(part.first, next);
       EXPECT_LE(part.count - size / 7, 1);
       next = part.end();

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "tests/support/survival.hpp"
+#include "host/sample/quantiles/score_table.hpp"
 
 namespace msmsim::test {
 namespace {

@@ -22,7 +22,7 @@ FitResult fit_csv(const std::string& csv, const std::string& keys, unsigned thre
 }
 
 Study study_of(const std::string& text, const std::string& model, const StudyOptions& options) {
-  return {parse_study(make_source("study.toml", text)), source_of(model), options};
+  return {parse_study(make_source("study.toml", text)), model_of(model), options};
 }
 
 std::vector<std::string> texts_of(const Frame& frame, const std::string& column) {

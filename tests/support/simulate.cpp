@@ -3,9 +3,19 @@
 #include "host/io/csv_writer.hpp"
 #include "host/io/examples.hpp"
 #include "host/io/text_file.hpp"
+#include "host/model/parse.hpp"
+#include "host/model/scenario.hpp"
 #include "kernels/cpu/engine.hpp"
 
 namespace msmsim::test {
+
+Overrides::operator Scenario() const {
+  Scenario scenario{.regime = regime, .matches = matches, .method = method};
+  for (const std::string& text : parameters) {
+    scenario.parameters.push_back(read_named_value(kSetOption, text));
+  }
+  return scenario;
+}
 
 std::shared_ptr<const Source> source_of(const std::string& text) {
   const std::string file = "\"cohort.csv\"";
@@ -14,6 +24,8 @@ std::shared_ptr<const Source> source_of(const std::string& text) {
       "model.toml",
       has_data ? replaced(text, file, "'" MSMSIM_SOURCE_DIR "/examples/cohort.csv'") : text});
 }
+
+Model model_of(const std::string& text) { return parse_model(source_of(text)); }
 
 std::string example(const std::string& name) { return example_source(name)->text; }
 
@@ -31,10 +43,24 @@ std::string without_failure(const std::string& text) {
   return text + "\n[outcome]\nprobability = 0\nrisk_score = 0\nrho = 0\n[matches]\nsize = 1\n";
 }
 
+Dataset dataset_of(const std::string& model, const Request& request, const Resources& resources) {
+  return {model_of(model),
+          {.n = request.n,
+           .seed = request.seed,
+           .scenario = request.overrides,
+           .shape = request.shape,
+           .with = request.with,
+           .replicates = request.replicates,
+           .replicate = request.replicate,
+           .shard = request.shard,
+           .match_seed = request.match_seed,
+           .resources = resources}};
+}
+
 Data simulate(const std::string& model, const Request& request, const Resources& resources) {
-  const Simulation simulation(source_of(model), request, resources);
-  Data data{simulation.columns()};
-  data.counts = simulation.run([&](const Table& rows) -> Delivery {
+  const Dataset dataset = dataset_of(model, request, resources);
+  Data data{dataset.columns()};
+  data.counts = dataset.run([&](const Table& rows) -> Delivery {
     return [&, rows] {
       for (std::size_t c = 0; c < rows.columns(); ++c) {
         Column& column = data.columns[data.names[c]];
@@ -46,9 +72,9 @@ Data simulate(const std::string& model, const Request& request, const Resources&
 }
 
 std::string csv_of(const std::string& model, const Request& request, const Resources& resources) {
-  const Simulation simulation(source_of(model), request, resources);
-  std::string text = csv_header(simulation.columns());
-  simulation.run(
+  const Dataset dataset = dataset_of(model, request, resources);
+  std::string text = csv_header(dataset.columns());
+  dataset.run(
       [&](const Table& rows) -> Delivery { return [&, part = csv_rows(rows)] { text += part; }; });
   return text;
 }

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "host/sample/simulation/simulation.hpp"
+#include "host/output/dataset.hpp"
 
 namespace msmsim::test {
 
@@ -17,6 +17,29 @@ using testing::StartsWith;
 using Column = std::vector<double>;
 
 constexpr Resources kCpu{.backend = Backend::cpu};
+
+// A scenario whose parameters are spelled as --set takes them.
+struct Overrides {
+  std::vector<std::string> parameters;
+  Regime regime;
+  std::optional<std::uint32_t> matches;
+  Method method = Method::matches;
+
+  operator Scenario() const;
+};
+
+// A SimulateRequest that is never left to a fresh seed.
+struct Request {
+  std::uint32_t n = 1;
+  std::uint64_t seed = 0;
+  std::optional<std::uint32_t> replicates;
+  Overrides overrides;
+  Shape shape = Shape::long_format;
+  std::vector<std::string> with;
+  std::optional<std::uint64_t> match_seed;
+  std::optional<std::uint32_t> replicate;
+  std::optional<Shard> shard;
+};
 
 struct Data {
   std::vector<std::string> names;
@@ -29,6 +52,7 @@ struct Data {
 
 // The file is called model.toml. Its "cohort.csv" is that of the examples.
 std::shared_ptr<const Source> source_of(const std::string& text);
+Model model_of(const std::string& text);
 std::string example(const std::string& name);
 // A file of tests/models.
 std::string test_model(const std::string& name);
@@ -36,6 +60,8 @@ std::string replaced(std::string text, const std::string& from, const std::strin
 // Adds an outcome that nobody fails from, with no matches.
 std::string without_failure(const std::string& text);
 
+Dataset dataset_of(const std::string& model, const Request& request,
+                   const Resources& resources = kCpu);
 Data simulate(const std::string& model, const Request& request, const Resources& resources = kCpu);
 std::string csv_of(const std::string& model, const Request& request,
                    const Resources& resources = kCpu);

@@ -66,12 +66,6 @@ FitResult fit_replicates(const Frame& data, const std::string& name, const Analy
 
 }  // namespace
 
-bool FitResult::has_failed() const {
-  if (estimates.find("rep") == nullptr)
-    return std::ranges::count(problems["kind"].labels, "failed") > 0;
-  return std::ranges::all_of(estimates["estimate"].values, [](double x) { return std::isnan(x); });
-}
-
 Frame read_data_to_fit(const std::string& path, AnalysisPlan& plan) {
   const std::optional<RecordedRun> run = recorded_run(path);
   if (run && run->is_continuous && plan.weight_terms() != nullptr) {

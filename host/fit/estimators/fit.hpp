@@ -9,9 +9,6 @@ namespace msmsim {
 // Each has a first column rep if the data have several.
 struct FitResult {
   Frame estimates, problems;
-
-  // Whether one data set lacks some estimate, or several lack all.
-  bool has_failed() const;
 };
 
 // A record that `simulate` left beside the file tells what the columns cannot: whether time is

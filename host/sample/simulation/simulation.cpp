@@ -4,40 +4,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
 #include "host/base/machine.hpp"
-#include "host/model/parse.hpp"
 #include "kernels/cpu/engine.hpp"
 #include "kernels/cuda/engine.hpp"
 
 namespace msmsim {
-namespace {
-
-Range range_of(const Request& request) {
-  if (request.replicate && request.replicates) {
-    throw InputError("--replicate takes one data set alone, so it cannot go with --replicates");
-  }
-  const std::uint64_t n = request.n;
-  const Range whole{n * (request.replicate.value_or(1) - 1), n * request.replicates.value_or(1)};
-  return request.shard ? request.shard->part_of(whole) : whole;
-}
-
-}  // namespace
-
-std::uint64_t fresh_seed() { return std::random_device()() >> 1; }
 
 unsigned threads_of(const Resources& resources) {
   return resources.threads > 0 ? resources.threads : available_cores();
-}
-
-CompiledModel load(const std::shared_ptr<const Source>& source, const Request& request) {
-  Model model = parse_model(source);
-  apply(request.overrides, model);
-  const Variable* namesake = model.find_variable("propensity");
-  const bool with_propensity = std::ranges::count(request.with, "propensity") > 0 &&
-                               (namesake == nullptr || namesake->observed);
-  return compile(check(std::move(model)), with_propensity || request.needs_propensity);
 }
 
 std::uint32_t affordable_size(const CompiledModel& compiled) {
@@ -47,18 +22,13 @@ std::uint32_t affordable_size(const CompiledModel& compiled) {
   return static_cast<std::uint32_t>(std::round(size / unit) * unit);
 }
 
-Simulation::Simulation(const std::shared_ptr<const Source>& source, const Request& request,
-                       const Resources& resources)
-    : request_(request),
-      population_{request.seed, request.match_seed.value_or(request.seed), request.n,
-                  request.replicates.value_or(request.replicate.value_or(1)), request.until},
-      range_(range_of(request)),
-      compiled_(load(source, request)),
-      layout_(compiled_, request.shape,
-              request.numbers_replicates && (request.replicates || request.replicate),
-              request.with),
+Simulation::Simulation(SharedModel compiled, const Population& population,
+                       const Resources& resources, std::optional<Range> range)
+    : compiled_(std::move(compiled)),
+      population_(population),
+      range_(range.value_or(Range{0, population.n})),
       threads_(threads_of(resources)) {
-  const SourceKind& kind = source_kind_for(compiled_);
+  const SourceKind& kind = source_kind_for(*compiled_);
   if (resources.backend != Backend::cpu) {
     try {
       start_gpus(kind, resources.device);
@@ -80,7 +50,7 @@ Simulation::Simulation(const std::shared_ptr<const Source>& source, const Reques
 }
 
 SourceContext Simulation::context_with(std::vector<cuda::Device> gpus) const {
-  return {.compiled = compiled_,
+  return {.compiled = *compiled_,
           .population = population_,
           .range = range_,
           .threads = threads_,
@@ -114,11 +84,12 @@ void Simulation::start_gpus(const SourceKind& kind, const std::optional<int>& on
 std::size_t Simulation::batch_size(std::size_t wanted) const {
   // A core's batch takes some hundredths of a second at most; a GPU's fills the device.
   constexpr std::size_t kMegabyte = 1 << 20;
-  const std::size_t visits = compiled_.usual_visits;
-  const std::size_t work = compiled_.work();
+  const std::size_t visits = compiled_->usual_visits;
+  const std::size_t work = compiled_->work();
   const std::size_t bytes =
-      compiled_.path.columns_for(compiled_.usual_visits) * sizeof(double) +
-      (source_->draws_matches() ? visits * compiled_.cohort->plan.coefficients * sizeof(float) : 0);
+      compiled_->path.columns_for(compiled_->usual_visits) * sizeof(double) +
+      (source_->draws_matches() ? visits * compiled_->cohort->plan.coefficients * sizeof(float)
+                                : 0);
   if (wanted > 0) return std::clamp<std::size_t>(16 * kMegabyte / bytes, 1, wanted);
   const std::size_t by_size =
       uses_gpu()
@@ -127,37 +98,6 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
   const std::size_t shares = uses_gpu() ? gpus_ : threads_;
   const std::size_t even_share = (individuals() + shares - 1) / shares;
   return std::max<std::size_t>(1, std::min(by_size > 16 ? by_size / 16 * 16 : by_size, even_share));
-}
-
-Counts Simulation::run(const Receiver& receiver, const Progress& progress) const {
-  return run(range_, threads_, receiver, progress);
-}
-
-Counts Simulation::run(Range part, unsigned threads, const Receiver& receiver,
-                       const Progress& progress) const {
-  std::uint64_t rows_done = 0;
-  const auto make_inspector = [&]() -> Inspector {
-    return [&, scratch = std::vector<Row>(), rows = Table()](Sampler& batch) mutable -> Delivery {
-      layout_.fill(batch, scratch, rows);
-      return [&, delivery = receiver(rows), count = rows.rows()] {
-        if (delivery) delivery();
-        rows_done += count;
-      };
-    };
-  };
-  const auto with_rows = [&](Counts counts) { return counts.rows = rows_done, counts; };
-  return with_rows(sample(part, threads, make_inspector, [&](const Counts& done) {
-    if (progress) progress(with_rows(done));
-  }));
-}
-
-Counts Simulation::collect(Range part, unsigned threads, Frame& frame,
-                           const Progress& progress) const {
-  const std::vector<std::string> names = columns();
-  return run(
-      part, threads,
-      [&](const Table& rows) -> Delivery { return [&, rows] { frame.append(rows, names); }; },
-      progress);
 }
 
 Counts Simulation::inspect(const Inspector& inspector, const Progress& progress) const {
@@ -171,10 +111,10 @@ Counts Simulation::sample(Range part, unsigned threads,
   Counts total{.treated = std::vector<std::uint64_t>(model().names_of(Role::treatment).size())};
   const auto make_worker = [&]() -> Worker {
     return [&, inspector = make_inspector(),
-            sampler = std::make_shared<Sampler>(compiled_, population_, *source_)](
+            sampler = std::make_shared<Sampler>(*compiled_, population_, *source_)](
                std::uint64_t piece) -> Delivery {
       sampler->sample(part.batch(piece, batch_));
-      return [&, delivery = inspector(*sampler), counts = count(compiled_, *sampler)] {
+      return [&, delivery = inspector(*sampler), counts = count(*compiled_, *sampler)] {
         if (delivery) delivery();
         total += counts;
         if (progress) progress(total);

@@ -1,3 +1,7 @@
+// A trial simulates the model at some values of the varied parameters, always with one seed, and
+// counts each target. RootSearch drives the misses, on the logit scale, to within their Monte Carlo
+// errors: first among a few individuals, then among all. The parameters' errors follow from the
+// shares' covariance by the delta method.
 #include "host/tasks/calibrate/calibration.hpp"
 
 #include <fmt/format.h>
@@ -9,6 +13,8 @@
 #include <map>
 
 #include "host/base/limits.hpp"
+#include "host/base/seed.hpp"
+#include "host/model/scenario.hpp"
 #include "host/tasks/calibrate/search.hpp"
 #include "host/tasks/calibrate/targets.hpp"
 #include "kernels/evaluate.hpp"
@@ -27,19 +33,17 @@ class Calibrator {
  public:
   using Numbers = RootSearch::Numbers;
 
-  Calibrator(const std::shared_ptr<const Source>& source, const CalibrationRequest& request,
-             const Resources& resources, const CalibrationWatch& watch)
+  Calibrator(const Model& model, const CalibrateRequest& request, const CalibrationWatch& watch)
       : request_(request),
-        resources_(resources),
         watch_(watch),
-        compiled_(load(source, {.overrides = request.overrides})),
-        targets_(parse_targets(request.targets, compiled_.model)),
+        start_(compile(under_scenario(model, request.scenario))),
+        targets_(find_targets(request.targets, start_->model)),
         search_(starts()),
-        made_{.seed = request.seed} {}
+        found_{.seed = choose_seed(request)} {}
 
   Calibration run() && {
     const std::uint32_t n =
-        request_.n.value_or(std::max(affordable_size(compiled_), size_to_see(100)));
+        request_.n.value_or(std::max(affordable_size(*start_), size_to_see(100)));
     if (n < size_to_see(20)) {
       throw InputError(
           fmt::format("-n must be at least {} for a target so near to 0 or 1", size_to_see(20)));
@@ -48,15 +52,15 @@ class Calibrator {
     // The first individuals alone find the way. Only a clear miss with them ends the search.
     search_among(std::min(n, std::max(std::min(n / 4, 2000U), size_to_see(50))));
     if (search_.is_within(5)) search_among(n);
-    made_.reached = search_.is_within(1);
+    found_.reached = search_.is_within(1);
     tabulate();
     if (watch_.progress) watch_.progress(1);
-    return std::move(made_);
+    return std::move(found_);
   }
 
  private:
   Numbers starts() const {
-    const Model& model = compiled_.model;
+    const Model& model = start_->model;
     const std::vector<std::string>& names = request_.vary;
     if (names.empty() || names.size() != targets_.size()) {
       throw InputError(fmt::format(
@@ -91,33 +95,30 @@ class Calibrator {
         std::min<double>(std::round(count / rarest), limits::kIndividuals));
   }
 
-  std::vector<std::string> assignments(const Numbers& values) const {
-    std::vector<std::string> texts(values.size());
-    std::ranges::transform(request_.vary, values, texts.begin(),
-                           [](const std::string& name, double value) {
-                             return fmt::format("{}={}", name, to_six_digits(value));
-                           });
-    return texts;
+  std::vector<NamedValue> varied_at(const Numbers& values) const {
+    std::vector<NamedValue> varied;
+    for (std::size_t j = 0; j < values.size(); ++j) {
+      varied.push_back({request_.vary[j], to_six_digits(values[j])});
+    }
+    return varied;
   }
 
   // Every trial has the same seed, and so the same random numbers.
   const Numbers& counts_at(const Numbers& values) {
-    const std::vector<std::string> varied = assignments(values);
-    if (const auto known = counts_.find(varied); known != counts_.end()) return known->second;
-    Request trial{.n = made_.n, .seed = request_.seed, .overrides = request_.overrides};
-    std::vector<std::string>& set = trial.overrides.parameters;
-    std::erase_if(set, [&](const std::string& text) {
-      return std::ranges::count(request_.vary, parse_parameter(text).name) > 0;
-    });
-    set.insert(set.end(), varied.begin(), varied.end());
-    ++made_.trials;
+    Numbers rounded(values.size());
+    std::ranges::transform(values, rounded.begin(), to_six_digits);
+    if (const auto known = counts_.find(rounded); known != counts_.end()) return known->second;
+    const Scenario trial{.parameters = varied_at(values), .method = request_.scenario.method};
+    ++found_.trials;
     const auto tell = [&, earlier = work_done_](const Counts& done) {
       work_done_ = earlier + static_cast<double>(done.individuals);
       if (watch_.progress) watch_.progress(work_done_ / (work_done_ + usual_work_));
     };
-    const Numbers& counts = counts_[varied] =
-        count_targets(Simulation(compiled_.model.source, trial, resources_), targets_, tell);
-    std::string line = fmt::format("n = {}, {}:", made_.n, fmt::join(varied, ", "));
+    const Simulation simulation(compile(under_scenario(start_->model, trial)),
+                                population_of(found_.n, found_.seed), request_.resources);
+    const Numbers& counts = counts_[rounded] = count_targets(simulation, targets_, tell);
+    std::string line =
+        fmt::format("n = {}, {}:", found_.n, fmt::join(texts_of(trial.parameters), ", "));
     for (std::size_t a = 0; a < targets_.size(); ++a) {
       line += fmt::format(" {} {:.4f}", targets_[a].name, share(counts, a, a));
     }
@@ -126,14 +127,14 @@ class Calibrator {
   }
 
   double share(const Numbers& counts, std::size_t a, std::size_t b) const {
-    return counts[a * targets_.size() + b] / made_.n;
+    return counts[a * targets_.size() + b] / found_.n;
   }
 
   // On the logit scale, a share is nearly linear in an intercept.
   std::optional<Numbers> misses_at(const Numbers& values) {
     try {
       const Numbers& counts = counts_at(values);
-      const double least = 0.5 / made_.n;
+      const double least = 0.5 / found_.n;
       Numbers misses;
       for (std::size_t a = 0; a < targets_.size(); ++a) {
         misses.push_back(evaluate(Op::logit, std::clamp(share(counts, a, a), least, 1 - least)) -
@@ -141,16 +142,16 @@ class Calibrator {
       }
       return misses;
     } catch (const InputError& error) {
-      made_.obstacle = fmt::format("At {}, the model is not valid:\n{}",
-                                   fmt::join(assignments(values), ", "), error.what());
-      if (counts_.empty()) throw InputError(made_.obstacle);
+      found_.obstacle = fmt::format("At {}, the model is not valid:\n{}",
+                                    fmt::join(texts_of(varied_at(values)), ", "), error.what());
+      if (counts_.empty()) throw InputError(found_.obstacle);
       return {};
     }
   }
 
   void search_among(std::uint32_t n) {
-    if (n != made_.n) counts_.clear();
-    made_.n = n;
+    if (n != found_.n) counts_.clear();
+    found_.n = n;
     Numbers errors;
     for (const Target& target : targets_) {
       errors.push_back(1 / std::sqrt(n * target.share * (1 - target.share)));
@@ -160,43 +161,41 @@ class Calibrator {
 
   void tabulate() {
     const Numbers& counts = counts_at(search_.parameters());
-    made_.targets = Frame::with_names({"target", "wanted", "share", "mcse"});
+    found_.targets = Frame::with_names({"target", "wanted", "share", "mcse"});
     Numbers covariances;  // of the logits
     for (std::size_t a = 0; a < targets_.size(); ++a) {
       const double p = share(counts, a, a);
-      made_.targets.add_row(
-          {targets_[a].name, targets_[a].share, p, std::sqrt(p * (1 - p) / made_.n)});
+      found_.targets.add_row(
+          {targets_[a].name, targets_[a].share, p, std::sqrt(p * (1 - p) / found_.n)});
       for (std::size_t b = 0; b < targets_.size(); ++b) {
         const double q = share(counts, b, b);
         covariances.push_back((share(counts, a, b) - p * q) /
-                              (made_.n * p * (1 - p) * q * (1 - q)));
+                              (found_.n * p * (1 - p) * q * (1 - q)));
       }
     }
     const Numbers errors = search_.errors_of_parameters(covariances);
-    made_.parameters = Frame::with_names({"parameter", "value", "mcse"});
+    found_.parameters = Frame::with_names({"parameter", "value", "mcse"});
     for (std::size_t j = 0; j < errors.size(); ++j) {
-      made_.parameters.add_row({request_.vary[j], to_six_digits(search_.parameters()[j]),
-                                made_.reached ? errors[j] : NAN});
+      found_.parameters.add_row({request_.vary[j], to_six_digits(search_.parameters()[j]),
+                                 found_.reached ? errors[j] : NAN});
     }
   }
 
-  const CalibrationRequest& request_;
-  const Resources& resources_;
+  const CalibrateRequest& request_;
   const CalibrationWatch& watch_;
-  CompiledModel compiled_;
+  SharedModel start_;
   std::vector<Target> targets_;
   RootSearch search_;
-  std::map<std::vector<std::string>, Numbers> counts_;  // at the present n
-  Calibration made_;
+  std::map<Numbers, Numbers> counts_;  // at the present n
+  Calibration found_;
   double work_done_ = 0, usual_work_ = 0;  // in individuals
 };
 
 }  // namespace
 
-Calibration find_calibration(const std::shared_ptr<const Source>& source,
-                             const CalibrationRequest& request, const Resources& resources,
+Calibration find_calibration(const Model& model, const CalibrateRequest& request,
                              const CalibrationWatch& watch) {
-  return Calibrator(source, request, resources, watch).run();
+  return Calibrator(model, request, watch).run();
 }
 
 }  // namespace msmsim

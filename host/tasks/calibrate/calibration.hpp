@@ -5,16 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "host/io/frame.hpp"
 #include "host/sample/simulation/simulation.hpp"
 
 namespace msmsim {
-
-struct CalibrationRequest {
-  std::optional<std::uint32_t> n;  // by default, what takes some seconds for each trial
-  std::uint64_t seed = 0;
-  Overrides overrides;  // --set gives a start for a parameter that is varied
-  std::vector<std::string> vary, targets;
-};
 
 struct Calibration {
   bool reached = false;  // if not, the parameters are the closest that were found
@@ -32,8 +26,7 @@ struct CalibrationWatch {
   std::function<void(double)> progress;
 };
 
-Calibration find_calibration(const std::shared_ptr<const Source>& source,
-                             const CalibrationRequest& request, const Resources& resources,
+Calibration find_calibration(const Model& model, const CalibrateRequest& request,
                              const CalibrationWatch& watch = {});
 
 }  // namespace msmsim

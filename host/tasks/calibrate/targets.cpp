@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/model/regimes.hpp"
+#include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
@@ -25,21 +26,20 @@ std::vector<Target> possible_targets(const Model& model) {
   return all;
 }
 
-Target parse_target(const std::string& text, const Model& model) {
-  if (text.ends_with('%')) throw InputError("--target takes a share\nFor 30%, write 0.3.");
-  const Parameter given = parse_number_assignment("--target", text, "a target", "failed=0.3");
+Target find_target(const NamedValue& given, const Model& model) {
+  const Span span = name_span(kTargetOption, given);
   const std::vector<Target> possible = possible_targets(model);
   const auto found = std::ranges::find(possible, given.name, &Target::name);
   if (found == possible.end()) {
     std::vector<std::string> names(possible.size());
     std::ranges::transform(possible, names.begin(), &Target::name);
-    throw InputError(given.span, "this model has no target " + given.name,
+    throw InputError(span, "this model has no target " + given.name,
                      given.name == "censored"    ? "Add a table [censoring]."
                      : given.name == "competing" ? "Add a table [competing]."
                                                  : suggest_or_list(given.name, names, "targets"));
   }
-  if (given.value <= 0 || given.value >= 1) {
-    throw InputError(given.span, "a target is a share above 0 and below 1", "For 30%, write 0.3.");
+  if (!(given.value > 0 && given.value < 1)) {
+    throw InputError(span, "a target is a share above 0 and below 1", "For 30%, write 0.3.");
   }
   Target target = *found;
   target.share = given.value;
@@ -59,10 +59,10 @@ bool counts_for(const Target& target, const CompiledModel& compiled, const Sampl
 
 }  // namespace
 
-std::vector<Target> parse_targets(const std::vector<std::string>& texts, const Model& model) {
+std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Model& model) {
   std::vector<Target> targets;
-  for (const std::string& text : texts) {
-    const Target target = parse_target(text, model);
+  for (const NamedValue& share : shares) {
+    const Target target = find_target(share, model);
     for (const Target& earlier : targets) {
       if (earlier.kind != target.kind || earlier.treatment != target.treatment) continue;
       throw InputError(fmt::format("--target gives {} twice\nKeep one.", target.name));

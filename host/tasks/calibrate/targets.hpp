@@ -15,8 +15,7 @@ struct Target {
   double share = 0;
 };
 
-// Each is NAME=SHARE.
-std::vector<Target> parse_targets(const std::vector<std::string>& texts, const Model& model);
+std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Model& model);
 
 // By row, the individuals who count for both of two targets. The diagonal has each target's own.
 std::vector<double> count_targets(const Simulation& simulation, const std::vector<Target>& targets,

@@ -7,9 +7,10 @@
 #include "host/base/journal.hpp"
 #include "host/io/input_file.hpp"
 #include "host/io/text_file.hpp"
+#include "host/model/parse.hpp"
+#include "host/model/scenario.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"
-#include "host/report/study_report.hpp"
 #include "host/tasks/study/run.hpp"
 #include "host/tasks/study/truths.hpp"
 
@@ -22,31 +23,34 @@ std::string journal_in(const std::string& folder) { return fs::path(folder) / "r
 
 Json study_record(const Study& study) {
   const StudyOptions& options = study.options();
-  Json record = record_heading(options.seed, *study.model());
+  Json record = record_heading(options.seed, study.model());
   record["study_file"] = study.file().source->name;
   record["study"] = study.file().source->text;
   record["options"] = {{"replicates", study.replicates()},
                        {"bootstrap", study.analysis().bootstrap},
-                       {"set", options.overrides.parameters},
-                       {"do", options.overrides.regime},
-                       {"method", options.overrides.method == Method::table ? "table" : "matches"},
-                       {"matches", json_or_null(options.overrides.matches)},
+                       {"set", texts_of(options.scenario.parameters)},
+                       {"do", options.scenario.regime},
+                       {"method", options.scenario.method == Method::table ? "table" : "matches"},
+                       {"matches", json_or_null(options.scenario.matches)},
                        {"shard", shard_to_json(options.shard)}};
   return record;
 }
 
 Study unsharded_study(const Json& record) {
   const Json& stored = record.at("options");
-  StudyOptions options{record.at("seed"),
-                       stored.at("replicates"),
-                       stored.at("bootstrap"),
-                       {stored.at("set"), stored.at("do")}};
-  if (!stored.at("matches").is_null()) options.overrides.matches = stored.at("matches");
-  if (stored.at("method") == "table") options.overrides.method = Method::table;
+  StudyOptions options{.seed = record.at("seed"),
+                       .replicates = stored.at("replicates"),
+                       .bootstrap = stored.at("bootstrap"),
+                       .scenario = {.regime = stored.at("do")}};
+  for (const Json& text : stored.at("set")) {
+    options.scenario.parameters.push_back(read_named_value(kSetOption, text));
+  }
+  if (!stored.at("matches").is_null()) options.scenario.matches = stored.at("matches");
+  if (stored.at("method") == "table") options.scenario.method = Method::table;
   const auto source = [&](const std::string& key) {
     return make_source(record.at(key + "_file"), record.at(key).get<std::string>());
   };
-  return {parse_study(source("study")), source("model"), options};
+  return {parse_study(source("study")), parse_model(source("model")), options};
 }
 
 // JSON has no NaN and no infinity.
@@ -109,15 +113,15 @@ bool has_results(const std::string& folder) {
   return fs::file_size(journal_in(folder), error) > 0 && !error;
 }
 
-class Folder {
+class OpenFolder {
  public:
-  Folder(const std::string& path, const Study& study)
-      : path_(made(path)), study_(study), journal_(journal_in(path)) {
-    const std::size_t bytes = read_journal(path, results);
+  OpenFolder(const StudyFolder& folder, const Study& study)
+      : path_(created(folder.path)), folder_(folder), study_(study), journal_(journal_in(path_)) {
+    const std::size_t bytes = read_journal(path_, results);
     const Json record = study_record(study);
     if (!results.empty()) refuse_another(record);
     journal_.cut(bytes);
-    write_file(record_in(path), to_text(record));
+    write_file(record_in(path_), to_text(record));
     keep_only(study.own_replicates(), study.scenarios().size(), results);
   }
 
@@ -130,14 +134,14 @@ class Folder {
     write_file(path_ / "estimates.csv", to_csv(tables.estimates));
     write_file(path_ / "summary.csv", to_csv(tables.summary));
     write_file(path_ / "problems.csv", to_csv(tables.problems));
-    write_file(path_ / "report.html", study_report(study_, tables));
+    write_file(path_ / "report.html", folder_.report(study_, tables));
     return tables;
   }
 
   StudyResults results;
 
  private:
-  static fs::path made(const std::string& path) {
+  static fs::path created(const std::string& path) {
     std::error_code error;
     fs::create_directories(path, error);
     if (error) {
@@ -160,18 +164,19 @@ class Folder {
   }
 
   fs::path path_;
+  const StudyFolder& folder_;
   const Study& study_;
   Journal journal_;
 };
 
 }  // namespace
 
-StudyTables run_study_in(const std::string& folder, const Study& study, const Resources& resources,
+StudyTables run_study_in(const StudyFolder& folder, const Study& study, const Resources& resources,
                          const StudyProgress& progress) {
   // A study that has results must be able to finish, and it could not with its file mended.
-  if (folder.empty() || !has_results(folder)) check_truths(study, resources);
-  std::optional<Folder> stored;
-  if (!folder.empty()) stored.emplace(folder, study);
+  if (folder.path.empty() || !has_results(folder.path)) check_truths(study, resources);
+  std::optional<OpenFolder> stored;
+  if (!folder.path.empty()) stored.emplace(folder, study);
   StudyResults unstored;
   StudyResults& results = stored ? stored->results : unstored;
   const auto tell = [&] {
@@ -187,15 +192,13 @@ StudyTables run_study_in(const std::string& folder, const Study& study, const Re
 }
 
 std::optional<std::uint64_t> stored_study_seed(const std::string& folder) {
-  const auto record = folder.empty() ? std::nullopt : read_record(record_in(folder), kRecordFormat);
-  if (!record) return {};
-  return reading(record_in(folder), [&] { return record->at("seed").get<std::uint64_t>(); });
+  return folder.empty() ? std::nullopt : seed_in_record(record_in(folder));
 }
 
-StudyTables merge_studies(const std::vector<std::string>& names, const std::string& folder) {
+StudyTables merge_studies(const std::vector<std::string>& names, const StudyFolder& folder) {
   std::vector<Part> parts;
   for (const std::string& name : names) {
-    protect_input(folder, name, "a part");
+    protect_input(folder.path, name, "a part");
     auto record = read_record(record_in(name), kRecordFormat);
     if (!record) throw InputError(name + " is not the folder of a study: it has no study.json");
     parts.push_back({name, std::move(*record)});
@@ -215,7 +218,8 @@ StudyTables merge_studies(const std::vector<std::string>& names, const std::stri
   for (const Part& part : parts) {
     StudyResults own;
     read_journal(part.name, own);
-    const Range replicates = shard_of(part.record)->part_of({0, study.replicates()});
+    const Range replicates =
+        part_of({0, study.replicates()}, shard_of(part.record).value_or(Shard()));
     keep_only(replicates, study.scenarios().size(), own);
     if (own.size() < replicates.count * study.scenarios().size()) {
       throw InputError(fmt::format(
@@ -223,7 +227,7 @@ StudyTables merge_studies(const std::vector<std::string>& names, const std::stri
     }
     all.merge(own);
   }
-  Folder merged(folder, study);
+  OpenFolder merged(folder, study);
   for (const auto& [key, estimates] : all) {
     if (merged.results.try_emplace(key, estimates).second) {
       merged.store(key.first, key.second, estimates);

@@ -22,11 +22,11 @@ Frame first_individuals(const Frame& data, std::uint32_t n) {
 
 // One result for each scenario of the setting.
 std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
-                                     const Simulation& simulation, std::uint32_t replicate,
+                                     const Dataset& dataset, std::uint32_t replicate,
                                      unsigned threads) {
-  Frame data = study.analysed_columns(simulation);
+  Frame data = study.analysed_columns(dataset);
   const std::uint64_t n = setting.request.n;
-  simulation.collect({n * (replicate - 1), n}, threads, data);
+  dataset.collect({n * (replicate - 1), n}, threads, data);
   std::vector<Estimates> results;
   for (const std::size_t index : setting.scenarios) {
     const std::uint32_t size = study.scenarios()[index].n;
@@ -51,18 +51,21 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
     if (!std::ranges::all_of(setting.scenarios, is_done)) missing.push_back(replicate);
   }
   if (missing.empty()) return;
-  const Simulation simulation(study.model(), setting.request, resources);
-  const unsigned inner = inner_threads(simulation.threads(), missing.size());
+  SimulateRequest request = setting.request;
+  request.resources = resources;
+  const Dataset dataset(study.compiled(setting), request, study.replicate_column());
+  const unsigned threads = dataset.simulation().threads();
+  const unsigned inner = inner_threads(threads, missing.size());
   const auto work = [&](std::uint64_t piece) -> Delivery {
     return [&, replicate = missing[piece],
-            found = run_replicate(study, setting, simulation, missing[piece], inner)] {
+            found = run_replicate(study, setting, dataset, missing[piece], inner)] {
       for (std::size_t i = 0; i < found.size(); ++i) {
         const bool is_new = results.try_emplace({setting.scenarios[i], replicate}, found[i]).second;
         if (is_new && sink) sink(setting.scenarios[i], replicate, found[i]);
       }
     };
   };
-  run_in_order(missing.size(), simulation.threads(), [&] { return work; });
+  run_in_order(missing.size(), threads, [&] { return work; });
 }
 
 }  // namespace

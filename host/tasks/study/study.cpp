@@ -8,6 +8,7 @@
 #include "host/formula/interpret.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
+#include "host/model/scenario.hpp"
 #include "host/tasks/study/summary.hpp"
 
 namespace msmsim {
@@ -27,15 +28,15 @@ double value_of(const Truth& truth, const Model& model) {
 
 }  // namespace
 
-std::shared_ptr<const Source> read_model(const StudyFile& file) {
-  if (file.model) return read_source(*file.model);
+Model read_model(const StudyFile& file) {
+  if (file.model) return parse_model(read_source(*file.model));
   throw InputError(file.source->name +
                    " names no model\nWrite model = \"model.toml\" above every table.");
 }
 
-Study::Study(StudyFile file, std::shared_ptr<const Source> model, StudyOptions options)
+Study::Study(StudyFile file, Model model, StudyOptions options)
     : file_(std::move(file)), model_(std::move(model)), options_(std::move(options)) {
-  apply_overrides();
+  apply_options();
   check_axes();
   // The first axis varies the slowest.
   std::vector<std::size_t> places(file_.axes.size());
@@ -50,10 +51,10 @@ Study::Study(StudyFile file, std::shared_ptr<const Source> model, StudyOptions o
       places[--turning] = 0;
     }
   }
-  for (Setting& setting : settings_) check_setting(setting);
+  compile_settings();
 }
 
-void Study::apply_overrides() {
+void Study::apply_options() {
   if (options_.replicates) file_.replicates = options_.replicates;
   if (options_.bootstrap) file_.analysis.bootstrap = *options_.bootstrap;
   if (!file_.replicates) {
@@ -61,14 +62,13 @@ void Study::apply_overrides() {
         file_.source->name +
         " does not say how many replicates to run\nWrite replicates = 1000 above every table.");
   }
-  for (const std::string& text : options_.overrides.parameters) {
-    const Parameter given = parse_parameter(text);
+  for (const NamedValue& given : options_.scenario.parameters) {
     const auto axis = std::ranges::find(file_.axes, given.name, &Axis::name);
     if (axis == file_.axes.end()) {
-      fixed_.push_back(text);
+      fixed_.push_back(given);
     } else if (given.name == "n" && (given.value < 1 || given.value > limits::kIndividuals ||
                                      given.value != std::floor(given.value))) {
-      throw InputError(given.span,
+      throw InputError(name_span(kSetOption, given),
                        fmt::format("n must be a whole number from 1 to {}", limits::kIndividuals));
     } else {
       axis->values = {given.value};
@@ -77,13 +77,12 @@ void Study::apply_overrides() {
 }
 
 void Study::check_axes() const {
-  const Model model = parse_model(model_);
   double scenarios = 1;
   for (const Axis& axis : file_.axes) {
     scenarios *= static_cast<double>(axis.values.size());
-    if (axis.name != "n" && model.find_parameter(axis.name) == nullptr) {
+    if (axis.name != "n" && model_.find_parameter(axis.name) == nullptr) {
       throw InputError(axis.span, "the model has no parameter " + axis.name,
-                       suggest_or_list(axis.name, model.parameter_names(), "parameters"));
+                       suggest_or_list(axis.name, model_.parameter_names(), "parameters"));
     }
     if (is_result_column(axis.name)) {
       throw InputError(axis.span, "the results have a column of their own called " + axis.name,
@@ -100,7 +99,7 @@ void Study::check_axes() const {
         "all.",
         file_.source->name, scenarios, replicates(), limits::kScenarios, limits::kStudyFits));
   }
-  if (model.changes && (analysis().treatment || analysis().censoring)) {
+  if (model_.changes && (analysis().treatment || analysis().censoring)) {
     throw InputError(
         (analysis().treatment ? analysis().treatment : analysis().censoring)->denominator.span,
         "these weights need visits, and the model has continuous time",
@@ -109,48 +108,82 @@ void Study::check_axes() const {
 }
 
 void Study::add_scenario(const std::vector<double>& values) {
-  Scenario scenario{values};
-  Request request{
-      .seed = options_.seed, .replicates = replicates(), .overrides = options_.overrides};
-  request.overrides.parameters = fixed_;
+  GridPoint point{values};
+  Scenario scenario = options_.scenario;
+  scenario.parameters = fixed_;
   for (std::size_t a = 0; a < values.size(); ++a) {
     if (file_.axes[a].name == "n") {
-      scenario.n = static_cast<std::uint32_t>(values[a]);
+      point.n = static_cast<std::uint32_t>(values[a]);
     } else {
-      request.overrides.parameters.push_back(fmt::format("{}={}", file_.axes[a].name, values[a]));
+      scenario.parameters.push_back({file_.axes[a].name, values[a]});
     }
   }
-  scenario.setting = std::ranges::find_if(settings_,
-                                          [&](const Setting& known) {
-                                            return known.request.overrides.parameters ==
-                                                   request.overrides.parameters;
-                                          }) -
-                     settings_.begin();
-  if (scenario.setting == settings_.size()) settings_.push_back({request});
-  Setting& setting = settings_[scenario.setting];
-  setting.request.n = std::max(setting.request.n, scenario.n);
+  const auto has_same_parameters = [&](const Setting& known) {
+    return std::ranges::equal(known.request.scenario.parameters, scenario.parameters, {},
+                              &NamedValue::value, &NamedValue::value);
+  };
+  point.setting = std::ranges::find_if(settings_, has_same_parameters) - settings_.begin();
+  if (point.setting == settings_.size()) {
+    settings_.push_back({.request = {.seed = options_.seed,
+                                     .scenario = scenario,
+                                     .with = extra_columns(),
+                                     .replicates = replicates()}});
+  }
+  Setting& setting = settings_[point.setting];
+  setting.request.n = std::max(setting.request.n, point.n);
   setting.scenarios.push_back(scenarios_.size());
-  scenarios_.push_back(scenario);
+  scenarios_.push_back(point);
 }
 
 // The analysis may name what `simulate --with` adds, such as an unobserved variable.
-void Study::check_setting(Setting& setting) const {
-  const CompiledModel compiled = load(model_, setting.request);
-  setting.request.numbers_replicates = compiled.model.find_variable("rep") == nullptr;
+std::vector<std::string> Study::extra_columns() const {
+  const std::vector<std::string> extras = Layout::extras(model_);
+  std::vector<std::string> named;
+  for (const WantedColumn& column : analysis().columns()) {
+    if (analysis().names_column(column.name) && std::ranges::count(extras, column.name) > 0) {
+      named.push_back(column.name);
+    }
+  }
+  return named;
+}
+
+void Study::check_columns(const CompiledModel& compiled) const {
   std::vector<std::string> known =
-      Layout(compiled, Shape::long_format, setting.request.numbers_replicates, {}).names();
-  const std::vector<std::string> extras = Layout::extras(compiled.model);
+      Layout(compiled, Shape::long_format, replicate_column(), {}).names();
+  const std::vector<std::string> extras = Layout::extras(model_);
   known.insert(known.end(), extras.begin(), extras.end());
   for (const WantedColumn& column : analysis().columns()) {
-    const bool is_named = analysis().names_column(column.name);
-    if (is_named && std::ranges::count(extras, column.name) > 0)
-      setting.request.with.push_back(column.name);
     if (column.is_optional || std::ranges::count(known, column.name) > 0) continue;
     throw InputError(fmt::format("{}: the analysis needs the column {}, which {} does not give\n{}",
-                                 file_.source->name, column.name, model_->name,
+                                 file_.source->name, column.name, model_.source->name,
                                  suggest_or_list(column.name, known, "columns")));
   }
-  for (const Truth& truth : file_.truths) setting.truths.push_back(value_of(truth, compiled.model));
+}
+
+void Study::compile_settings() {
+  // Each holds a copy of the model's data, so a vast study compiles its later ones again.
+  constexpr std::size_t kMostKept = 2000;
+  constexpr std::size_t kMostCells = 20'000'000;
+  const std::size_t cells = model_.data ? model_.data->cells.size() : 1;
+  const std::size_t kept = std::clamp<std::size_t>(kMostCells / cells, 1, kMostKept);
+  for (std::size_t s = 0; s < settings_.size(); ++s) {
+    Setting& setting = settings_[s];
+    const SharedModel compiled = compile_for(model_, setting.request);
+    if (s == 0) check_columns(*compiled);
+    if (s < kept) setting.compiled = compiled;
+    for (const Truth& truth : file_.truths) {
+      setting.truths.push_back(value_of(truth, compiled->model));
+    }
+  }
+}
+
+SharedModel Study::compiled(const Setting& setting) const {
+  return setting.compiled ? setting.compiled : compile_for(model_, setting.request);
+}
+
+ReplicateColumn Study::replicate_column() const {
+  return model_.find_variable("rep") == nullptr ? ReplicateColumn::shown
+                                                : ReplicateColumn::left_out;
 }
 
 std::vector<std::string> Study::axis_names() const {
@@ -170,8 +203,8 @@ std::string Study::describe(std::size_t scenario) const {
   return text;
 }
 
-Frame Study::analysed_columns(const Simulation& simulation) const {
-  const std::vector<std::string> given = simulation.columns();
+Frame Study::analysed_columns(const Dataset& dataset) const {
+  const std::vector<std::string> given = dataset.columns();
   Frame data{.columns = {{"id"}}};
   for (const WantedColumn& column : analysis().columns()) {
     const bool is_there = std::ranges::count(given, column.name) > 0;

@@ -30,16 +30,15 @@ void add_names(const Study& study, Frame data, TermNames& names) {
 // The matches only decide who fails, so the pilot has as few as the model allows.
 Frame pilot_data(const Study& study, const Setting& setting, std::uint64_t rows,
                  const Resources& resources) {
-  Request request = setting.request;
-  const CompiledModel compiled = load(study.model(), request);
-  request.n = static_cast<std::uint32_t>(rows / compiled.usual_visits + 1);
+  SimulateRequest request = setting.request;
+  request.n = static_cast<std::uint32_t>(rows / study.compiled(setting)->usual_visits + 1);
   request.replicates = 1;
-  request.overrides.method = Method::matches;
-  request.overrides.matches = compiled.model.outcome.is_subdistribution() ? 100 : 1;
-  const Simulation pilot(study.model(), request,
-                         {.backend = Backend::cpu, .threads = resources.threads});
+  request.scenario.method = Method::matches;
+  request.scenario.matches = study.model().outcome.is_subdistribution() ? 100 : 1;
+  request.resources = {.backend = Backend::cpu, .threads = resources.threads};
+  const Dataset pilot(compile_for(study.model(), request), request, study.replicate_column());
   Frame data = study.analysed_columns(pilot);
-  pilot.collect(pilot.range(), pilot.threads(), data);
+  pilot.collect(pilot.simulation().range(), pilot.simulation().threads(), data);
   return data;
 }
 

@@ -3,13 +3,10 @@
 #include <algorithm>
 
 #include "host/model/regimes.hpp"
+#include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
-
-Request without_loss(Request request) {
-  return request.overrides.without_censoring = true, request;
-}
 
 std::string confounded_name(const Model& model) {
   if (const Variable* treatment = confounded_treatment(model)) return treatment->name;
@@ -25,7 +22,7 @@ std::string confounded_name(const Model& model) {
 }
 
 // In continuous time B and L stay, since the rates of change may use them.
-CompiledModel marginal_of(Model model) {
+SharedModel marginal_of(Model model) {
   if (!model.changes) {
     std::erase_if(model.variables, [](const Variable& variable) {
       return variable.role == Role::background || variable.role == Role::confounder;
@@ -34,29 +31,24 @@ CompiledModel marginal_of(Model model) {
   model.outcome = {model.outcome.risk};
   model.competing.reset();
   model.matches = {.size = 1};
-  return compile(check(std::move(model)));
+  return compile(std::move(model));
 }
 
 }  // namespace
 
-Arm::Arm(const std::shared_ptr<const Source>& source, Request request)
-    : request_(without_loss(std::move(request))),
-      compiled_(load(source, request_)),
-      name_(request_.overrides.regime.empty() ? "no intervention"
-                                              : name_of(request_.overrides.regime)),
-      confounded_(confounded_name(compiled_.model)) {
-  const Model& model = compiled_.model;
+Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime_flag)
+    : compiled_(compile(under_scenario(without_censoring(model), scenario, regime_flag))),
+      name_(scenario.regime.empty() ? "no intervention" : name_of(scenario.regime)),
+      confounded_(confounded_name(compiled_->model)) {
   if (confounded_.empty() && (!model.competing || model.outcome.is_subdistribution())) {
-    marginal_ = marginal_of(model);
+    marginal_ = marginal_of(compiled_->model);
   }
 }
 
-void Arm::simulate(std::uint32_t n, double until, const Resources& resources,
+void Arm::simulate(const Population& population, const Resources& resources,
                    const Simulation::Progress& progress) {
-  request_.n = n;
-  request_.until = until;
-  exits_.reserve(n);
-  Simulation(compiled_.model.source, request_, resources)
+  exits_.reserve(population.n);
+  Simulation(compiled_, population, resources)
       .inspect(
           [&](Sampler& batch) -> Delivery {
             return [&, more = batch.exits()] {
@@ -68,7 +60,7 @@ void Arm::simulate(std::uint32_t n, double until, const Resources& resources,
 
 Fates::Fates(const Arm& arm, const Population& population, std::span<const double> times)
     : arm_(arm), times_(times), fates_(times.size()) {
-  if (const auto& marginal = arm.marginal()) {
+  if (const CompiledModel* marginal = arm.marginal()) {
     hazard_.emplace(paths_.emplace(*marginal, population), marginal->outcome_curve,
                     marginal->outcome.risk);
   }

@@ -17,28 +17,26 @@ struct Fate {
 
 class Arm {
  public:
-  // The request's regime is the arm's.
-  Arm(const std::shared_ptr<const Source>& source, Request request);
+  // Errors in the regime are those of `regime_flag`.
+  Arm(const Model& model, const Scenario& scenario, const std::string& regime_flag);
 
   const std::string& name() const { return name_; }
-  const CompiledModel& compiled() const { return compiled_; }
+  const CompiledModel& compiled() const { return *compiled_; }
   // A treatment that may depend on B or L, or empty. The MSM describes no regime that has one.
   const std::string& confounded() const { return confounded_; }
-  // The model of X, the treatments and the MSM, if those give the risk.
-  const std::optional<CompiledModel>& marginal() const { return marginal_; }
-  bool needs_simulation() const { return !marginal_ || compiled_.model.competing; }
+  // The model of X, the treatments and the MSM, if those give the risk, or else null.
+  const CompiledModel* marginal() const { return marginal_.get(); }
+  bool needs_simulation() const { return !marginal_ || compiled_->model.competing; }
 
-  // Follow-up may end at any time from `until` on.
-  void simulate(std::uint32_t n, double until, const Resources& resources,
+  void simulate(const Population& population, const Resources& resources,
                 const Simulation::Progress& progress);
   // Empty until then.
   const std::vector<Exit>& exits() const { return exits_; }
 
  private:
-  Request request_;
-  CompiledModel compiled_;
+  SharedModel compiled_;
   std::string name_, confounded_;
-  std::optional<CompiledModel> marginal_;
+  SharedModel marginal_;
   std::vector<Exit> exits_;
 };
 

@@ -1,3 +1,6 @@
+// Each regime is an Arm, which gives every individual a Fate at each time: by integrating the MSM
+// along its treatments where that suffices, and by simulating it otherwise. Each measure is a mean
+// of fates. The arms share their individuals, so a contrast's error comes from paired values.
 #include "host/tasks/truth/effects.hpp"
 
 #include <fmt/format.h>
@@ -7,6 +10,7 @@
 #include <set>
 
 #include "host/base/limits.hpp"
+#include "host/base/seed.hpp"
 #include "host/model/regimes.hpp"
 #include "host/tasks/truth/arm.hpp"
 #include "host/tasks/truth/moments.hpp"
@@ -18,20 +22,30 @@ namespace {
 struct Measure {
   const char* name;
   double (*of)(const Fate& fate, double elapsed);
-  bool needs_competing_event;  // to be shown at all
-  bool is_of_failure_alone;
-  bool has_difference;
+  bool needs_competing_event = false;  // to be shown at all
+  bool is_of_failure_alone = false;
+  bool has_difference = false;
 };
 
 constexpr Measure kMeasures[] = {
-    {"survival", [](const Fate& f, double) { return 1 - f.risk - f.competing_risk; }, false, false,
-     false},
-    {"risk", [](const Fate& f, double) { return f.risk; }, false, true, true},
-    {"competing_risk", [](const Fate& f, double) { return f.competing_risk; }, true, false, true},
-    {"rmst",
-     [](const Fate& f, double elapsed) { return elapsed - f.time_lost - f.competing_time_lost; },
-     false, false, true},
-    {"time_lost", [](const Fate& f, double) { return f.time_lost; }, true, true, true}};
+    {.name = "survival", .of = [](const Fate& f, double) { return 1 - f.risk - f.competing_risk; }},
+    {.name = "risk",
+     .of = [](const Fate& f, double) { return f.risk; },
+     .is_of_failure_alone = true,
+     .has_difference = true},
+    {.name = "competing_risk",
+     .of = [](const Fate& f, double) { return f.competing_risk; },
+     .needs_competing_event = true,
+     .has_difference = true},
+    {.name = "rmst",
+     .of = [](const Fate& f,
+              double elapsed) { return elapsed - f.time_lost - f.competing_time_lost; },
+     .has_difference = true},
+    {.name = "time_lost",
+     .of = [](const Fate& f, double) { return f.time_lost; },
+     .needs_competing_event = true,
+     .is_of_failure_alone = true,
+     .has_difference = true}};
 
 std::vector<double> times_for(const Model& model, const std::vector<double>& given) {
   if (given.empty()) {
@@ -50,17 +64,18 @@ std::vector<double> times_for(const Model& model, const std::vector<double>& giv
 
 class EffectFinder {
  public:
-  EffectFinder(const std::shared_ptr<const Source>& source, const EffectsRequest& request,
-               const Resources& resources, const std::function<void(double)>& progress)
-      : resources_(resources), progress_(progress), seed_(request.seed) {
-    if (group_regimes(request.overrides.regime).size() > 1) {
+  EffectFinder(const Model& parsed, const TruthRequest& request,
+               const std::function<void(double)>& progress)
+      : resources_(request.resources), progress_(progress), seed_(choose_seed(request)) {
+    if (group_regimes(request.scenario.regime).size() > 1) {
       throw InputError("--do sets a treatment twice\nGive the second regime with --versus.");
     }
-    Request of_arm{.seed = request.seed, .overrides = request.overrides};
-    arms_.emplace_back(source, of_arm);
-    of_arm.overrides.regime = request.versus;
-    of_arm.overrides.regime_option = "--versus";
-    if (!request.versus.empty()) arms_.emplace_back(source, of_arm);
+    arms_.emplace_back(parsed, request.scenario, "--do");
+    if (!request.versus.empty()) {
+      Scenario other = request.scenario;
+      other.regime = request.versus;
+      arms_.emplace_back(parsed, other, "--versus");
+    }
     times_ = times_for(model(), request.times);
     for (const Measure& measure : kMeasures) {
       if (model().competing || !measure.needs_competing_event) measures_.push_back(measure);
@@ -75,19 +90,22 @@ class EffectFinder {
   }
 
   Effects run() {
-    Effects made{.n = n_, .seed = seed_};
-    for (double done = 0; Arm & arm : arms_) {
-      describe(arm, made);
+    Effects effects{.n = n_, .seed = seed_};
+    Population population = population_of(n_, seed_);
+    population.until = times_.back();
+    double done = 0;
+    for (Arm& arm : arms_) {
+      describe(arm, effects);
       if (!arm.needs_simulation()) continue;
       explaining(arm, [&] {
-        arm.simulate(n_, times_.back(), resources_, [&](const Counts& counts) {
+        arm.simulate(population, resources_, [&](const Counts& counts) {
           tell((done + static_cast<double>(counts.individuals) / n_) / simulations_);
         });
       });
       ++done;
     }
-    made.curves = tabulate(average());
-    return made;
+    effects.curves = tabulate(average());
+    return effects;
   }
 
  private:
@@ -117,17 +135,17 @@ class EffectFinder {
     }
   }
 
-  void describe(const Arm& arm, Effects& made) const {
+  void describe(const Arm& arm, Effects& effects) const {
     const char* how =
         !arm.needs_simulation() ? "by integrating the MSM over X"
-        : arm.marginal()
+        : arm.marginal() != nullptr
             ? "the risk by integrating the MSM over X, and the competing event by simulation"
         : arm.confounded().empty()
             ? "by simulation, as a cause-specific MSM does not say who stays at risk"
             : "by simulation";
-    made.methods.push_back(fmt::format("{}: {}.", arm.name(), how));
+    effects.methods.push_back(fmt::format("{}: {}.", arm.name(), how));
     if (arm.confounded().empty()) return;
-    made.notes.push_back(fmt::format(
+    effects.notes.push_back(fmt::format(
         "The MSM does not describe the regime \"{}\", because {} depends on the confounders. Its "
         "curves also depend on the risk score, the copula and the number of matches.",
         arm.name(), arm.confounded()));
@@ -161,7 +179,7 @@ class EffectFinder {
     Cells total(measures_.size() * times_.size());
     run_in_order(all.batches(batch), threads_of(resources_), [&]() -> Worker {
       const auto fates = std::make_shared<std::deque<Fates>>();
-      for (const Arm& arm : arms_) fates->emplace_back(arm, Population{seed_, seed_, n_}, times_);
+      for (const Arm& arm : arms_) fates->emplace_back(arm, population_of(n_, seed_), times_);
       return [&, fates](std::uint64_t piece) -> Delivery {
         const Range range = all.batch(piece, batch);
         return [&, range, cells = average_batch(*fates, range)] {
@@ -178,7 +196,7 @@ class EffectFinder {
     const auto add = [&](const std::string& regime, std::span<const Arm> arms, std::size_t m,
                          const char* suffix, Measured (PairedMoments::*of)() const) {
       const bool is_integrated = std::ranges::all_of(arms, [&](const Arm& arm) {
-        return measures_[m].is_of_failure_alone ? arm.marginal().has_value()
+        return measures_[m].is_of_failure_alone ? arm.marginal() != nullptr
                                                 : !arm.needs_simulation();
       });
       for (std::size_t j = 0; j < times_.size(); ++j) {
@@ -217,9 +235,9 @@ class EffectFinder {
 
 }  // namespace
 
-Effects find_effects(const std::shared_ptr<const Source>& source, const EffectsRequest& request,
-                     const Resources& resources, const std::function<void(double)>& progress) {
-  return EffectFinder(source, request, resources, progress).run();
+Effects find_effects(const Model& model, const TruthRequest& request,
+                     const std::function<void(double)>& progress) {
+  return EffectFinder(model, request, progress).run();
 }
 
 }  // namespace msmsim

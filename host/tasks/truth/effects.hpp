@@ -5,17 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "host/io/frame.hpp"
 #include "host/sample/simulation/simulation.hpp"
 
 namespace msmsim {
-
-struct EffectsRequest {
-  std::optional<std::uint32_t> n;  // by default, what takes some seconds
-  std::uint64_t seed = 0;
-  Overrides overrides;
-  std::vector<std::string> versus;  // another regime
-  std::vector<double> times;        // by default, the end of each visit's interval
-};
 
 struct Effects {
   Frame curves;                      // regime, measure, time, value, mcse and method
@@ -26,7 +19,7 @@ struct Effects {
 };
 
 // `progress` is told how much is done, from 0 to 1.
-Effects find_effects(const std::shared_ptr<const Source>& source, const EffectsRequest& request,
-                     const Resources& resources, const std::function<void(double)>& progress = {});
+Effects find_effects(const Model& model, const TruthRequest& request,
+                     const std::function<void(double)>& progress = {});
 
 }  // namespace msmsim

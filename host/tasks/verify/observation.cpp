@@ -17,14 +17,14 @@ void append(std::vector<T>& all, const std::vector<T>& more) {
 
 class BatchObserver {
  public:
-  BatchObserver(const Simulation& simulation, const Periods& periods, Sampler& batch)
+  BatchObserver(const Simulation& simulation, World world, const Periods& periods, Sampler& batch)
       : compiled_(simulation.compiled()),
         model_(simulation.model()),
         periods_(periods),
         batch_(batch),
         paths_(batch.paths()),
-        has_propensity_(simulation.request().needs_propensity),
-        is_regime_(simulation.request().overrides.without_censoring),
+        has_propensity_(simulation.compiled().propensity == Propensity::computed),
+        is_regime_(world == World::under_regime),
         treatments_(compiled_.series_of(Role::treatment)) {
     seen_.treatments.resize(treatments_.size());
     seen_.true_survival.resize(periods.size());
@@ -163,13 +163,13 @@ std::uint32_t Periods::at(double time) const {
                                     bounds.begin() - 1);
 }
 
-Observation observe(const Simulation& simulation, const Periods& periods,
+Observation observe(const Simulation& simulation, World world, const Periods& periods,
                     const Simulation::Progress& progress) {
   Observation all{simulation.model().outcome.risk.is_hazard};
   all.true_survival.resize(periods.size());
   all.counts = simulation.inspect(
       [&](Sampler& batch) -> Delivery {
-        return [&, part = BatchObserver(simulation, periods, batch).result()] {
+        return [&, part = BatchObserver(simulation, world, periods, batch).result()] {
           append(all.stretches, part.stretches);
           all.baseline.resize(part.baseline.size());
           all.treatments.resize(part.treatments.size());

@@ -38,7 +38,10 @@ struct Observation {
   Counts counts;
 };
 
-Observation observe(const Simulation& simulation, const Periods& periods,
+// Under a regime, nobody is lost, and the MSM describes the data.
+enum class World { under_regime, observational };
+
+Observation observe(const Simulation& simulation, World world, const Periods& periods,
                     const Simulation::Progress& progress);
 
 }  // namespace msmsim

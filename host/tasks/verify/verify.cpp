@@ -1,3 +1,6 @@
+// The model is simulated under each regime, without censoring, and what is observed is compared
+// with what the MSM expects. It is then simulated without intervention, to describe confounding and
+// positivity, and twice more with other matches, to show how much those matter.
 #include "host/tasks/verify/verify.hpp"
 
 #include <fmt/format.h>
@@ -6,7 +9,9 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
+#include "host/base/seed.hpp"
 #include "host/model/regimes.hpp"
+#include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
@@ -20,72 +25,92 @@ std::vector<int> outcomes(const Observation& seen) {
   return periods;
 }
 
+// One that names a treatment again is several.
+std::vector<Regime> regimes_asked_for(const VerifyRequest& request) {
+  std::vector<Regime> all = group_regimes(request.scenario.regime);
+  for (const Regime& regime : request.regimes) {
+    const std::vector<Regime> parts =
+        regime.empty() ? std::vector<Regime>(1) : group_regimes(regime);
+    all.insert(all.end(), parts.begin(), parts.end());
+  }
+  return all;
+}
+
+Scenario with_regime(Scenario scenario, const Regime& regime) {
+  scenario.regime = regime;
+  return scenario;
+}
+
+// With its propensity, where it has one.
+SharedModel compile_observational(const Model& model) {
+  if (model.changes || model.names_of(Role::treatment).empty()) return compile(model);
+  try {
+    return compile(model, Propensity::computed);
+  } catch (const InputError&) {
+    return compile(model);
+  }
+}
+
 class Verifier {
  public:
-  Verifier(const std::shared_ptr<const Source>& source, VerifyRequest request,
-           const Resources& resources, const std::function<void(double)>& progress)
-      : resources_(resources),
+  Verifier(const Model& model, const VerifyRequest& request,
+           const std::function<void(double)>& progress)
+      : model_(model),
+        request_(request),
         progress_(progress),
-        regimes_(separated(request.regimes)),
-        base_{.seed = request.seed, .overrides = request.overrides},
-        compiled_(load(source, base_)),
-        made_{source,
-              std::move(request),
-              Periods(compiled_.model),
-              compiled_.model.outcome.risk.is_hazard,
-              !compiled_.model.changes,
-              compiled_.is_event_driven(),
-              compiled_.model.competing ? std::optional(compiled_.model.outcome.estimand)
-                                        : std::nullopt} {
-    made_.request.n = base_.n = made_.request.n.value_or(affordable_size(compiled_));
-    if (std::uint64_t{base_.n} * compiled_.usual_visits > limits::kVerifiedRows) {
+        regimes_(regimes_asked_for(request)),
+        observational_(
+            compile_observational(under_scenario(model, with_regime(request.scenario, {})))),
+        found_{.source = model.source,
+               .n = request.n.value_or(affordable_size(*observational_)),
+               .seed = choose_seed(request),
+               .parameters = texts_of(request.scenario.parameters),
+               .periods = Periods(model),
+               .is_hazard = model.outcome.risk.is_hazard,
+               .has_visits = !model.changes,
+               .is_event_driven = observational_->is_event_driven(),
+               .estimand = model.competing ? std::optional(model.outcome.estimand) : std::nullopt} {
+    if (std::uint64_t{found_.n} * observational_->usual_visits > limits::kVerifiedRows) {
       throw InputError(
           fmt::format("verify holds its data in memory, so n times the visits may be {} at "
                       "most.\nUse a smaller -n.",
                       limits::kVerifiedRows));
     }
-    if (regimes_.empty()) regimes_ = usual_regimes(compiled_.model);
-    for (const Regime& regime : regimes_) refuse_confounded(regime);
+    if (regimes_.empty()) regimes_ = usual_regimes(model);
+    for (const Regime& regime : regimes_) under_regimes_.push_back(compile_under(regime));
   }
 
   Verification run() && {
-    for (const Regime& regime : regimes_) {
+    for (std::size_t r = 0; r < regimes_.size(); ++r) {
+      const std::string name = name_of(regimes_[r]);
       try {
-        made_.regimes.push_back(check_regime(name_of(regime), sample(under(regime)), made_.periods,
-                                             compiled_.model.names_of(Role::baseline)));
+        const Observation seen = sample(under_regimes_[r], everyone(), World::under_regime);
+        found_.regimes.push_back(
+            check_regime(name, seen, found_.periods, model_.names_of(Role::baseline)));
       } catch (const InputError& error) {
         throw InputError(
             fmt::format("{}\nThe regime was {}, and the seed {}. --do chooses other regimes.",
-                        error.what(), name_of(regime), base_.seed));
+                        error.what(), name, found_.seed));
       }
     }
-    describe_observational();
-    return std::move(made_);
+    const Observation seen = sample(observational_, everyone(), World::observational);
+    found_.observed = seen.counts;
+    found_.confounding = find_confounding(seen, observational_->model);
+    if (observational_->propensity == Propensity::computed) {
+      found_.positivity = find_positivity(seen, observational_->model);
+    }
+    if (observational_->cohort) vary_matches(outcomes(seen));
+    return std::move(found_);
   }
 
  private:
-  static std::vector<Regime> separated(const std::vector<Regime>& given) {
-    std::vector<Regime> all;
-    for (const Regime& regime : given) {
-      const std::vector<Regime> parts =
-          regime.empty() ? std::vector<Regime>(1) : group_regimes(regime);
-      all.insert(all.end(), parts.begin(), parts.end());
-    }
-    return all;
-  }
+  Population everyone() const { return population_of(found_.n, found_.seed); }
 
-  // The MSM describes a world in which nobody is lost.
-  Request under(const Regime& regime) const {
-    Request request = base_;
-    request.overrides.regime = regime;
-    request.overrides.without_censoring = true;
-    return request;
-  }
-
-  void refuse_confounded(const Regime& regime) const {
-    const CompiledModel forced = load(made_.source, under(regime));
-    const Variable* treatment = confounded_treatment(forced.model);
-    if (treatment == nullptr) return;
+  SharedModel compile_under(const Regime& regime) const {
+    SharedModel forced =
+        compile(under_scenario(without_censoring(model_), with_regime(request_.scenario, regime)));
+    const Variable* treatment = confounded_treatment(forced->model);
+    if (treatment == nullptr) return forced;
     throw InputError(
         treatment->value.span,
         fmt::format("under {}, {} depends on the confounders, so the MSM does not describe it",
@@ -94,62 +119,45 @@ class Verifier {
                     treatment->name));
   }
 
-  Observation sample(const Request& request) {
+  Observation sample(const SharedModel& compiled, const Population& population, World world) {
     const double total =
-        base_.n * (static_cast<double>(regimes_.size()) + (compiled_.cohort ? 1.5 : 1));
-    Observation seen = observe(
-        Simulation(made_.source, request, resources_), made_.periods, [&](const Counts& counts) {
-          if (progress_) {
-            progress_(std::min(1.0, (done_ + static_cast<double>(counts.individuals)) / total));
-          }
-        });
-    done_ += request.n;
+        found_.n * (static_cast<double>(regimes_.size()) + (observational_->cohort ? 1.5 : 1));
+    const auto tell = [&](const Counts& counts) {
+      if (!progress_) return;
+      progress_(std::min(1.0, (done_ + static_cast<double>(counts.individuals)) / total));
+    };
+    Observation seen =
+        observe(Simulation(compiled, population, request_.resources), world, found_.periods, tell);
+    done_ += population.n;
     return seen;
   }
 
-  bool knows_propensity() const {
-    Request request = base_;
-    request.needs_propensity = true;
-    try {
-      return made_.has_visits &&
-             !load(made_.source, request).model.names_of(Role::treatment).empty();
-    } catch (const InputError&) {
-      return false;
-    }
-  }
-
-  void describe_observational() {
-    Request request = base_;
-    request.needs_propensity = knows_propensity();
-    const Observation seen = sample(request);
-    made_.observed = seen.counts;
-    made_.confounding = find_confounding(seen, compiled_.model);
-    if (request.needs_propensity) made_.positivity = find_positivity(seen, compiled_.model);
-    if (!compiled_.cohort) return;
-    const std::vector<int> first = outcomes(seen);
-    const std::uint32_t matches = compiled_.model.matches.cohort_size();
-    request.n = (base_.n + 3) / 4;
-    request.match_seed = base_.seed + 1;
+  void vary_matches(const std::vector<int>& first) {
+    const std::uint32_t matches = observational_->model.matches.cohort_size();
+    const Population rematched{
+        .seed = found_.seed, .match_seed = found_.seed + 1, .n = (found_.n + 3) / 4};
     for (const std::uint32_t size : {matches, matches / 10}) {
       // A small cohort could by chance be left with too few who are event-free.
-      if (size < (size < matches && compiled_.model.outcome.is_subdistribution() ? 200 : 2)) {
-        continue;
-      }
-      request.overrides.matches = size;
+      if (size < (size < matches && model_.outcome.is_subdistribution() ? 200 : 2)) continue;
+      Scenario resized = with_regime(request_.scenario, {});
+      resized.matches = size;
+      const SharedModel compiled =
+          size == matches ? observational_
+                          : compile(under_scenario(model_, resized), observational_->propensity);
+      const std::vector<int> second = outcomes(sample(compiled, rematched, World::observational));
       double same = 0;
-      for (std::size_t i = 0; const int period : outcomes(sample(request))) {
-        same += period == first[i++] ? 1 : 0;
-      }
-      made_.sensitivity.push_back({size, same / request.n});
+      for (std::size_t i = 0; i < second.size(); ++i) same += second[i] == first[i] ? 1 : 0;
+      found_.sensitivity.push_back({size, same / rematched.n});
     }
   }
 
-  const Resources& resources_;
+  const Model& model_;
+  const VerifyRequest& request_;
   const std::function<void(double)>& progress_;
   std::vector<Regime> regimes_;
-  Request base_;
-  CompiledModel compiled_;
-  Verification made_;
+  SharedModel observational_;
+  std::vector<SharedModel> under_regimes_;
+  Verification found_;
   double done_ = 0;
 };
 
@@ -173,9 +181,9 @@ std::vector<std::pair<std::string, Comparison>> Verification::departures() const
   return found;
 }
 
-Verification verify(const std::shared_ptr<const Source>& source, VerifyRequest request,
-                    const Resources& resources, const std::function<void(double)>& progress) {
-  return Verifier(source, std::move(request), resources, progress).run();
+Verification verify_model(const Model& model, const VerifyRequest& request,
+                          const std::function<void(double)>& progress) {
+  return Verifier(model, request, progress).run();
 }
 
 }  // namespace msmsim

@@ -11,14 +11,6 @@ namespace msmsim {
 // The most that the chance of a false alarm can be. Bonferroni's rule divides it among the checks.
 constexpr double kFalseAlarms = 0.001;
 
-struct VerifyRequest {
-  std::optional<std::uint32_t> n;  // for each regime; by default, what takes some seconds
-  std::uint64_t seed = 0;
-  Overrides overrides;  // without a regime
-  // Those to check, in place of the usual ones. One that names a treatment again is several.
-  std::vector<Regime> regimes;
-};
-
 // The share of individuals whose outcome stays in the same period when their matches change.
 struct Sensitivity {
   std::uint32_t matches = 0;
@@ -27,7 +19,9 @@ struct Sensitivity {
 
 struct Verification {
   std::shared_ptr<const Source> source;
-  VerifyRequest request;
+  std::uint32_t n = 0;  // under each regime
+  std::uint64_t seed = 0;
+  std::vector<std::string> parameters;  // those that were set, as NAME=VALUE
   Periods periods;
   bool is_hazard = false, has_visits = true, is_event_driven = false;
   std::optional<Estimand> estimand;  // where there is a competing event
@@ -46,7 +40,7 @@ struct Verification {
 };
 
 // `progress` is told how much is done, from 0 to 1.
-Verification verify(const std::shared_ptr<const Source>& source, VerifyRequest request,
-                    const Resources& resources, const std::function<void(double)>& progress = {});
+Verification verify_model(const Model& model, const VerifyRequest& request,
+                          const std::function<void(double)>& progress = {});
 
 }  // namespace msmsim

@@ -1,4 +1,4 @@
-#include "host/base/interrupt.hpp"
+#include "host/cli/interrupt.hpp"
 
 #include <sys/time.h>
 #include <unistd.h>

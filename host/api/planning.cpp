@@ -1,0 +1,76 @@
+// The public functions that examine a model before a study: check, verify, calibrate and truth.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <msmsim/msmsim.hpp>
+
+#include "host/api/call.hpp"
+#include "host/api/frames.hpp"
+#include "host/report/check_report.hpp"
+#include "host/report/planning_text.hpp"
+#include "host/report/verify_report.hpp"
+
+namespace msmsim {
+
+std::string run(const File& model, const CheckRequest& request, const Monitor& monitor) {
+  return guarded(monitor, [&] {
+    check_options(request);
+    std::string text;
+    check_model(load_model(model), request.scenario, [&](const std::string& part) {
+      text += part;
+      say(monitor, part);
+    });
+    return text;
+  });
+}
+
+Verified run(const File& model, const VerifyRequest& request, const Monitor& monitor) {
+  return guarded(monitor, [&] {
+    check_options(request);
+    const Model parsed = load_model(model, request.output);
+    OptionalOutput page(file_name_of(request.output), "HTML", monitor);
+    const Verification found = verify_model(parsed, request, monitor.progress);
+    Verified result{.passed = found.passed(),
+                    .seed = found.seed,
+                    .text = verify_text(found),
+                    .html = verify_report(found),
+                    .checks = to_public(checks_table(found)),
+                    .survival = to_public(survival_table(found))};
+    page.write([&] { return result.html; });
+    return result;
+  });
+}
+
+Calibrated run(const File& model, const CalibrateRequest& request, const Monitor& monitor) {
+  return guarded(monitor, [&] {
+    check_options(request);
+    const CalibrationWatch watch{
+        .trace = [&](const std::string& trial) { say(monitor, trial + '\n'); },
+        .progress = monitor.progress};
+    const Calibration found = find_calibration(load_model(model), request, watch);
+    return Calibrated{.reached = found.reached,
+                      .seed = found.seed,
+                      .parameters = to_public(found.parameters),
+                      .targets = to_public(found.targets),
+                      .text = calibration_text(found),
+                      .notes = describe_miss(found)};
+  });
+}
+
+TrueEffects run(const File& model, const TruthRequest& request, const Monitor& monitor) {
+  return guarded(monitor, [&] {
+    check_options(request);
+    const Model parsed = load_model(model, request.output);
+    OptionalOutput curves(request.output, "CSV", monitor);
+    const Effects found = find_effects(parsed, request, monitor.progress);
+    curves.write([&] { return to_csv(found.curves); });
+    TrueEffects result{.seed = found.seed,
+                       .curves = to_public(found.curves),
+                       .text = effects_text(found),
+                       .notes = fmt::format("{}", fmt::join(found.notes, "\n"))};
+    say(monitor, result.text);
+    return result;
+  });
+}
+
+}  // namespace msmsim

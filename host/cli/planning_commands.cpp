@@ -1,0 +1,75 @@
+// The commands that examine a model before a study.
+#include <stdexcept>
+
+#include "host/cli/commands.hpp"
+#include "host/cli/terminal.hpp"
+
+namespace msmsim::cli {
+
+void add_check(Command top) {
+  const Command command =
+      top.subcommand("check", "Validates a model, prints it as mathematics and runs a small pilot");
+  const auto given = with_model_file<CheckRequest>(command);
+  command.options(options_of(given->request));
+  command.footer("Example:\n  msmsim check model.toml --set b0=-4");
+  command.on_run([given] { run({given->file}, given->request, {.message = print}); });
+}
+
+void add_verify(Command top) {
+  const Command command =
+      top.subcommand("verify", "Shows whether simulated data obey the model's MSM");
+  const auto given = with_model_file<VerifyRequest>(command);
+  add_output(command, "Writes a page of HTML, with plots", given->request.output);
+  command.options(options_of(given->request));
+  command.footer(R"(Without --do, the regimes are never, always and a switch half way.
+The exit status is 1 if the data depart from the MSM.
+
+Examples:
+  msmsim verify model.toml -o report.html
+  msmsim verify model.toml --do A=0 --do "A=k<2" -n 1e5)");
+  command.on_run([given] {
+    const Verified found = run({given->file}, given->request, Terminal().monitor());
+    print(found.text);
+    if (!found.passed) throw std::runtime_error(given->file + " did not pass");
+  });
+}
+
+void add_calibrate(Command top) {
+  const Command command = top.subcommand(
+      "calibrate", "Finds the parameters that give a share failed, censored or treated");
+  const auto given = with_model_file<CalibrateRequest>(command);
+  command.options(options_of(given->request));
+  command.footer(R"(treated is the share in whom the treatment is ever other than 0. Among several
+treatments, write treated.A. The exit status is 1 if a target cannot be reached.
+
+Examples:
+  msmsim calibrate model.toml --vary b0 --target failed=0.3
+  msmsim calibrate model.toml --vary b0,a0 --target failed=0.3,treated=0.5 -n 1e5)");
+  command.on_run([given] {
+    // The line of each trial shows the progress.
+    Terminal terminal(Terminal::Bar::left_out);
+    const Calibrated found = run({given->file}, given->request, terminal.monitor());
+    print(found.text);
+    if (!found.reached) throw std::runtime_error(found.notes);
+  });
+}
+
+void add_truth(Command top) {
+  const Command command =
+      top.subcommand("truth", "Gives the true survival curves and effects of regimes, as CSV");
+  const auto given = with_model_file<TruthRequest>(command);
+  add_output(command, "Writes the curves to this file (default: standard output)",
+             given->request.output);
+  command.options(options_of(given->request));
+  command.footer(R"(It integrates the MSM over X where that suffices, and otherwise simulates.
+
+Examples:
+  msmsim truth model.toml --do A=1 --versus A=0 -o truth.csv
+  msmsim truth model.toml --do "A=L>0" --versus A=0 --times 2,5)");
+  command.on_run([given] {
+    default_to_standard_output(given->request.output);
+    run({given->file}, given->request, Terminal().monitor());
+  });
+}
+
+}  // namespace msmsim::cli

@@ -1,0 +1,128 @@
+#include "host/model/scenario.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace msmsim {
+namespace {
+
+struct Assignment {
+  Span name;
+  Expression value;
+};
+
+Assignment parse_assignment(const std::string& flag, const std::string& text,
+                            std::string_view example) {
+  const auto source = std::make_shared<const Source>(Source{flag, text});
+  const std::size_t equals = text.find('=');
+  const std::size_t begin = text.find_first_not_of(' ');
+  if (equals == std::string::npos || begin == equals) {
+    throw InputError({source, 0, text.size()}, flag + " needs a name, = and a value",
+                     fmt::format("For example: {} {}", flag, example));
+  }
+  const Span name{source, begin, text.find_last_not_of(' ', equals - 1) + 1};
+  const Span value{source, equals + 1, text.size()};
+  return {name, parse_expression(value.text(), value)};
+}
+
+// A caller may have changed the name or the value since it was read.
+bool is_spelled_truly(const NamedValue& given) {
+  if (given.spelling.empty()) return false;
+  try {
+    const NamedValue spelled = read_named_value(kSetOption, given.spelling);
+    return spelled.name == given.name && spelled.value == given.value;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+void set_parameters(const std::vector<NamedValue>& values, Model& model) {
+  std::set<std::string> named;
+  for (const NamedValue& given : values) {
+    const auto refuse = [&](const std::string& cause, const std::string& hint) {
+      throw InputError(name_span(kSetOption, given), cause, hint);
+    };
+    if (!named.insert(given.name).second) refuse(given.name + " is given twice", "Keep one.");
+    const auto parameter = std::ranges::find(model.parameters, given.name, &Parameter::name);
+    if (parameter == model.parameters.end()) {
+      refuse("the model has no parameter " + given.name,
+             suggest_or_list(given.name, model.parameter_names(), "parameters"));
+    }
+    if (!std::isfinite(given.value)) refuse("a parameter must be a finite number", "");
+    parameter->value = given.value;
+  }
+}
+
+void force_treatments(const Regime& regime, const std::string& flag, Model& model) {
+  std::set<std::string> named;
+  for (const std::string& text : regime) {
+    Assignment assignment = parse_assignment(flag, text, "A=1");
+    const std::string name(assignment.name.text());
+    if (!named.insert(name).second) {
+      throw InputError(assignment.name, name + " is given twice", "Keep one.");
+    }
+    const auto variable = std::ranges::find(model.variables, name, &Variable::name);
+    if (variable == model.variables.end() || variable->role != Role::treatment) {
+      throw InputError(assignment.name, "the model has no treatment " + name,
+                       suggest_or_list(name, model.names_of(Role::treatment), "treatments"));
+    }
+    variable->value = std::move(assignment.value);
+    variable->first.reset();
+    variable->forced = true;
+  }
+}
+
+}  // namespace
+
+NamedValue read_named_value(const NumberOption& option, const std::string& text) {
+  const Assignment assignment = parse_assignment(option.flag, text, option.example);
+  const Expression& value = assignment.value;
+  const bool negative = value.is_call("-") && value.arguments.size() == 1;
+  const Expression& size = negative ? value.arguments[0] : value;
+  if (size.kind != Expression::Kind::number) {
+    throw InputError(value.span, fmt::format("{} must be a number", option.what),
+                     fmt::format("For example: {} {}", option.flag, option.example));
+  }
+  return {.name = std::string(assignment.name.text()),
+          .value = negative ? -size.number : size.number,
+          .spelling = text};
+}
+
+std::string text_of(const NamedValue& given) {
+  return is_spelled_truly(given) ? given.spelling : fmt::format("{}={}", given.name, given.value);
+}
+
+std::vector<std::string> texts_of(const std::vector<NamedValue>& given) {
+  std::vector<std::string> texts;
+  texts.reserve(given.size());
+  for (const NamedValue& one : given) texts.push_back(text_of(one));
+  return texts;
+}
+
+Span name_span(const NumberOption& option, const NamedValue& given) {
+  const auto source = std::make_shared<const Source>(Source{option.flag, text_of(given)});
+  const std::size_t begin = source->text.find(given.name);
+  return {source, begin, begin + given.name.size()};
+}
+
+Model under_scenario(Model model, const Scenario& scenario, const std::string& regime_flag) {
+  set_parameters(scenario.parameters, model);
+  force_treatments(scenario.regime, regime_flag, model);
+  MatchSettings& matches = model.matches;
+  matches.method = scenario.method;
+  if (scenario.matches) {
+    (matches.method == Method::table ? matches.table_size : matches.size) = *scenario.matches;
+  }
+  if (model.outcome.quantile_is_known) matches.size = 1;
+  return model;
+}
+
+Model without_censoring(Model model) {
+  model.censoring.reset();
+  return model;
+}
+
+}  // namespace msmsim

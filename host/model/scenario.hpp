@@ -1,0 +1,34 @@
+// Applies a scenario to a model, which is parsed once however many scenarios it has.
+#pragma once
+#include <msmsim/requests.hpp>
+#include <string>
+#include <vector>
+
+#include "host/model/model.hpp"
+
+namespace msmsim {
+
+// An option that takes NAME=NUMBER, in the words of its errors.
+struct NumberOption {
+  const char *flag, *what, *example;
+};
+
+constexpr NumberOption kSetOption{"--set", "a parameter", "b0=-2.5"};
+constexpr NumberOption kTargetOption{"--target", "a target", "failed=0.3"};
+
+NamedValue read_named_value(const NumberOption& option, const std::string& text);
+
+// NAME=NUMBER, as it was typed if it was.
+std::string text_of(const NamedValue& given);
+std::vector<std::string> texts_of(const std::vector<NamedValue>& given);
+// Its name within that text, for an error to point at.
+Span name_span(const NumberOption& option, const NamedValue& given);
+
+// Errors in the regime are those of `regime_flag`.
+Model under_scenario(Model model, const Scenario& scenario,
+                     const std::string& regime_flag = "--do");
+
+// The MSM describes a world in which nobody is lost.
+Model without_censoring(Model model);
+
+}  // namespace msmsim

@@ -1,0 +1,80 @@
+#include "host/output/dataset.hpp"
+
+#include <algorithm>
+
+#include "host/base/seed.hpp"
+#include "host/model/scenario.hpp"
+
+namespace msmsim {
+namespace {
+
+Range range_of(const SimulateRequest& request) {
+  if (request.replicate && request.replicates) {
+    throw InputError("--replicate takes one data set alone, so it cannot go with --replicates");
+  }
+  const std::uint64_t n = request.n;
+  const Range whole{n * (request.replicate.value_or(1) - 1), n * request.replicates.value_or(1)};
+  return request.shard ? part_of(whole, *request.shard) : whole;
+}
+
+Population population_for(const SimulateRequest& request) {
+  const std::uint64_t seed = choose_seed(request);
+  return {.seed = seed,
+          .match_seed = request.match_seed.value_or(seed),
+          .n = request.n,
+          .replicates = request.replicates.value_or(request.replicate.value_or(1))};
+}
+
+}  // namespace
+
+SharedModel compile_for(const Model& model, const SimulateRequest& request) {
+  const Variable* namesake = model.find_variable("propensity");
+  const bool shows_propensity = std::ranges::count(request.with, "propensity") > 0 &&
+                                (namesake == nullptr || namesake->observed);
+  return compile(under_scenario(model, request.scenario),
+                 shows_propensity ? Propensity::computed : Propensity::left_out);
+}
+
+Dataset::Dataset(const SharedModel& compiled, const SimulateRequest& request,
+                 ReplicateColumn if_replicated)
+    : request_(request),
+      layout_(*compiled, request.shape,
+              request.replicates || request.replicate ? if_replicated : ReplicateColumn::left_out,
+              request.with),
+      simulation_(compiled, population_for(request), request.resources, range_of(request)) {}
+
+Counts Dataset::run(const RowSink& sink, const Progress& progress) const {
+  return run(simulation_.range(), simulation_.threads(), sink, progress);
+}
+
+Counts Dataset::run(Range part, unsigned threads, const RowSink& sink,
+                    const Progress& progress) const {
+  std::uint64_t rows_done = 0;
+  const auto make_inspector = [&]() -> Simulation::Inspector {
+    return [&, scratch = std::vector<Row>(), rows = Table()](Sampler& batch) mutable -> Delivery {
+      layout_.fill(batch, scratch, rows);
+      return [&, delivery = sink(rows), count = rows.rows()] {
+        if (delivery) delivery();
+        rows_done += count;
+      };
+    };
+  };
+  const auto with_rows = [&](Counts counts) {
+    counts.rows = rows_done;
+    return counts;
+  };
+  return with_rows(simulation_.sample(part, threads, make_inspector, [&](const Counts& done) {
+    if (progress) progress(with_rows(done));
+  }));
+}
+
+Counts Dataset::collect(Range part, unsigned threads, Frame& frame,
+                        const Progress& progress) const {
+  const std::vector<std::string> names = columns();
+  const auto append = [&](const Table& rows) -> Delivery {
+    return [&, rows] { frame.append(rows, names); };
+  };
+  return run(part, threads, append, progress);
+}
+
+}  // namespace msmsim
