@@ -5,33 +5,34 @@ target_include_directories(msmsim_foundation INTERFACE ${PROJECT_SOURCE_DIR}/inc
 target_link_libraries(msmsim_foundation INTERFACE msmsim_cpu msmsim_cuda fmt::fmt)
 set(layer_below msmsim_foundation)
 
-# From the lowest up. A source is kept APART if it includes a slow header that the others do without.
+# From the lowest up.
 set(json nlohmann_json::nlohmann_json)
-msmsim_layer(base USES ZLIB::ZLIB APART version.cpp)
-msmsim_layer(io USES tomlplusplus::tomlplusplus ${json} ZLIB::ZLIB APART toml_table.cpp)
-msmsim_layer(formula)
-msmsim_layer(model USES ${MSMSIM_LIBMD})
-msmsim_layer(compile)
+msmsim_layer(base USES ZLIB::ZLIB)
+msmsim_layer(io FUZZED USES tomlplusplus::tomlplusplus ${json} ZLIB::ZLIB APART toml_table.cpp json.cpp)
+msmsim_layer(formula FUZZED)
+msmsim_layer(model FUZZED USES ${MSMSIM_LIBMD})
+msmsim_layer(compile FUZZED)
 msmsim_layer(sample/paths)
 msmsim_layer(sample/hazards)
 msmsim_layer(sample/quantiles USES hwy::hwy_contrib)
 msmsim_layer(sample/simulation)
-msmsim_layer(output USES ${json})
-msmsim_layer(fit/data)
+msmsim_layer(output COLD USES ${json} APART layout.cpp rows.cpp)
+msmsim_layer(fit/data FUZZED)
 msmsim_layer(fit/regression USES Eigen3::Eigen APART newton.cpp)
 msmsim_layer(fit/estimators)
 msmsim_layer(tasks/verify USES Boost::headers APART tails.cpp)
 msmsim_layer(tasks/truth)
 msmsim_layer(tasks/calibrate USES Eigen3::Eigen APART search.cpp)
-msmsim_layer(tasks/study USES ${json})
-msmsim_layer(report)
-msmsim_layer(api)
-msmsim_layer(cli USES CLI11::CLI11 APART command_line.cpp)
+msmsim_layer(tasks/study COLD USES ${json})
+msmsim_layer(report COLD)
+msmsim_layer(api COLD)
+msmsim_layer(cli COLD USES CLI11::CLI11 APART command_line.cpp)
 
 set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS MSMSIM_VERSION="${PROJECT_VERSION}")
-# It runs once, and takes long to optimise.
-set_source_files_properties(cli/command_line.cpp PROPERTIES COMPILE_OPTIONS -Og)
+# The exceptions to their layers: two hot files in a cold one, and the other way round.
+set_source_files_properties(output/layout.cpp output/rows.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_HOT})
+set_source_files_properties(io/json.cpp tasks/calibrate/search.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_COLD})
 
 # `msmsim init` carries the examples, so that it needs no checkout.
 file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml ${PROJECT_SOURCE_DIR}/examples/*.csv)
@@ -47,7 +48,7 @@ file(CONFIGURE OUTPUT examples.inc CONTENT "@example_list@" @ONLY)
 target_include_directories(msmsim_io PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 # The shared library exports the public interface, and nothing else.
-set_target_properties(msmsim_api PROPERTIES CXX_VISIBILITY_PRESET hidden)
+set_target_properties(msmsim_api PROPERTIES CXX_VISIBILITY_PRESET hidden DISABLE_PRECOMPILE_HEADERS ON)
 add_library(msmsim_shared SHARED $<TARGET_OBJECTS:msmsim_api>)
 target_link_libraries(msmsim_shared PRIVATE msmsim_report)
 target_link_options(msmsim_shared PRIVATE LINKER:--exclude-libs,ALL)

@@ -10,11 +10,22 @@ target_link_libraries(msmsim_test_support PUBLIC
 # The time of the tests is in the library, so their own code is compiled for a quick build.
 target_compile_options(msmsim_test_support PUBLIC -Og)
 msmsim_compile_by_folder(msmsim_test_support)
+target_precompile_headers(msmsim_test_support PRIVATE ${MSMSIM_COMMON_HEADERS} <gmock/gmock.h>)
 
-file(GLOB cpu_tests CONFIGURE_DEPENDS analysis/*.cpp io/*.cpp kernels/*.cpp model/*.cpp run/*.cpp)
-add_executable(msmsim-tests ${cpu_tests})
-target_link_libraries(msmsim-tests PRIVATE msmsim_test_support msmsim_fuzz_targets)
-msmsim_compile_by_folder(msmsim-tests)
+# msmsim_test_library(TARGET SOURCE...): tests, to be linked into a program.
+function(msmsim_test_library target)
+  add_library(${target} OBJECT ${ARGN})
+  target_link_libraries(${target} PUBLIC msmsim_test_support)
+  if(MSMSIM_UNITY)
+    target_precompile_headers(${target} REUSE_FROM msmsim_test_support)
+  endif()
+endfunction()
+
+file(GLOB cpu_tests CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp io/*.cpp kernels/*.cpp model/*.cpp run/*.cpp)
+msmsim_test_library(msmsim_cpu_suite ${cpu_tests})
+msmsim_compile_by_folder(msmsim_cpu_suite)
+add_executable(msmsim-tests)
+target_link_libraries(msmsim-tests PRIVATE msmsim_cpu_suite msmsim_fuzz_targets)
 gtest_discover_tests(msmsim-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 add_subdirectory(fuzz)
 
@@ -27,6 +38,7 @@ foreach(file IN LISTS command_tests)
     ENVIRONMENT "MSMSIM_BUILD=${PROJECT_BINARY_DIR};MSMSIM_SANITIZE=${MSMSIM_SANITIZE}")
 endforeach()
 
+add_test(NAME scripts.layers COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/scripts/test_layers.py)
 add_test(NAME r.same_fits COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/compare_fits.R
                                   $<TARGET_FILE:msmsim> ${PROJECT_SOURCE_DIR}/examples)
 add_test(NAME r.real_data COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/real_data.R $<TARGET_FILE:msmsim>)
@@ -37,12 +49,12 @@ if(MSMSIM_HAS_CUDA)
   target_link_libraries(msmsim-simulated PRIVATE msmsim_main)
   msmsim_simulate_cuda(msmsim-simulated)
 
-  add_library(msmsim_gpu_suite OBJECT gpu/same_bytes_test.cpp)
-  target_link_libraries(msmsim_gpu_suite PUBLIC msmsim_test_support)
+  msmsim_test_library(msmsim_gpu_suite gpu/same_bytes_test.cpp)
+  msmsim_test_library(msmsim_devices_suite gpu/devices_test.cpp)
   add_executable(msmsim-gpu-tests)
   target_link_libraries(msmsim-gpu-tests PRIVATE msmsim_gpu_suite)
-  add_executable(msmsim-simulated-tests gpu/devices_test.cpp)
-  target_link_libraries(msmsim-simulated-tests PRIVATE msmsim_gpu_suite)
+  add_executable(msmsim-simulated-tests)
+  target_link_libraries(msmsim-simulated-tests PRIVATE msmsim_gpu_suite msmsim_devices_suite)
   msmsim_simulate_cuda(msmsim-simulated-tests)
 
   add_test(NAME gpu.same_bytes COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/gpu/run_suite.sh ${PROJECT_BINARY_DIR} 0)

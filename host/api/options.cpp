@@ -8,6 +8,7 @@
 #include "host/api/option_text.hpp"
 #include "host/base/limits.hpp"
 #include "host/model/scenario.hpp"
+#include "host/tasks/calibrate/targets.hpp"
 
 namespace msmsim {
 namespace {
@@ -192,8 +193,7 @@ OptionList options_of(VerifyRequest& request) {
 OptionList options_of(CalibrateRequest& request) {
   const auto add_targets = [&targets = request.targets](const std::string& list) {
     for (const std::string& text : split_at_commas(list)) {
-      if (text.ends_with('%')) throw InputError("--target takes a share\nFor 30%, write 0.3.");
-      targets.push_back(read_named_value(kTargetOption, text));
+      targets.push_back(read_target(text));
     }
   };
   OptionList options = with_scenario_and_resources(

@@ -14,7 +14,6 @@ struct NumberOption {
 };
 
 constexpr NumberOption kSetOption{"--set", "a parameter", "b0=-2.5"};
-constexpr NumberOption kTargetOption{"--target", "a target", "failed=0.3"};
 
 NamedValue read_named_value(const NumberOption& option, const std::string& text);
 

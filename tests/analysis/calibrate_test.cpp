@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "host/model/scenario.hpp"
 #include "host/report/planning_text.hpp"
+#include "host/tasks/calibrate/targets.hpp"
 #include "tests/support/statistics.hpp"
 
 namespace msmsim::test {
@@ -21,7 +21,7 @@ Calibration calibrated(const std::string& model, const std::vector<std::string>&
   CalibrateRequest request{
       .vary = vary, .n = n, .seed = seed, .scenario = overrides, .resources = kCpu};
   for (const std::string& text : targets) {
-    request.targets.push_back(read_named_value(kTargetOption, text));
+    request.targets.push_back(read_target(text));
   }
   return find_calibration(model_of(model), request);
 }

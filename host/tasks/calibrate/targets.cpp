@@ -12,6 +12,8 @@ namespace {
 
 using Kind = Target::Kind;
 
+constexpr NumberOption kTargetOption{"--target", "a target", "failed=0.3"};
+
 std::vector<Target> possible_targets(const Model& model) {
   std::vector<Target> all{{"failed", Kind::failed}};
   if (model.censoring) all.push_back({"censored", Kind::censored});
@@ -58,6 +60,11 @@ bool counts_for(const Target& target, const CompiledModel& compiled, const Sampl
 }
 
 }  // namespace
+
+NamedValue read_target(const std::string& text) {
+  if (text.ends_with('%')) throw InputError("--target takes a share\nFor 30%, write 0.3.");
+  return read_named_value(kTargetOption, text);
+}
 
 std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Model& model) {
   std::vector<Target> targets;

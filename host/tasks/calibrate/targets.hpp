@@ -15,6 +15,9 @@ struct Target {
   double share = 0;
 };
 
+// From NAME=SHARE.
+NamedValue read_target(const std::string& text);
+
 std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Model& model);
 
 // By row, the individuals who count for both of two targets. The diagonal has each target's own.

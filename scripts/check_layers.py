@@ -1,0 +1,65 @@
+"""Fails if host/ departs from the layers that host/CMakeLists.txt declares.
+
+Usage: python3 scripts/check_layers.py [ROOT]
+"""
+
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+MOST_FILES = 30
+INCLUDE = re.compile(r'^\s*#\s*include\s*(?:"([^"]+)"|<([^>]+)>)', re.MULTILINE)
+# The public header of requests is the vocabulary of every layer. The other is the API itself.
+PUBLIC_LAYERS = {"msmsim/requests.hpp": "host/base", "msmsim/msmsim.hpp": "host/api"}
+
+
+def declared_layers(root: Path) -> list[str]:
+    """From the lowest up. The kernels lie below them all."""
+    text = (root / "host/CMakeLists.txt").read_text()
+    folders = re.findall(r"^msmsim_layer\(([\w/]+)", text, re.MULTILINE)
+    return ["kernels", *(f"host/{folder}" for folder in folders)]
+
+
+def layer_of(path: str) -> str:
+    if path.startswith("kernels/"):
+        return "kernels"
+    return PUBLIC_LAYERS.get(path, str(PurePosixPath(path).parent))
+
+
+def include_faults(name: str, text: str, layers: list[str]) -> Iterator[str]:
+    for quoted, angled in INCLUDE.findall(text):
+        header = quoted or angled
+        is_ours = header.startswith(("host/", "kernels/", "tests/", "bench/", "msmsim/"))
+        if not is_ours and (angled or header.endswith(".inc") or header.startswith("hwy/")):
+            continue
+        if not is_ours or ".." in header:
+            yield f"{name} includes {header}: give its path from the root"
+        elif layer_of(header) not in layers[: layers.index(layer_of(name)) + 1]:
+            yield f"{name} includes {header}, which is not in its layer or a lower one"
+
+
+def faults(root: Path) -> Iterator[str]:
+    layers = declared_layers(root)
+    for path in sorted([*(root / "host").rglob("*"), *(root / "kernels").rglob("*")]):
+        name = path.relative_to(root).as_posix()
+        if path.is_dir():
+            if sum(child.is_file() for child in path.iterdir()) > MOST_FILES:
+                yield f"{name} has more than {MOST_FILES} files: split it"
+        elif path.name == "CMakeLists.txt":
+            continue
+        elif layer_of(name) not in layers:
+            yield f"{name} is in no layer of host/CMakeLists.txt"
+        else:
+            yield from include_faults(name, path.read_text(), layers)
+
+
+def main() -> None:
+    root = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent.parent
+    found = list(faults(root))
+    if found:
+        sys.exit("\n".join(found))
+
+
+if __name__ == "__main__":
+    main()
