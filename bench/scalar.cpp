@@ -1,13 +1,13 @@
 // msmsim-scalar INDIVIDUALS B0: times the plain transcription of the paper, as baseline.R does R's.
 #include <chrono>
 #include <cstdio>
-#include <cstdlib>
+#include <string>
 
 #include "tests/reference/paper.hpp"
 
 int main(int argc, char** argv) {
-  const int individuals = argc > 1 ? std::atoi(argv[1]) : 200;
-  const reference::Settings settings{.b0 = argc > 2 ? std::atof(argv[2]) : -2.5};
+  const int individuals = argc > 1 ? std::stoi(argv[1]) : 200;
+  const reference::Settings settings{.b0 = argc > 2 ? std::stod(argv[2]) : -2.5};
   std::mt19937_64 random(1);
   double visits = 0;
   const auto start = std::chrono::steady_clock::now();

@@ -1,3 +1,7 @@
+// A program is emitted in three steps. The nodes that its results need are found, walking the graph
+// backwards. Each gets a place: a column of state, a coefficient, or a temporary that is reused
+// after its last read. Then each visit's operands are mapped to columns. A path has a column for
+// every visit, while a cohort keeps a ring that is just long enough for the deepest lag.
 #include "host/compile/emit.hpp"
 
 #include <algorithm>
@@ -13,11 +17,14 @@ struct StateOperand {
   std::uint32_t lag;
 };
 
+// Whether a value that only the next instruction reads is handed straight to it.
+enum class Forwarding { on, off };
+
 // Appends the code of graphs to a program.
 class Emitter {
  public:
-  Emitter(Program& program, std::vector<Origin>& origins, bool forwards)
-      : program_(program), origins_(origins), forwards_(forwards) {}
+  Emitter(Program& program, std::vector<Origin>& origins, Forwarding forwarding)
+      : program_(program), origins_(origins), forwards_(forwarding == Forwarding::on) {}
 
   Operand state(Series series, std::uint32_t lag) {
     const auto [entry, is_new] = indices_.try_emplace({series.id, lag}, operands_.size());
@@ -68,10 +75,16 @@ class Emitter {
 
   void append(const Node& node, Operand result, const std::vector<Operand>& places) {
     const auto place = [&](NodeId id) { return id == kNoNode ? Operand() : places[id]; };
-    program_.code.push_back({node.op, node.single, node.check, result, place(node.inputs[0]),
-                             place(node.inputs[1]), place(node.inputs[2]), node.site,
-                             static_cast<std::uint32_t>(program_.terms.size()),
-                             static_cast<std::uint32_t>(node.terms.size())});
+    program_.code.push_back({.op = node.op,
+                             .single = node.single,
+                             .check = node.check,
+                             .result = result,
+                             .a = place(node.inputs[0]),
+                             .b = place(node.inputs[1]),
+                             .c = place(node.inputs[2]),
+                             .site = node.site,
+                             .first_term = static_cast<std::uint32_t>(program_.terms.size()),
+                             .term_count = static_cast<std::uint32_t>(node.terms.size())});
     for (const auto& [factor, value] : node.terms) {
       program_.terms.push_back({places[factor], places[value]});
     }
@@ -120,9 +133,9 @@ class CohortEmitter {
   }
 
   CohortProgram emit(std::uint32_t visits) && {
-    CohortPlan& plan = made_.plan;
+    CohortPlan& plan = cohort_.plan;
     lay_out_rings();
-    Emitter emitter(plan.program, made_.origins, true);
+    Emitter emitter(plan.program, cohort_.origins, Forwarding::on);
     emit_graph(graphs_.first, emitter);
     plan.program.later_start = plan.program.code.size();
     emit_graph(graphs_.change, emitter);
@@ -134,8 +147,8 @@ class CohortEmitter {
       return ring.first + (visit + ring.length - operand.lag) % ring.length;
     });
 
-    plan.coefficients = static_cast<std::uint32_t>(made_.coefficients.size()) + plan.score_column;
-    return std::move(made_);
+    plan.coefficients = static_cast<std::uint32_t>(cohort_.coefficients.size()) + plan.score_column;
+    return std::move(cohort_);
   }
 
  private:
@@ -163,9 +176,9 @@ class CohortEmitter {
     const From from = &graph != &graphs_.change ? From::this_visit
                       : is_length               ? From::last_length
                                                 : From::last_interval;
-    made_.coefficients.push_back({graphs_.add_series(), from});
-    graph.keep_narrowed(id, made_.coefficients.back().series);
-    return {Place::coefficient, static_cast<std::uint32_t>(made_.coefficients.size() - 1)};
+    cohort_.coefficients.push_back({graphs_.add_series(), from});
+    graph.keep_narrowed(id, cohort_.coefficients.back().series);
+    return {Place::coefficient, static_cast<std::uint32_t>(cohort_.coefficients.size() - 1)};
   }
 
   // A new value takes the column of the oldest, unless that is read again after it.
@@ -184,13 +197,13 @@ class CohortEmitter {
       }
       if (node.series) written.insert(node.series->id);
     }
-    CohortPlan& plan = made_.plan;
+    CohortPlan& plan = cohort_.plan;
     for (auto& [id, ring] : rings_) {
       ring.first = plan.score_column;
       ring.length = std::max(1U, ring.depth + (read_after_writing.contains(id) ? 1 : 0));
       plan.score_column += ring.length;
       plan.reads_unwritten_lags |= ring.depth > 1;
-      made_.rings.push_back(ring);
+      cohort_.rings.push_back(ring);
     }
     plan.program.state_columns = plan.score_column + 1;
   }
@@ -215,15 +228,17 @@ class CohortEmitter {
   Graph& later_;
   Series score_;
   std::map<std::uint32_t, Ring> rings_;
-  CohortProgram made_;
+  CohortProgram cohort_;
 };
 
-void emit_path_graph(const Graph& graph, bool only_coefficients, Emitter& emitter,
+enum class Results { all, coefficients };
+
+void emit_path_graph(const Graph& graph, Results results, Emitter& emitter,
                      std::vector<double>& coefficients) {
   std::vector<Operand> places(graph.nodes().size());
   std::vector<NodeId> code;
   for (const NodeId id : needed(
-           graph, [&](const Node& node) { return !only_coefficients || node.is(Op::narrow); },
+           graph, [&](const Node& node) { return results == Results::all || node.is(Op::narrow); },
            [](const Node&) { return false; })) {
     const Node& node = graph[id];
     if (node.series) places[id] = emitter.state(*node.series, node.lag);
@@ -253,26 +268,26 @@ CohortProgram emit_cohort(Graphs& graphs, Series score, const std::vector<Series
 
 PathProgram emit_path(const Graphs& graphs, std::uint32_t visits) {
   // Column 0 stays zero, for the time before visit 0.
-  PathProgram made{.coefficients = std::vector<double>(kClockValues)};
+  PathProgram path{.coefficients = std::vector<double>(kClockValues)};
   std::uint32_t next_once = 1;
   const auto once =
       static_cast<std::uint32_t>(std::ranges::count(graphs.series, true, &Series::once));
   for (const Series series : graphs.series) {
-    made.first_columns.push_back(series.once ? next_once++ : 1 + once + made.columns_per_visit++);
+    path.first_columns.push_back(series.once ? next_once++ : 1 + once + path.columns_per_visit++);
   }
-  made.once_columns = 1 + once;
+  path.once_columns = 1 + once;
 
-  Emitter emitter(made.program, made.origins, false);
+  Emitter emitter(path.program, path.origins, Forwarding::off);
   for (const Graph* graph : {&graphs.first, &graphs.later}) {
-    made.program.later_start = made.program.repeat_end = made.program.code.size();
-    emit_path_graph(*graph, false, emitter, made.coefficients);
-    emit_path_graph(graphs.change, true, emitter, made.coefficients);
-    emit_path_graph(graphs.rescore, true, emitter, made.coefficients);
+    path.program.later_start = path.program.repeat_end = path.program.code.size();
+    emit_path_graph(*graph, Results::all, emitter, path.coefficients);
+    emit_path_graph(graphs.change, Results::coefficients, emitter, path.coefficients);
+    emit_path_graph(graphs.rescore, Results::coefficients, emitter, path.coefficients);
   }
   emitter.assign_columns(visits, [&](const StateOperand& operand, std::uint32_t visit) {
-    return visit < operand.lag ? 0 : made.column(operand.series, visit - operand.lag);
+    return visit < operand.lag ? 0 : path.column(operand.series, visit - operand.lag);
   });
-  return made;
+  return path;
 }
 
 }  // namespace msmsim

@@ -192,6 +192,7 @@ NodeId Lowering::call(const Expression& expression) {
                     lag_depth(expression, model_));
   }
   std::vector<NodeId> inputs;
+  inputs.reserve(expression.arguments.size());
   for (const Expression& argument : expression.arguments) inputs.push_back(node(argument));
   graph_.set_place(expression.span);
   if (expression.name == "pick") return pick(inputs);

@@ -31,8 +31,11 @@ ChangeLowering::ChangeLowering(const CheckedModel& model,
     : model_(model),
       variables_(variables),
       graphs_(graphs),
-      series_{graphs.add_series(), graphs.add_series(), graphs.add_series(),
-              graphs.add_series(true), graphs.add_series(true)} {}
+      series_{.time = graphs.add_series(),
+              .next_time = graphs.add_series(),
+              .next_event = graphs.add_series(),
+              .clock = graphs.add_series(true),
+              .rate = graphs.add_series(true)} {}
 
 void ChangeLowering::lower_event(Lowering& lowering) const {
   Graph& graph = lowering.graph();

@@ -1,3 +1,6 @@
+// The parser climbs precedences: it reads an operand, then each operator that binds more tightly
+// than the one outside, with its right side. The printer uses the same table to decide where
+// parentheses are needed.
 #include "host/formula/expression.hpp"
 
 #include <fmt/format.h>

@@ -54,6 +54,7 @@ std::vector<double> interpret(const Expression& formula, std::size_t count,
   if (formula.is_column()) return values_of(formula);
   if (is_draw(formula)) throw InputError(formula.span, "a draw cannot stand here");
   std::vector<std::vector<double>> arguments;
+  arguments.reserve(formula.arguments.size());
   for (const Expression& argument : formula.arguments) {
     arguments.push_back(interpret(argument, count, values_of));
   }

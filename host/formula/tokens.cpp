@@ -120,16 +120,22 @@ std::vector<Token> tokenize(std::string_view formula, const Span& written, Diale
     if (sign != std::end(kSpellings)) {
       const Span span = take(sign->written.size());
       if (!sign->meaning.empty()) {
-        tokens.push_back({Token::Kind::sign, std::string(sign->meaning), 0, span});
+        tokens.push_back({.kind = Token::Kind::sign,
+                          .text = std::string(sign->meaning),
+                          .number = 0,
+                          .span = span});
       }
     } else if (dialect == Dialect::terms && (rest[0] == ':' || rest[0] == '~')) {
-      tokens.push_back({Token::Kind::sign, {rest[0]}, 0, take(1)});
+      tokens.push_back(
+          {.kind = Token::Kind::sign, .text = {rest[0]}, .number = 0, .span = take(1)});
     } else if (dialect == Dialect::terms && (rest[0] == '"' || rest[0] == '\'')) {
       const std::size_t closing = rest.find(rest[0], 1);
       if (closing == std::string_view::npos)
         throw InputError(take(1), "this quote is never closed");
-      tokens.push_back(
-          {Token::Kind::text, std::string(rest.substr(0, closing + 1)), 0, take(closing + 1)});
+      tokens.push_back({.kind = Token::Kind::text,
+                        .text = std::string(rest.substr(0, closing + 1)),
+                        .number = 0,
+                        .span = take(closing + 1)});
     } else if (dialect == Dialect::terms && rest.starts_with("%in%")) {
       throw InputError(take(4), "msmsim does not have R's %in%",
                        "Join comparisons with |, as in I(g == \"a\" | g == \"b\").");
@@ -139,16 +145,22 @@ std::vector<Token> tokenize(std::string_view formula, const Span& written, Diale
       const std::string text(rest.begin(), end);
       const Span span = take(text.size());
       if (error != std::errc()) throw InputError(span, fmt::format("{} is out of range", text));
-      tokens.push_back({Token::Kind::number, text, number, span});
+      tokens.push_back({.kind = Token::Kind::number, .text = text, .number = number, .span = span});
     } else if (const std::size_t length = name_length(rest); length > 0) {
-      tokens.push_back({Token::Kind::name, std::string(rest.substr(0, length)), 0, take(length)});
+      tokens.push_back({.kind = Token::Kind::name,
+                        .text = std::string(rest.substr(0, length)),
+                        .number = 0,
+                        .span = take(length)});
     } else {
       const std::string_view character = rest.substr(0, character_length(rest));
       throw InputError(take(character.size()), fmt::format("a formula cannot hold {}", character),
                        hint_for(character));
     }
   }
-  tokens.push_back({Token::Kind::end, "", 0, {written.source, offsets.back(), offsets.back()}});
+  tokens.push_back({.kind = Token::Kind::end,
+                    .text = "",
+                    .number = 0,
+                    .span = {written.source, offsets.back(), offsets.back()}});
   return tokens;
 }
 

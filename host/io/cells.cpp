@@ -127,7 +127,7 @@ bool Labels::make_numbers(FrameColumn& column, NumberReader& numbers, bool must_
     if (!value || (must_be_exact && std::abs(*value) >= 0x1p53)) return false;
     values.push_back(*value);
   }
-  numbers = trial;
+  numbers = std::move(trial);
   recode(column, values);
   return true;
 }

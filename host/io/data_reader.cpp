@@ -1,3 +1,7 @@
+// The header is the first line that has the wanted names under some delimiter. Each later record is
+// split, and its wanted cells are read as numbers or kept as labels. What needs the whole column is
+// settled at the end: whether labels are numbers after all, and whether a comma or a point is
+// ambiguous.
 #include "host/io/data_reader.hpp"
 
 #include <fmt/format.h>
@@ -92,6 +96,7 @@ class DataReader {
         if (!split_fields(line, delimiter, fields_, scratch_)) continue;
         Header header{.delimiter = delimiter};
         std::vector<std::string> lower;
+        lower.reserve(fields_.size());
         for (const std::string_view field : fields_) {
           lower.push_back(lower_case(header.names.emplace_back(as_utf8(field))));
         }

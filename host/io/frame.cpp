@@ -74,8 +74,10 @@ void Frame::append(const Table& table, const std::vector<std::string>& names) {
 Frame Frame::subset(const std::vector<std::size_t>& rows) const {
   Frame part{.warnings = warnings};
   for (const FrameColumn& column : columns) {
-    FrameColumn& made =
-        part.columns.emplace_back(FrameColumn{column.name, {}, column.labels, column.is_integer});
+    FrameColumn& made = part.columns.emplace_back(FrameColumn{.name = column.name,
+                                                              .values = {},
+                                                              .labels = column.labels,
+                                                              .is_integer = column.is_integer});
     made.values.reserve(rows.size());
     for (const std::size_t row : rows) made.values.push_back(column.values[row]);
   }

@@ -44,7 +44,7 @@ std::optional<std::string> difference(const Json& stored, const Json& wanted,
     return contrast(key == "seed" ? "seed" : "stream version", member(stored, key),
                     member(wanted, key));
   }
-  for (const std::string key : {"model", "study"}) {
+  for (const char* key : {"model", "study"}) {
     if (member(stored, key) != member(wanted, key)) return key;
   }
   if (member(member(stored, "data"), "sha256") != member(member(wanted, "data"), "sha256")) {

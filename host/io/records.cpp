@@ -27,7 +27,10 @@ std::string_view trimmed(std::string_view text) {
 // Appends the text of the quoted field that starts at `at`, and returns the place after it.
 std::size_t unquote(std::string_view record, std::size_t at, std::string& text) {
   for (++at; at < record.size(); ++at) {
-    if (record[at] == '"' && (++at == record.size() || record[at] != '"')) return at;
+    if (record[at] == '"') {
+      ++at;
+      if (at == record.size() || record[at] != '"') return at;
+    }
     text += record[at];
   }
   return std::string_view::npos;

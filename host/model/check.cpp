@@ -1,3 +1,7 @@
+// Each formula's references are checked against what its place may use. The variables are then
+// ordered by a depth-first search, for the first visit and for later ones, which also finds cycles.
+// Lastly each variable is marked if it differs among a cohort's members, and is given the sites of
+// its draws.
 #include "host/model/check.hpp"
 
 #include <fmt/format.h>

@@ -20,6 +20,7 @@ namespace {
 
 Frame read_and_hash(DataRows& data) {
   std::vector<WantedColumn> wanted;
+  wanted.reserve(data.names.size());
   for (const std::string& name : data.names)
     wanted.push_back({.name = name, .cells = Cells::labels});
   InputFile file(data.file);
@@ -135,6 +136,7 @@ void read_rows(DataRows& data) {
 
 std::string DataRows::describe_baseline(std::size_t row) const {
   std::vector<std::string> parts;
+  parts.reserve(baseline_columns);
   for (std::size_t c = 0; c < baseline_columns; ++c) {
     parts.push_back(names[c] + " = " + FrameColumn{.labels = levels[c]}.text_of(at(c, row)));
   }

@@ -10,13 +10,18 @@ namespace msmsim {
 CohortRules MatchSettings::rules() const {
   // A table's cohort has no individual, and is too large to need a restart.
   if (method == Method::table) {
-    return {table_size + 1, table_size + 1, 0, replace ? Donors::matches : Donors::none};
+    return {.size = table_size + 1,
+            .restart_size = table_size + 1,
+            .restart_origins = 0,
+            .donors = replace ? Donors::matches : Donors::none};
   }
   // The margin keeps 0.29 * 100 from falling just short of 29.
   const double origins = std::floor(restart_below * size + 1e-9);
   const Donors donors = individual_donates ? Donors::members : Donors::matches;
-  return {size, restart_size.value_or(20 * size), static_cast<std::uint32_t>(origins),
-          replace ? donors : Donors::none};
+  return {.size = size,
+          .restart_size = restart_size.value_or(20 * size),
+          .restart_origins = static_cast<std::uint32_t>(origins),
+          .donors = replace ? donors : Donors::none};
 }
 
 const Parameter* Model::find_parameter(std::string_view name) const {

@@ -17,7 +17,8 @@ double earliest_stop(double start, double interval) {
 void add_visits(const Model& model, std::uint32_t i, const Exit& exit, std::vector<Row>& rows) {
   const double* times = model.times.data();
   for (std::uint32_t k = 0; k < exit.visits; ++k) {
-    rows.push_back({i, k, k, false, times[k], times[k + 1]});
+    rows.push_back(
+        {.i = i, .visit = k, .number = k, .last = false, .start = times[k], .stop = times[k + 1]});
   }
   Row& last = rows.back();
   last.stop =
@@ -43,7 +44,8 @@ void add_spells(const Model& model, std::uint32_t i, const Sampler& sampler,
     if (same(row, visit)) continue;
     if (time >= earliest_stop(row.start, end)) {
       row.stop = time;
-      rows.push_back({i, visit, row.number + 1, false, time});
+      rows.push_back(
+          {.i = i, .visit = visit, .number = row.number + 1, .last = false, .start = time});
     } else if (row.number > 0 && same(rows.end()[-2], visit)) {
       rows.pop_back();
     } else {

@@ -26,13 +26,17 @@ struct Scale {
   double low = HUGE_VAL, high = -HUGE_VAL, from = 0, to = 0;
 
   void cover(double value) {
-    if (std::isfinite(value)) low = std::min(low, value), high = std::max(high, value);
+    if (std::isfinite(value)) {
+      low = std::min(low, value);
+      high = std::max(high, value);
+    }
   }
   void pad() {
     if (low > high) low = high = 0;
     const double size = std::max({std::abs(low), std::abs(high), 1e-100});
     const double room = high - low > 1e-6 * size ? 0.04 * (high - low) : std::max(0.1 * size, 0.01);
-    low -= room, high += room;
+    low -= room;
+    high += room;
   }
   double operator()(double value) const {
     return from + (value - low) / (high - low) * (to - from);
@@ -71,7 +75,10 @@ class Drawing {
     for (const std::string& row : chart.rows) x_.from = std::max(x_.from, width_of(row) + 12);
     x_.to = x_.from + (has_rows_ ? 320 : 460);
     const auto rows = static_cast<double>(chart.rows.size());
-    if (has_rows_) y_.low = rows - 0.5, y_.high = -0.5;
+    if (has_rows_) {
+      y_.low = rows - 0.5;
+      y_.high = -0.5;
+    }
     y_.to = draw_legend() + 12;
     y_.from = y_.to + (has_rows_ ? 24 * rows : 260);
   }
@@ -108,7 +115,10 @@ class Drawing {
     double y = 18;
     for (const Trace& trace : chart_.traces) {
       if (trace.label.empty()) continue;
-      if (x + width_of(trace.label) > x_.to) x = x_.from, y += kLineHeight;
+      if (x + width_of(trace.label) > x_.to) {
+        x = x_.from;
+        y += kLineHeight;
+      }
       dot(x + 3, y - 4, colour_of(trace));
       text(x + 11, y, trace.label);
       x += width_of(trace.label) + 26;

@@ -19,7 +19,8 @@ std::string aligned(const std::vector<std::array<std::string, 3>>& rows) {
   std::size_t first = 0;
   std::size_t second = 0;
   for (const auto& row : rows) {
-    first = std::max(first, row[0].size()), second = std::max(second, row[1].size());
+    first = std::max(first, row[0].size());
+    second = std::max(second, row[1].size());
   }
   std::string text;
   for (const auto& row : rows) {
@@ -43,6 +44,7 @@ std::string describe_miss(const Calibration& found) {
   if (found.reached) return "";
   const Frame& targets = found.targets;
   std::vector<std::string> closest;
+  closest.reserve(targets.rows());
   for (std::size_t row = 0; row < targets.rows(); ++row) {
     closest.push_back(fmt::format("{} = {:.4f} for {}", label_at(targets, "target", row),
                                   targets["share"].values[row], targets["wanted"].values[row]));

@@ -17,7 +17,10 @@ Chart survival_chart(const Verification& found) {
   Chart chart{"Survival: simulated (dots) and by the MSM (lines)", "time",
               "share who have not failed"};
   for (std::size_t colour = 0; const RegimeResult& regime : found.regimes) {
-    Trace truth{"", Style::line, colour, {{found.periods.bounds[0], 1}}};
+    Trace truth{.label = "",
+                .style = Style::line,
+                .colour = colour,
+                .points = {{found.periods.bounds[0], 1}}};
     Trace seen{regime.name, Style::dots, colour++};
     for (std::size_t p = 0; p < found.periods.size(); ++p) {
       const double share = regime.survival[p];

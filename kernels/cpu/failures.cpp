@@ -23,7 +23,9 @@ class UnsettledRanks {
       : draws_(draws), failing_bits_(failing_bits) {}
 
   MSMSIM_LANES void add(uint32_t rank, float low, float high) {
-    ranks_[count_] = rank, lows_[count_] = low, highs_[count_] = high;
+    ranks_[count_] = rank;
+    lows_[count_] = low;
+    highs_[count_] = high;
     if (++count_ == kStep) settle();
   }
 

@@ -31,7 +31,8 @@ class Matches {
   void prepare(const Cohort& cohort);
   // Those of visit k start at coefficients[k * step].
   void use_coefficients(const float* coefficients, std::size_t step) {
-    coefficients_ = coefficients, coefficients_step_ = step;
+    coefficients_ = coefficients;
+    coefficients_step_ = step;
   }
 
   static bool leads() { return true; }

@@ -40,7 +40,7 @@ Frame written_out(const Frame& data, const Column& copies) {
     }
   }
   Frame resample = data.subset(rows);
-  resample.columns[0].values = ids;
+  resample.columns[0].values = std::move(ids);
   return resample;
 }
 
@@ -192,7 +192,8 @@ TEST(Bootstrap, KeepsInfiniteEstimatesInItsIntervalAndCountsThem) {
 TEST(Newton, GivesUpOnALikelihoodWithoutAnEnd) {
   for (const double slope : {1.0, std::nan("")}) {
     Slopes slopes(1);
-    slopes.score[0] = slope, slopes.information(0, 0) = slopes.magnitudes[0] = 1;
+    slopes.score[0] = slope;
+    slopes.information(0, 0) = slopes.magnitudes[0] = 1;
     EXPECT_EQ(maximise([&](const Vector&) { return slopes; }, {0}, {1}, 1e-6).status,
               Maximum::Status::unconverged);
   }

@@ -195,7 +195,7 @@ TEST(Monitors, SeeProgressAndMayEndTheWork) {
   run(kModelFile, request, {.progress = [&](double share) { shares.push_back(share); }});
   EXPECT_THAT(shares, ElementsAre(0.25, 0.5, 0.75, 1));
 
-  struct Stop {};
+  struct Stop : std::exception {};
   const SimulateRequest endless{
       .n = 1'000'000'000, .scenario = {.matches = 100'000}, .resources = kOnCpu};
   EXPECT_THROW(run(kModelFile, endless, {.poll = [] { throw Stop(); }}), Stop);

@@ -85,6 +85,7 @@ class Cohort {
   // Steps 5 to 8. A shuffle before a stable sort breaks ties at random.
   void draw_latents() {
     std::vector<std::pair<double, Member*>> scores;
+    scores.reserve(members_.size());
     for (Member& m : members_) {
       scores.emplace_back(settings_.binary_score ? m.l2 : 0.3 * m.b1 + 0.5 * m.b2 + m.l1 + m.l2,
                           &m);

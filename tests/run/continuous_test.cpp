@@ -66,7 +66,10 @@ TEST(Continuous, WeightingRecoversTheMsmFromObservedData) {
     double plain = 0;
     for (std::size_t row = 0; row < data.rows(); ++row) {
       const double l = data["L"][row];
-      if (data["visit"][row] == 0) weight = 1 + std::exp(-1 + 0.5 * l), residual = plain = 0;
+      if (data["visit"][row] == 0) {
+        weight = 1 + std::exp(-1 + 0.5 * l);
+        residual = plain = 0;
+      }
       if (data["A"][row] != 0) weight = 0;
       const double rate = 0.1 + 0.05 * l;
       const double length = data["tstop"][row] - data["tstart"][row];

@@ -47,7 +47,8 @@ testing::AssertionResult fits(const Column& observed, const Column& expected) {
     due.back() += expected[i];
   }
   if (due.back() < kLeastExpected) {
-    seen.end()[-2] += seen.back(), due.end()[-2] += due.back();
+    seen.end()[-2] += seen.back();
+    due.end()[-2] += due.back();
     seen.pop_back(), due.pop_back();
   }
   double statistic = 0;

@@ -14,7 +14,11 @@ constexpr double kSmallestP = 1e-5;
 struct Mean {
   double count = 0, sum = 0, squares = 0;
 
-  void add(double value) { ++count, sum += value, squares += value * value; }
+  void add(double value) {
+    ++count;
+    sum += value;
+    squares += value * value;
+  }
   double value() const { return sum / count; }
   // Of the mean.
   double variance() const { return (squares / count - value() * value()) / count; }

@@ -12,6 +12,7 @@
 namespace glue {
 namespace {
 
+// No std::exception, so that no handler of errors can stop it.
 struct Unwinding {};
 
 SEXP continuation() {
@@ -100,7 +101,7 @@ SEXP result_or_failure(const std::function<SEXP()>& body) {
 
 SEXP in_r(const std::function<SEXP()>& body) {
   std::jmp_buf back;
-  if (setjmp(back) != 0) throw Unwinding();
+  if (setjmp(back) != 0) throw Unwinding();  // NOLINT(bugprone-std-exception-baseclass)
   const auto run = [](void* function) {
     return (*static_cast<const std::function<SEXP()>*>(function))();
   };
@@ -117,7 +118,7 @@ SEXP in_r(const std::function<SEXP()>& body) {
 SEXP entry(const std::function<SEXP()>& body) {
   try {
     return result_or_failure(body);
-  } catch (const Unwinding&) {
+  } catch (const Unwinding&) {  // NOLINT(bugprone-empty-catch): R must not jump out of a handler.
   }
   R_ContinueUnwind(continuation());
 }
@@ -132,7 +133,12 @@ msmsim::Options options_of(SEXP values) {
   const std::vector<std::string> names = strings_of(Rf_getAttrib(values, R_NamesSymbol));
   const std::vector<std::string> texts = strings_of(values);
   for (std::size_t i = 0; i < names.size(); ++i) options.values.emplace_back(names[i], texts[i]);
-  options.poll = [] { in_r([] { return R_CheckUserInterrupt(), R_NilValue; }); };
+  options.poll = [] {
+    in_r([] {
+      R_CheckUserInterrupt();
+      return R_NilValue;
+    });
+  };
   return options;
 }
 
@@ -141,7 +147,10 @@ msmsim::DataFrame frame_of(SEXP columns) {
   for (const std::string& name : strings_of(Rf_getAttrib(columns, R_NamesSymbol))) {
     SEXP column = VECTOR_ELT(columns, static_cast<R_xlen_t>(frame.size()));
     const double* values = nullptr;
-    in_r([&] { return values = REAL(column), R_NilValue; });
+    in_r([&] {
+      values = REAL(column);
+      return R_NilValue;
+    });
     frame.push_back({name,
                      {values, values + Rf_xlength(column)},
                      strings_of(Rf_getAttrib(column, R_LevelsSymbol))});

@@ -156,11 +156,12 @@ AnalysisPlan parse_analysis(const TomlEntry& table) {
   table.table({"family", "terms", "denominator", "numerator", "censoring_denominator",
                "censoring_numerator", "by_visit", "cap", "cluster", "bootstrap", "level", "truth",
                "id", "visit", "rep", "missing"});
-  AnalysisPlan plan{
-      family_of(table.required("family", "Write family = \"cox\", \"logistic\" or \"cloglog\".")),
-      terms_of(table.required("terms", "Give the terms of the MSM, as in terms = \"X + A\".")),
-      parse_weights(table, "", "A ~ lag(A) + L"),
-      parse_weights(table, "censoring_", "censored ~ A + L")};
+  AnalysisPlan plan{.family = family_of(table.required(
+                        "family", "Write family = \"cox\", \"logistic\" or \"cloglog\".")),
+                    .terms = terms_of(table.required(
+                        "terms", "Give the terms of the MSM, as in terms = \"X + A\".")),
+                    .treatment = parse_weights(table, "", "A ~ lag(A) + L"),
+                    .censoring = parse_weights(table, "censoring_", "censored ~ A + L")};
   complete_response(plan);
   if (plan.terms.terms.empty() && (plan.family == Family::cox || !plan.terms.has_intercept)) {
     throw InputError(plan.terms.span, "the MSM has no term to estimate");
@@ -175,11 +176,13 @@ AnalysisPlan parse_analysis(const TomlEntry& table) {
     if (entry.key == "by_visit") plan.by_visit = entry.boolean();
     if (entry.key == "cluster") plan.cluster = entry.boolean();
     if (entry.key == "bootstrap") plan.bootstrap = entry.count(0, limits::kResamples);
-    if (entry.key == "cap" && *(plan.cap = entry.number()) <= 1) {
+    if (entry.key == "cap") plan.cap = entry.number();
+    if (entry.key == "level") plan.level = entry.number();
+    if (entry.key == "cap" && plan.cap <= 1) {
       throw InputError(entry.span, "cap must be above 1",
                        "It is the largest weight, such as 100, and not a percentile.");
     }
-    if (entry.key == "level" && ((plan.level = entry.number()) <= 0.5 || plan.level >= 1)) {
+    if (entry.key == "level" && (plan.level <= 0.5 || plan.level >= 1)) {
       throw InputError(entry.span, "level must be between 0.5 and 1", "The default is 0.95.");
     }
   }

@@ -96,7 +96,7 @@ void check_parts(const Expression& formula) {
 
 Expression parsed(Tokens tokens) {
   if (is_call_of(tokens, "I")) tokens.erase(tokens.begin());
-  tokens.push_back({Token::Kind::end, "", 0, tokens.back().span});
+  tokens.push_back({.kind = Token::Kind::end, .text = "", .number = 0, .span = tokens.back().span});
   return parse_expression(std::move(tokens));
 }
 

@@ -17,20 +17,20 @@ using Sum = std::vector<Interaction>;
 class TermParser {
  public:
   TermParser(std::vector<Token> tokens, const Span& written)
-      : tokens_(std::move(tokens)), made_{.span = written} {}
+      : tokens_(std::move(tokens)), parsed_{.span = written} {}
 
   Terms whole() && {
     if (const auto tilde = std::ranges::find(tokens_, "~", &Token::text); tilde != tokens_.end()) {
-      if (tilde != tokens_.begin()) made_.response = response_of({tokens_.begin(), tilde});
+      if (tilde != tokens_.begin()) parsed_.response = response_of({tokens_.begin(), tilde});
       at_ = tilde - tokens_.begin() + 1;
     }
-    made_.terms = sum();
+    parsed_.terms = sum();
     if (is_comparison_sign(peek())) {
       reject("among terms, a comparison needs brackets", "Write I(X > 0).");
     }
     if (peek().kind != Token::Kind::end) reject("+, -, : or * is missing before " + peek().text);
-    std::ranges::stable_sort(made_.terms, {}, &Interaction::size);
-    return std::move(made_);
+    std::ranges::stable_sort(parsed_.terms, {}, &Interaction::size);
+    return std::move(parsed_);
   }
 
  private:
@@ -73,7 +73,7 @@ class TermParser {
       const bool minus = take("-");
       if (!minus && !take("+") && !first) break;
       if (peek().kind == Token::Kind::number && (peek().number == 0 || peek().number == 1)) {
-        made_.has_intercept = (tokens_[at_++].number == 1) != minus;
+        parsed_.has_intercept = (tokens_[at_++].number == 1) != minus;
       } else if (minus) {
         for (const Interaction& term : crossing()) std::erase(all, term);
       } else {
@@ -160,7 +160,7 @@ class TermParser {
   }
 
   std::size_t index_of(const Predictor& predictor) {
-    std::vector<Predictor>& known = made_.predictors;
+    std::vector<Predictor>& known = parsed_.predictors;
     const auto found = std::ranges::find(known, predictor.name, &Predictor::name);
     const std::size_t index = found - known.begin();
     if (index == known.size()) known.push_back(predictor);
@@ -168,7 +168,7 @@ class TermParser {
   }
 
   std::vector<Token> tokens_;
-  Terms made_;
+  Terms parsed_;
   std::size_t at_ = 0;
   int nesting_ = 0;
 };

@@ -1,3 +1,6 @@
+// Treatment and censoring each have a logistic model for the denominator, and perhaps one for the
+// numerator. Each fit multiplies or divides its rows' ratios by the chance of what was observed.
+// The weights are the running products of those ratios within each individual.
 #include "host/fit/estimators/weights.hpp"
 
 #include <fmt/format.h>

@@ -84,8 +84,10 @@ void BinaryRegression::for_each_tile(std::size_t cell, Segment segment, const cp
   }
   alignas(64) double predictors[kTile];
   for (std::size_t first = segment.first; first < segment.end; first += kTile) {
-    const cpu::Columns x{all.values + (all.columns > 0 ? first : 0), all.stride, all.columns,
-                         std::min(kTile, segment.end - first)};
+    const cpu::Columns x{.values = all.values + (all.columns > 0 ? first : 0),
+                         .stride = all.stride,
+                         .columns = all.columns,
+                         .rows = std::min(kTile, segment.end - first)};
     cpu::linear_predictor(x, of_feature.data() + 1, of_feature[0], predictors);
     use(first, x, predictors);
   }
@@ -103,30 +105,33 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sam
     score.assign(features_, 0);
     std::ranges::fill(moments.cells, 0);
     row_score.assign(meat != nullptr ? coefficients.size() : 0, 0);
-    for_each_tile(c, sample.segments[c], sample.x, coefficients,
-                  [&](std::size_t first, cpu::Columns x, const double* predictors) {
-                    alignas(64) double slopes[kTile];
-                    alignas(64) double curvatures[kTile];
-                    cpu::binary_derivatives(curve, cell.response, predictors,
-                                            &sample.weights[first], x.rows, slopes, curvatures);
-                    for (std::size_t i = 0; meat != nullptr && i < x.rows; ++i) {
-                      for (const auto& [column, feature] : cell.columns) {
-                        row_score[column] =
-                            slopes[i] * (feature == 0 ? 1 : x.values[(feature - 1) * x.stride + i]);
-                      }
-                      meat->add(sample.rows[first + i], row_score);
-                    }
-                    pacer.advance(x.rows * features_);
-                    score[0] += cpu::sum_of(slopes, x.rows);
-                    cpu::add_products(slopes, nullptr, x, score.data() + 1);
-                    moments(0, 0) += cpu::sum_of(curvatures, x.rows);
-                    cpu::add_products(curvatures, nullptr, x, moments.cells.data() + 1);
-                    for (std::size_t f = 1; f < features_; ++f) {
-                      const double* own = x.values + (f - 1) * x.stride;
-                      cpu::add_products(curvatures, own, {own, x.stride, features_ - f, x.rows},
-                                        &moments(f, f));
-                    }
-                  });
+    for_each_tile(
+        c, sample.segments[c], sample.x, coefficients,
+        [&](std::size_t first, cpu::Columns x, const double* predictors) {
+          alignas(64) double slopes[kTile];
+          alignas(64) double curvatures[kTile];
+          cpu::binary_derivatives(curve, cell.response, predictors, &sample.weights[first], x.rows,
+                                  slopes, curvatures);
+          for (std::size_t i = 0; meat != nullptr && i < x.rows; ++i) {
+            for (const auto& [column, feature] : cell.columns) {
+              row_score[column] =
+                  slopes[i] * (feature == 0 ? 1 : x.values[(feature - 1) * x.stride + i]);
+            }
+            meat->add(sample.rows[first + i], row_score);
+          }
+          pacer.advance(x.rows * features_);
+          score[0] += cpu::sum_of(slopes, x.rows);
+          cpu::add_products(slopes, nullptr, x, score.data() + 1);
+          moments(0, 0) += cpu::sum_of(curvatures, x.rows);
+          cpu::add_products(curvatures, nullptr, x, moments.cells.data() + 1);
+          for (std::size_t f = 1; f < features_; ++f) {
+            const double* own = x.values + (f - 1) * x.stride;
+            cpu::add_products(
+                curvatures, own,
+                {.values = own, .stride = x.stride, .columns = features_ - f, .rows = x.rows},
+                &moments(f, f));
+          }
+        });
     for (const auto& [i, f] : cell.columns) {
       total.score[i] += score[f];
       total.magnitudes[i] += moments(f, f);
@@ -139,16 +144,16 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sam
 }
 
 Regression::SlopesAt BinaryRegression::slopes_under(const Weighting& weighting) const {
-  return [this, counted = std::make_shared<Sample>(sample(weighting, true))](const Vector& at) {
-    return slopes_at(at, *counted, curve_, nullptr);
-  };
+  return [this, counted = std::make_shared<Sample>(sample(weighting, Starts::on_cache_lines))](
+             const Vector& at) { return slopes_at(at, *counted, curve_, nullptr); };
 }
 
 // As in R's glm, it is the expected information.
 Matrix BinaryRegression::information(const Weighting& weighting, const Vector& coefficients,
                                      Meat* meat) const {
   const cpu::Curve curve = curve_ == cpu::Curve::logit ? curve_ : cpu::Curve::cloglog_expected;
-  return slopes_at(coefficients, sample(weighting, true), curve, meat).information;
+  return slopes_at(coefficients, sample(weighting, Starts::on_cache_lines), curve, meat)
+      .information;
 }
 
 void BinaryRegression::scale_by_chances(const Vector& coefficients, bool divides,

@@ -14,7 +14,7 @@ constexpr double kScaleStep = 128;
 CoxRegression::Likelihood::Likelihood(const CoxRegression& model, const Weighting& weighting)
     : model_(model),
       size_(model.names_.size()),
-      sample_(model.sample(weighting, false)),
+      sample_(model.sample(weighting, CoxRegression::Starts::anywhere)),
       runs_(runs_with_rows()),
       span_sums_(spans_of_runs()),
       risks_(sample_.weights.size()),

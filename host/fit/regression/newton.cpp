@@ -1,3 +1,7 @@
+// Each round solves the information matrix for a step, leaving out any term that earlier ones
+// explain, and shortens the step until it has gained. Short steps end the search at a peak. Long
+// steps that gain nothing and do not shrink end it too: they show separation, and name the
+// coefficients that have no limit.
 #include "host/fit/regression/newton.hpp"
 
 #include <Eigen/Cholesky>

@@ -25,26 +25,27 @@ Matrix Meat::finish() && {
   return std::move(sum_);
 }
 
-Regression::Sample Regression::sample(const Weighting& weighting, bool aligns) const {
+Regression::Sample Regression::sample(const Weighting& weighting, Starts starts) const {
   constexpr std::size_t kMostCopied = 4 << 20;
-  Sample made{segments_, rows_, {}, all_columns()};
+  Sample counted{.segments = segments_, .rows = rows_, .weights = {}, .x = all_columns()};
   if (values_.size() <= kMostCopied && std::ranges::count(weighting.copies, 0) > 0) {
-    copy_counted(weighting.copies, aligns, made);
+    copy_counted(weighting.copies, starts, counted);
   }
-  made.weights.resize(made.rows.size() + cpu::kGroup);
-  double* weight = made.weights.data();
+  counted.weights.resize(counted.rows.size() + cpu::kGroup);
+  double* weight = counted.weights.data();
   const double* copies = weighting.copies.data();
   if (weighting.weights == nullptr) {
-    for (const std::uint32_t row : made.rows) *weight++ = copies[panel_.owner(row)];
+    for (const std::uint32_t row : counted.rows) *weight++ = copies[panel_.owner(row)];
   } else {
-    for (const std::uint32_t row : made.rows) {
+    for (const std::uint32_t row : counted.rows) {
       *weight++ = copies[panel_.owner(row)] * (*weighting.weights)[row];
     }
   }
-  return made;
+  return counted;
 }
 
-void Regression::copy_counted(const Vector& copies, bool aligns, Sample& sample) const {
+void Regression::copy_counted(const Vector& copies, Starts starts, Sample& sample) const {
+  const bool aligns = starts == Starts::on_cache_lines;
   // Looking the rows up is kept apart from packing them, whose every step waits for the last.
   std::vector<std::uint32_t> counts(rows_.size());
   for (std::size_t i = 0; i < rows_.size(); ++i) {
@@ -65,7 +66,7 @@ void Regression::copy_counted(const Vector& copies, bool aligns, Sample& sample)
   const std::size_t length = (size / cpu::kGroup + 2) * cpu::kGroup;
   sample.copy = hwy::AllocateAligned<double>(length * all.columns + 1);
   if (!sample.copy) throw std::bad_alloc();
-  sample.x = {sample.copy.get(), length, all.columns, size};
+  sample.x = {.values = sample.copy.get(), .stride = length, .columns = all.columns, .rows = size};
   sample.rows.resize(size);
   for (std::size_t i = 0; i < size; ++i) sample.rows[i] = rows_[places[i]];
   for (std::size_t j = 0; j < all.columns; ++j) {

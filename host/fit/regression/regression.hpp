@@ -68,7 +68,7 @@ class Regression {
     hwy::AlignedFreeUniquePtr<double[]> copy;
 
     cpu::Columns tile(std::size_t first, std::size_t count) const {
-      return {x.values + first, x.stride, x.columns, count};
+      return {.values = x.values + first, .stride = x.stride, .columns = x.columns, .rows = count};
     }
   };
 
@@ -84,12 +84,17 @@ class Regression {
   // Ends a constructor: replaces the columns that earlier ones nearly explain, as Basis describes.
   void condition_columns();
 
-  // With `aligns`, each segment of a copy starts on a cache line.
-  Sample sample(const Weighting& weighting, bool aligns) const;
-  void copy_counted(const Vector& copies, bool aligns, Sample& sample) const;
+  // Where each segment of a copy starts.
+  enum class Starts { anywhere, on_cache_lines };
+
+  Sample sample(const Weighting& weighting, Starts starts) const;
+  void copy_counted(const Vector& copies, Starts starts, Sample& sample) const;
   std::size_t stride() const { return rows_.size() + cpu::kGroup; }
   cpu::Columns all_columns() const {
-    return {values_.data(), stride(), values_.size() / stride(), rows_.size()};
+    return {.values = values_.data(),
+            .stride = stride(),
+            .columns = values_.size() / stride(),
+            .rows = rows_.size()};
   }
 
   const Panel& panel_;

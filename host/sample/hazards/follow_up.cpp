@@ -55,7 +55,10 @@ void FollowUp::find_censoring(std::size_t i) {
   Horizon& horizon = horizons_[i];
   double cumulative = 0;
   for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
-    const Interval interval{visit, paths_.start(i, visit), paths_.stop(i, visit), cumulative};
+    const Interval interval{.visit = visit,
+                            .start = paths_.start(i, visit),
+                            .stop = paths_.stop(i, visit),
+                            .hazard_before = cumulative};
     const Exposure exposure =
         compiled_.censoring_curve ? censoring_.exposure(i, interval) : Exposure();
     cumulative += exposure.value;

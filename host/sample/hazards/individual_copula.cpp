@@ -27,7 +27,10 @@ CopulaOf<double> IndividualCopula::copula(double dependence, double level) const
       last_.strength = theta_of_tau(last_.family, is_tau_ ? size : tau_of_rho(size));
     }
   }
-  return {level, last_.strength, last_.sharpness, last_.family};
+  return {.level = level,
+          .strength = last_.strength,
+          .sharpness = last_.sharpness,
+          .family = last_.family};
 }
 
 double IndividualCopula::level(double probability) const {
@@ -36,8 +39,10 @@ double IndividualCopula::level(double probability) const {
 
 Copula IndividualCopula::for_matches(double dependence, double level) const {
   const CopulaOf<double> exact = copula(dependence, level);
-  return {static_cast<float>(exact.level), static_cast<float>(exact.strength),
-          static_cast<float>(exact.sharpness), exact.family};
+  return {.level = static_cast<float>(exact.level),
+          .strength = static_cast<float>(exact.strength),
+          .sharpness = static_cast<float>(exact.sharpness),
+          .family = exact.family};
 }
 
 double IndividualCopula::chance(double dependence, double probability, double quantile) const {

@@ -60,14 +60,15 @@ const Integral& Integrator::integrate(std::span<const double> inputs, double sta
     last_ = &known->second;
   } else {
     compute(start, stop, before, unremembered_);
-    last_ = &remember(unremembered_);
+    last_ = &remember_latest();
   }
   return *last_;
 }
 
 // Where every individual has inputs of its own, the memory soon fills, and then takes only those
 // results that cost far more than keeping them.
-const Integral& Integrator::remember(const Integral& integral) {
+const Integral& Integrator::remember_latest() {
+  const Integral& integral = unremembered_;
   constexpr std::size_t kMostCheapResults = 1 << 13;
   constexpr std::size_t kCheapPanels = 16;
   constexpr std::size_t kMostRememberedPanels = 1 << 18;

@@ -54,7 +54,7 @@ class Integrator {
   void compute(double start, double stop, double before, Integral& integral);
   double noise_as_written(double start, double stop);
   void integrate_in_stretches(double stop, double before, Integral& integral);
-  const Integral& remember(const Integral& integral);
+  const Integral& remember_latest();
 
   const Curve& curve_;
   Quadrature as_written_;

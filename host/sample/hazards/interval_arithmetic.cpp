@@ -127,8 +127,10 @@ Bounds apply(Op op, Bounds a, Bounds b, Bounds c) {
   const Bounds range = bounds_of(op, a, b, c);
   // What is constant hides nothing, whatever went into it.
   if (range.is_point()) return point(range.low);
-  return {range.low, range.high, range.switches || a.switches || b.switches,
-          range.steep || a.steep || b.steep};
+  return {.low = range.low,
+          .high = range.high,
+          .switches = range.switches || a.switches || b.switches,
+          .steep = range.steep || a.steep || b.steep};
 }
 
 }  // namespace

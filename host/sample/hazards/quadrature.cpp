@@ -125,7 +125,11 @@ HazardPanel Quadrature::fit_power_law(double start, double stop) const {
       hazards[kMiddle] * middle * evaluate(Op::power, (stop - start) / middle, power) / power;
   // A small power is found less well than the fit suggests.
   const double error = value * (misfit + 1e-15) * (1 + 1 / power);
-  return {start, stop, value, power > 0 && error >= 0 ? error : HUGE_VAL, power};
+  return {.start = start,
+          .stop = stop,
+          .value = value,
+          .error = power > 0 && error >= 0 ? error : HUGE_VAL,
+          .power = power};
 }
 
 std::optional<HazardPanel> Quadrature::measure(double start, double stop, bool is_first) {

@@ -1,3 +1,6 @@
+// The kernels only learn that some check met an invalid value. To say why, the program is run again
+// one instruction at a time for that lane, noting where valid arguments first gave an invalid
+// result, and which later values inherit it.
 #include "host/sample/paths/fault.hpp"
 
 #include <fmt/format.h>

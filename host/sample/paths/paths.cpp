@@ -27,7 +27,10 @@ void Paths::number(Range range) {
   auto id = static_cast<std::uint32_t>(range.first % population_.n);
   auto replicate = static_cast<std::uint32_t>(range.first / population_.n + 1);
   for (std::size_t i = 0; i < range.count; ++i) {
-    if (id == population_.n) id = 0, ++replicate;
+    if (id == population_.n) {
+      id = 0;
+      ++replicate;
+    }
     ids[i] = ++id;
     replicates[i] = replicate;
   }
@@ -134,8 +137,11 @@ void Paths::explain_fault(std::size_t i) {
 }
 
 Cohort Paths::cohort(std::size_t i) const {
-  const scalar::Source<float> source{key_of(population_.match_seed), id(i), replicate(i), 0,
-                                     site::kCohortKey};
+  const scalar::Source<float> source{.key = key_of(population_.match_seed),
+                                     .member = id(i),
+                                     .group = replicate(i),
+                                     .visit = 0,
+                                     .site = site::kCohortKey};
   const auto key = [&](std::uint32_t attempt) -> CohortKey {
     const auto words = source.block(attempt);
     return {{words.x.raw, words.y.raw}, words.z.raw};

@@ -77,7 +77,8 @@ class Paths {
 
  private:
   void number(Range range);
-  // False if some path needs room for more visits.
+  // Returns false if a continuous-time path outgrew the buffer. draw() then doubles it and draws
+  // the batch again.
   bool draw_tile(std::size_t first);
   void note_event(std::size_t i, std::uint32_t visit);
   double next_event_time(std::size_t i, std::uint32_t visit) const;

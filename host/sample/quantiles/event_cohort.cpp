@@ -76,8 +76,10 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
   for (std::uint32_t own_index = 0; cohort.status == Status::running;
        cohort.visit = 1, ++cohort.key.salt) {
     const Interval own = follow_up_.interval(i, own_index);
-    Interval now{own.visit, last.stop,
-                 last.stop < reached_ ? std::min(own.stop, reached_) : own.stop, cumulative_hazard};
+    Interval now{.visit = own.visit,
+                 .start = last.stop,
+                 .stop = last.stop < reached_ ? std::min(own.stop, reached_) : own.stop,
+                 .hazard_before = cumulative_hazard};
     follow_up_.write_coefficients(i, own.visit, {last.visit, 0, last.stop}, coefficients_.data());
     if ((cohort.visit > 0 && !matches_.change_confounders(cohort)) ||
         !matches_.draw_confounders(cohort)) {
@@ -138,8 +140,12 @@ EventCohort::Change EventCohort::next_change(const Cohort& cohort) {
   }
   const double total = rate_sums_.back();
   if (total == 0) return {HUGE_VAL, 0};
-  const auto tails =
-      scalar::Source<double>{cohort.key.key, 0, cohort.key.salt, 0, site::kConfounderWait}.tails();
+  const auto tails = scalar::Source<double>{.key = cohort.key.key,
+                                            .member = 0,
+                                            .group = cohort.key.salt,
+                                            .visit = 0,
+                                            .site = site::kConfounderWait}
+                         .tails();
   const double target = scalar::unit(tails.second).raw * total;
   const auto block = std::lower_bound(rate_sums_.begin() + 1, rate_sums_.end(), target) - 1;
   auto match = static_cast<std::uint32_t>(block - rate_sums_.begin()) * kBlock;
@@ -151,8 +157,11 @@ bool EventCohort::individual_fails(std::size_t i, const Interval& interval, doub
                                    double level, std::uint32_t below, const Cohort& cohort,
                                    Rank& rank) {
   const Paths& paths = follow_up_.paths();
-  const scalar::Source<double> source{key_of(paths.population().seed), paths.id(i),
-                                      paths.replicate(i), 0, site::kIntervalCopula};
+  const scalar::Source<double> source{.key = key_of(paths.population().seed),
+                                      .member = paths.id(i),
+                                      .group = paths.replicate(i),
+                                      .visit = 0,
+                                      .site = site::kIntervalCopula};
   const auto tails = source.tails(copula_draws_++);
   const double dependence = paths.values(compiled_.outcome.dependence, interval.visit)[i];
   const IndividualCopula& own_copula = follow_up_.copula();

@@ -17,7 +17,7 @@ CohortKey extended(CohortKey key, double value) {
   return {{blocks[0].x.raw, blocks[0].y.raw}, blocks[0].z.raw};
 }
 
-struct TooMany {};
+struct TooMany : std::exception {};
 
 }  // namespace
 
@@ -74,8 +74,10 @@ void Histories::add(const FollowUp& follow_up) {
       read_values(node, follow_up.paths(), i, values);
       const auto [entry, is_new] = nodes_[node].children.try_emplace(values, nodes_.size());
       if (is_new) {
-        History made{visit, extended(nodes_[node].key, visit), follow_up.visit_of(i, visit),
-                     std::vector<float>(compiled_.cohort->plan.coefficients)};
+        History made{.visit = visit,
+                     .key = extended(nodes_[node].key, visit),
+                     .risk = follow_up.visit_of(i, visit),
+                     .coefficients = std::vector<float>(compiled_.cohort->plan.coefficients)};
         for (const double value : values) made.key = extended(made.key, value);
         follow_up.write_coefficients(i, visit, {}, made.coefficients.data());
         nodes_.push_back(std::move(made));

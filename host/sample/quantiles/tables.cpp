@@ -132,12 +132,13 @@ Rank TableSource::rank_in(std::size_t history, float score, double jitter) const
   if (entry.fault) std::rethrow_exception(entry.fault);
   const OddsRatios& odds = plan_.rules.odds;
   const bool by_odds = odds.levels > 0 && !entry.is_empty;
-  return {
-      entry.scores.quantile(score, jitter),
-      by_odds ? chance_at(odds, entry.base_odds, static_cast<std::uint32_t>(score))
-              : histories_[history].risk.probability,
-      entry.is_empty && plan_.rules.competing == Competing::stays ? HUGE_VALF : entry.risk_ratio,
-      entry.staying};
+  return {.quantile = entry.scores.quantile(score, jitter),
+          .chance = by_odds ? chance_at(odds, entry.base_odds, static_cast<std::uint32_t>(score))
+                            : histories_[history].risk.probability,
+          .risk_ratio = entry.is_empty && plan_.rules.competing == Competing::stays
+                            ? HUGE_VALF
+                            : entry.risk_ratio,
+          .staying = entry.staying};
 }
 
 }  // namespace msmsim

@@ -27,8 +27,13 @@ Counts count(const CompiledModel& compiled, const Sampler& sampler) {
   const std::vector<Exit>& exits = sampler.exits();
   Counts counts;
   for (const Exit& exit : exits) {
-    counts +=
-        {1, exit.visits, exit.event, exit.censored, exit.competing, exit.restarted, exit.alone};
+    counts += {.individuals = 1,
+               .visits = exit.visits,
+               .failed = exit.event,
+               .censored = exit.censored,
+               .competing = exit.competing,
+               .restarts = exit.restarted,
+               .alone = exit.alone};
   }
   for (const Series series : compiled.series_of(Role::treatment)) {
     std::uint64_t& treated = counts.treated.emplace_back();

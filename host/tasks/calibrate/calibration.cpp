@@ -97,6 +97,7 @@ class Calibrator {
 
   std::vector<NamedValue> varied_at(const Numbers& values) const {
     std::vector<NamedValue> varied;
+    varied.reserve(values.size());
     for (std::size_t j = 0; j < values.size(); ++j) {
       varied.push_back({request_.vary[j], to_six_digits(values[j])});
     }

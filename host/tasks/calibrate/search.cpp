@@ -87,7 +87,9 @@ std::optional<RootSearch::Trial> RootSearch::probe(std::size_t parameter) {
       if (!trial) continue;
       change = largest_change(trial->values, best_.values);
       if (*change > found_change || *change >= kLeastChange) {
-        found = std::move(trial), found_change = *change, steps_[parameter] = step;
+        found = std::move(trial);
+        found_change = *change;
+        steps_[parameter] = step;
       }
       if (*change >= kLeastChange) break;
     }
@@ -129,7 +131,8 @@ RootSearch::Numbers RootSearch::newton_step(std::optional<std::size_t> only) con
 }
 
 // A step that does little may be too short or past the root, so a thorough search tries both.
-void RootSearch::descend(const Numbers& step, bool is_thorough) {
+void RootSearch::descend(const Numbers& step, Search search) {
+  const bool is_thorough = search == Search::thorough;
   const Numbers start = parameters();
   const double before = misfit(best_);
   const auto misfit_at = [&](int doublings) {
@@ -160,10 +163,11 @@ void RootSearch::run(const Function& function, const Numbers& errors) {
     const double before = misfit(best_);
     if (has_new_slopes) measure_slopes();
     const bool is_thorough = has_new_slopes && !is_within(1);
-    if (!is_within(kAim)) descend(newton_step(), is_thorough);
+    if (!is_within(kAim)) descend(newton_step(), is_thorough ? Search::thorough : Search::quick);
     // One parameter at the end of its range would hold back all the others.
     const bool is_held_back = is_thorough && steps_.size() > 1 && misfit(best_) > 0.8 * before;
-    for (std::size_t j = 0; is_held_back && j < steps_.size(); ++j) descend(newton_step(j), true);
+    for (std::size_t j = 0; is_held_back && j < steps_.size(); ++j)
+      descend(newton_step(j), Search::thorough);
     const double left = misfit(best_) / before;
     if (is_within(kAim) || (left > 0.98 && (has_new_slopes || is_within(1)))) return;
     has_new_slopes = left > 0.25 && !is_within(1);

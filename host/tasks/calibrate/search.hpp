@@ -26,6 +26,8 @@ class RootSearch {
   Numbers errors_of_parameters(const Numbers& covariances) const;
 
  private:
+  enum class Search { quick, thorough };
+
   struct Trial {
     Numbers parameters, values;
   };
@@ -37,7 +39,7 @@ class RootSearch {
   void measure_slopes();
   // Of all parameters, or the best that one can do alone.
   Numbers newton_step(std::optional<std::size_t> only = {}) const;
-  void descend(const Numbers& step, bool is_thorough);
+  void descend(const Numbers& step, Search search);
 
   Function function_;
   Numbers errors_;

@@ -1,3 +1,7 @@
+// study.json says which study the folder belongs to. Each result is appended to replicates.jsonl as
+// soon as it is known, so a run that is repeated reads the journal and does only what is missing.
+// The tables and the report are made afresh from the journal at the end. Merging joins the shards'
+// journals.
 #include "host/tasks/study/folder.hpp"
 
 #include <fmt/format.h>
@@ -81,11 +85,18 @@ std::string to_line(std::size_t scenario, std::uint32_t replicate, const Estimat
 void add_line(const Json& line, StudyResults& results) {
   Estimates estimates;
   for (const Json& row : line.at("estimates")) {
-    estimates.rows.push_back({row.at(0), row.at(1), number_of(row.at(2)), number_of(row.at(3)),
-                              number_of(row.at(4)), number_of(row.at(5))});
+    estimates.rows.push_back({.method = row.at(0),
+                              .term = row.at(1),
+                              .estimate = number_of(row.at(2)),
+                              .se = number_of(row.at(3)),
+                              .lower = number_of(row.at(4)),
+                              .upper = number_of(row.at(5))});
   }
   for (const Json& problem : line.at("problems")) {
-    estimates.problems.push_back({problem.at(0), problem.at(1), problem.at(2), problem.at(3)});
+    estimates.problems.push_back({.method = problem.at(0),
+                                  .kind = problem.at(1),
+                                  .cause = problem.at(2),
+                                  .count = problem.at(3)});
   }
   results[{line.at("scenario").get<std::size_t>() - 1, line.at("rep")}] = std::move(estimates);
 }

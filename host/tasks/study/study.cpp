@@ -42,6 +42,7 @@ Study::Study(StudyFile file, Model model, StudyOptions options)
   std::vector<std::size_t> places(file_.axes.size());
   for (std::size_t turning = 1; turning > 0;) {
     std::vector<double> values;
+    values.reserve(places.size());
     for (std::size_t a = 0; a < places.size(); ++a) {
       values.push_back(file_.axes[a].values[places[a]]);
     }

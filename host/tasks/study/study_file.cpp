@@ -1,6 +1,7 @@
 #include "host/tasks/study/study_file.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <set>
 #include <utility>

@@ -96,7 +96,10 @@ void Fates::integrate(std::size_t i) {
   for (std::uint32_t visit = 0; visit < paths_->path(i).visits; ++visit) {
     const double stop = paths_->stop(i, visit);
     for (double start = paths_->start(i, visit); start < stop && next < times_.size();) {
-      const Interval piece{visit, start, std::min(stop, times_[next]), hazard_before};
+      const Interval piece{.visit = visit,
+                           .start = start,
+                           .stop = std::min(stop, times_[next]),
+                           .hazard_before = hazard_before};
       // A discrete failure comes at the next visit time.
       double chance =
           piece.stop < stop ? 0 : paths_->values(marginal.outcome.probability, visit)[i];

@@ -21,7 +21,8 @@ class PairedMoments {
     const double b = other.mean_b_ - mean_b_;
     const double weight = count_ * share;
     count_ += other.count_;
-    mean_a_ += a * share, mean_b_ += b * share;
+    mean_a_ += a * share;
+    mean_b_ += b * share;
     aa_ += other.aa_ + a * a * weight;
     ab_ += other.ab_ + a * b * weight;
     bb_ += other.bb_ + b * b * weight;

@@ -1,3 +1,6 @@
+// Individuals are grouped by each baseline variable, and their follow-up by period. In each group,
+// the failures are tested against the number that the MSM expects, with exact tails, and the risk
+// quantiles against the uniform distribution, with Pearson's statistic.
 #include "host/tasks/verify/checks.hpp"
 
 #include <fmt/format.h>
@@ -64,9 +67,13 @@ void add_checks(const Group& group, const std::string& name, bool is_crossed, bo
   const auto [observed, expected, trials] = group.tally;
   if (trials == 0) return;
   checks.push_back(
-      {"failures", name, observed, expected,
-       is_hazard ? poisson_p(observed, expected) : binomial_p(observed, expected, trials), "",
-       is_crossed});
+      {.measure = "failures",
+       .group = name,
+       .observed = observed,
+       .expected = expected,
+       .p = is_hazard ? poisson_p(observed, expected) : binomial_p(observed, expected, trials),
+       .cell = "",
+       .is_crossed = is_crossed});
   // With fewer in a cell, the far tail of Pearson's statistic is not that of its limit.
   constexpr double kFewest = 30;
   const double each = mean(group.bins);
@@ -74,8 +81,13 @@ void add_checks(const Group& group, const std::string& name, bool is_crossed, bo
   const auto worst = std::ranges::max_element(group.bins, {},
                                               [&](double count) { return std::abs(count - each); });
   const double low = static_cast<double>(worst - group.bins.begin()) / kQuantileBins;
-  checks.push_back({"risk quantiles", name, *worst, each, uniform_p(group.bins),
-                    fmt::format("{:g} to {:g}", low, low + 1.0 / kQuantileBins), is_crossed});
+  checks.push_back({.measure = "risk quantiles",
+                    .group = name,
+                    .observed = *worst,
+                    .expected = each,
+                    .p = uniform_p(group.bins),
+                    .cell = fmt::format("{:g} to {:g}", low, low + 1.0 / kQuantileBins),
+                    .is_crossed = is_crossed});
 }
 
 // An individual's quantiles are related from one visit to the next, so they are never pooled.

@@ -11,7 +11,9 @@ struct Tally {
   double observed = 0, expected = 0, trials = 0;
 
   void add(const Stretch& stretch) {
-    observed += stretch.event ? 1 : 0, expected += stretch.expected, ++trials;
+    observed += stretch.event ? 1 : 0;
+    expected += stretch.expected;
+    ++trials;
   }
   double ratio() const { return observed / expected; }
   // Of the ratio, if the MSM holds.

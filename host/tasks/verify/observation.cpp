@@ -50,8 +50,10 @@ class BatchObserver {
       double start = paths_.start(i, visit);
       do {
         const std::uint32_t period = periods_.at(start);
-        const Interval interval{visit, start, std::min(stop, periods_.bounds[period + 1]),
-                                cumulative};
+        const Interval interval{.visit = visit,
+                                .start = start,
+                                .stop = std::min(stop, periods_.bounds[period + 1]),
+                                .hazard_before = cumulative};
         const double expected = model_.outcome.risk.is_hazard
                                     ? batch_.follow_up().hazard().cumulative(i, interval)
                                     : paths_.values(compiled_.outcome.probability, visit)[i];
@@ -76,6 +78,7 @@ class BatchObserver {
     try {
       for_each_stretch(i, paths_.path(i).visits, HUGE_VAL, use);
     } catch (const InputError&) {
+      return;
     }
   }
 
@@ -100,16 +103,27 @@ class BatchObserver {
           // Without a regime there is no treatment after a competing event, so the event-free
           // stand for the whole risk set.
           add_stretch(
-              i, {individual, visit, period, false, tests,
-                  is_regime_ ? expected : expected * batch_.risk_ratio(i, visit),
-                  batch_.risk_quantile(i, visit),
-                  has_propensity_ ? paths_.values(compiled_.outcome.propensity, visit)[i] : 1});
+              i, {.individual = individual,
+                  .visit = visit,
+                  .period = period,
+                  .event = false,
+                  .tests_quantile = tests,
+                  .expected = is_regime_ ? expected : expected * batch_.risk_ratio(i, visit),
+                  .quantile = batch_.risk_quantile(i, visit),
+                  .propensity =
+                      has_propensity_ ? paths_.values(compiled_.outcome.propensity, visit)[i] : 1});
         });
     seen_.stretches.back().event = exit.event;
     if (!is_regime_ || !exit.competing || !model_.outcome.is_subdistribution()) return;
     for_each_valid_stretch(i, [&](const Interval& interval, std::uint32_t period, double expected) {
       if (interval.visit < exit.visits) return;
-      add_stretch(i, {individual, interval.visit, period, false, false, expected, NAN});
+      add_stretch(i, {.individual = individual,
+                      .visit = interval.visit,
+                      .period = period,
+                      .event = false,
+                      .tests_quantile = false,
+                      .expected = expected,
+                      .quantile = NAN});
     });
   }
 
@@ -122,7 +136,8 @@ class BatchObserver {
     const auto add = [&](const Interval&, std::uint32_t period, double expected) {
       const double chance = model_.outcome.risk.is_hazard ? chance_of(expected) : expected;
       const double fall = is_cause_specific ? expected : survival * chance;
-      falls[period] += fall, survival -= fall;
+      falls[period] += fall;
+      survival -= fall;
     };
     is_cause_specific ? for_each_stretch(i, exit.visits, exit.time, add)
                       : for_each_valid_stretch(i, add);

@@ -65,7 +65,8 @@ void scale_by_densities(const Observation& seen, const std::vector<double>& valu
     double squares = 0;
     double products = 0;
     for (std::size_t i = 0; i < x.size(); ++i) {
-      squares += (x[i] - x_mean) * (x[i] - x_mean), products += (x[i] - x_mean) * (y[i] - y_mean);
+      squares += (x[i] - x_mean) * (x[i] - x_mean);
+      products += (x[i] - x_mean) * (y[i] - y_mean);
     }
     for (std::size_t i = 0; i < x.size(); ++i) {
       y[i] -= y_mean + (squares > 0 ? products / squares * (x[i] - x_mean) : 0);
@@ -128,7 +129,10 @@ Positivity find_positivity(const Observation& seen, const Model& model) {
     const double weight = found.weights[row] *=
         (stretch.visit > 0 ? found.weights[row - 1] : 1) / stretch.propensity;
     auto& [count, sum, squares] = moments[stretch.visit];
-    ++count, sum += weight, squares += weight * weight, ++row;
+    ++count;
+    sum += weight;
+    squares += weight * weight;
+    ++row;
   }
   const auto [count, sum, squares] = moments.rbegin()->second;
   found.effective_share = sum * sum / (squares * count);
