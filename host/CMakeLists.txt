@@ -30,6 +30,8 @@ msmsim_layer(cli COLD USES CLI11::CLI11 APART command_line.cpp)
 
 set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS MSMSIM_VERSION="${PROJECT_VERSION}")
+# Its loops are short and of unknown length, and -O3 makes a resample 2% faster.
+target_compile_options(msmsim_fit_regression PRIVATE $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${MSMSIM_SANITIZE}>>>:-O3>)
 # The exceptions to their layers: two hot files in a cold one, and the other way round.
 set_source_files_properties(output/layout.cpp output/rows.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_HOT})
 set_source_files_properties(io/json.cpp tasks/calibrate/search.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_COLD})

@@ -40,4 +40,8 @@ void weighted_risks(const double* weights, std::size_t count, double* predictors
 void add_products(const double* a, const double* b, const Columns& x, double* sums);
 double sum_of(const double* values, std::size_t count);
 
+// Copies the rows whose flag has every bit set, and passes over those where it has none. Up to a
+// group of values after each copied column is left undefined.
+void pack_rows(const Columns& x, const std::uint64_t* chosen, double* out, std::size_t out_stride);
+
 }  // namespace msmsim::cpu
