@@ -112,6 +112,11 @@ std::optional<std::string> NumberReader::likely_thousands() const {
 }
 
 double Labels::index_of(std::string_view cell, std::uint64_t line) {
+  // Many columns hold only 0 and 1, and need no hashing.
+  for (std::size_t i = 0; i < std::min<std::size_t>(labels_.size(), 2); ++i) {
+    const std::string& text = labels_[i].text;
+    if (cell.size() == 1 && text.size() == 1 && cell[0] == text[0]) return static_cast<double>(i);
+  }
   if (labels_.empty() || cell != labels_[last_].text) {
     last_ = indices_.try_emplace(std::string(cell), labels_.size()).first->second;
     if (last_ == labels_.size()) labels_.push_back({std::string(cell), line});

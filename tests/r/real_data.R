@@ -18,7 +18,7 @@ compare <- function(data, formula, ..., says = "", in_r = identity) {
   data <- in_r(read.csv(files[2]))
   id <- c(keys[["id"]], intersect("id", names(data)), "X")[1]
   data$unit <- data[[id]]
-  lag <- function(g) {
+  lag <- function(g) { # nolint: object_usage_linter. The formula calls it.
     earlier <- c(NA, head(g, -1))
     ifelse(duplicated(data$unit), earlier, if (is.numeric(g)) 0 else sort(g)[1])
   }
@@ -71,7 +71,8 @@ compare(rotterdam, Surv(dtime, death) ~ year + I((year - 1985)^2) + size + pgr)
 # An uncentred calendar year, whose part of the linear predictor drifts from visit to visit.
 years <- transform(mgus2, year = dxyr)
 for (width in c(12, 24, 36, 60, 100, 200)) {
-  split <- survSplit(Surv(futime, death) ~ ., years, cut = seq(width, 400, width), episode = "visit")
+  split <- survSplit(Surv(futime, death) ~ ., years, cut = seq(width, 400, width),
+                     episode = "visit")
   compare(split, Surv(tstart, futime, death) ~ year + year:visit)
   # A clock of each person's own leaves no time at which all rows start afresh.
   aged <- transform(split, from = tstart + 12 * age, to = futime + 12 * age)
