@@ -36,11 +36,17 @@ def test_fit_keeps_the_order_of_categories_and_names_what_is_wrong():
     fit = msmsim.fit({"family": "cox", "terms": "factor(sex)"}, data)
     assert fit["term"][0] == "factor(sex)female"
     assert fit["estimate"][0] == msmsim.fit({"family": "cox", "terms": "X2"}, data)["estimate"][0]
+    bare = msmsim.fit({"family": "cox", "terms": "sex"}, data)
+    assert bare["term"][0] == "sexfemale" and bare["estimate"][0] == fit["estimate"][0]
     with pytest.warns(RuntimeWarning, match="singular design in the MSM"):
         fit = msmsim.fit({"family": "cox", "terms": "X2 + factor(sex)"}, data)
     assert fit["estimate"].isna().all() and fit.attrs["problems"][0]["kind"] == "failed"
     data.loc[2, "X1"] = None
-    for terms, cause in (("X1", "row 3, column X1"), ("sex", "not numbers"), ("Z", "no column Z")):
+    for terms, cause in (
+        ("X1", "row 3, column X1"),
+        ("log(sex)", "not numbers"),
+        ("Z", "no column Z"),
+    ):
         with pytest.raises(msmsim.InputError, match=cause):
             msmsim.fit({"family": "cox", "terms": terms}, data)
 
