@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "tests/support/survival.hpp"
 #include "host/sample/quantiles/score_table.hpp"
+#include "tests/support/survival.hpp"
 
 namespace msmsim::test {
 namespace {

@@ -53,7 +53,8 @@ std::vector<Argument> arguments_of(const Tokens& call) {
 std::vector<Tokens> in_order(const Tokens& call, const std::vector<std::string>& parameters,
                              std::string_view usage) {
   std::vector<Argument> arguments = arguments_of(call);
-  std::ranges::stable_partition(arguments, [](const Argument& a) { return !a.label.empty(); });
+  std::stable_partition(arguments.begin(), arguments.end(),
+                        [](const Argument& a) { return !a.label.empty(); });
   std::vector<Tokens> places(parameters.size());
   for (Argument& argument : arguments) {
     const std::size_t place =
