@@ -24,6 +24,7 @@ SEXP continuation() {
 // R has made every string UTF-8, or left a path in the bytes of the file system.
 std::vector<std::string> strings_of(SEXP texts) {
   std::vector<std::string> strings;
+  strings.reserve(Rf_xlength(texts));
   for (R_xlen_t i = 0; i < Rf_xlength(texts); ++i) strings.emplace_back(CHAR(STRING_ELT(texts, i)));
   return strings;
 }
