@@ -75,6 +75,8 @@ void Regression::copy_counted(const Vector& copies, Starts starts, Sample& sampl
   if (!sample.copy) throw std::bad_alloc();
   double* copy = sample.copy.get();
   const auto pack = [&](Segment from, Segment to, std::size_t zeros_end) {
+    // A model of factors alone has no columns, and no address for them.
+    if (all.columns == 0) return;
     cpu::pack_rows(sample.tile(from.first, from.end - from.first), &chosen[from.first],
                    copy + to.first, length);
     for (std::size_t j = 0; j < all.columns; ++j) {
