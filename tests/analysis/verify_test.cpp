@@ -17,6 +17,7 @@ Verification verified(const std::string& model, std::uint32_t n, const Overrides
 
 std::vector<std::string> regime_names(const Verification& found) {
   std::vector<std::string> names;
+  names.reserve(found.regimes.size());
   for (const RegimeResult& regime : found.regimes) names.push_back(regime.name);
   return names;
 }
