@@ -2,6 +2,10 @@
 # scripts/check_layers.py reads their order from host/CMakeLists.txt.
 
 set(MSMSIM_COLD $<$<CONFIG:Release>:-Og>)
+if(MSMSIM_SANITIZE)
+  # Clang's -Og is -O1, which takes 1.7 times as long on instrumented code.
+  set(MSMSIM_COLD $<$<CONFIG:Release>:-O0>)
+endif()
 set(MSMSIM_HOT $<$<CONFIG:Release>:-O2>)
 
 # msmsim_layer(FOLDER [COLD] [FUZZED] [USES library...] [APART source...])

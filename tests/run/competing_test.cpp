@@ -41,14 +41,17 @@ Data starting_at(int start, const std::string& model, std::uint32_t n, std::uint
 
 // Within each X, at each visit time and half way between.
 testing::AssertionResult has_incidence(const Data& data, double start, double step = 0.5) {
+  const Column& ids = data["id"];
+  const Column& xs = data["X"];
+  const Column& events = data["event"];
+  const Column& stops = data["tstop"];
   for (double time = step; time <= 5; time += step) {
     std::array<Tally, 2> tallies;
-    for (std::size_t row = 0; row < data.rows(); ++row) {
-      if (row + 1 < data.rows() && data["id"][row + 1] == data["id"][row]) continue;
-      const double x = data["X"][row];
-      tallies.at(static_cast<std::size_t>(x))
-          .add(data["event"][row] != 0 && data["tstop"][row] <= time,
-               -std::expm1(-cumulative_hazard(x, start, time)));
+    for (std::size_t row = 0; row < ids.size(); ++row) {
+      if (row + 1 < ids.size() && ids[row + 1] == ids[row]) continue;
+      tallies.at(static_cast<std::size_t>(xs[row]))
+          .add(events[row] != 0 && stops[row] <= time,
+               -std::expm1(-cumulative_hazard(xs[row], start, time)));
     }
     for (const Tally& tally : tallies) {
       if (auto result = agrees(tally); !result) return result << " by time " << time;

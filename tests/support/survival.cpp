@@ -8,19 +8,22 @@ testing::AssertionResult has_hazard(const Data& data, const CumulativeHazard& ex
                                     const std::string& events) {
   constexpr int kParts = 10;
   if (data.columns.empty() || data.rows() == 0) return testing::AssertionFailure() << "no data";
-  const double end = std::ranges::max(data["tstop"]);
+  const Column& starts = data["tstart"];
+  const Column& stops = data["tstop"];
+  const Column& happened = data[events];
+  const double end = std::ranges::max(stops);
   std::array<Tally, kParts + 1> tallies;
-  for (std::size_t row = 0; row < data.rows(); ++row) {
-    const double start = data["tstart"][row];
-    const double stop = data["tstop"][row];
+  for (std::size_t row = 0; row < starts.size(); ++row) {
+    const double start = starts[row];
+    const double stop = stops[row];
     for (int part = 0; part < kParts; ++part) {
       const double from = std::max(start, end * part / kParts);
       const double to = std::min(stop, end * (part + 1) / kParts);
       if (from >= to) continue;
       const double exposure = exact(data, row, to) - exact(data, row, from);
       for (Tally* tally : {&tallies[part], &tallies[kParts]}) {
-        *tally = {tally->observed + (to == stop ? data[events][row] : 0),
-                  tally->expected + exposure, tally->variance + exposure, tally->trials + 1};
+        *tally = {tally->observed + (to == stop ? happened[row] : 0), tally->expected + exposure,
+                  tally->variance + exposure, tally->trials + 1};
       }
     }
   }
