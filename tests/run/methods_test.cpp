@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/sample/quantiles/score_table.hpp"
+#include "host/sample/tables/score_table.hpp"
 #include "tests/support/survival.hpp"
 
 namespace msmsim::test {

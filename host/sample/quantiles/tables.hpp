@@ -8,9 +8,9 @@
 #include <exception>
 #include <vector>
 
-#include "host/sample/quantiles/histories.hpp"
-#include "host/sample/quantiles/score_table.hpp"
 #include "host/sample/quantiles/source.hpp"
+#include "host/sample/tables/histories.hpp"
+#include "host/sample/tables/score_table.hpp"
 #include "kernels/cpu/matches.hpp"
 
 namespace msmsim {

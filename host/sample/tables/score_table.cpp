@@ -1,4 +1,4 @@
-#include "host/sample/quantiles/score_table.hpp"
+#include "host/sample/tables/score_table.hpp"
 
 #include <hwy/contrib/sort/vqsort.h>
 

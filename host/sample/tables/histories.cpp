@@ -1,4 +1,4 @@
-#include "host/sample/quantiles/histories.hpp"
+#include "host/sample/tables/histories.hpp"
 
 #include <bit>
 #include <mutex>
