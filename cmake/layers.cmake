@@ -2,9 +2,10 @@
 # scripts/check_layers.py reads their order from host/CMakeLists.txt.
 
 set(MSMSIM_COLD $<$<CONFIG:Release>:-Og>)
-if(MSMSIM_SANITIZE)
-  # Clang's -Og is -O1, which takes 1.7 times as long on instrumented code.
-  set(MSMSIM_COLD $<$<CONFIG:Release>:-O0>)
+if(MSMSIM_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  # Its -Og is -O1, which takes 1.7 times as long on instrumented code. It would refuse the
+  # precompiled headers for their other __OPTIMIZE__.
+  set(MSMSIM_COLD -O0 -Wp,-fno-validate-pch)
 endif()
 set(MSMSIM_HOT $<$<CONFIG:Release>:-O2>)
 

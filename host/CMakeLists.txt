@@ -35,7 +35,7 @@ set_source_files_properties(base/version.cpp PROPERTIES
 target_compile_options(msmsim_fit_regression PRIVATE $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${MSMSIM_SANITIZE}>>>:-O3>)
 # The exceptions to their layers: two hot files in a cold one, and the other way round.
 set_source_files_properties(output/layout.cpp output/rows.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_HOT})
-set_source_files_properties(io/json.cpp tasks/calibrate/search.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_COLD})
+set_source_files_properties(io/json.cpp tasks/calibrate/search.cpp PROPERTIES COMPILE_OPTIONS "${MSMSIM_COLD}")
 
 # `msmsim init` carries the examples, so that it needs no checkout.
 file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml ${PROJECT_SOURCE_DIR}/examples/*.csv)

@@ -4,6 +4,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp)
+target_compile_options(nanobind-static PRIVATE -Wno-redundant-decls)
 target_link_libraries(_core PRIVATE msmsim_api)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 

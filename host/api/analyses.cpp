@@ -109,7 +109,7 @@ Studied run(const File& study, const StudyRequest& request, const Monitor& monit
       if (total > 0)
         report_progress(monitor, static_cast<double>(done) / static_cast<double>(total));
     };
-    StudyTables tables = run_study_in(folder, planned, request.resources, tell);
+    StudyTables tables = run_study_in(folder, planned, request.resources, tell, monitor.message);
     Studied result{.seed = planned.options().seed,
                    .notes = describe_problems(tables.problems),
                    .html = study_report(planned, tables)};

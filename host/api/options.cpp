@@ -7,6 +7,7 @@
 
 #include "host/api/option_text.hpp"
 #include "host/base/limits.hpp"
+#include "host/model/model.hpp"
 #include "host/model/scenario.hpp"
 #include "host/tasks/calibrate/targets.hpp"
 
@@ -135,10 +136,12 @@ OptionList options_of(Scenario& scenario) {
       assignments({.name = "do", .help = "Sets a treatment by intervention; may be repeated"},
                   scenario.regime),
       choice({.name = "method",
-              .help = "table estimates each history's risk scores once, where histories are few"},
-             scenario.method, {"matches", "table"}),
+              .help = "table and shared let individuals share cohorts, which is faster for many"},
+             scenario.method, {kMethodNames.begin(), kMethodNames.end()}),
       whole({"matches", "M", "Overrides the size of a cohort, the individual included"},
-            scenario.matches, {.most = limits::kMatches})};
+            scenario.matches, {.most = limits::kMatches}),
+      whole({"shared-size", "M", "Overrides the members of all shared cohorts at one visit"},
+            scenario.shared_size, {.most = limits::kSharedSize})};
 }
 
 OptionList options_of(Resources& resources) {

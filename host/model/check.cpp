@@ -258,9 +258,7 @@ CheckedModel check(Model model) {
     references(model.changes->treatments, model);
     check_continuous_time(model);
   }
-  if (model.matches.method == Method::table) {
-    if (const auto obstacle = obstacle_to_tables(model)) throw InputError(*obstacle);
-  }
+  if (const auto obstacle = obstacle_to(model.matches.method, model)) throw InputError(*obstacle);
   if (const CohortRules rules = model.matches.rules();
       rules.replaces() && rules.restart_size < rules.size) {
     throw InputError(fmt::format(

@@ -146,10 +146,40 @@ std::vector<double> switching_times(const Model& model) {
   return {times.begin(), times.end()};
 }
 
-std::optional<InputError> obstacle_to_tables(const Model& model) {
+std::set<std::size_t> inputs_of_cohorts(const Model& model) {
+  const Outcome& outcome = model.outcome;
+  std::vector<const Expression*> open{&outcome.ranking, &outcome.risk.formula, &outcome.dependence};
+  if (model.competing) open.push_back(&*model.competing);
+  std::set<std::size_t> seen;
+  std::set<std::size_t> inputs;
+  while (!open.empty()) {
+    const Expression& part = *open.back();
+    open.pop_back();
+    for (const Expression& argument : part.arguments) open.push_back(&argument);
+    const Variable* variable =
+        part.kind == Expression::Kind::name ? model.find_variable(part.name) : nullptr;
+    if (variable == nullptr || !seen.insert(model.index_of(*variable)).second) continue;
+    if (variable->role == Role::baseline || variable->role == Role::treatment) {
+      inputs.insert(model.index_of(*variable));
+    } else if (!variable->column) {
+      open.insert(open.end(), {&variable->value, &variable->at(true)});
+    } else {
+      // Its row is drawn from those with the same X.
+      for (const Variable& other : model.variables) {
+        if (other.column && other.role == Role::baseline) inputs.insert(model.index_of(other));
+      }
+    }
+  }
+  return inputs;
+}
+
+std::optional<InputError> obstacle_to(Method method, const Model& model) {
   constexpr std::string_view kHint = "Use --method matches, which is the default.";
+  if (method == Method::matches) return {};
   if (model.changes) {
-    return InputError(Span(), "--method table needs visits, and this model has continuous time",
+    return InputError(Span(),
+                      fmt::format("--method {} needs visits, and this model has continuous time",
+                                  name_of(method)),
                       kHint);
   }
   if (model.outcome.quantile_is_known) {
@@ -158,14 +188,24 @@ std::optional<InputError> obstacle_to_tables(const Model& model) {
                       "Leave --method out.");
   }
   const std::set<std::string> continuous = continuous_variables(model);
+  const std::set<std::size_t> inputs = inputs_of_cohorts(model);
   for (const Variable& variable : model.variables) {
-    const bool shared = variable.role == Role::baseline || variable.role == Role::treatment;
-    if (shared && continuous.contains(variable.name)) {
+    if (!continuous.contains(variable.name)) continue;
+    const bool is_treatment = variable.role == Role::treatment;
+    if (method == Method::table && (is_treatment || variable.role == Role::baseline)) {
       return InputError(
           variable.span,
           fmt::format(
               "--method table needs few values of X and the treatments, but {} is continuous",
               variable.name),
+          is_treatment ? kHint
+                       : "Try --method shared, or use --method matches, which is the default.");
+    }
+    if (is_treatment && inputs.contains(model.index_of(variable))) {
+      return InputError(
+          variable.span,
+          fmt::format("--method shared needs discrete treatments, but {} is continuous",
+                      variable.name),
           kHint);
     }
   }

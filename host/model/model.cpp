@@ -7,7 +7,15 @@
 
 namespace msmsim {
 
+std::uint32_t MatchSettings::cohort_size() const {
+  if (method == Method::shared) return shared_size;
+  return method == Method::table ? table_size : size;
+}
+
 CohortRules MatchSettings::rules() const {
+  if (method == Method::shared) {
+    return {.size = kSharedPiece + 1, .restart_size = kSharedPiece + 1, .donors = Donors::matches};
+  }
   // A table's cohort has no individual, and is too large to need a restart.
   if (method == Method::table) {
     return {.size = table_size + 1,

@@ -1,5 +1,6 @@
 // A model as its file states it.
 #pragma once
+#include <array>
 #include <cstdint>
 #include <map>
 #include <msmsim/requests.hpp>
@@ -83,6 +84,12 @@ struct Changes {
   std::optional<double> step;  // of the grid on which the copula is redrawn
 };
 
+// As --method and records spell them, in the order of Method.
+inline constexpr std::array<const char*, 3> kMethodNames{"matches", "table", "shared"};
+inline const char* name_of(Method method) {
+  return kMethodNames.at(static_cast<std::size_t>(method));
+}
+
 struct MatchSettings {
   std::uint32_t size = 5000;
   bool replace = true;
@@ -91,9 +98,12 @@ struct MatchSettings {
   std::optional<std::uint32_t> restart_size;
   Method method = Method::matches;
   std::uint32_t table_size = 1'000'000;
+  std::uint32_t shared_size = 10'000'000;  // the members of all shared cohorts at one visit
+  // The most that one of those cohorts has. A larger one would not stay in the cache.
+  static constexpr std::uint32_t kSharedPiece = 1 << 16;
 
-  // The size that the method uses, which --matches sets.
-  std::uint32_t cohort_size() const { return method == Method::table ? table_size : size; }
+  // The size that the method uses.
+  std::uint32_t cohort_size() const;
   CohortRules rules() const;
 };
 

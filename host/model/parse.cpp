@@ -141,10 +141,12 @@ std::optional<Changes> changes(const TomlEntry& file, double end) {
 }
 
 MatchSettings match_settings(const TomlEntry& table, MatchSettings settings) {
-  for (const TomlEntry& entry : table.table({"size", "replace", "individual_donates",
-                                             "restart_below", "restart_size", "table_size"})) {
+  for (const TomlEntry& entry :
+       table.table({"size", "replace", "individual_donates", "restart_below", "restart_size",
+                    "table_size", "shared_size"})) {
     if (entry.key == "size") settings.size = entry.count(1, limits::kMatches);
     if (entry.key == "table_size") settings.table_size = entry.count(1, limits::kRestartSize);
+    if (entry.key == "shared_size") settings.shared_size = entry.count(1, limits::kSharedSize);
     if (entry.key == "replace") settings.replace = entry.boolean();
     if (entry.key == "individual_donates") settings.individual_donates = entry.boolean();
     if (entry.key == "restart_size") settings.restart_size = entry.count(1, limits::kRestartSize);

@@ -113,6 +113,13 @@ Model under_scenario(Model model, const Scenario& scenario, const std::string& r
   force_treatments(scenario.regime, regime_flag, model);
   MatchSettings& matches = model.matches;
   matches.method = scenario.method;
+  if (scenario.shared_size && scenario.method != Method::shared) {
+    throw InputError("--shared-size needs --method shared");
+  }
+  if (scenario.matches && scenario.method == Method::shared) {
+    throw InputError("--method shared draws no matches\nGive --shared-size in place of --matches.");
+  }
+  matches.shared_size = scenario.shared_size.value_or(matches.shared_size);
   if (scenario.matches) {
     (matches.method == Method::table ? matches.table_size : matches.size) = *scenario.matches;
   }

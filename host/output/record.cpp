@@ -9,6 +9,19 @@ namespace {
 
 Json to_json(const Extent& extent) { return {{"bytes", extent.bytes}, {"crc32", extent.checksum}}; }
 
+Json to_json(const Accuracy& accuracy) {
+  Json json{{"error", accuracy.error}, {"se", accuracy.standard_error}, {"nodes", Json::object()}};
+  for (const auto& [variable, count] : accuracy.nodes) json["nodes"][variable] = count;
+  if (const auto& worst = accuracy.worst) {
+    json["worst_slice"] = {{"variable", worst->variable},
+                           {"from", worst->from},
+                           {"to", worst->to},
+                           {"error", worst->error},
+                           {"se", worst->standard_error}};
+  }
+  return json;
+}
+
 Extent extent_of(const Json& json) { return {json.at("bytes"), json.at("crc32")}; }
 
 }  // namespace
@@ -70,20 +83,21 @@ Counts counts_of(const Json& record) {
 Json run_record(const Dataset& dataset, const Counts& counts) {
   const SimulateRequest& request = dataset.request();
   const CheckedModel& model = dataset.simulation().model();
-  const bool by_tables = model.matches.method == Method::table;
   Json record = record_heading(dataset.seed(), model);
   record["options"] = {{"n", request.n},
                        {"replicates", json_or_null(request.replicates)},
                        {"shape", request.shape == Shape::wide_format ? "wide" : "long"},
                        {"set", texts_of(request.scenario.parameters)},
                        {"do", request.scenario.regime},
-                       {"method", by_tables ? "table" : "matches"},
+                       {"method", name_of(model.matches.method)},
                        {"matches", model.matches.cohort_size()},
                        {"match_seed", dataset.simulation().population().match_seed},
                        {"with", request.with},
                        {"replicate", json_or_null(request.replicate)},
                        {"shard", shard_to_json(request.shard)}};
   record["columns"] = dataset.columns();
+  if (const Accuracy* accuracy = dataset.simulation().accuracy())
+    record["audit"] = to_json(*accuracy);
   set_counts(record, counts, model.names_of(Role::treatment), model.competing.has_value());
   return record;
 }

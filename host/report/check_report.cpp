@@ -1,6 +1,7 @@
 #include "host/report/check_report.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +14,7 @@
 #include "host/output/dataset.hpp"
 #include "host/report/describe.hpp"
 #include "host/report/run_summary.hpp"
-#include "host/sample/quantiles/tables.hpp"
+#include "host/sample/tables/grid.hpp"
 
 namespace msmsim {
 namespace {
@@ -25,13 +26,15 @@ std::uint32_t pilot_size(const CompiledModel& compiled) {
 }
 
 std::string suggest_tables(const CompiledModel& compiled) {
-  if (!compiled.cohort || TableSource::serves(compiled) || obstacle_to_tables(compiled.model))
-    return "";
+  if (obstacle_to(Method::table, compiled.model)) return "";
   const auto sampled = static_cast<std::uint32_t>(std::clamp<std::size_t>(
       20'000'000 / compiled.path.columns_for(compiled.usual_visits), 100, 50'000));
-  const Histories histories(compiled, {1, 1, sampled}, {0, sampled}, available_cores());
+  Histories histories(compiled, HistorySeries::all_of(compiled), 1);
   // More individuals bring more histories, so there must be room to spare.
-  if (histories.count() > limits::kTables / 2) return "";
+  if (!histories.add(population_of(sampled, 1), {0, sampled}, available_cores(),
+                     limits::kTables / 2)) {
+    return "";
+  }
   // A member of a table's cohort is also sorted, which about doubles its cost.
   const MatchSettings& matches = compiled.model.matches;
   const double even = 2.0 * static_cast<double>(histories.count()) * matches.table_size /
@@ -40,6 +43,38 @@ std::string suggest_tables(const CompiledModel& compiled) {
       "X and the treatments have few histories ({} in {} individuals), so --method table would be "
       "faster from about {:.0f} individuals on.\n",
       histories.count(), sampled, std::ceil(even / 100) * 100);
+}
+
+// From a small pilot, and with no audit. `seconds` is the time of a million with matches.
+std::string suggest_sharing(const Model& model, Scenario scenario, double seconds,
+                            double member_visits) {
+  constexpr std::uint32_t kPilot = 20'000;
+  // Measured on the examples: a shared member is also sorted, and the audit draws members too.
+  constexpr double kCostOfMember = 1.6, kAuditedMembers = 6e6, kPassesOverPaths = 3;
+  scenario.method = Method::shared;
+  scenario.matches.reset();
+  try {
+    const SharedModel compiled = compile(under_scenario(model, scenario));
+    const Stopwatch drawing;
+    const Pilot pilot(*compiled, population_of(1, 1),
+                      std::min(kPilot, Pilot::usual_size(*compiled)), available_cores());
+    const double members =
+        member_visits_of_grid(*compiled, pilot) + kAuditedMembers * compiled->usual_visits;
+    const double needed = kPassesOverPaths * drawing.seconds() * 1e6 / (2.0 * pilot.population.n) +
+                          kCostOfMember * members * seconds / member_visits;
+    if (needed >= seconds) return "--method shared would save no time on a million individuals.\n";
+    std::vector<std::string> names(pilot.dimensions.size());
+    std::ranges::transform(pilot.dimensions, names.begin(), &Dimension::name);
+    return fmt::format(
+        "--method shared suits this model{}, if it passes its audit, which `check --method shared` "
+        "runs. A million individuals would take about {}, and so {} less.\n",
+        names.empty() ? "" : fmt::format(", interpolating over {}", fmt::join(names, ", ")),
+        duration(needed), duration(seconds - needed));
+  } catch (const InputError& error) {
+    const std::string_view text = error.what();
+    return fmt::format("--method shared does not suit this model: {}\n",
+                       text.substr(0, text.find('\n')));
+  }
 }
 
 }  // namespace
@@ -58,12 +93,18 @@ void check_model(const Model& model, const Scenario& scenario,
   const double set_up = setting_up.seconds();
   const Stopwatch running;
   const Counts counts = pilot.run([](const Table&) { return Delivery(); });
-  print(fmt::format(
-      "\nA pilot of {} individuals, with seed 1\n{}\n{} is valid. A million "
-      "individuals would take about {} on {}.\n",
-      counts.individuals, summarise(pilot.simulation(), counts), model.source->name,
-      duration(set_up + 1e6 * running.seconds() / request.n), pilot.simulation().hardware()));
+  const double for_million = 1e6 * running.seconds() / request.n;
+  print(
+      fmt::format("\nA pilot of {} individuals, with seed 1\n{}{}\n{} is valid. A million "
+                  "individuals would take about {} on {}.\n",
+                  counts.individuals, summarise(pilot.simulation(), counts),
+                  pilot.simulation().accuracy_report(), model.source->name,
+                  duration(set_up + for_million), pilot.simulation().hardware()));
+  if (!compiled->cohort || scenario.method != Method::matches) return;
   print(suggest_tables(*compiled));
+  const double member_visits =
+      1e6 * static_cast<double>(counts.visits) / request.n * compiled->model.matches.size;
+  print(suggest_sharing(model, scenario, for_million, member_visits));
 }
 
 }  // namespace msmsim

@@ -83,6 +83,9 @@ std::string describe_matches(const MatchSettings& matches) {
   if (matches.method == Method::table) {
     return fmt::format("Tables from cohorts of {}.", matches.table_size);
   }
+  if (matches.method == Method::shared) {
+    return fmt::format("Shared cohorts, with {} members at each visit.", matches.shared_size);
+  }
   if (rules.size == 1) return "No matches, so the risk score has no effect.";
   if (!rules.replaces()) {
     return fmt::format("A cohort of {}; failed matches are dropped.", rules.size);

@@ -47,7 +47,7 @@ std::string announce(const Simulation& simulation) {
         "restart_size.\n",
         restart / 1e9);
   }
-  return text;
+  return text + simulation.accuracy_report();
 }
 
 std::string duration(double seconds) {

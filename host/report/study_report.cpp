@@ -28,10 +28,11 @@ std::vector<TextRow> problem_rows(const Frame& problems) {
   std::vector<TextRow> rows;
   for (const auto& [key, total] : totals) {
     const std::string_view plural = total == 1 ? "" : "s";
+    const char* unit = key[0] == name_of(Method::shared) ? "scenario" : "data set";
     rows.push_back({key[0],
                     key[1] == "resamples"
                         ? fmt::format("in {} resample{}", total, plural)
-                        : fmt::format("{} in {} data set{}", key[1], total, plural),
+                        : fmt::format("{} in {} {}{}", key[1], total, unit, plural),
                     key[2]});
   }
   return rows;

@@ -16,6 +16,20 @@ double percent(std::uint64_t count, const Counts& counts) {
   return 100.0 * static_cast<double>(count) / static_cast<double>(counts.individuals);
 }
 
+Sentences describe_shared_cohorts(const Verification& found) {
+  Sentences lines;
+  for (std::size_t r = 0; r <= found.regimes.size(); ++r) {
+    const std::string name = r < found.regimes.size() ? found.regimes[r].name : "No intervention";
+    lines.push_back(fmt::format("{}: {}", name, found.accuracies[r].describe()));
+  }
+  // The regimes are what is checked, so their noise is what could raise a false alarm.
+  const std::string warning = found.accuracies[0].noise_warning(found.n);
+  if (!warning.empty()) lines.push_back("warning: " + warning);
+  lines.push_back(fmt::format("With other cohorts, {:.1f}% keep their outcome and its period.",
+                              100 * found.sensitivity[0].same));
+  return lines;
+}
+
 }  // namespace
 
 std::string describe_run(const Verification& found) {
@@ -111,6 +125,7 @@ Sentences describe_positivity(const Verification& found) {
 
 Sentences describe_matches(const Verification& found) {
   if (found.sensitivity.empty()) return {"This model draws no matches."};
+  if (!found.accuracies.empty()) return describe_shared_cohorts(found);
   Sentences lines{fmt::format("{:.2f}% of individuals restarted, and {:.2f}% outlived every match.",
                               percent(found.observed.restarts, found.observed),
                               percent(found.observed.alone, found.observed))};

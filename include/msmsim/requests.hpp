@@ -21,7 +21,7 @@ struct NamedValue {
 // An assignment for each treatment that is set: {"A = k >= 3", "C = 0"}.
 using Regime = std::vector<std::string>;
 
-enum class Method { matches, table };
+enum class Method { matches, table, shared };
 
 // Changes to a model that come from outside its file.
 struct Scenario {
@@ -29,6 +29,7 @@ struct Scenario {
   Regime regime = {};                       // --do
   std::optional<std::uint32_t> matches = {};
   Method method = Method::matches;
+  std::optional<std::uint32_t> shared_size = {};
 };
 
 enum class Backend { automatic, cpu, cuda };

@@ -82,6 +82,18 @@ uint32_t draw_failing_places(uint32_t matches, uint32_t own_rank, const Copula& 
   return static_cast<uint32_t>(failures);
 }
 
+void apply_pnorm(float* values, size_t count) {
+  for (size_t i = 0; i < count; i += kStep) pnorm(Floats::load(values + i)).store(values + i);
+}
+
+void apply_copula(const Copula& copula, float* values, size_t count) {
+  for (size_t i = 0; i < count; i += kStep) {
+    const Floats below = Floats::load(values + i);
+    const Floats above = Floats(1) - below;
+    failure_chance(copula, at_most(below, above), below < above).store(values + i);
+  }
+}
+
 void split_matches(const uint32_t* bits, uint32_t matches, uint32_t* set, uint32_t* clear) {
   for (size_t first = 0; first < matches; first += 32) {
     set = append_set_bits(bits[first / 32], first, set);
@@ -100,6 +112,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace msmsim::cpu {
 HWY_EXPORT(draw_failing_places);
+HWY_EXPORT(apply_pnorm);
+HWY_EXPORT(apply_copula);
 HWY_EXPORT(split_matches);
 HWY_EXPORT(draw_words);
 
@@ -107,6 +121,14 @@ std::uint32_t draw_failing_places(std::uint32_t matches, std::uint32_t own_rank,
                                   const Copula& copula, const CohortKey& key, std::uint32_t visit,
                                   std::uint32_t* places) {
   return HWY_DYNAMIC_DISPATCH(draw_failing_places)(matches, own_rank, copula, key, visit, places);
+}
+
+void apply_pnorm(std::span<float> values) {
+  HWY_DYNAMIC_DISPATCH(apply_pnorm)(values.data(), values.size());
+}
+
+void apply_copula(const Copula& copula, std::span<float> values) {
+  HWY_DYNAMIC_DISPATCH(apply_copula)(copula, values.data(), values.size());
 }
 
 void split_matches(const std::uint32_t* bits, std::uint32_t matches, std::uint32_t* set,

@@ -13,6 +13,11 @@ std::uint32_t draw_failing_places(std::uint32_t matches, std::uint32_t own_rank,
                                   const Copula& copula, const CohortKey& key, std::uint32_t visit,
                                   std::uint32_t* places);
 
+// These two replace each value, and those of the padding: a normal score by its quantile, and a
+// risk quantile by its chance of failing.
+void apply_pnorm(std::span<float> values);
+void apply_copula(const Copula& copula, std::span<float> values);
+
 // Lists, in order, the matches whose bit is set and those whose bit is clear. Both need padding.
 void split_matches(const std::uint32_t* bits, std::uint32_t matches, std::uint32_t* set,
                    std::uint32_t* clear);

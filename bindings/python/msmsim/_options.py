@@ -12,8 +12,9 @@ Regime = Mapping[str, str | float]
 
 class ModelOptions(TypedDict, total=False):
     set: Mapping[str, float] | None
-    method: Literal["matches", "table"] | None
+    method: Literal["matches", "table", "shared"] | None
     matches: int | None
+    shared_size: int | None
 
 
 class RunOptions(ModelOptions, total=False):

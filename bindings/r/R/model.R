@@ -52,8 +52,11 @@ print.msm_model <- function(x, ...) {
   invisible(x)
 }
 
-msm_check <- function(model, set = NULL, do = NULL, method = NULL, matches = NULL) {
-  values <- option_values(set = set, do = do, method = method, matches = matches)
+msm_check <- function(model, set = NULL, do = NULL, method = NULL, matches = NULL,
+                      shared_size = NULL) {
+  values <- option_values(
+    set = set, do = do, method = method, matches = matches, shared_size = shared_size
+  )
   structure(checked(.Call(C_check, model_file(model), values)), class = "msm_check")
 }
 

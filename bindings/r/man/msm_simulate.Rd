@@ -19,7 +19,7 @@ msm_simulate(model, n, seed = NULL, set = NULL, do = NULL, shape = NULL,
 \item{with}{More columns: \code{"propensity"}, \code{"risk_score"}, \code{"risk_quantile"},
   \code{"msm_probability"}, or unobserved variables.}
 \item{matches}{The size of the cohort that ranks each individual. Time is proportional to it.}
-\item{...}{The command's other options: \code{method}, \code{match_seed}, \code{replicate},
+\item{...}{The command's other options: \code{method}, \code{shared_size}, \code{match_seed}, \code{replicate},
   \code{shard} (as in \code{c(3, 10)}), \code{backend}, \code{threads} and \code{batch}. Under
   \code{parallel::mclapply}, give \code{threads = 1}.}
 }

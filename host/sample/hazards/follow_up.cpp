@@ -18,19 +18,40 @@ FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
       copula_(compiled.model.outcome) {}
 
 void FollowUp::plan(Range range) {
-  const bool has_own_intervals = compiled_.model.changes || compiled_.outcome_curve;
   paths_.draw(range);
-  horizons_.resize(range.count);
-  if (has_own_intervals) intervals_.resize(range.count * paths_.stride());
+  make_room();
   for (std::size_t i = 0; i < range.count; ++i) {
-    find_horizon(i);
-    if (!has_own_intervals) continue;
-    cut_intervals(i);
-    if (!compiled_.is_event_driven()) find_chances(i);
+    find_end(i);
+    if (compiled_.model.competing) find_competing_event(i);
+    if (compiled_.model.censoring) find_censoring(i);
+    find_intervals(i);
   }
 }
 
-void FollowUp::find_horizon(std::size_t i) {
+void FollowUp::plan(const StandIns& stand_ins) {
+  paths_.draw(stand_ins);
+  make_room();
+  for (std::size_t i = 0; i < paths_.size(); ++i) {
+    find_end(i);
+    find_intervals(i);
+  }
+}
+
+void FollowUp::make_room() {
+  horizons_.resize(paths_.size());
+  if (compiled_.model.changes || compiled_.outcome_curve) {
+    intervals_.resize(paths_.size() * paths_.stride());
+  }
+}
+
+void FollowUp::find_intervals(std::size_t i) {
+  horizons_[i].intervals = horizons_[i].visits;
+  if (intervals_.empty()) return;
+  cut_intervals(i);
+  if (!compiled_.is_event_driven()) find_chances(i);
+}
+
+void FollowUp::find_end(std::size_t i) {
   const Path& path = paths_.path(i);
   Horizon& horizon = horizons_[i];
   horizon = {
@@ -42,13 +63,15 @@ void FollowUp::find_horizon(std::size_t i) {
     while (paths_.stop(i, visits - 1) < until) ++visits;
     horizon = {.cause = Horizon::Cause::end, .time = paths_.stop(i, visits - 1), .visits = visits};
   }
-  for (std::uint32_t visit = 0; compiled_.model.competing && visit < horizon.visits; ++visit) {
+}
+
+void FollowUp::find_competing_event(std::size_t i) {
+  Horizon& horizon = horizons_[i];
+  for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
     if (paths_.singles(compiled_.outcome.competing, visit)[i] == 0) continue;
     horizon = {
         .cause = Horizon::Cause::competing, .time = paths_.stop(i, visit), .visits = visit + 1};
   }
-  if (compiled_.model.censoring) find_censoring(i);
-  horizon.intervals = horizon.visits;
 }
 
 void FollowUp::find_censoring(std::size_t i) {

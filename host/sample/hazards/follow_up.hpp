@@ -28,6 +28,8 @@ class FollowUp {
 
   // Draws the paths, and completes the outcome's series in them.
   void plan(Range range);
+  // These are never censored, and have no competing event.
+  void plan(const StandIns& stand_ins);
 
   const CompiledModel& compiled() const { return compiled_; }
   FailureRule rule() const { return rule_; }
@@ -51,7 +53,10 @@ class FollowUp {
  private:
   void find_censoring(std::size_t i);
   double leaving_time(std::size_t i, const Interval& interval, double cumulative);
-  void find_horizon(std::size_t i);
+  void find_end(std::size_t i);
+  void find_competing_event(std::size_t i);
+  void make_room();
+  void find_intervals(std::size_t i);
   bool starts_interval(std::size_t i, std::uint32_t visit) const;
   void cut_intervals(std::size_t i);
   void find_chances(std::size_t i);

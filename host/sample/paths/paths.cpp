@@ -36,20 +36,57 @@ void Paths::number(Range range) {
   }
 }
 
-void Paths::draw(Range range) {
-  number(range);
+void Paths::make_room(std::size_t count) {
   // The widest vector has 16 lanes. An odd number of cache lines keeps columns out of each other's
   // cache sets.
-  lanes_ = (range.count + 15) / 16 * 16 + 8;
+  lanes_ = (count + 15) / 16 * 16 + 8;
+  std::fill_n(state_.reserve(lanes_ * compiled_.path.columns_for(room_)), lanes_, 0.0);
+  paths_.assign(count, {});
+}
+
+bool Paths::draw_tiles() {
+  std::size_t first = 0;
+  while (first < size() && draw_tile(first)) first += cpu::kTileLanes;
+  return first >= size();
+}
+
+void Paths::draw(Range range) {
+  number(range);
   for (;; room_ = std::min(2 * room_, compiled_.most_visits)) {
-    std::fill_n(state_.reserve(lanes_ * compiled_.path.columns_for(room_)), lanes_, 0.0);
-    paths_.assign(range.count, {});
-    std::size_t first = 0;
-    while (first < range.count && draw_tile(first)) first += cpu::kTileLanes;
-    if (first >= range.count) return;
+    make_room(range.count);
+    if (draw_tiles()) return;
     if (room_ == compiled_.most_visits) {
       throw std::logic_error("a path has more events than its model allows");
     }
+  }
+}
+
+// Each instruction that would write a given variable copies it to itself.
+void Paths::skip_draws_of(const std::vector<Series>& given) {
+  Program& program = stand_in_program_.emplace(compiled_.path.program);
+  for (Instruction& instruction : program.code) {
+    const Operand result = instruction.result;
+    const auto is_written = [&](Series series) {
+      return program.columns_at(0)[result.index()] == compiled_.path.column(series, 0);
+    };
+    if (result.place() == Place::state && std::ranges::any_of(given, is_written)) {
+      instruction = {.op = Op::copy, .result = result, .a = result};
+    }
+  }
+}
+
+void Paths::draw(const StandIns& stand_ins) {
+  if (!stand_in_program_) skip_draws_of(stand_ins.series);
+  stand_in_name_ = stand_ins.name;
+  const std::size_t count = stand_ins.individuals.size();
+  std::ranges::transform(stand_ins.individuals, ids_.reserve(count), &Individual::id);
+  std::ranges::transform(stand_ins.individuals, replicates_.reserve(count), &Individual::replicate);
+  make_room(count);
+  for (std::size_t i = 0; i < count; ++i) stand_ins.write(*this, i);
+  draw_tiles();
+  for (std::size_t i = 0; i < count; ++i) {
+    if (paths_[i].visits >= stand_ins.visits[i])
+      paths_[i] = {Ending::complete, stand_ins.visits[i]};
   }
 }
 
@@ -99,7 +136,7 @@ cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
     coefficients_[static_cast<std::size_t>(Clock::time)] = times[visit];
     coefficients_[static_cast<std::size_t>(Clock::length)] = times[visit + 1] - times[visit];
   }
-  return {.program = &compiled_.path.program,
+  return {.program = stand_in_program_ ? &*stand_in_program_ : &compiled_.path.program,
           .coefficients = coefficients_.data(),
           .temporaries = temporaries_.data(),
           .state = state_.data(),
@@ -114,6 +151,7 @@ cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
 }
 
 std::string Paths::name(std::size_t i) const {
+  if (stand_in_program_) return stand_in_name_;
   return fmt::format(
       "individual {}{}", id(i),
       population_.replicates > 1 ? fmt::format(" of replicate {}", replicate(i)) : "");

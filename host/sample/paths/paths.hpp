@@ -3,6 +3,8 @@
 #pragma once
 #include <cmath>
 #include <cstdint>
+#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -35,11 +37,28 @@ struct Path {
   std::uint32_t changes = 0;
 };
 
+struct Individual {
+  std::uint32_t id = 0, replicate = 0;
+};
+
+class Paths;
+
+// Individuals who are given the values of some variables, and draw the rest. They need visits.
+struct StandIns {
+  std::string name;            // for errors
+  std::vector<Series> series;  // those that are given: always the same, for one Paths
+  std::vector<Individual> individuals;
+  std::vector<std::uint32_t> visits;  // for which each has values
+  std::function<void(const Paths&, std::size_t i)> write;
+};
+
 class Paths {
  public:
   Paths(const CompiledModel& compiled, const Population& population);
 
   void draw(Range range);
+  // A Paths serves for one of the two alone.
+  void draw(const StandIns& stand_ins);
 
   const Population& population() const { return population_; }
   std::size_t size() const { return paths_.size(); }
@@ -77,6 +96,9 @@ class Paths {
 
  private:
   void number(Range range);
+  void make_room(std::size_t count);
+  bool draw_tiles();
+  void skip_draws_of(const std::vector<Series>& given);
   // Returns false if a continuous-time path outgrew the buffer. draw() then doubles it and draws
   // the batch again.
   bool draw_tile(std::size_t first);
@@ -86,6 +108,8 @@ class Paths {
 
   const CompiledModel& compiled_;
   Population population_;
+  std::optional<Program> stand_in_program_;
+  std::string stand_in_name_;
   std::size_t lanes_ = 0;
   std::uint32_t room_;
   std::vector<double> coefficients_;

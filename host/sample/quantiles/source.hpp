@@ -7,6 +7,7 @@
 
 #include "host/base/range.hpp"
 #include "host/sample/hazards/follow_up.hpp"
+#include "host/sample/tables/accuracy.hpp"
 #include "kernels/cuda/engine.hpp"
 
 namespace msmsim {
@@ -32,6 +33,8 @@ class QuantileSource {
   virtual void rank(FollowUp& follow_up, Ranking& ranking) const = 0;
   // Whether each individual has matches of its own, and so can outlive them.
   virtual bool draws_matches() const = 0;
+  // Of a source that is an approximation, and has audited itself.
+  virtual const Accuracy* accuracy() const { return nullptr; }
 };
 
 // What a source is made from. The model must outlive the source.

@@ -3,6 +3,7 @@
 #include "host/sample/quantiles/event_cohort.hpp"
 #include "host/sample/quantiles/known_quantiles.hpp"
 #include "host/sample/quantiles/match_source.hpp"
+#include "host/sample/quantiles/shared_source.hpp"
 #include "host/sample/quantiles/source.hpp"
 #include "host/sample/quantiles/tables.hpp"
 
@@ -11,9 +12,8 @@ namespace msmsim {
 const SourceKind& source_kind_for(const CompiledModel& compiled) {
   // The last serves whatever the others leave.
   static constexpr SourceKind kSources[] = {
-      SourceKind::of<TableSource>(),
-      SourceKind::of<EventDrivenSource>(),
-      SourceKind::of<KnownQuantiles>(),
+      SourceKind::of<TableSource>(),       SourceKind::of<SharedSource>(),
+      SourceKind::of<EventDrivenSource>(), SourceKind::of<KnownQuantiles>(),
       SourceKind::of<MatchSource>(),
   };
   return *std::ranges::find_if(kSources,

@@ -6,9 +6,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/base/ordered_queue.hpp"
-#include "host/sample/paths/fault.hpp"
 #include "host/sample/quantiles/without_cohort.hpp"
-#include "kernels/checkpoint.hpp"
 #include "kernels/follow.hpp"
 
 namespace msmsim {
@@ -17,102 +15,46 @@ namespace {
 // Each holds a whole cohort.
 constexpr unsigned kMostThreads = 4;
 
-std::vector<std::size_t> children_by_size(const Histories& histories, std::size_t parent) {
-  std::vector<std::size_t> children;
-  for (const auto& entry : histories[parent].children) children.push_back(entry.second);
-  std::ranges::sort(children, {}, [&](std::size_t child) { return histories[child].descendants; });
-  return children;
-}
-
 }  // namespace
 
 TableSource::TableSource(const SourceContext& context)
     : compiled_(context.compiled),
       plan_(compiled_.cohort->plan),
-      histories_(compiled_, context.population, context.range, context.threads),
-      entries_(histories_.count() + 1) {
-  if (!histories_.is_complete()) {
+      histories_(compiled_, HistorySeries::all_of(compiled_), context.population.match_seed) {
+  if (!histories_.add(context.population, context.range, context.threads, limits::kTables)) {
     throw InputError(fmt::format(
         "--method table would need more than {} tables, which is the limit: X and the "
-        "treatments have too many histories.\nUse --method matches, which is the default.",
+        "treatments have too many histories.\nTry --method shared, or use --method matches, which "
+        "is the default.",
         limits::kTables));
   }
-  const std::vector<std::size_t> roots = children_by_size(histories_, Histories::kRoot);
+  entries_.resize(histories_.count() + 1);
+  const std::vector<std::size_t> roots = histories_.children_by_size(Histories::kRoot);
   run_in_order(roots.size(), std::min(context.threads, kMostThreads), [&]() -> Worker {
-    return [&, matches = std::make_shared<cpu::Matches>(plan_)](std::uint64_t piece) -> Delivery {
-      // As after a restart, origins are not counted.
-      Cohort cohort{.visits = 1, .restarted = true};
-      begin(cohort, plan_.rules.size);
-      matches->prepare(cohort);
-      build(roots[roots.size() - 1 - piece], *matches, cohort);
+    return [&, descent = std::make_shared<Descent>(compiled_, histories_)](
+               std::uint64_t piece) -> Delivery {
+      descent->follow(roots[roots.size() - 1 - piece], *this);
       return [] {};
     };
   });
 }
 
-// The largest branch comes last and needs no saved state, so few states are held at once.
-void TableSource::build(std::size_t history, cpu::Matches& matches, Cohort cohort) {
-  while (tabulate(history, matches, cohort)) {
-    checkpoint();
-    const std::vector<std::size_t> children = children_by_size(histories_, history);
-    if (children.size() > 1) {
-      const std::vector<float> saved(matches.carried().begin(), matches.carried().end());
-      for (const std::size_t child : std::span(children).first(children.size() - 1)) {
-        build(child, matches, cohort);
-        std::ranges::copy(saved, matches.carried().begin());
-      }
-    }
-    history = children.back();
-  }
+std::optional<Stage> TableSource::stage(std::size_t history) const {
+  return Stage{.conditions = &histories_[history].conditions,
+               .key = histories_[history].key,
+               .members = {0, plan_.rules.size - 1}};
 }
 
-// Returns whether the cohort goes on to later histories.
-bool TableSource::tabulate(std::size_t history, cpu::Matches& matches, Cohort& cohort) {
-  const History& node = histories_[history];
-  Entry& entry = entries_[history];
-  cohort.visit = node.visit;
-  cohort.key = node.key;
-  matches.use_coefficients(node.coefficients.data(), 0);
-  const std::vector<float> before(matches.carried().begin(), matches.carried().end());
-  if (!matches.draw_confounders(cohort)) {
-    explain_fault(history, matches, cohort, before);
-    return false;
-  }
-  const float* scores = matches.column(plan_.score_column);
-  entry.scores = ScoreTable({scores, cohort.matches});
-  entry.is_empty = false;
-  entry.risk_ratio = cohort.risk_ratio;
-  entry.staying = staying_share(matches, cohort, plan_.rules);
-  const OddsRatios& odds = plan_.rules.odds;
-  if (odds.levels > 0) {
-    entry.base_odds = solve_base_odds(odds, matches.count_levels(cohort, cpu::Matches::kNoLevel),
-                                      among_event_free(node.risk.probability, cohort.risk_ratio));
-  }
-  if (node.children.empty()) return false;
-
-  // The copula leaves a rank for the individual. With none here, one that ties with a match has it.
-  const std::uint32_t failures =
-      odds.levels > 0 ? matches.find_failures(cohort, odds, entry.base_odds)
-                      : matches.find_failures(cohort, copula_for(cohort, node.risk),
-                                              matches.rank_individual(cohort, scores[0]));
-  renew(matches, cohort, plan_.rules, failures);
-  return cohort.matches > 0;
+void TableSource::record(std::size_t history, const Showing& showing) {
+  entries_[history] = {.scores = ScoreTable(showing.scores),
+                       .base_odds = showing.base_odds,
+                       .risk_ratio = showing.risk_ratio,
+                       .staying = showing.staying,
+                       .is_empty = false};
 }
 
-// It counts only if a living individual comes to this history.
-void TableSource::explain_fault(std::size_t history, cpu::Matches& matches, const Cohort& cohort,
-                                const std::vector<float>& before) {
-  std::ranges::copy(before, matches.carried().begin());
-  matches.inspect_fault(
-      [&](std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane) {
-        msmsim::explain_fault(code, tile, lane, compiled_.cohort->origins,
-                              fmt::format("a member of a table's cohort at visit {}", tile.visit));
-      });
-  try {
-    matches.draw_confounders(cohort);
-  } catch (const InputError&) {
-    entries_[history].fault = std::current_exception();
-  }
+void TableSource::record_fault(std::size_t history, std::exception_ptr error) {
+  entries_[history].fault = std::move(error);
 }
 
 void TableSource::rank(FollowUp& follow_up, Ranking& ranking) const {
@@ -134,7 +76,7 @@ Rank TableSource::rank_in(std::size_t history, float score, double jitter) const
   const bool by_odds = odds.levels > 0 && !entry.is_empty;
   return {.quantile = entry.scores.quantile(score, jitter),
           .chance = by_odds ? chance_at(odds, entry.base_odds, static_cast<std::uint32_t>(score))
-                            : histories_[history].risk.probability,
+                            : histories_[history].conditions.risk.probability,
           .risk_ratio = entry.is_empty && plan_.rules.competing == Competing::stays
                             ? HUGE_VALF
                             : entry.risk_ratio,

@@ -1,21 +1,17 @@
-// --method table: one large cohort is followed down the tree of histories, so that what histories
-// share is simulated once, and each history keeps the distribution of its risk scores.
-//
-// A first pass over all paths finds the histories. The cohort is then drawn, tabulated and renewed
-// at each node, and its state is saved where the tree branches. An individual is ranked by a
-// look-up in the table of its history at each visit.
+// --method table: one large cohort is followed down the tree of histories, and each history keeps
+// the distribution of its risk scores. A first pass over all paths finds the histories. An
+// individual is ranked by a look-up in the table of its history at each visit.
 #pragma once
 #include <exception>
 #include <vector>
 
 #include "host/sample/quantiles/source.hpp"
-#include "host/sample/tables/histories.hpp"
+#include "host/sample/tables/descent.hpp"
 #include "host/sample/tables/score_table.hpp"
-#include "kernels/cpu/matches.hpp"
 
 namespace msmsim {
 
-class TableSource final : public QuantileSource {
+class TableSource final : public QuantileSource, private Route {
  public:
   static constexpr GpuUse kGpuUse{GpuUse::Kind::refuses, "--method table runs on the CPU only"};
   static bool serves(const CompiledModel& compiled) {
@@ -38,10 +34,11 @@ class TableSource final : public QuantileSource {
 
   // Throws if the history's cohort met an invalid value.
   Rank rank_in(std::size_t history, float score, double jitter) const;
-  void build(std::size_t history, cpu::Matches& matches, Cohort cohort);
-  bool tabulate(std::size_t history, cpu::Matches& matches, Cohort& cohort);
-  void explain_fault(std::size_t history, cpu::Matches& matches, const Cohort& cohort,
-                     const std::vector<float>& before);
+
+  std::optional<Stage> stage(std::size_t history) const override;
+  void record(std::size_t history, const Showing& showing) override;
+  void record_fault(std::size_t history, std::exception_ptr error) override;
+  std::string name() const override { return "a table's cohort"; }
 
   const CompiledModel& compiled_;
   const CohortPlan& plan_;

@@ -49,6 +49,11 @@ class Simulation {
   // Why the CPU does the work, unless it was asked to.
   const std::string& fallback() const { return fallback_; }
 
+  // Null unless the method is an approximation.
+  const Accuracy* accuracy() const { return source_->accuracy(); }
+  // Lines on that, for all the individuals of all replicates. Empty if there is nothing to say.
+  std::string accuracy_report() const;
+
   Counts inspect(const Inspector& inspector, const Progress& progress = {}) const;
   // Samples a part of the range, with an inspector for each thread. Several calls may run at once.
   Counts sample(Range part, unsigned threads, const std::function<Inspector()>& make_inspector,

@@ -8,41 +8,71 @@
 
 namespace msmsim {
 
+// The variables whose values make a history.
+struct HistorySeries {
+  std::vector<Series> treatments, baseline;
+
+  static HistorySeries all_of(const CompiledModel& compiled) {
+    return {compiled.series_of(Role::treatment), compiled.series_of(Role::baseline)};
+  }
+};
+
+// What a cohort needs at one visit.
+struct Conditions {
+  Visit risk;  // of which the probability and the copula are everyone's
+  std::vector<float> coefficients;
+
+  static Conditions of(const FollowUp& follow_up, std::size_t i, std::uint32_t visit);
+};
+
 // One history, up to and including the treatments of one visit.
 struct History {
   std::uint32_t visit = 0;
-  CohortKey key;  // follows from the history's values, whoever meets it first
-  Visit risk;     // of which the probability and the copula are everyone's
-  std::vector<float> coefficients;
+  std::size_t parent = 0;
+  std::vector<double> values;  // the treatments of this visit, and at visit 0 then X
+  CohortKey key;               // follows from the history's values, whoever meets it first
+  Individual example;          // one who has it
+  Conditions conditions;       // of that one
   std::map<std::vector<double>, std::size_t> children;
   std::size_t descendants = 0;
+  std::uint64_t individuals = 0;
 };
+
+// A key with other random numbers for each value.
+CohortKey extended(CohortKey key, double value);
 
 class Histories {
  public:
   static constexpr std::size_t kRoot = 0;
 
-  // Draws the path of everyone in the range. Stops once there are more histories than the limit.
-  Histories(const CompiledModel& compiled, const Population& population, Range range,
-            unsigned threads);
+  Histories(const CompiledModel& compiled, HistorySeries series, std::uint64_t match_seed);
 
-  bool is_complete() const;
-  // The root, which comes before visit 0, is not counted.
+  // Draws the path of everyone in the range. Gives up, and returns false, past `most` histories.
+  [[nodiscard]] bool add(const Population& population, Range range, unsigned threads,
+                         std::size_t most);
+
+  const HistorySeries& series() const { return series_; }
+  // The root, which comes before visit 0, is not counted. A history comes after its parent.
   std::size_t count() const { return nodes_.size() - 1; }
   const History& operator[](std::size_t index) const { return nodes_[index]; }
   // The individual's history at the visit after `parent`. `values` is scratch.
   std::size_t child(std::size_t parent, const Paths& paths, std::size_t i,
                     std::vector<double>& values) const;
+  // Those with the fewest descendants come first.
+  std::vector<std::size_t> children_by_size(std::size_t parent) const;
 
  private:
   void read_values(std::size_t parent, const Paths& paths, std::size_t i,
                    std::vector<double>& values) const;
-  void add(const FollowUp& follow_up);
-  std::size_t count_descendants(std::size_t index);
+  void add_batch(const FollowUp& follow_up, std::size_t most);
+  void count_descendants();
 
   const CompiledModel& compiled_;
-  std::vector<Series> baseline_, treatments_;
+  HistorySeries series_;
   std::deque<History> nodes_;
 };
+
+// A batch whose paths stay in the cache.
+std::uint64_t paths_in_batch(const CompiledModel& compiled);
 
 }  // namespace msmsim

@@ -123,6 +123,9 @@ class Calibrator {
     for (std::size_t a = 0; a < targets_.size(); ++a) {
       line += fmt::format(" {} {:.4f}", targets_[a].name, share(counts, a, a));
     }
+    if (const std::string report = simulation.accuracy_report(); !report.empty()) {
+      line += '\n' + report.substr(0, report.size() - 1);
+    }
     if (watch_.trace) watch_.trace(line);
     return counts;
   }

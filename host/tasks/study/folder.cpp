@@ -34,9 +34,10 @@ Json study_record(const Study& study) {
                        {"bootstrap", study.analysis().bootstrap},
                        {"set", texts_of(options.scenario.parameters)},
                        {"do", options.scenario.regime},
-                       {"method", options.scenario.method == Method::table ? "table" : "matches"},
+                       {"method", name_of(options.scenario.method)},
                        {"matches", json_or_null(options.scenario.matches)},
                        {"shard", shard_to_json(options.shard)}};
+  if (const auto size = options.scenario.shared_size) record["options"]["shared_size"] = *size;
   return record;
 }
 
@@ -50,7 +51,10 @@ Study unsharded_study(const Json& record) {
     options.scenario.parameters.push_back(read_named_value(kSetOption, text));
   }
   if (!stored.at("matches").is_null()) options.scenario.matches = stored.at("matches");
-  if (stored.at("method") == "table") options.scenario.method = Method::table;
+  if (stored.contains("shared_size")) options.scenario.shared_size = stored.at("shared_size");
+  for (const Method method : {Method::table, Method::shared}) {
+    if (stored.at("method") == name_of(method)) options.scenario.method = method;
+  }
   const auto source = [&](const std::string& key) {
     return make_source(record.at(key + "_file"), record.at(key).get<std::string>());
   };
@@ -183,7 +187,7 @@ class OpenFolder {
 }  // namespace
 
 StudyTables run_study_in(const StudyFolder& folder, const Study& study, const Resources& resources,
-                         const StudyProgress& progress) {
+                         const StudyProgress& progress, const Notice& notice) {
   // A study that has results must be able to finish, and it could not with its file mended.
   if (folder.path.empty() || !has_results(folder.path)) check_truths(study, resources);
   std::optional<OpenFolder> stored;
@@ -194,11 +198,13 @@ StudyTables run_study_in(const StudyFolder& folder, const Study& study, const Re
     if (progress) progress(results.size(), study.own_replicates().count * study.scenarios().size());
   };
   tell();
-  run_study(study, resources, results,
-            [&](std::size_t scenario, std::uint32_t replicate, const Estimates& estimates) {
-              if (stored) stored->store(scenario, replicate, estimates);
-              tell();
-            });
+  run_study(
+      study, resources, results,
+      [&](std::size_t scenario, std::uint32_t replicate, const Estimates& estimates) {
+        if (stored) stored->store(scenario, replicate, estimates);
+        tell();
+      },
+      notice);
   return stored ? stored->finish() : tabulate(study, results);
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "host/tasks/study/run.hpp"
 #include "host/tasks/study/summary.hpp"
 
 namespace msmsim {
@@ -19,7 +20,7 @@ struct StudyFolder {
 // Continues what the folder holds of this study, and refuses a folder that holds another.
 // With no path, nothing is stored.
 StudyTables run_study_in(const StudyFolder& folder, const Study& study, const Resources& resources,
-                         const StudyProgress& progress = {});
+                         const StudyProgress& progress = {}, const Notice& notice = {});
 
 // Of the study that this folder holds.
 std::optional<std::uint64_t> stored_study_seed(const std::string& folder);

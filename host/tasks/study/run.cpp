@@ -20,6 +20,14 @@ Frame first_individuals(const Frame& data, std::uint32_t n) {
   return part;
 }
 
+// A study's last replicate carries these, so that they are stored and merged once.
+void note_accuracy(const Accuracy& accuracy, std::uint64_t individuals, Estimates& estimates) {
+  const char* method = name_of(Method::shared);
+  estimates.note({method, "audit", accuracy.describe()});
+  const std::string warning = accuracy.noise_warning(individuals);
+  if (!warning.empty()) estimates.note({method, "warning", warning});
+}
+
 // One result for each scenario of the setting.
 std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
                                      const Dataset& dataset, std::uint32_t replicate,
@@ -35,12 +43,16 @@ std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
         takes_all ? std::exchange(data, {}) : first_individuals(data, size),
         fmt::format("replicate {} of {}", replicate, study.describe(index)), study.analysis(),
         {.seed = {study.options().seed, replicate}, .threads = threads}));
+    const Accuracy* accuracy = dataset.simulation().accuracy();
+    if (accuracy != nullptr && replicate == study.replicates()) {
+      note_accuracy(*accuracy, std::uint64_t{size} * replicate, results.back());
+    }
   }
   return results;
 }
 
 void run_setting(const Study& study, const Setting& setting, const Resources& resources,
-                 StudyResults& results, const ResultSink& sink) {
+                 StudyResults& results, const ResultSink& sink, const Notice& notice) {
   std::vector<std::uint32_t> missing;
   for (std::uint64_t index = study.own_replicates().first; index < study.own_replicates().end();
        ++index) {
@@ -54,6 +66,10 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
   SimulateRequest request = setting.request;
   request.resources = resources;
   const Dataset dataset(study.compiled(setting), request, study.replicate_column());
+  if (const std::string report = dataset.simulation().accuracy_report();
+      notice && !report.empty()) {
+    notice(fmt::format("{}: {}", study.describe(setting.scenarios.back()), report));
+  }
   const unsigned threads = dataset.simulation().threads();
   const unsigned inner = inner_threads(threads, missing.size());
   const auto work = [&](std::uint64_t piece) -> Delivery {
@@ -71,10 +87,10 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
 }  // namespace
 
 void run_study(const Study& study, const Resources& resources, StudyResults& results,
-               const ResultSink& sink) {
+               const ResultSink& sink, const Notice& notice) {
   for (const Setting& setting : study.settings()) {
     try {
-      run_setting(study, setting, resources, results, sink);
+      run_setting(study, setting, resources, results, sink, notice);
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}\nThe scenario was {}, and the seed {}.", error.what(),
                                    study.describe(setting.scenarios[0]), study.options().seed));

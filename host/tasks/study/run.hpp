@@ -10,8 +10,11 @@ namespace msmsim {
 using ResultSink =
     std::function<void(std::size_t scenario, std::uint32_t replicate, const Estimates&)>;
 
+// Given lines of text before the replicates of a scenario begin.
+using Notice = std::function<void(const std::string&)>;
+
 // Adds the results that are missing, of the study's own replicates.
 void run_study(const Study& study, const Resources& resources, StudyResults& results,
-               const ResultSink& sink = {});
+               const ResultSink& sink = {}, const Notice& notice = {});
 
 }  // namespace msmsim

@@ -34,6 +34,7 @@ Frame pilot_data(const Study& study, const Setting& setting, std::uint64_t rows,
   request.n = static_cast<std::uint32_t>(rows / study.compiled(setting)->usual_visits + 1);
   request.replicates = 1;
   request.scenario.method = Method::matches;
+  request.scenario.shared_size.reset();
   request.scenario.matches = study.model().outcome.is_subdistribution() ? 100 : 1;
   request.resources = {.backend = Backend::cpu, .threads = resources.threads};
   const Dataset pilot(compile_for(study.model(), request), request, study.replicate_column());

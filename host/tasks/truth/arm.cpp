@@ -48,14 +48,13 @@ Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime
 void Arm::simulate(const Population& population, const Resources& resources,
                    const Simulation::Progress& progress) {
   exits_.reserve(population.n);
-  Simulation(compiled_, population, resources)
-      .inspect(
-          [&](Sampler& batch) -> Delivery {
-            return [&, more = batch.exits()] {
-              exits_.insert(exits_.end(), more.begin(), more.end());
-            };
-          },
-          progress);
+  const Simulation simulation(compiled_, population, resources);
+  if (simulation.accuracy() != nullptr) accuracy_ = *simulation.accuracy();
+  simulation.inspect(
+      [&](Sampler& batch) -> Delivery {
+        return [&, more = batch.exits()] { exits_.insert(exits_.end(), more.begin(), more.end()); };
+      },
+      progress);
 }
 
 Fates::Fates(const Arm& arm, const Population& population, std::span<const double> times)

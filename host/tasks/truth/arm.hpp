@@ -32,12 +32,14 @@ class Arm {
                 const Simulation::Progress& progress);
   // Empty until then.
   const std::vector<Exit>& exits() const { return exits_; }
+  const std::optional<Accuracy>& accuracy() const { return accuracy_; }
 
  private:
   SharedModel compiled_;
   std::string name_, confounded_;
   SharedModel marginal_;
   std::vector<Exit> exits_;
+  std::optional<Accuracy> accuracy_;
 };
 
 // One thread's workspace for an arm, which must have been simulated if it needs that.

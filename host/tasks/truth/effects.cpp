@@ -103,6 +103,11 @@ class EffectFinder {
         });
       });
       ++done;
+      if (!arm.accuracy()) continue;
+      effects.methods.back() += " " + arm.accuracy()->describe();
+      const std::string warning = arm.accuracy()->noise_warning(n_);
+      if (!warning.empty())
+        effects.notes.push_back(fmt::format("Under {}, {}", arm.name(), warning));
     }
     effects.curves = tabulate(average());
     return effects;

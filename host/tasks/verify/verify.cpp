@@ -107,8 +107,12 @@ class Verifier {
   Population everyone() const { return population_of(found_.n, found_.seed); }
 
   SharedModel compile_under(const Regime& regime) const {
-    SharedModel forced =
-        compile(under_scenario(without_censoring(model_), with_regime(request_.scenario, regime)));
+    Model model = under_scenario(without_censoring(model_), with_regime(request_.scenario, regime));
+    // The checks allow for the individuals' noise alone, so that of shared cohorts must be small.
+    if (!request_.scenario.shared_size) {
+      model.matches.shared_size = std::max(model.matches.shared_size, 10 * found_.n);
+    }
+    SharedModel forced = compile(std::move(model));
     const Variable* treatment = confounded_treatment(forced->model);
     if (treatment == nullptr) return forced;
     throw InputError(
@@ -126,8 +130,9 @@ class Verifier {
       if (!progress_) return;
       progress_(std::min(1.0, (done_ + static_cast<double>(counts.individuals)) / total));
     };
-    Observation seen =
-        observe(Simulation(compiled, population, request_.resources), world, found_.periods, tell);
+    const Simulation simulation(compiled, population, request_.resources);
+    if (simulation.accuracy() != nullptr) found_.accuracies.push_back(*simulation.accuracy());
+    Observation seen = observe(simulation, world, found_.periods, tell);
     done_ += population.n;
     return seen;
   }
@@ -137,6 +142,7 @@ class Verifier {
     const Population rematched{
         .seed = found_.seed, .match_seed = found_.seed + 1, .n = (found_.n + 3) / 4};
     for (const std::uint32_t size : {matches, matches / 10}) {
+      if (size < matches && request_.scenario.method == Method::shared) continue;
       // A small cohort could by chance be left with too few who are event-free.
       if (size < (size < matches && model_.outcome.is_subdistribution() ? 200 : 2)) continue;
       Scenario resized = with_regime(request_.scenario, {});

@@ -30,6 +30,8 @@ struct Verification {
   std::vector<Confounding> confounding;
   std::optional<Positivity> positivity;
   std::vector<Sensitivity> sensitivity;  // to other matches, then to fewer
+  // Of --method shared: under each regime, then without intervention.
+  std::vector<Accuracy> accuracies;
 
   std::size_t checks() const;
   // A check with a smaller p-value has found a departure.

@@ -1,0 +1,158 @@
+#include "host/sample/tables/grid.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/base/ordered_queue.hpp"
+#include "kernels/follow.hpp"
+
+namespace msmsim {
+namespace {
+
+// An individual's quantile draws on more cohorts for each dimension, so each may be smaller.
+std::uint64_t least_cohort(const Pilot& pilot) { return 4000 >> pilot.dimensions.size(); }
+
+}  // namespace
+
+Grid::Grid(const CompiledModel& compiled, const Population& population, Range range,
+           unsigned threads)
+    : compiled_(compiled),
+      threads_(threads),
+      pilot_(compiled, population, Pilot::usual_size(compiled), threads),
+      pilot_histories_(pilot_.histories.count()),
+      allotment_(pilot_.histories) {
+  pilot_.add_histories(population, range, threads);
+  allotment_.add_others(pilot_.histories);
+}
+
+void Grid::plan_pieces(const std::vector<double>& values, double share,
+                       std::vector<PiecePlan>& pieces) const {
+  const std::uint64_t least = least_cohort(pilot_);
+  const double for_each = share * compiled_.model.matches.shared_size / pilot_.population.n;
+  for (const auto& entry : pilot_.histories[Histories::kRoot].children) {
+    const std::size_t root = entry.second;
+    const auto wanted = for_each * static_cast<double>(allotment_[root].count);
+    const Range line{0, std::max(least, static_cast<std::uint64_t>(wanted))};
+    const auto count = static_cast<std::uint32_t>(line.batches(MatchSettings::kSharedPiece));
+    for (std::uint32_t index = 1; index <= count; ++index) {
+      pieces.push_back({.point = values,
+                        .root = root,
+                        .line = line.count,
+                        .members = part_of(line, {index, count}),
+                        .least = least});
+    }
+  }
+}
+
+void Grid::build() {
+  const std::vector<Dimension>& dimensions = pilot_.dimensions;
+  std::vector<PiecePlan> pieces;
+  numbered_.clear();
+  for (std::size_t number = 0; number < pilot_.points(); ++number) {
+    std::vector<double> values(dimensions.size());
+    double share = 1;
+    for (std::size_t d = dimensions.size(), left = number; d-- > 0;) {
+      const std::vector<Dimension::Node>& nodes = dimensions[d].nodes();
+      values[d] = nodes[left % nodes.size()].value;
+      share *= nodes[left % nodes.size()].share;
+      left /= nodes.size();
+    }
+    Point& point = points_[values];
+    numbered_.push_back(&point.tables);
+    if (point.share == share) continue;
+    point.share = share;
+    point.tables.assign(pilot_.histories.count() + 1, {});
+    plan_pieces(values, share, pieces);
+  }
+
+  // The pieces are merged in order, so the sums do not depend on the threads.
+  run_in_order(pieces.size(), threads_, [&]() -> Worker {
+    return [&, descent = std::make_shared<Descent>(compiled_, pilot_.histories),
+            stand_ins = std::make_shared<FollowUp>(compiled_, pilot_.population)](
+               std::uint64_t index) -> Delivery {
+      const PiecePlan& plan = pieces[index];
+      Piece piece(plan, pilot_, allotment_, *stand_ins);
+      descent->follow(plan.root, piece);
+      return [this, &plan, found = std::move(piece.tables)]() mutable {
+        std::vector<SharedTable>& tables = points_.at(plan.point).tables;
+        for (auto& [history, table] : found) tables[history].merge(std::move(table));
+      };
+    };
+  });
+}
+
+double member_visits_of_grid(const CompiledModel& compiled, const Pilot& pilot) {
+  const auto points = static_cast<double>(pilot.points());
+  double for_each = static_cast<double>(compiled.model.matches.shared_size) / pilot.population.n;
+  for (const Dimension& dimension : pilot.dimensions) {
+    double shares = 0;
+    for (const Dimension::Node& node : dimension.nodes()) shares += node.share;
+    for_each *= shares;
+  }
+  double total = 0;
+  for (std::size_t history = 1; history <= pilot.histories.count(); ++history) {
+    total += std::max(for_each * static_cast<double>(pilot.histories[history].individuals),
+                      points * static_cast<double>(least_cohort(pilot)));
+  }
+  return total;
+}
+
+void Neighbours::start(const Paths& paths, std::size_t i) {
+  paths_ = &paths;
+  individual_ = i;
+  history_ = Histories::kRoot;
+  corners_.assign(1, {.point = 0, .weight = 1});
+  for (const Dimension& dimension : grid_.pilot().dimensions) {
+    const Dimension::Stencil stencil = dimension.stencil(paths.values(dimension.series(), 0)[i]);
+    corners_.swap(fewer_corners_);
+    corners_.clear();
+    for (const Corner& corner : fewer_corners_) {
+      for (std::size_t j = 0; j < stencil.count; ++j) {
+        if (stencil.weights[j] == 0) continue;
+        corners_.push_back({corner.point * dimension.nodes().size() + stencil.nodes[j],
+                            corner.weight * stencil.weights[j]});
+      }
+    }
+  }
+}
+
+void Neighbours::advance() {
+  history_ = grid_.pilot().histories.child(history_, *paths_, individual_, values_);
+  scores_.clear();
+  double total = 0;
+  double event_free = 0;
+  double staying = 0;
+  for (const auto& [point, weight] : corners_) {
+    const SharedTable& table = grid_.tables_at(point)[history_];
+    if (table.fault) std::rethrow_exception(table.fault);
+    if (table.members == 0) continue;
+    scores_.push_back({&table.scores, weight});
+    total += weight;
+    event_free += weight * table.event_free;
+    staying += weight * table.staying;
+  }
+  // Cohorts die out only where next to nobody survives.
+  constexpr double kLeastWeight = 0.01;
+  if (total < kLeastWeight) scores_.clear();
+  if (grid_.compiled().cohort->plan.rules.competing != Competing::stays) return;
+  const bool has_event_free = !scores_.empty() && event_free > 0;
+  risk_ratio_ = has_event_free ? static_cast<float>(std::max(total / event_free, 1.0)) : HUGE_VALF;
+  staying_ = has_event_free ? static_cast<float>(std::clamp(staying / total, 0.0, 1.0)) : 1;
+}
+
+double Neighbours::base_odds(double probability) const {
+  constexpr double kMembers = 1 << 26;
+  const OddsRatios& odds = grid_.compiled().cohort->plan.rules.odds;
+  std::array<std::uint32_t, OddsRatios::kMostLevels> counts{};
+  for (std::uint32_t level = 0; level < odds.levels; ++level) {
+    double share = 0;
+    for (const auto& [distribution, weight] : scores_) {
+      share += weight * distribution->share_of_atom(static_cast<float>(level));
+    }
+    counts[level] = static_cast<std::uint32_t>(std::clamp(share, 0.0, 32.0) * kMembers);
+  }
+  return solve_base_odds(odds, counts.data(), among_event_free(probability, risk_ratio_));
+}
+
+}  // namespace msmsim

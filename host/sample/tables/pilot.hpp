@@ -1,0 +1,32 @@
+// What --method shared learns from a pilot of individuals: which X it interpolates, which make
+// histories, and how common each history is. The pilot's size depends on the model alone, so no
+// individual's data depend on n.
+#pragma once
+#include <vector>
+
+#include "host/sample/tables/dimension.hpp"
+#include "host/sample/tables/histories.hpp"
+
+namespace msmsim {
+
+struct Pilot {
+  Population population;
+  Range range;  // a replicate that no run has
+  std::vector<Dimension> dimensions;
+  Histories histories;
+
+  // Throws if the model has too many continuous X, or too many histories.
+  Pilot(const CompiledModel& compiled, const Population& run, std::uint32_t size, unsigned threads);
+  static std::uint32_t usual_size(const CompiledModel& compiled);
+
+  // The points of the grid that the dimensions span.
+  std::size_t points() const;
+  // Adds the histories of these individuals. Throws if they are then too many.
+  void add_histories(const Population& of, Range who, unsigned threads);
+
+ private:
+  struct Roles;
+  Pilot(const CompiledModel& compiled, const Population& pilot, Roles roles, unsigned threads);
+};
+
+}  // namespace msmsim

@@ -1,0 +1,135 @@
+#include "host/sample/tables/refinement.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/base/limits.hpp"
+#include "host/sample/tables/audit.hpp"
+
+namespace msmsim {
+namespace {
+
+constexpr std::uint32_t kMostRefinements = 4;
+// An error within this many standard deviations of the cohorts' noise is put down to that.
+constexpr double kNoiseDeviations = 5;
+
+struct SlicePlace {
+  std::size_t dimension = 0, slice = 0;
+};
+
+class Refinement {
+ public:
+  Refinement(Grid& grid, Audit audit)
+      : grid_(grid), size_(grid.compiled().model.matches.shared_size), audit_(std::move(audit)) {
+    for (std::size_t d = 0; d < audit_.slices.size(); ++d) {
+      for (std::size_t slice = 0; slice < audit_.slices[d].size(); ++slice) {
+        if (!worst_ || is_worse(at({d, slice}), at(*worst_))) worst_ = {d, slice};
+      }
+    }
+  }
+
+  bool passes() const { return audit_.passes(); }
+
+  Accuracy accuracy() const {
+    Accuracy found{.error = audit_.overall.value(),
+                   .standard_error = audit_.overall.standard_error(),
+                   .shared_size = size_,
+                   .noise_for_each = audit_.overall.explained_share() / size_};
+    for (const Dimension& dimension : grid_.dimensions()) {
+      found.nodes.emplace_back(dimension.name(), dimension.nodes().size());
+    }
+    if (!worst_) return found;
+    const Dimension::Stretch stretch = stretch_of(*worst_);
+    found.worst = {.variable = grid_.dimensions()[worst_->dimension].name(),
+                   .from = stretch.from,
+                   .to = stretch.to,
+                   .error = at(*worst_).value(),
+                   .standard_error = at(*worst_).standard_error()};
+    return found;
+  }
+
+  // Only the worst dimension, since its errors show in the slices of the others too. Returns
+  // whether there is a new grid to try.
+  bool refine() {
+    if (!worst_) return false;
+    std::vector<Dimension::Stretch> noisy;
+    std::vector<Dimension::Stretch> biased;
+    for (std::size_t slice = 0; slice < audit_.slices[worst_->dimension].size(); ++slice) {
+      const SlicePlace place{worst_->dimension, slice};
+      const HazardError& error = at(place);
+      const bool is_clear = error.size() - 2 * error.standard_error() > kOverallLimit;
+      if (is_noise(place)) {
+        if (is_clear || (!error.passes() && !has_clear_fault())) noisy.push_back(stretch_of(place));
+      } else if (is_clear || slice == worst_->slice) {
+        biased.push_back(stretch_of(place));
+      }
+    }
+    Dimension& dimension = grid_.dimensions()[worst_->dimension];
+    if (is_noise(*worst_)) noisy.push_back(stretch_of(*worst_));
+    dimension.enlarge(noisy);
+    const bool has_changed = dimension.split(biased) || !noisy.empty();
+    return has_changed &&
+           grid_.pilot().points() * grid_.pilot_histories() <= limits::kSharedCohorts;
+  }
+
+  InputError refusal() const {
+    const std::string found =
+        fmt::format("{} The limits are {}% and {}%, with standard errors of half of that.",
+                    accuracy().describe(), 100 * kOverallLimit, 100 * kSliceLimit);
+    const Span span = worst_ ? grid_.compiled().model.find_variable(worst_name())->span : Span();
+    if (!worst_ || is_noise(*worst_)) {
+      return {span, "--method shared has too few members to show that this model's hazard is right",
+              fmt::format("{}\nRare failures need larger cohorts. Raise --shared-size from {}, or "
+                          "use --method matches, which is the default.",
+                          found, size_)};
+    }
+    return {
+        span, fmt::format("--method shared cannot interpolate over {}", worst_name()),
+        fmt::format("{0}\nThe confounders, the risk score or the MSM change too abruptly with "
+                    "{1}, or {1} moves the values of a discrete score. If there is a jump, make "
+                    "it a variable of [baseline], as in above = \"{1} > 1\", and use that.\n"
+                    "Otherwise use --method matches, which is the default.",
+                    found, worst_name())};
+  }
+
+ private:
+  // One that fails is worse than one that passes.
+  static bool is_worse(const HazardError& a, const HazardError& b) {
+    return std::pair(!a.passes(), a.size()) > std::pair(!b.passes(), b.size());
+  }
+  const HazardError& at(SlicePlace place) const {
+    return audit_.slices[place.dimension][place.slice];
+  }
+  Dimension::Stretch stretch_of(SlicePlace place) const {
+    return grid_.dimensions()[place.dimension].slice(place.slice);
+  }
+  const std::string& worst_name() const { return grid_.dimensions()[worst_->dimension].name(); }
+  // The audit then stopped early, and left other slices unsettled.
+  bool has_clear_fault() const { return at(*worst_).is_surely_large(); }
+
+  bool is_noise(SlicePlace place) const {
+    const double share = grid_.dimensions()[place.dimension].least_share_around(stretch_of(place));
+    return at(place).size() < kNoiseDeviations * at(place).noise_of_cohort(share * size_);
+  }
+
+  Grid& grid_;
+  std::uint32_t size_;
+  Audit audit_;
+  std::optional<SlicePlace> worst_;
+};
+
+}  // namespace
+
+Accuracy build_until_accurate(Grid& grid, unsigned threads) {
+  for (std::uint32_t attempt = 0;; ++attempt) {
+    grid.build();
+    Refinement refinement(grid, audit_grid(grid, attempt, threads));
+    if (refinement.passes()) return refinement.accuracy();
+    // Refining changes the grid that the refusal describes.
+    const InputError refusal = refinement.refusal();
+    if (attempt == kMostRefinements || !refinement.refine()) throw InputError(refusal);
+  }
+}
+
+}  // namespace msmsim

@@ -1,0 +1,192 @@
+#include "host/sample/tables/score_distribution.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "host/sample/tables/sorted_scores.hpp"
+#include "kernels/cpu/failures.hpp"
+#include "kernels/evaluate.hpp"
+#include "kernels/lanes/scalar.hpp"
+
+namespace msmsim {
+namespace {
+
+constexpr double kLeastShare = 1e-9;
+
+float score_of(std::uint32_t order) { return scalar::score_of_order(order).raw; }
+
+float to_finite_float(double value) {
+  constexpr double kLargest = std::numeric_limits<float>::max();
+  return static_cast<float>(std::clamp(value, -kLargest, kLargest));
+}
+
+bool is_discrete(std::span<const std::uint32_t> sorted) {
+  const std::size_t most = std::min<std::size_t>(256, sorted.size() / 4);
+  std::size_t values = 1;
+  for (std::size_t i = 1; i < sorted.size() && values <= most; ++i) {
+    values += sorted[i] != sorted[i - 1] ? 1 : 0;
+  }
+  return values <= most;
+}
+
+}  // namespace
+
+ScoreDistribution::ScoreDistribution(std::span<const float> scores,
+                                     std::vector<std::uint32_t>& sorted) {
+  sort_scores(scores, sorted);
+  const std::size_t others = take_atoms(sorted);
+  rest_ = static_cast<float>(static_cast<double>(others) / static_cast<double>(scores.size()));
+  if (others > 0) fill_levels(std::span(sorted).first(others));
+}
+
+// Moves the other scores to the front, and returns their number. A tie is an atom if it spans 1% of
+// the way to the nearer end, which is about an eighth of the way from one level to the next.
+std::size_t ScoreDistribution::take_atoms(std::vector<std::uint32_t>& sorted) {
+  const std::size_t count = sorted.size();
+  const bool takes_all = is_discrete(sorted);
+  const std::uint32_t lowest = scalar::score_order(-HUGE_VALF).raw;
+  const std::uint32_t highest = scalar::score_order(HUGE_VALF).raw;
+  std::size_t others = 0;
+  for (std::size_t first = 0, end = 0; first < count; first = end) {
+    const std::uint32_t order = sorted[first];
+    while (end < count && sorted[end] == order) ++end;
+    const std::size_t tied = end - first;
+    const bool is_wide = tied >= 3 && 100 * tied >= std::min(first, count - end);
+    if (takes_all || is_wide || order == lowest || order == highest) {
+      const double upto = static_cast<double>(end - others) / static_cast<double>(count);
+      atoms_.push_back({score_of(order), static_cast<float>(upto)});
+    } else {
+      for (std::size_t i = 0; i < tied; ++i) sorted[others++] = order;
+    }
+  }
+  return others;
+}
+
+// The r-th of m scores has the mean quantile r / (m + 1). Past the ends, the tails are normal.
+void ScoreDistribution::fill_levels(std::span<const std::uint32_t> sorted) {
+  static const std::array<double, kLevels> quantiles = [] {
+    std::array<double, kLevels> made{};
+    for (std::size_t level = 0; level < kLevels; ++level) {
+      made[level] = evaluate(Op::pnorm, kLowestZ + kStepOfZ * static_cast<double>(level));
+    }
+    return made;
+  }();
+  const auto last = static_cast<double>(sorted.size() - 1);
+  std::size_t first_inside = kLevels;
+  std::size_t last_inside = 0;
+  for (std::size_t level = 0; level < kLevels; ++level) {
+    const double wanted = quantiles[level] * (last + 2) - 1;
+    const double place = std::clamp(wanted, 0.0, last);
+    const auto below = static_cast<std::size_t>(place);
+    const double low = score_of(sorted[below]);
+    const double high = score_of(sorted[std::min(below + 1, sorted.size() - 1)]);
+    levels_[level] = static_cast<float>(low + (place - static_cast<double>(below)) * (high - low));
+    if (place != wanted) continue;
+    first_inside = std::min(first_inside, level);
+    last_inside = level;
+  }
+  constexpr std::size_t kReach = 12;  // the levels that give a tail its slope
+  if (first_inside + kReach > last_inside) return;
+  const auto extend = [&](std::size_t edge, std::size_t inner, std::size_t from, std::size_t to) {
+    const double slope = (double{levels_[edge]} - levels_[inner]) / kReach;
+    for (std::size_t level = from; level < to; ++level) {
+      const double steps = std::abs(static_cast<double>(level) - static_cast<double>(edge));
+      levels_[level] = to_finite_float(levels_[edge] + slope * steps);
+    }
+  };
+  extend(first_inside, first_inside + kReach, 0, first_inside);
+  extend(last_inside, last_inside - kReach, last_inside + 1, kLevels);
+}
+
+ScoreDistribution ScoreDistribution::blend(std::span<const Weighted> parts) {
+  double total = 0;
+  double rest = 0;
+  std::array<double, kLevels> sums{};
+  std::vector<std::pair<float, double>> atoms;
+  for (const auto& [part, weight] : parts) {
+    total += weight;
+    rest += weight * part->rest_;
+    for (std::size_t level = 0; level < kLevels; ++level) {
+      sums[level] += weight * part->rest_ * part->levels_[level];
+    }
+    for (double below = 0; const Atom& atom : part->atoms_) {
+      atoms.emplace_back(atom.score, weight * (atom.upto - below));
+      below = atom.upto;
+    }
+  }
+  ScoreDistribution made;
+  if (rest > kLeastShare * total) {
+    made.rest_ = static_cast<float>(rest / total);
+    std::ranges::transform(sums, made.levels_.begin(),
+                           [&](double sum) { return to_finite_float(sum / rest); });
+  }
+  std::ranges::sort(atoms);
+  for (double upto = 0; const auto& [score, share] : atoms) {
+    upto += share / total;
+    if (made.atoms_.empty() || made.atoms_.back().score != score) made.atoms_.push_back({score, 0});
+    made.atoms_.back().upto = static_cast<float>(upto);
+  }
+  return made;
+}
+
+ScoreDistribution::AtomShares ScoreDistribution::atoms_around(float score) const {
+  if (atoms_.empty()) return {};
+  const auto next = std::ranges::lower_bound(atoms_, score, {}, &Atom::score);
+  const double below = next == atoms_.begin() ? 0 : next[-1].upto;
+  return {below, next != atoms_.end() && next->score == score ? next->upto - below : 0};
+}
+
+// A binary search of the levels, and a straight line between the two that it finds.
+template <class LevelAt>
+double ScoreDistribution::z_of(double score, const LevelAt& level_at) {
+  constexpr double kFurthest = 5.5;
+  std::size_t level = 0;
+  for (std::size_t step = kLevels / 2; step > 0; step /= 2) {
+    level += level_at(level + step) <= score ? step : 0;
+  }
+  const double low = level_at(level);
+  const double high = level_at(level + 1);
+  if (!(high > low)) return level == 0 ? kLowestZ : kLowestZ + kStepOfZ * (level + 1.0);
+  const double steps = static_cast<double>(level) + (score - low) / (high - low);
+  return std::clamp(kLowestZ + kStepOfZ * steps, -kFurthest, kFurthest);
+}
+
+double ScoreDistribution::quantile_in(std::span<const Weighted> parts, float score, double jitter) {
+  double total = 0;
+  double rest = 0;
+  double lower = 0;
+  for (const auto& [part, weight] : parts) {
+    const AtomShares atoms = part->atoms_around(score);
+    total += weight;
+    rest += weight * part->rest_;
+    lower += weight * (atoms.below + jitter * atoms.tied);
+  }
+  if (rest > kLeastShare * total) {
+    const auto weighted_level = [&](std::size_t level) {
+      double sum = 0;
+      for (const auto& [part, weight] : parts) sum += weight * part->rest_ * part->levels_[level];
+      return sum;
+    };
+    lower += rest * evaluate(Op::pnorm, z_of(rest * score, weighted_level));
+  }
+  return std::clamp(lower / total, kLeastShare, 1 - kLeastShare);
+}
+
+void ScoreDistribution::find_quantiles(std::span<const float> scores, const std::uint32_t* jitters,
+                                       float* quantiles) const {
+  std::fill_n(quantiles, scores.size(), 0.0F);
+  if (rest_ > 0) {
+    std::ranges::transform(scores, quantiles, [&](float score) {
+      return static_cast<float>(z_of(score, [&](std::size_t level) { return levels_[level]; }));
+    });
+    cpu::apply_pnorm({quantiles, scores.size()});
+  }
+  for (std::size_t i = 0; has_atoms() && i < scores.size(); ++i) {
+    const AtomShares atoms = atoms_around(scores[i]);
+    const double quantile = atoms.below + jitters[i] * 0x1p-32 * atoms.tied + rest_ * quantiles[i];
+    quantiles[i] = static_cast<float>(std::clamp(quantile, 0.0, 1.0));
+  }
+}
+
+}  // namespace msmsim
