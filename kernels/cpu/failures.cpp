@@ -82,8 +82,30 @@ uint32_t draw_failing_places(uint32_t matches, uint32_t own_rank, const Copula& 
   return static_cast<uint32_t>(failures);
 }
 
-void apply_pnorm(float* values, size_t count) {
-  for (size_t i = 0; i < count; i += kStep) pnorm(Floats::load(values + i)).store(values + i);
+// One search would wait for each gather, so a whole run of scores takes each step together.
+void find_normal_quantiles(const ScoreLevels& levels, const float* scores, size_t count,
+                           float* quantiles) {
+  const hn::RebindToSigned<Tag<float>> indices;
+  const auto score_at = [&](Floats level) HWY_ATTR -> Floats {
+    return hn::GatherIndex(Tag<float>(), levels.scores.data(), hn::ConvertTo(indices, level.raw));
+  };
+  float* found = quantiles;
+  for (size_t i = 0; i < count; i += kStep) Floats(0).store(found + i);
+  for (size_t step = levels.scores.size() / 2; step > 0; step /= 2) {
+    for (size_t i = 0; i < count; i += kStep) {
+      const Floats level = Floats::load(found + i);
+      select(score_at(level + step) <= Floats::load(scores + i), level + step, level)
+          .store(found + i);
+    }
+  }
+  for (size_t i = 0; i < count; i += kStep) {
+    const Floats level = Floats::load(found + i);
+    const Floats low = score_at(level);
+    const Floats high = score_at(level + 1);
+    const Floats beyond = select(high > low, (Floats::load(scores + i) - low) / (high - low), 0);
+    const Floats steps = level + at_most(at_least(beyond, -kFurthestSteps), kFurthestSteps);
+    pnorm(steps * levels.step + levels.lowest_z).store(quantiles + i);
+  }
 }
 
 void apply_copula(const Copula& copula, float* values, size_t count) {
@@ -112,7 +134,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace msmsim::cpu {
 HWY_EXPORT(draw_failing_places);
-HWY_EXPORT(apply_pnorm);
+HWY_EXPORT(find_normal_quantiles);
 HWY_EXPORT(apply_copula);
 HWY_EXPORT(split_matches);
 HWY_EXPORT(draw_words);
@@ -123,8 +145,9 @@ std::uint32_t draw_failing_places(std::uint32_t matches, std::uint32_t own_rank,
   return HWY_DYNAMIC_DISPATCH(draw_failing_places)(matches, own_rank, copula, key, visit, places);
 }
 
-void apply_pnorm(std::span<float> values) {
-  HWY_DYNAMIC_DISPATCH(apply_pnorm)(values.data(), values.size());
+void find_normal_quantiles(const ScoreLevels& levels, std::span<const float> scores,
+                           float* quantiles) {
+  HWY_DYNAMIC_DISPATCH(find_normal_quantiles)(levels, scores.data(), scores.size(), quantiles);
 }
 
 void apply_copula(const Copula& copula, std::span<float> values) {

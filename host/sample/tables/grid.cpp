@@ -30,8 +30,7 @@ void Grid::plan_pieces(const std::vector<double>& values, double share,
                        std::vector<PiecePlan>& pieces) const {
   const std::uint64_t least = least_cohort(pilot_);
   const double for_each = share * compiled_.model.matches.shared_size / pilot_.population.n;
-  for (const auto& entry : pilot_.histories[Histories::kRoot].children) {
-    const std::size_t root = entry.second;
+  for (const std::size_t root : pilot_.histories[Histories::kRoot].children) {
     const auto wanted = for_each * static_cast<double>(allotment_[root].count);
     const Range line{0, std::max(least, static_cast<std::uint64_t>(wanted))};
     const auto count = static_cast<std::uint32_t>(line.batches(MatchSettings::kSharedPiece));
@@ -92,7 +91,7 @@ double member_visits_of_grid(const CompiledModel& compiled, const Pilot& pilot) 
   }
   double total = 0;
   for (std::size_t history = 1; history <= pilot.histories.count(); ++history) {
-    total += std::max(for_each * static_cast<double>(pilot.histories[history].individuals),
+    total += std::max(for_each * static_cast<double>(pilot.histories.individuals_with(history)),
                       points * static_cast<double>(least_cohort(pilot)));
   }
   return total;
@@ -101,6 +100,7 @@ double member_visits_of_grid(const CompiledModel& compiled, const Pilot& pilot) 
 void Neighbours::start(const Paths& paths, std::size_t i) {
   paths_ = &paths;
   individual_ = i;
+  visit_ = 0;
   history_ = Histories::kRoot;
   corners_.assign(1, {.point = 0, .weight = 1});
   for (const Dimension& dimension : grid_.pilot().dimensions) {
@@ -118,11 +118,12 @@ void Neighbours::start(const Paths& paths, std::size_t i) {
 }
 
 void Neighbours::advance() {
-  history_ = grid_.pilot().histories.child(history_, *paths_, individual_, values_);
+  history_ = grid_.pilot().histories.child(history_, *paths_, individual_, visit_++);
   scores_.clear();
   double total = 0;
   double event_free = 0;
   double staying = 0;
+  for (const Corner& corner : corners_) grid_.tables_at(corner.point)[history_].scores.prefetch();
   for (const auto& [point, weight] : corners_) {
     const SharedTable& table = grid_.tables_at(point)[history_];
     if (table.fault) std::rethrow_exception(table.fault);

@@ -70,7 +70,7 @@ class Neighbours {
   const Paths* paths_ = nullptr;
   std::size_t individual_ = 0, history_ = Histories::kRoot;
   std::vector<Corner> corners_, fewer_corners_;
-  std::vector<double> values_;
+  std::uint32_t visit_ = 0;
   std::vector<ScoreDistribution::Weighted> scores_;
   float risk_ratio_ = 1, staying_ = 1;
 };

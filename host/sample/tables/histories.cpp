@@ -55,58 +55,72 @@ bool Histories::add(const Population& population, Range range, unsigned threads,
     return false;
   }
   count_descendants();
-  return count() <= most;
+  return true;
 }
 
-void Histories::read_values(std::size_t parent, const Paths& paths, std::size_t i,
-                            std::vector<double>& values) const {
-  const std::uint32_t visit = parent == kRoot ? 0 : nodes_[parent].visit + 1;
-  values.clear();
+template <class Use>
+void Histories::for_each_value(const Paths& paths, std::size_t i, std::uint32_t visit,
+                               const Use& use) const {
   // Adding 0 makes -0 the same as 0.
-  for (const Series series : series_.treatments) {
-    values.push_back(paths.values(series, visit)[i] + 0.0);
-  }
-  if (parent != kRoot) return;
-  for (const Series series : series_.baseline) values.push_back(paths.values(series, 0)[i] + 0.0);
+  for (const Series series : series_.treatments) use(paths.values(series, visit)[i] + 0.0);
+  if (visit > 0) return;
+  for (const Series series : series_.baseline) use(paths.values(series, 0)[i] + 0.0);
 }
 
 std::size_t Histories::child(std::size_t parent, const Paths& paths, std::size_t i,
-                             std::vector<double>& values) const {
-  read_values(parent, paths, i, values);
-  return nodes_[parent].children.at(values);
+                             std::uint32_t visit) const {
+  std::uint32_t place = places_[parent];
+  if (series_.treatments.empty()) place = tree_.step(place, 0);
+  for_each_value(paths, i, visit, [&](double value) { place = tree_.step(place, value); });
+  return histories_at_[place];
 }
 
 std::vector<std::size_t> Histories::children_by_size(std::size_t parent) const {
-  std::vector<std::size_t> children;
-  children.reserve(nodes_[parent].children.size());
-  for (const auto& entry : nodes_[parent].children) children.push_back(entry.second);
+  std::vector<std::size_t> children = nodes_[parent].children;
   std::ranges::sort(children, {}, [&](std::size_t child) { return nodes_[child].descendants; });
   return children;
 }
 
 void Histories::add_batch(const FollowUp& follow_up, std::size_t most) {
   const Paths& paths = follow_up.paths();
-  std::vector<double> values;
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    std::size_t node = kRoot;
+    std::size_t history = kRoot;
     for (std::uint32_t visit = 0; visit < follow_up.horizon(i).intervals; ++visit) {
-      if (count() > most) throw TooMany();
-      read_values(node, paths, i, values);
-      const auto [entry, is_new] = nodes_[node].children.try_emplace(values, nodes_.size());
-      if (is_new) {
-        History made{.visit = visit,
-                     .parent = node,
-                     .values = values,
-                     .key = extended(nodes_[node].key, visit),
-                     .example = {paths.id(i), paths.replicate(i)},
-                     .conditions = Conditions::of(follow_up, i, visit)};
-        for (const double value : values) made.key = extended(made.key, value);
-        nodes_.push_back(std::move(made));
+      std::uint32_t place = places_[history];
+      // Each visit must take a step, though it has no values.
+      if (series_.treatments.empty()) place = tree_.add_step(place, 0);
+      for_each_value(paths, i, visit, [&](double value) { place = tree_.add_step(place, value); });
+      if (place >= histories_at_.size()) {
+        if (count() >= most) throw TooMany();
+        histories_at_.resize(place + 1);
+        histories_at_[place] = static_cast<std::uint32_t>(nodes_.size());
+        places_.push_back(place);
+        add_history(history, follow_up, i, visit);
       }
-      node = entry->second;
-      ++nodes_[node].individuals;
+      history = histories_at_[place];
+      ++individuals_[history];
     }
   }
+}
+
+void Histories::add_history(std::size_t parent, const FollowUp& follow_up, std::size_t i,
+                            std::uint32_t visit) {
+  const Paths& paths = follow_up.paths();
+  History made{.visit = visit,
+               .parent = parent,
+               .key = extended(nodes_[parent].key, visit),
+               .example = {paths.id(i), paths.replicate(i)},
+               .conditions = Conditions::of(follow_up, i, visit)};
+  for_each_value(paths, i, visit, [&](double value) {
+    made.values.push_back(value);
+    made.key = extended(made.key, value);
+  });
+  std::vector<std::size_t>& siblings = nodes_[parent].children;
+  const auto values_of = [&](std::size_t sibling) -> const auto& { return nodes_[sibling].values; };
+  siblings.insert(std::ranges::lower_bound(siblings, made.values, std::less<>(), values_of),
+                  nodes_.size());
+  nodes_.push_back(std::move(made));
+  individuals_.push_back(0);
 }
 
 void Histories::count_descendants() {

@@ -1,10 +1,10 @@
 // The distinct histories of X and the treatments in a population, as a tree.
 #pragma once
 #include <deque>
-#include <map>
 #include <vector>
 
 #include "host/sample/hazards/follow_up.hpp"
+#include "host/sample/tables/value_tree.hpp"
 
 namespace msmsim {
 
@@ -29,13 +29,12 @@ struct Conditions {
 struct History {
   std::uint32_t visit = 0;
   std::size_t parent = 0;
-  std::vector<double> values;  // the treatments of this visit, and at visit 0 then X
-  CohortKey key;               // follows from the history's values, whoever meets it first
-  Individual example;          // one who has it
-  Conditions conditions;       // of that one
-  std::map<std::vector<double>, std::size_t> children;
+  std::vector<double> values;         // the treatments of this visit, and at visit 0 then X
+  CohortKey key;                      // follows from the history's values, whoever meets it first
+  Individual example;                 // one who has it
+  Conditions conditions;              // of that one
+  std::vector<std::size_t> children;  // in the order of their values
   std::size_t descendants = 0;
-  std::uint64_t individuals = 0;
 };
 
 // A key with other random numbers for each value.
@@ -55,21 +54,28 @@ class Histories {
   // The root, which comes before visit 0, is not counted. A history comes after its parent.
   std::size_t count() const { return nodes_.size() - 1; }
   const History& operator[](std::size_t index) const { return nodes_[index]; }
-  // The individual's history at the visit after `parent`. `values` is scratch.
+  std::uint64_t individuals_with(std::size_t index) const { return individuals_[index]; }
+  // The history at this visit of an individual who was added. `parent` is that at the last.
   std::size_t child(std::size_t parent, const Paths& paths, std::size_t i,
-                    std::vector<double>& values) const;
+                    std::uint32_t visit) const;
   // Those with the fewest descendants come first.
   std::vector<std::size_t> children_by_size(std::size_t parent) const;
 
  private:
-  void read_values(std::size_t parent, const Paths& paths, std::size_t i,
-                   std::vector<double>& values) const;
+  template <class Use>
+  void for_each_value(const Paths& paths, std::size_t i, std::uint32_t visit, const Use& use) const;
+  void add_history(std::size_t parent, const FollowUp& follow_up, std::size_t i,
+                   std::uint32_t visit);
   void add_batch(const FollowUp& follow_up, std::size_t most);
   void count_descendants();
 
   const CompiledModel& compiled_;
   HistorySeries series_;
   std::deque<History> nodes_;
+  ValueTree tree_;
+  std::vector<std::uint32_t> places_{ValueTree::kRoot};  // in the tree, by history
+  std::vector<std::uint32_t> histories_at_;              // by place; kRoot where none ends
+  std::vector<std::uint64_t> individuals_{0};
 };
 
 // A batch whose paths stay in the cache.

@@ -20,9 +20,9 @@ void SharedTable::merge(SharedTable other) {
 Allotment::Allotment(const Histories& histories) : ranges_(histories.count() + 1) {
   for (std::size_t parent = Histories::kRoot; parent < ranges_.size(); ++parent) {
     std::uint64_t next = ranges_[parent].first;
-    for (const auto& entry : histories[parent].children) {
-      ranges_[entry.second] = {next, histories[entry.second].individuals};
-      if (parent != Histories::kRoot) next = ranges_[entry.second].end();
+    for (const std::size_t child : histories[parent].children) {
+      ranges_[child] = {next, histories.individuals_with(child)};
+      if (parent != Histories::kRoot) next = ranges_[child].end();
     }
   }
 }
@@ -55,9 +55,9 @@ std::vector<std::size_t> Piece::allot(const Allotment& allotment) {
     open.pop_back();
     const Range inherited = stops_[parent].members;
     const std::size_t waiting = open.size();
-    for (const auto& entry : pilot_.histories[parent].children) {
+    for (const std::size_t child : pilot_.histories[parent].children) {
       // Rounding outwards keeps a history within its parent, and gives it a member.
-      const Range own = allotment[entry.second];
+      const Range own = allotment[child];
       const std::uint64_t start = own.first * plan_.line / individuals;
       const std::uint64_t stop =
           std::max(start + 1, (own.end() * plan_.line + individuals - 1) / individuals);
@@ -65,9 +65,8 @@ std::vector<std::size_t> Piece::allot(const Allotment& allotment) {
       const std::uint64_t end = std::min(stop, plan_.members.end());
       if (first >= end) continue;
       const std::uint64_t count = std::min(std::max(end - first, plan_.least), inherited.count);
-      stops_[entry.second].members = {std::clamp(first, inherited.first, inherited.end() - count),
-                                      count};
-      open.push_back(entry.second);
+      stops_[child].members = {std::clamp(first, inherited.first, inherited.end() - count), count};
+      open.push_back(child);
     }
     if (open.size() == waiting) ends.push_back(parent);
   }
@@ -127,10 +126,10 @@ std::optional<Stage> Piece::stage(std::size_t history) const {
 }
 
 void Piece::record(std::size_t history, const Showing& showing) {
-  tables.emplace_back(history, SharedTable{.scores = {showing.scores, sorted_},
-                                           .members = static_cast<float>(showing.scores.size()),
+  tables.emplace_back(history, SharedTable{.members = static_cast<float>(showing.scores.size()),
                                            .event_free = 1 / showing.risk_ratio,
-                                           .staying = showing.staying});
+                                           .staying = showing.staying,
+                                           .scores = {showing.scores, sorted_}});
 }
 
 void Piece::record_fault(std::size_t history, std::exception_ptr error) {

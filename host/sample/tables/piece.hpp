@@ -16,11 +16,11 @@ namespace msmsim {
 
 // What the cohorts at one point found at one history.
 struct SharedTable {
-  ScoreDistribution scores;
   float members = 0;
   float event_free = 1;  // the inverse of the risk ratio
   float staying = 1;
   std::exception_ptr fault;
+  ScoreDistribution scores;
 
   void merge(SharedTable other);
 };

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <limits>
+#include <numbers>
 
 #include "host/sample/tables/sorted_scores.hpp"
 #include "kernels/cpu/failures.hpp"
@@ -40,43 +42,45 @@ ScoreDistribution::ScoreDistribution(std::span<const float> scores,
   if (others > 0) fill_levels(std::span(sorted).first(others));
 }
 
-// Moves the other scores to the front, and returns their number. A tie is an atom if it spans 1% of
-// the way to the nearer end, which is about an eighth of the way from one level to the next.
+// Moves the other scores to the front, and returns their number. A tie of three or more is an atom
+// if it spans 1% of the way to the nearer end, which is about an eighth of the way from one level
+// to the next.
 std::size_t ScoreDistribution::take_atoms(std::vector<std::uint32_t>& sorted) {
   const std::size_t count = sorted.size();
   const bool takes_all = is_discrete(sorted);
   const std::uint32_t lowest = scalar::score_order(-HUGE_VALF).raw;
   const std::uint32_t highest = scalar::score_order(HUGE_VALF).raw;
   std::size_t others = 0;
-  for (std::size_t first = 0, end = 0; first < count; first = end) {
+  std::size_t moved = 0;
+  for (std::size_t first = 0; first < count;) {
     const std::uint32_t order = sorted[first];
+    const bool is_taken = takes_all || order == lowest || order == highest;
+    if (!is_taken && (first + 2 >= count || sorted[first + 2] != order)) {
+      ++first;
+      continue;
+    }
+    std::size_t end = first + 1;
     while (end < count && sorted[end] == order) ++end;
-    const std::size_t tied = end - first;
-    const bool is_wide = tied >= 3 && 100 * tied >= std::min(first, count - end);
-    if (takes_all || is_wide || order == lowest || order == highest) {
+    if (is_taken || 100 * (end - first) >= std::min(first, count - end)) {
+      std::memmove(sorted.data() + others, sorted.data() + moved, (first - moved) * sizeof order);
+      others += first - moved;
+      moved = end;
       const double upto = static_cast<double>(end - others) / static_cast<double>(count);
       atoms_.push_back({score_of(order), static_cast<float>(upto)});
-    } else {
-      for (std::size_t i = 0; i < tied; ++i) sorted[others++] = order;
     }
+    first = end;
   }
-  return others;
+  std::memmove(sorted.data() + others, sorted.data() + moved, (count - moved) * sizeof lowest);
+  return others + count - moved;
 }
 
 // The r-th of m scores has the mean quantile r / (m + 1). Past the ends, the tails are normal.
 void ScoreDistribution::fill_levels(std::span<const std::uint32_t> sorted) {
-  static const std::array<double, kLevels> quantiles = [] {
-    std::array<double, kLevels> made{};
-    for (std::size_t level = 0; level < kLevels; ++level) {
-      made[level] = evaluate(Op::pnorm, kLowestZ + kStepOfZ * static_cast<double>(level));
-    }
-    return made;
-  }();
   const auto last = static_cast<double>(sorted.size() - 1);
   std::size_t first_inside = kLevels;
   std::size_t last_inside = 0;
   for (std::size_t level = 0; level < kLevels; ++level) {
-    const double wanted = quantiles[level] * (last + 2) - 1;
+    const double wanted = quantile_at(static_cast<double>(level)) * (last + 2) - 1;
     const double place = std::clamp(wanted, 0.0, last);
     const auto below = static_cast<std::size_t>(place);
     const double low = score_of(sorted[below]);
@@ -137,19 +141,46 @@ ScoreDistribution::AtomShares ScoreDistribution::atoms_around(float score) const
   return {below, next != atoms_.end() && next->score == score ? next->upto - below : 0};
 }
 
+// pnorm at a place among the levels. Within them, Taylor's series from the level below is right to
+// 1e-5 of the nearer tail, in a tenth of the time.
+double ScoreDistribution::quantile_at(double level) {
+  struct Normal {
+    double z, quantile, density;
+  };
+  static const std::array<Normal, kLevels> normals = [] {
+    std::array<Normal, kLevels> made{};
+    for (double z = kLowestZ; Normal & normal : made) {
+      normal = {z, evaluate(Op::pnorm, z),
+                evaluate(Op::exp, -z * z / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2};
+      z += kStepOfZ;
+    }
+    return made;
+  }();
+  if (level < 0 || level >= kLevels) return evaluate(Op::pnorm, kLowestZ + kStepOfZ * level);
+  const auto below = static_cast<std::size_t>(level);
+  const auto [z, quantile, density] = normals[below];
+  const double d = (level - static_cast<double>(below)) * kStepOfZ;
+  return quantile +
+         density * d * (1 + d * (-z / 2 + d * ((z * z - 1) / 6 + d * z * (3 - z * z) / 24)));
+}
+
 // A binary search of the levels, and a straight line between the two that it finds.
-template <class LevelAt>
-double ScoreDistribution::z_of(double score, const LevelAt& level_at) {
-  constexpr double kFurthest = 5.5;
+// cpu::find_normal_quantiles() does the same for many scores.
+double ScoreDistribution::level_in(std::span<const Weighted> parts, double weighted_score) {
+  const auto weighted_level = [&](std::size_t level) {
+    double sum = 0;
+    for (const auto& [part, weight] : parts) sum += weight * part->rest_ * part->levels_[level];
+    return sum;
+  };
   std::size_t level = 0;
   for (std::size_t step = kLevels / 2; step > 0; step /= 2) {
-    level += level_at(level + step) <= score ? step : 0;
+    level += step * static_cast<std::size_t>(weighted_level(level + step) <= weighted_score);
   }
-  const double low = level_at(level);
-  const double high = level_at(level + 1);
-  if (!(high > low)) return level == 0 ? kLowestZ : kLowestZ + kStepOfZ * (level + 1.0);
-  const double steps = static_cast<double>(level) + (score - low) / (high - low);
-  return std::clamp(kLowestZ + kStepOfZ * steps, -kFurthest, kFurthest);
+  const double low = weighted_level(level);
+  const double high = weighted_level(level + 1);
+  const double beyond = high > low ? (weighted_score - low) / (high - low) : 0;
+  return static_cast<double>(level) +
+         std::clamp<double>(beyond, -cpu::kFurthestSteps, cpu::kFurthestSteps);
 }
 
 double ScoreDistribution::quantile_in(std::span<const Weighted> parts, float score, double jitter) {
@@ -162,26 +193,13 @@ double ScoreDistribution::quantile_in(std::span<const Weighted> parts, float sco
     rest += weight * part->rest_;
     lower += weight * (atoms.below + jitter * atoms.tied);
   }
-  if (rest > kLeastShare * total) {
-    const auto weighted_level = [&](std::size_t level) {
-      double sum = 0;
-      for (const auto& [part, weight] : parts) sum += weight * part->rest_ * part->levels_[level];
-      return sum;
-    };
-    lower += rest * evaluate(Op::pnorm, z_of(rest * score, weighted_level));
-  }
+  if (rest > kLeastShare * total) lower += rest * quantile_at(level_in(parts, rest * score));
   return std::clamp(lower / total, kLeastShare, 1 - kLeastShare);
 }
 
 void ScoreDistribution::find_quantiles(std::span<const float> scores, const std::uint32_t* jitters,
                                        float* quantiles) const {
-  std::fill_n(quantiles, scores.size(), 0.0F);
-  if (rest_ > 0) {
-    std::ranges::transform(scores, quantiles, [&](float score) {
-      return static_cast<float>(z_of(score, [&](std::size_t level) { return levels_[level]; }));
-    });
-    cpu::apply_pnorm({quantiles, scores.size()});
-  }
+  cpu::find_normal_quantiles({levels_, kLowestZ, kStepOfZ}, scores, quantiles);
   for (std::size_t i = 0; has_atoms() && i < scores.size(); ++i) {
     const AtomShares atoms = atoms_around(scores[i]);
     const double quantile = atoms.below + jitters[i] * 0x1p-32 * atoms.tied + rest_ * quantiles[i];

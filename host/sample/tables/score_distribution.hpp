@@ -28,9 +28,14 @@ class ScoreDistribution {
   // The quantile in the blend, without making it. `jitter` places a score within its ties.
   static double quantile_in(std::span<const Weighted> parts, float score, double jitter);
 
+  // Asks for the levels that most searches read, whose misses of the cache then overlap.
+  void prefetch() const {
+    for (std::size_t level = 32; level <= 96; level += 16) __builtin_prefetch(&levels_[level]);
+  }
   bool has_atoms() const { return !atoms_.empty(); }
   double share_of_atom(float score) const { return atoms_around(score).tied; }
-  // For many scores at once. `quantiles` needs padding, and `jitters` is read only for atoms.
+  // For many scores at once. `scores` and `quantiles` need padding, and `jitters` is read only for
+  // atoms.
   void find_quantiles(std::span<const float> scores, const std::uint32_t* jitters,
                       float* quantiles) const;
 
@@ -50,8 +55,8 @@ class ScoreDistribution {
   std::size_t take_atoms(std::vector<std::uint32_t>& sorted);
   void fill_levels(std::span<const std::uint32_t> sorted);
   AtomShares atoms_around(float score) const;
-  template <class LevelAt>
-  static double z_of(double score, const LevelAt& level_at);
+  static double quantile_at(double level);
+  static double level_in(std::span<const Weighted> parts, double weighted_score);
 
   std::vector<Atom> atoms_;
   float rest_ = 0;  // the share that is in no atom
