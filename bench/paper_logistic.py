@@ -1,7 +1,8 @@
 """Repeats Seaman and Keogh's empirical study, and compares it with their tables.
 
-Usage: python3 bench/paper_logistic.py FOLDER
+Usage: python3 bench/paper_logistic.py FOLDER [OPTION...]
 Simulates a million individuals for each baseline into the folder, unless they are there: 2 GB.
+The options go to `simulate`, as in --method shared.
 Exits with 1 if an estimate differs by more than Monte Carlo error.
 """
 
@@ -18,6 +19,7 @@ from comparison import MSMSIM, ROOT, Cell, read_rows, report
 def fit(b0: str, folder: Path) -> dict[tuple[str, str], dict[str, str]]:
     data = folder / f"logistic{b0}.csv"
     options = ["-n", "1e6", "--seed", "1", "--set", f"b0={b0}", "-o", str(data), "--resume"]
+    options += sys.argv[2:]
     subprocess.run([MSMSIM, "simulate", ROOT / "examples/logistic.toml", *options], check=True)
     command = [MSMSIM, "fit", ROOT / "bench/paper/logistic-study.toml", data]
     rows = csv.DictReader(subprocess.check_output(list(map(str, command)), text=True).splitlines())

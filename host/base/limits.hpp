@@ -36,7 +36,7 @@ constexpr std::size_t kScenarios = 10'000;
 constexpr std::uint32_t kResamples = 1'000'000;
 constexpr std::uint64_t kStudyFits = 10'000'000;
 constexpr std::uint32_t kShards = 1'000'000;
-constexpr std::uint64_t kVerifiedRows = 50'000'000;
+constexpr std::uint64_t kVerifiedRows = 100'000'000;
 constexpr std::uint32_t kSimulatedForTruth = 50'000'000;
 
 }  // namespace msmsim::limits

@@ -10,7 +10,8 @@
 namespace msmsim::test {
 
 Overrides::operator Scenario() const {
-  Scenario scenario{.regime = regime, .matches = matches, .method = method};
+  Scenario scenario{
+      .regime = regime, .matches = matches, .method = method, .shared_size = shared_size};
   for (const std::string& text : parameters) {
     scenario.parameters.push_back(read_named_value(kSetOption, text));
   }

@@ -24,6 +24,7 @@ struct Overrides {
   Regime regime;
   std::optional<std::uint32_t> matches;
   Method method = Method::matches;
+  std::optional<std::uint32_t> shared_size;
 
   operator Scenario() const;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "host/base/ordered_queue.hpp"
 
@@ -19,7 +20,29 @@ struct Round {
   Range individuals;
   std::uint32_t members;
   CohortKey key;
+
+  double all_members() const { return static_cast<double>(individuals.count) * members; }
 };
+
+// They double, and together take the whole pilot.
+std::vector<Round> plan_rounds(const Grid& grid, std::uint32_t attempt) {
+  constexpr std::uint32_t kRounds = 4, kFirstMembers = 512;
+  const Pilot& pilot = grid.pilot();
+  // The last round's noise is about that of the tables, so larger tables get a larger audit.
+  const std::uint32_t last_members = grid.compiled().model.matches.shared_size / 2500;
+  std::vector<Round> rounds{
+      {.individuals = {pilot.range.first, pilot.range.count / ((1 << kRounds) - 1)},
+       .members = kFirstMembers,
+       .key = extended(pilot.histories[Histories::kRoot].key, -1.0 - attempt)}};
+  while (rounds.size() < kRounds) {
+    Round next = rounds.back();
+    next.individuals = {next.individuals.end(), 2 * next.individuals.count};
+    next.members = std::clamp(last_members >> (kRounds - 1 - rounds.size()), kFirstMembers,
+                              MatchSettings::kSharedPiece);
+    rounds.push_back(next);
+  }
+  return rounds;
+}
 
 // The groups of an individual that were unsettled in `before`, as they are in `audit`.
 std::vector<HazardError*> open_groups(const Grid& grid, const Audit& before, Audit& audit,
@@ -103,31 +126,27 @@ bool HazardError::is_surely_small() const {
 }
 
 bool Audit::passes() const {
-  return !holds_anywhere(*this, [](const HazardError& error) { return !error.passes(); });
+  return !is_too_small && !holds_anywhere(*this, std::not_fn(&HazardError::passes));
 }
 
 Audit audit_grid(const Grid& grid, std::uint32_t attempt, unsigned threads) {
-  constexpr std::uint32_t kRounds = 4, kFirstMembers = 512;
-  const Pilot& pilot = grid.pilot();
   Audit audit;
-  for (const Dimension& dimension : pilot.dimensions) {
+  for (const Dimension& dimension : grid.pilot().dimensions) {
     audit.slices.emplace_back(dimension.slices(), HazardError(kSliceLimit));
   }
-  // The last round's noise is about that of the tables, so larger tables get a larger audit.
-  const std::uint32_t last_members = grid.compiled().model.matches.shared_size / 2500;
-  // The rounds double, and so together they take the whole pilot.
-  Round round{.individuals = {pilot.range.first, pilot.range.count / ((1 << kRounds) - 1)},
-              .members = kFirstMembers,
-              .key = extended(pilot.histories[Histories::kRoot].key, -1.0 - attempt)};
-  for (std::uint32_t left = kRounds; left-- > 0;) {
+  const std::vector<Round> rounds = plan_rounds(grid, attempt);
+  double all_members = 0;
+  for (const Round& round : rounds) all_members += round.all_members();
+  for (double tried = 0; const Round& round : rounds) {
     run_round(grid, round, threads, audit);
-    const bool is_decided =
-        holds_anywhere(audit, [](const HazardError& error) { return error.is_surely_large(); }) ||
-        !holds_anywhere(audit, [](const HazardError& error) { return !error.is_surely_small(); });
-    if (is_decided) break;
-    round.individuals = {round.individuals.end(), 2 * round.individuals.count};
-    round.members =
-        std::clamp(2 * last_members >> left, kFirstMembers, MatchSettings::kSharedPiece);
+    tried += round.all_members();
+    audit.is_too_small = holds_anywhere(audit, [&](const HazardError& error) {
+      return error.stays_uncertain(all_members / tried);
+    });
+    if (audit.is_too_small || holds_anywhere(audit, std::mem_fn(&HazardError::is_surely_large)) ||
+        !holds_anywhere(audit, std::not_fn(&HazardError::is_surely_small))) {
+      break;
+    }
   }
   return audit;
 }

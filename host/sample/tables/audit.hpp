@@ -32,6 +32,10 @@ class HazardError {
 
   bool is_surely_small() const;
   bool is_surely_large() const { return size() - 4 * standard_error() > limit_; }
+  // Whether so many times the members would still leave the standard error too large.
+  bool stays_uncertain(double growth) const {
+    return !is_surely_small() && noise_of_cohort(growth * sums_.members) > limit_ / 2;
+  }
   // The verdict once the rounds are over.
   bool passes() const { return size() <= limit_ && standard_error() <= limit_ / 2; }
 
@@ -46,6 +50,8 @@ class HazardError {
 struct Audit {
   HazardError overall{kOverallLimit};
   std::vector<std::vector<HazardError>> slices;  // by dimension
+  // Failures are so rare in some group that no grid could be shown to pass.
+  bool is_too_small = false;
 
   bool passes() const;
 };

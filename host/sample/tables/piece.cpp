@@ -49,7 +49,7 @@ Piece::Piece(const PiecePlan& plan, const Pilot& pilot, const Allotment& allotme
 std::vector<std::size_t> Piece::allot(const Allotment& allotment) {
   const std::uint64_t individuals = std::max<std::uint64_t>(allotment[plan_.root].count, 1);
   std::vector<std::size_t> ends;
-  stops_[plan_.root].members = plan_.members;
+  stops_[plan_.root] = {plan_.members, plan_.line};
   for (std::vector<std::size_t> open{plan_.root}; !open.empty();) {
     const std::size_t parent = open.back();
     open.pop_back();
@@ -65,7 +65,8 @@ std::vector<std::size_t> Piece::allot(const Allotment& allotment) {
       const std::uint64_t end = std::min(stop, plan_.members.end());
       if (first >= end) continue;
       const std::uint64_t count = std::min(std::max(end - first, plan_.least), inherited.count);
-      stops_[child].members = {std::clamp(first, inherited.first, inherited.end() - count), count};
+      stops_[child] = {{std::clamp(first, inherited.first, inherited.end() - count), count},
+                       std::max(count, stop - start)};
       open.push_back(child);
     }
     if (open.size() == waiting) ends.push_back(parent);
@@ -126,10 +127,15 @@ std::optional<Stage> Piece::stage(std::size_t history) const {
 }
 
 void Piece::record(std::size_t history, const Showing& showing) {
+  constexpr double kKeptByInterpolation = 0.75;  // the mean sum of its squared weights
+  const Stop& stop = stops_.at(history);
+  double kept_noise =
+      static_cast<double>(stop.members.count) / static_cast<double>(stop.in_all_pieces);
+  for (std::size_t d = 0; d < plan_.point.size(); ++d) kept_noise *= kKeptByInterpolation;
   tables.emplace_back(history, SharedTable{.members = static_cast<float>(showing.scores.size()),
                                            .event_free = 1 / showing.risk_ratio,
                                            .staying = showing.staying,
-                                           .scores = {showing.scores, sorted_}});
+                                           .scores = {showing.scores, kept_noise, sorted_}});
 }
 
 void Piece::record_fault(std::size_t history, std::exception_ptr error) {

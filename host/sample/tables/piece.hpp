@@ -64,6 +64,7 @@ class Piece final : public Route {
  private:
   struct Stop {
     Range members;
+    std::uint64_t in_all_pieces = 0;
     std::optional<Conditions> conditions;
   };
 

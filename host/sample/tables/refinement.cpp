@@ -52,7 +52,7 @@ class Refinement {
   // Only the worst dimension, since its errors show in the slices of the others too. Returns
   // whether there is a new grid to try.
   bool refine() {
-    if (!worst_) return false;
+    if (!worst_ || audit_.is_too_small) return false;
     std::vector<Dimension::Stretch> noisy;
     std::vector<Dimension::Stretch> biased;
     for (std::size_t slice = 0; slice < audit_.slices[worst_->dimension].size(); ++slice) {
@@ -78,7 +78,7 @@ class Refinement {
         fmt::format("{} The limits are {}% and {}%, with standard errors of half of that.",
                     accuracy().describe(), 100 * kOverallLimit, 100 * kSliceLimit);
     const Span span = worst_ ? grid_.compiled().model.find_variable(worst_name())->span : Span();
-    if (!worst_ || is_noise(*worst_)) {
+    if (!worst_ || audit_.is_too_small || is_noise(*worst_)) {
       return {span, "--method shared has too few members to show that this model's hazard is right",
               fmt::format("{}\nRare failures need larger cohorts. Raise --shared-size from {}, or "
                           "use --method matches, which is the default.",

@@ -34,12 +34,12 @@ bool is_discrete(std::span<const std::uint32_t> sorted) {
 
 }  // namespace
 
-ScoreDistribution::ScoreDistribution(std::span<const float> scores,
+ScoreDistribution::ScoreDistribution(std::span<const float> scores, double kept_noise,
                                      std::vector<std::uint32_t>& sorted) {
   sort_scores(scores, sorted);
   const std::size_t others = take_atoms(sorted);
   rest_ = static_cast<float>(static_cast<double>(others) / static_cast<double>(scores.size()));
-  if (others > 0) fill_levels(std::span(sorted).first(others));
+  if (others > 0) fill_levels(std::span(sorted).first(others), kept_noise);
 }
 
 // Moves the other scores to the front, and returns their number. A tie of three or more is an atom
@@ -74,13 +74,17 @@ std::size_t ScoreDistribution::take_atoms(std::vector<std::uint32_t>& sorted) {
   return others + count - moved;
 }
 
-// The r-th of m scores has the mean quantile r / (m + 1). Past the ends, the tails are normal.
-void ScoreDistribution::fill_levels(std::span<const std::uint32_t> sorted) {
+// The r-th of m scores has the mean quantile r / (m + 1). But its mean over many cohorts has about
+// Blom's (r - a) / (m + 1 - 2a), and without that rare failures would be 0.4% too few. Past the
+// ends, the tails are normal.
+void ScoreDistribution::fill_levels(std::span<const std::uint32_t> sorted, double kept_noise) {
+  const double offset = 0.44 * (1 - kept_noise);
   const auto last = static_cast<double>(sorted.size() - 1);
   std::size_t first_inside = kLevels;
   std::size_t last_inside = 0;
   for (std::size_t level = 0; level < kLevels; ++level) {
-    const double wanted = quantile_at(static_cast<double>(level)) * (last + 2) - 1;
+    const double wanted =
+        quantile_at(static_cast<double>(level)) * (last + 2 - 2 * offset) + offset - 1;
     const double place = std::clamp(wanted, 0.0, last);
     const auto below = static_cast<std::size_t>(place);
     const double low = score_of(sorted[below]);

@@ -21,8 +21,9 @@ class ScoreDistribution {
   };
 
   ScoreDistribution() = default;
-  // `sorted` is scratch.
-  ScoreDistribution(std::span<const float> scores, std::vector<std::uint32_t>& sorted);
+  // `kept_noise` is the share of its variance that will outlast blending. `sorted` is scratch.
+  ScoreDistribution(std::span<const float> scores, double kept_noise,
+                    std::vector<std::uint32_t>& sorted);
   // The weights must have a positive sum, as in the next function.
   static ScoreDistribution blend(std::span<const Weighted> parts);
   // The quantile in the blend, without making it. `jitter` places a score within its ties.
@@ -53,7 +54,7 @@ class ScoreDistribution {
   };
 
   std::size_t take_atoms(std::vector<std::uint32_t>& sorted);
-  void fill_levels(std::span<const std::uint32_t> sorted);
+  void fill_levels(std::span<const std::uint32_t> sorted, double kept_noise);
   AtomShares atoms_around(float score) const;
   static double quantile_at(double level);
   static double level_in(std::span<const Weighted> parts, double weighted_score);
