@@ -30,5 +30,22 @@ add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:-no-compress>")
 # Every card's code comes from the one PTX that the simulator tests, and newer cards compile that
 # PTX themselves. CMAKE_CUDA_ARCHITECTURES cannot say this.
 if(NOT CMAKE_CUDA_ARCHITECTURES)
-  set(MSMSIM_CUDA_CODE -arch=compute_75 -code=sm_75,sm_80,sm_86,sm_89,sm_90,compute_75)
+  set(cards sm_75,sm_80,sm_86,sm_89,sm_90)
+  if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 12.8)
+    string(APPEND cards ,sm_100,sm_120)
+  endif()
+  set(MSMSIM_CUDA_CODE -arch=compute_75 -code=${cards},compute_75)
+endif()
+
+# cuRAND's documented interface keeps a state, which a kernel whose numbers are addressed has no
+# registers for. The function behind it is not documented, so msmsim's own Philox stands in if it goes.
+find_file(MSMSIM_PHILOX_HEADER curand_philox4x32_x.h PATHS ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES} NO_DEFAULT_PATH)
+set(philox "")
+if(MSMSIM_PHILOX_HEADER)
+  file(STRINGS ${MSMSIM_PHILOX_HEADER} philox REGEX "uint4 curand_Philox4x32_10\\( *uint4 [a-z]+, *uint2 ")
+endif()
+if(philox)
+  add_compile_definitions($<$<COMPILE_LANGUAGE:CUDA>:MSMSIM_CURAND_PHILOX>)
+else()
+  message(STATUS "msmsim: cuRAND has no curand_Philox4x32_10, so the kernels use their own Philox")
 endif()

@@ -9,10 +9,10 @@ target_compile_definitions(msmsim_cpu PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
 if(MSMSIM_HAS_CUDA)
-  add_library(msmsim_cuda STATIC cuda/cohort_kernel.cu cuda/devices.cu cuda/engine.cu)
-  target_compile_options(msmsim_cuda PRIVATE ${MSMSIM_CUDA_CODE})
+  add_library(msmsim_cuda STATIC cuda/cohort_kernel.cu cuda/devices.cu cuda/engine.cu cuda/schedule.cpp)
+  target_compile_options(msmsim_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${MSMSIM_CUDA_CODE}>")
   if(MSMSIM_WERROR)
-    target_compile_options(msmsim_cuda PRIVATE -Xptxas=--warn-on-spills)
+    target_compile_options(msmsim_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-Xptxas=--warn-on-spills>)
   endif()
 else()
   add_library(msmsim_cuda STATIC cuda/absent.cpp)

@@ -145,8 +145,11 @@ OptionList options_of(Scenario& scenario) {
 }
 
 OptionList options_of(Resources& resources) {
-  return {choice({.name = "backend", .help = "auto, the default, takes a GPU if one works"},
+  return {choice({.name = "backend",
+                  .help = "auto, the default, takes a GPU where one should be faster"},
                  resources.backend, {"auto", "cpu", "cuda"}),
+          whole({"device", "I", "Takes this GPU alone, as `msmsim devices` numbers them"},
+                resources.device, {.least = 0, .most = limits::kThreads}),
           threads_option(resources.threads),
           whole({"batch", "B", "The most individuals in one batch; it does not change the data"},
                 resources.batch, {.most = limits::kIndividuals})};

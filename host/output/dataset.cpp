@@ -36,12 +36,13 @@ SharedModel compile_for(const Model& model, const SimulateRequest& request) {
 }
 
 Dataset::Dataset(const SharedModel& compiled, const SimulateRequest& request,
-                 ReplicateColumn if_replicated)
+                 ReplicateColumn if_replicated, const std::optional<DatasetPart>& part)
     : request_(request),
       layout_(*compiled, request.shape,
               request.replicates || request.replicate ? if_replicated : ReplicateColumn::left_out,
               request.with),
-      simulation_(compiled, population_for(request), request.resources, range_of(request)) {}
+      simulation_(compiled, population_for(request), request.resources,
+                  part ? part->range : range_of(request), part ? part->shard : request.shard) {}
 
 Counts Dataset::run(const RowSink& sink, const Progress& progress) const {
   return run(simulation_.range(), simulation_.threads(), sink, progress);

@@ -14,14 +14,21 @@ using RowSink = std::function<Delivery(const Table& rows)>;
 // With what the columns of `with` need.
 SharedModel compile_for(const Model& model, const SimulateRequest& request);
 
+// The individuals that are made, and the shard that they are.
+struct DatasetPart {
+  Range range;
+  std::optional<Shard> shard;
+};
+
 class Dataset {
  public:
   using Progress = Simulation::Progress;
 
   // The model is that of compile_for(). There is a column rep if the request gives replicates and
-  // `if_replicated` allows it.
+  // `if_replicated` allows it. Without `part`, that follows from the request.
   Dataset(const SharedModel& compiled, const SimulateRequest& request,
-          ReplicateColumn if_replicated = ReplicateColumn::shown);
+          ReplicateColumn if_replicated = ReplicateColumn::shown,
+          const std::optional<DatasetPart>& part = {});
   Dataset(const Model& model, const SimulateRequest& request)
       : Dataset(compile_for(model, request), request) {}
 

@@ -5,9 +5,12 @@
 
 namespace msmsim::cuda {
 
-Inventory find_devices() { return {{}, "this msmsim was built without the CUDA Toolkit"}; }
+Inventory list_devices() { return {{}, "this msmsim was built without the CUDA Toolkit"}; }
+
+Inventory try_devices(Inventory listed) { return listed; }
 
 std::unique_ptr<CohortEngine> make_engine(const CohortPlan& /*plan*/,
+                                          std::uint32_t /*usual_visits*/,
                                           const std::vector<Device>& /*devices*/) {
   throw std::runtime_error(find_devices().problem);
 }

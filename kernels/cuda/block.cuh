@@ -33,7 +33,6 @@ struct Shared {
   };
   uint32_t buckets[kThreads * Policy::kBucketsPerThread];
   Standing standing;
-  uint32_t candidates;
 };
 
 // Returns the sum over the threads before this one.

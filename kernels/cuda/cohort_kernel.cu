@@ -9,11 +9,8 @@ namespace {
 class Matches {
  public:
   __device__ __forceinline__ Matches(const Launch& launch, Shared& shared,
-                                     const float* coefficients)
-      : launch_(launch),
-        shared_(shared),
-        coefficients_(coefficients),
-        memory_(launch.memory + blockIdx.x * launch.workspace.words) {}
+                                     const float* coefficients, uint32_t* memory)
+      : launch_(launch), shared_(shared), coefficients_(coefficients), memory_(memory) {}
 
   __device__ __forceinline__ static bool leads() { return threadIdx.x == 0; }
 
@@ -64,7 +61,7 @@ class Matches {
     const uint32_t failures = failing.ranks.count(shared_, groups);
     if (failures > 0 && failures < cohort.matches) {
       failed().clear(words(cohort));
-      find_holders(shared_, scores(cohort), failing, failed(), listed(),
+      find_holders(shared_, scores(cohort), failing, failed(),
                    reinterpret_cast<uint64_t*>(memory_ + launch_.workspace.keys));
     }
     return failures;
@@ -181,7 +178,8 @@ class Matches {
   __device__ __forceinline__ uint32_t* origins() const {
     return memory_ + launch_.workspace.origins;
   }
-  __device__ __forceinline__ uint32_t* listed() const { return memory_ + launch_.workspace.listed; }
+  // It takes the place of the keys, which are done with by then.
+  __device__ __forceinline__ uint32_t* listed() const { return memory_ + launch_.workspace.keys; }
   __device__ __forceinline__ uint32_t* bits(uint32_t array) const {
     return memory_ + launch_.workspace.bits + array * launch_.workspace.bit_words;
   }
@@ -195,30 +193,49 @@ class Matches {
   TieKeys ties_;
 };
 
+// For one thread. Those who hold the others are running, so the wait is short.
+__device__ __forceinline__ uint32_t borrow_workspace(const WorkspacePool& pool) {
+  uint32_t place = blockIdx.x % pool.size;
+  while (atomicCAS(&pool.taken[place], 0, 1) != 0) place = place + 1 < pool.size ? place + 1 : 0;
+  __threadfence();
+  return place;
+}
+
 __global__ void __launch_bounds__(Policy::kThreads, Policy::kResidentBlocks)
     follow_cohorts(const __grid_constant__ Launch launch) {
   __shared__ Shared shared;
+  __shared__ uint32_t borrowed;
   const DevicePlan& plan = launch.plan;
-  const uint32_t place = launch.first + blockIdx.x;
-  const uint32_t individual = launch.restarts != nullptr ? launch.restarts[place] : place;
-  const std::size_t first_visit = std::size_t{individual} * launch.stride;
-  Cohort cohort = launch.cohorts[individual];
-  Matches matches(launch, shared, launch.coefficients + first_visit * plan.coefficients);
-  if (launch.resume == 0) {
-    if (launch.restarts != nullptr) {
-      restart(cohort, plan.rules);
-    } else {
-      begin(cohort, plan.rules.size);
-    }
-    matches.prepare(cohort);
+  Job& job = launch.jobs[blockIdx.x];
+  uint32_t* memory = job.memory;
+  if (memory == nullptr) {
+    if (Matches::leads()) borrowed = borrow_workspace(launch.pool);
+    __syncthreads();
+    memory = launch.pool.memory + borrowed * launch.workspace.words;
   }
+  __builtin_assume(__isGlobal(memory));
+  const std::size_t first_visit = job.first_visit;
+  Cohort cohort = job.cohort;
+  Matches matches(launch, shared, launch.coefficients + first_visit * plan.coefficients, memory);
+  if (cohort.visit == 0) matches.prepare(cohort);
   follow(matches, cohort, plan.rules, launch.visits + first_visit, launch.ranks + first_visit,
-         launch.pause);
+         job.pause);
+  // The next holder of the workspace must come after every write of this one.
+  __threadfence();
   __syncthreads();
-  if (Matches::leads()) launch.cohorts[individual] = cohort;
+  if (!Matches::leads()) return;
+  launch.jobs[blockIdx.x].cohort = cohort;
+  if (launch.jobs[blockIdx.x].memory == nullptr) atomicExch(&launch.pool.taken[borrowed], 0);
 }
 
 }  // namespace
+
+int resident_blocks() {
+  int blocks = 0;
+  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, follow_cohorts, Policy::kThreads, 0),
+        "find how many blocks fit");
+  return blocks;
+}
 
 void launch_cohorts(const Launch& launch, uint32_t blocks, cudaStream_t stream) {
   follow_cohorts<<<blocks, Policy::kThreads, 0, stream>>>(launch);

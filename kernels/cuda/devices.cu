@@ -1,3 +1,5 @@
+#include <future>
+
 #include "kernels/cuda/engine.hpp"
 #include "kernels/cuda/runtime.cuh"
 
@@ -7,9 +9,7 @@ namespace {
 // Halves the smallest normal number, which a build that flushes subnormals turns into 0.
 __global__ void probe(float* value) { *value *= 0.5F; }
 
-Device try_device(int index) {
-  cudaDeviceProp properties{};
-  check(cudaGetDeviceProperties(&properties, index), "read the device's properties");
+void try_device(int index) {
   check(cudaSetDevice(index), "open the device");
   const Stream stream;
   DeviceArray<float> on_device;
@@ -22,35 +22,60 @@ Device try_device(int index) {
   if (value[0] != 0x1p-127F) {
     throw std::runtime_error("it rounds unlike the CPU; build without --use_fast_math and -ftz");
   }
-  return {index,
-          properties.name,
-          properties.major,
-          properties.minor,
-          properties.multiProcessorCount,
-          properties.totalGlobalMem};
+}
+
+std::string driver_problem() {
+  // The first drivers that run CUDA 12 and CUDA 13.
+  constexpr int kToolkit = CUDART_VERSION / 1000;
+  const std::string needed = kToolkit == 12   ? "driver 525 or later"
+                             : kToolkit == 13 ? "driver 580 or later"
+                                              : "a newer driver";
+  int version = 0;
+  if (cudaDriverGetVersion(&version) != cudaSuccess || version == 0) {
+    return "no NVIDIA driver was found";
+  }
+  return "the NVIDIA driver is too old: it runs CUDA " + std::to_string(version / 1000) + "." +
+         std::to_string(version % 1000 / 10) + ", and this build has CUDA " +
+         std::to_string(kToolkit) + ", which needs " + needed;
 }
 
 }  // namespace
 
-Inventory find_devices() {
+Inventory list_devices() {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   static_cast<void>(cudaGetLastError());  // or a later launch would report it again
-  if (status == cudaErrorInsufficientDriver) {
-    return {{},
-            "no NVIDIA driver was found that is new enough for CUDA " +
-                std::to_string(CUDART_VERSION / 1000)};
-  }
+  if (status == cudaErrorInsufficientDriver) return {{}, driver_problem()};
   if (status != cudaSuccess) return {{}, cudaGetErrorString(status)};
   Inventory inventory{{}, count == 0 ? "there is no CUDA device" : ""};
   for (int index = 0; index < count; ++index) {
-    try {
-      inventory.devices.push_back(try_device(index));
-    } catch (const std::runtime_error& error) {
-      inventory.problem = "GPU " + std::to_string(index) + ": " + error.what();
+    cudaDeviceProp properties{};
+    if (const cudaError_t error = cudaGetDeviceProperties(&properties, index);
+        error != cudaSuccess) {
+      inventory.problem = "GPU " + std::to_string(index) + ": " + cudaGetErrorString(error);
+      continue;
     }
+    inventory.devices.push_back({.index = index,
+                                 .name = properties.name,
+                                 .major = properties.major,
+                                 .minor = properties.minor,
+                                 .multiprocessors = properties.multiProcessorCount,
+                                 .memory = properties.totalGlobalMem});
   }
   return inventory;
+}
+
+Inventory try_devices(Inventory listed) {
+  std::erase_if(listed.devices, [&](const Device& device) {
+    try {
+      std::async(std::launch::async, try_device, device.index).get();
+      return false;
+    } catch (const std::runtime_error& error) {
+      listed.problem = "GPU " + std::to_string(device.index) + ": " + error.what();
+      return true;
+    }
+  });
+  return listed;
 }
 
 }  // namespace msmsim::cuda

@@ -1,186 +1,195 @@
-#include <thrust/copy.h>
-#include <thrust/execution_policy.h>
-#include <thrust/iterator/counting_iterator.h>
-
+// Each device has two feeders: threads that take a round from the schedule, run it and sleep until
+// it ends. While one copies, the other's blocks keep the device busy.
 #include <algorithm>
+#include <future>
+#include <optional>
+#include <thread>
 
-#include "kernels/checkpoint.hpp"
-#include "kernels/cuda/engine.hpp"
-#include "kernels/cuda/launch.cuh"
-#include "kernels/cuda/runtime.cuh"
-#include "kernels/pool.hpp"
+#include "kernels/cuda/launcher.cuh"
 
 namespace msmsim::cuda {
 namespace {
 
-// A launch gives each multiprocessor about this many member-visits, so that it stays far below the
-// time limit of a card that also drives a screen.
-constexpr std::size_t kWorkPerLaunch = 1'000'000;
-constexpr std::size_t kMostBlocksPerMultiprocessor = 32;
+constexpr std::size_t kFeedersPerDevice = 2;
+// Of a round's visits, on the host and on the device.
+constexpr std::size_t kRoundBytes = 32 << 20;
 
-struct NeedsRestart {
-  __device__ bool operator()(const Cohort& cohort) const {
-    return cohort.status == Status::needs_restart;
-  }
-};
-
-// Thrust would otherwise allocate at each call, which stalls every stream of the device.
-struct ReusedScratch {
-  using value_type = char;
-  DeviceArray<char> memory;
-  char* allocate(std::ptrdiff_t bytes) { return memory.reserve(bytes); }
-  void deallocate(char* /*pointer*/, std::size_t /*bytes*/) {}
-};
-
-// A stream of one device, with the memory for one batch. That device must be current.
-class Queue {
+// What the feeders of a device share. That device must be current.
+class Card {
  public:
-  Queue(const CohortPlan& plan, const Device& device, std::size_t budget)
-      : plan_(plan), device_(device), budget_(budget) {
-    code_.upload(plan.program.code, stream_);
-    terms_.upload(plan.program.terms, stream_);
-    columns_.upload(plan.program.columns, stream_);
-    cells_.upload(plan.program.cells, stream_);
-    // A device that cannot hold even one cohort is found out before any output.
-    memory_.reserve(Workspace(plan, plan.rules.size).words);
-    stream_.finish();
+  Card(const CohortPlan& plan, const Device& device, std::uint32_t usual_visits)
+      : plan_(plan),
+        slots_(static_cast<std::size_t>(resident_blocks()) * device.multiprocessors),
+        pauses_(std::size_t{plan.rules.size} * usual_visits > kWorkPerSlot),
+        usual_visits_(usual_visits) {
+    const Stream stream;
+    code_.upload(plan.program.code, stream);
+    terms_.upload(plan.program.terms, stream);
+    columns_.upload(plan.program.columns, stream);
+    cells_.upload(plan.program.cells, stream);
+    std::size_t total = 0;
+    check(cudaMemGetInfo(&free_, &total), "measure the device's memory");
+    if (!pauses_) make_pool(stream);
+    stream.finish();
   }
 
-  void run(CohortBatch& batch) {
-    check(cudaSetDevice(device_.index), "select the device");
-    const auto count = static_cast<std::uint32_t>(batch.cohorts.size());
-    stride_ = batch.stride;
-    cohorts_.upload(batch.cohorts, stream_);
-    visits_.upload(batch.visits, stream_);
-    coefficients_.upload(batch.coefficients, stream_);
-    ranks_.upload(batch.ranks, stream_);
-    std::uint32_t* restarts = restarts_.reserve(count);
+  const CohortRules& rules() const { return plan_.rules; }
+  // Whether even a first cohort is too long for one launch.
+  bool pauses() const { return pauses_; }
 
-    follow_all(count, plan_.rules.size, nullptr);
-    const thrust::counting_iterator<std::uint32_t> individuals(0);
-    const std::uint32_t* restarts_end =
-        thrust::copy_if(thrust::cuda::par(scratch_).on(stream_), individuals, individuals + count,
-                        cohorts_.data(), restarts, NeedsRestart());
-    follow_all(static_cast<std::uint32_t>(restarts_end - restarts), plan_.rules.restart_size,
-               restarts);
+  // A sixth of the memory for each kind of cohort that a feeder keeps.
+  KeptWorkspaces workspaces_for(std::uint32_t size) const {
+    const std::size_t words = Workspace(plan_, size).words;
+    return {words, std::clamp<std::size_t>(free_ / 6 / (4 * words), 1, slots_)};
+  }
 
-    cohorts_.download(batch.cohorts, stream_);
-    ranks_.download(batch.ranks, stream_);
-    stream_.finish();
+  // For first cohorts that do not pause.
+  Room room() const {
+    const std::size_t visit_bytes = sizeof(Visit) + sizeof(Rank) + 4 * plan_.coefficients;
+    const std::size_t visits = std::min(kRoundBytes, free_ / 32) / visit_bytes + 1;
+    if (pauses_) return {.visits = visits};
+    return {.first = pool_size_ * (kWorkPerSlot / plan_.rules.size / usual_visits_),
+            .visits = std::min(visits, pool_size_ * (kWorkPerSlot / plan_.rules.size))};
+  }
+
+  Launch launch_for(std::uint32_t size) const {
+    const Program& program = plan_.program;
+    return {.plan = {.rules = plan_.rules,
+                     .code = code_.data(),
+                     .terms = terms_.data(),
+                     .columns = columns_.data(),
+                     .cells = cells_.data(),
+                     .later_start = static_cast<std::uint32_t>(program.later_start),
+                     .repeat_end = static_cast<std::uint32_t>(program.repeat_end),
+                     .code_length = static_cast<std::uint32_t>(program.code.size()),
+                     .columns_step = program.columns_step,
+                     .score_column = plan_.score_column,
+                     .competing_column = plan_.competing_column,
+                     .most_changes = plan_.most_changes,
+                     .coefficients = plan_.coefficients,
+                     .reads_unwritten_lags = plan_.reads_unwritten_lags},
+            .workspace = Workspace(plan_, size),
+            .pool = {pool_.data(), taken_.data(), static_cast<std::uint32_t>(pool_size_)}};
   }
 
  private:
-  // The number of cohorts that run together, with memory reserved for them.
-  std::uint32_t reserve_wave(std::size_t count, std::size_t size, const Workspace& workspace) {
-    const std::size_t each = std::clamp<std::size_t>(
-        kWorkPerLaunch / (size * stride_), Policy::kResidentBlocks, kMostBlocksPerMultiprocessor);
-    std::size_t wave =
-        std::min({count, each * device_.multiprocessors, budget_ / (4 * workspace.words)});
-    while (wave > 1 && !memory_.try_reserve(wave * workspace.words)) {
-      wave /= 2;
-      budget_ = 4 * wave * workspace.words;
-    }
-    memory_.reserve(workspace.words);
-    return static_cast<std::uint32_t>(std::max<std::size_t>(wave, 1));
-  }
-
-  void follow_all(std::uint32_t count, std::uint32_t size, const std::uint32_t* restarts) {
-    if (count == 0) return;
-    const Workspace workspace(plan_, size);
-    const std::uint32_t wave = reserve_wave(count, size, workspace);
-    const std::size_t turns = (wave - 1) / device_.multiprocessors + 1;
-    const auto visits_per_launch =
-        static_cast<std::uint32_t>(std::max<std::size_t>(1, kWorkPerLaunch / (turns * size)));
-    Launch launch{device_plan(),
-                  cohorts_.data(),
-                  visits_.data(),
-                  coefficients_.data(),
-                  ranks_.data(),
-                  stride_,
-                  restarts,
-                  0,
-                  0,
-                  0,
-                  workspace,
-                  memory_.data()};
-    for (; launch.first < count; launch.first += wave) {
-      for (launch.resume = 0; launch.resume < stride_; launch.resume = launch.pause) {
-        // A queue of launches could not be interrupted.
-        if (launch.first > 0 || launch.resume > 0) {
-          stream_.finish();
-          checkpoint();
-        }
-        launch.pause = launch.resume + visits_per_launch;
-        launch_cohorts(launch, std::min(wave, count - launch.first), stream_);
-      }
-    }
-    stream_.finish();
-  }
-
-  DevicePlan device_plan() const {
-    const Program& program = plan_.program;
-    return {plan_.rules,
-            code_.data(),
-            terms_.data(),
-            columns_.data(),
-            cells_.data(),
-            static_cast<std::uint32_t>(program.later_start),
-            static_cast<std::uint32_t>(program.repeat_end),
-            static_cast<std::uint32_t>(program.code.size()),
-            program.columns_step,
-            plan_.score_column,
-            plan_.competing_column,
-            plan_.most_changes,
-            plan_.coefficients,
-            plan_.reads_unwritten_lags};
+  // A workspace for each block that can be resident, as far as half of the memory goes.
+  void make_pool(const Stream& stream) {
+    const std::size_t words = Workspace(plan_, plan_.rules.size).words;
+    pool_size_ = std::clamp<std::size_t>(free_ / 2 / (4 * words), 1, slots_);
+    while (pool_size_ > 1 && !pool_.try_reserve(pool_size_ * words)) pool_size_ /= 2;
+    pool_.reserve(pool_size_ * words);
+    taken_.upload(std::vector<std::uint32_t>(pool_size_), stream);
   }
 
   const CohortPlan& plan_;
-  Device device_;
-  std::size_t budget_;  // bytes for the cohorts' columns
-  std::uint32_t stride_ = 0;
-  Stream stream_;
+  std::size_t slots_, pool_size_ = 0, free_ = 0;
+  bool pauses_;
+  std::uint32_t usual_visits_;
   DeviceArray<Instruction> code_;
   DeviceArray<Term> terms_;
   DeviceArray<double> cells_;
-  DeviceArray<std::uint32_t> columns_, restarts_, memory_;
-  DeviceArray<Cohort> cohorts_;
-  DeviceArray<Visit> visits_;
-  DeviceArray<float> coefficients_;
-  DeviceArray<Rank> ranks_;
-  ReusedScratch scratch_;
+  DeviceArray<std::uint32_t> columns_, pool_, taken_;
+};
+
+class Feeder {
+ public:
+  explicit Feeder(const Card& card)
+      : room_(card.room()),
+        first_(card.launch_for(card.rules().size), card.rules().size),
+        restarted_(card.launch_for(card.rules().restart_size), card.rules().restart_size),
+        restart_memory_(card.workspaces_for(card.rules().restart_size)) {
+    if (!card.pauses()) return;
+    // A device that cannot hold even one cohort is found out before any output.
+    first_memory_.emplace(card.workspaces_for(card.rules().size));
+    room_.first = first_memory_->reserve(first_memory_->most());
+  }
+
+  void serve(Schedule& schedule) {
+    Round round;
+    for (;;) {
+      room_.restarted = restart_memory_.most();
+      if (!schedule.fill(round, room_)) return;
+      std::exception_ptr error;
+      try {
+        schedule.postpone(round, restart_memory_.reserve(round.restarted.size()));
+        run(round);
+      } catch (...) {
+        error = std::current_exception();
+      }
+      schedule.settle(round, error);
+    }
+  }
+
+ private:
+  // The restarts are the longest, so they start first, and the others fill the slots around them.
+  void run(Round& round) {
+    restart_memory_.assign(round.restarted);
+    if (first_memory_) first_memory_->assign(round.first);
+    restarted_.start(round.restarted, &restart_memory_);
+    first_.start(round.first, first_memory_ ? &*first_memory_ : nullptr);
+    restarted_.finish(round.restarted);
+    first_.finish(round.first);
+  }
+
+  Room room_;
+  Launcher first_, restarted_;
+  KeptWorkspaces restart_memory_;
+  std::optional<KeptWorkspaces> first_memory_;
 };
 
 class Engine final : public CohortEngine {
  public:
-  Engine(const CohortPlan& plan, const std::vector<Device>& devices) {
-    // Devices alternate in the pool, so that the first batches reach them all.
-    for (unsigned stream = 0; stream < kStreamsPerDevice; ++stream) {
-      for (const Device& device : devices) {
-        std::size_t free = 0;
-        std::size_t total = 0;
-        check(cudaSetDevice(device.index), "select the device");
-        check(cudaMemGetInfo(&free, &total), "measure the device's memory");
-        queues_.add(std::make_unique<Queue>(plan, device, free / (kStreamsPerDevice + 1)));
-      }
-    }
+  explicit Engine(const CohortPlan& plan) : plan_(plan), schedule_(plan.rules) {}
+  ~Engine() override {
+    schedule_.close();
+    for (std::thread& thread : threads_) thread.join();
   }
 
-  void run(CohortBatch& batch) override {
-    const auto queue = queues_.borrow();
-    checkpoint();
-    queue->run(batch);
+  // One thread makes all that the device needs, is its first feeder, and frees it all again.
+  void add(const Device& device, std::uint32_t usual_visits) {
+    std::promise<void> ready;
+    std::future<void> is_ready = ready.get_future();
+    threads_.emplace_back([=, this, ready = std::move(ready)]() mutable {
+      std::optional<Card> card;
+      std::vector<std::unique_ptr<Feeder>> feeders;
+      std::vector<std::jthread> others;
+      try {
+        check(cudaSetDevice(device.index), "select the device");
+        card.emplace(plan_, device, usual_visits);
+        while (feeders.size() < kFeedersPerDevice)
+          feeders.push_back(std::make_unique<Feeder>(*card));
+        for (std::size_t i = 1; i < feeders.size(); ++i) {
+          others.emplace_back([&, feeder = feeders[i].get()] {
+            // If this fails, so do the feeder's launches, which report it.
+            static_cast<void>(cudaSetDevice(device.index));
+            feeder->serve(schedule_);
+          });
+        }
+      } catch (...) {
+        return ready.set_exception(std::current_exception());
+      }
+      ready.set_value();
+      feeders[0]->serve(schedule_);
+    });
+    is_ready.get();
   }
+
+  void run(CohortBatch& batch) override { schedule_.run(batch); }
 
  private:
-  Pool<Queue> queues_;
+  const CohortPlan& plan_;
+  Schedule schedule_;
+  std::vector<std::thread> threads_;
 };
 
 }  // namespace
 
-std::unique_ptr<CohortEngine> make_engine(const CohortPlan& plan,
+std::unique_ptr<CohortEngine> make_engine(const CohortPlan& plan, std::uint32_t usual_visits,
                                           const std::vector<Device>& devices) {
-  return std::make_unique<Engine>(plan, devices);
+  auto engine = std::make_unique<Engine>(plan);
+  for (const Device& device : devices) engine->add(device, usual_visits);
+  return engine;
 }
 
 }  // namespace msmsim::cuda

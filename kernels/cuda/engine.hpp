@@ -1,4 +1,7 @@
 // The CUDA back end. This header needs no CUDA.
+//
+// Every call that selects a device is made on a thread of the back end's own, so the caller's
+// current device never changes, and no device gets a context unless it is given work.
 #pragma once
 #include <cstddef>
 #include <memory>
@@ -17,17 +20,23 @@ struct Device {
 };
 
 struct Inventory {
-  std::vector<Device> devices;  // those on which a kernel of this build ran
-  std::string problem;          // why there are none, or why one is left out
+  std::vector<Device> devices;
+  std::string problem;  // why there are none, or why one is left out
 };
 
-Inventory find_devices();
+// Those that the driver lists. None is opened.
+Inventory list_devices();
+// Opens each, and keeps those on which a kernel of this build runs.
+Inventory try_devices(Inventory listed);
+inline Inventory find_devices() { return try_devices(list_devices()); }
 
-// Each device has this many batches under way, so that it works while results are copied.
-constexpr unsigned kStreamsPerDevice = 2;
+// A launch gives each resident block about this many member-visits, so that it stays far below the
+// time limit of a card that also drives a screen.
+constexpr std::size_t kWorkPerSlot = 1'000'000;
+constexpr int kSlotsPerMultiprocessor = 2;
 
-// The devices share the batches. The plan must outlive the engine.
-std::unique_ptr<CohortEngine> make_engine(const CohortPlan& plan,
+// The devices share the work of all threads. The plan must outlive the engine.
+std::unique_ptr<CohortEngine> make_engine(const CohortPlan& plan, std::uint32_t usual_visits,
                                           const std::vector<Device>& devices);
 
 }  // namespace msmsim::cuda

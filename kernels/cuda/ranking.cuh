@@ -1,5 +1,7 @@
 // Finds the matches that hold the failing ranks. A histogram of the scores settles each bucket
-// whose ranks all fail or all survive, and a block sort ranks the members of the others.
+// whose ranks all fail or all survive. The members of the other, mixed, buckets are listed bucket
+// by bucket, and each finds its rank by comparing itself with the few in its own. Only where a
+// bucket is crowded, as with ties, does a block sort rank them.
 #pragma once
 #include "kernels/cuda/block.cuh"
 #include "kernels/cuda/formulas.cuh"
@@ -67,14 +69,26 @@ struct FailingPlaces {
   }
 };
 
+// Kept at the place of its last member in the list of candidates.
+struct alignas(8) MixedBucket {
+  uint32_t count;
+  uint32_t first_place;  // among all the matches
+};
+
+// The members of the mixed buckets.
+struct Candidates {
+  uint32_t count;
+  bool is_crowded;
+};
+
 class Histogram {
  public:
-  // A judged bucket has one of these in its top bits. A mixed one has below them the number of
-  // members in the lower buckets that are not mixed.
+  // A judged bucket has one of these in its top bits. A mixed one has below them the next place for
+  // its members in the list of candidates, and so in the end the place after its last.
   static constexpr uint32_t kAllFail = 1U << 30, kMixed = 1U << 31;
 
   __device__ __forceinline__ Histogram(Shared& shared, uint32_t matches)
-      : shared_(shared), per_thread_(min(matches / kThreads | 1, Policy::kBucketsPerThread)) {
+      : shared_(shared), per_thread_(min(matches / (3 * kThreads) | 1, Policy::kBucketsPerThread)) {
     constexpr float kLimit = 1e37F;
     lowest_ = fminf(fmaxf(shared.standing.lowest, -kLimit), kLimit);
     last_ = static_cast<float>(per_thread_ * kThreads - 1);
@@ -92,9 +106,11 @@ class Histogram {
     __syncthreads();
   }
 
-  __device__ __forceinline__ void judge(const FailingPlaces& failing) const {
+  __device__ __forceinline__ Candidates judge(const FailingPlaces& failing,
+                                              MixedBucket* mixed_buckets) const {
     uint32_t members = 0;
     uint32_t total = 0;
+#pragma unroll 1
     for (uint32_t i = 0; i < per_thread_; ++i) members += mine()[i];
     const uint32_t first_place = sum_before(shared_, members, total);
     uint32_t place = first_place;
@@ -106,17 +122,26 @@ class Histogram {
       const uint32_t count = mine()[i];
       const uint32_t inside = failing.below(place + count) - failures;
       const bool is_mixed = inside > 0 && inside < count;
-      mine()[i] = is_mixed ? kMixed | (place - mixed) : inside > 0 ? kAllFail : 0;
+      mine()[i] = count | (is_mixed ? kMixed : inside > 0 ? kAllFail : 0);
       mixed += is_mixed ? count : 0;
       place += count;
       failures += inside;
     }
-    const uint32_t mixed_before = sum_before(shared_, mixed, total);
+    uint32_t listed = sum_before(shared_, mixed, total);
+    bool is_crowded = false;
+    place = first_place;
+#pragma unroll 1
     for (uint32_t i = 0; mixed > 0 && i < per_thread_; ++i) {
-      if (mine()[i] >= kMixed) mine()[i] -= mixed_before;
+      const uint32_t count = mine()[i] % kAllFail;
+      if (mine()[i] >= kMixed) {
+        mine()[i] = kMixed | listed;
+        listed += count;
+        mixed_buckets[listed - 1] = {count, place};
+        is_crowded |= count > Policy::kMostCompared;
+      }
+      place += count;
     }
-    if (threadIdx.x == 0) shared_.candidates = 0;
-    __syncthreads();
+    return {total, __syncthreads_or(is_crowded) != 0};
   }
 
  private:
@@ -129,34 +154,57 @@ class Histogram {
   float lowest_, scale_, last_;
 };
 
-// Sets the bits of the failed. `listed` has room for every match, and `keys` for twice as many.
+__device__ __forceinline__ uint32_t count_below(uint64_t key, const uint64_t* keys,
+                                                uint32_t count) {
+  uint32_t below = 0;
+#pragma unroll 4
+  for (uint32_t i = 0; i < count; ++i) below += keys[i] < key;
+  return below;
+}
+
+// Sets the bits of the failed. `keys` has room for three times as many as there are matches.
 __device__ __forceinline__ void find_holders(Shared& shared, const Scores& scores,
                                              const FailingPlaces& failing, const BitSet& failed,
-                                             uint32_t* listed, uint64_t* keys) {
+                                             uint64_t* keys) {
+  auto* mixed_buckets = reinterpret_cast<MixedBucket*>(keys + 2 * scores.count);
   const Histogram histogram(shared, scores.count);
   histogram.fill(scores);
-  histogram.judge(failing);
+  const Candidates candidates = histogram.judge(failing, mixed_buckets);
+  // Until the next loop, a key holds the member in place of its order among ties.
   scores.for_each([&](uint32_t member, float score) {
-    const uint32_t verdict = histogram.bucket(score);
-    if (verdict >= Histogram::kMixed) {
-      listed[atomicAdd(&shared.candidates, 1)] = member;
-    } else if (verdict >= Histogram::kAllFail) {
+    // Others may add to it meanwhile, which leaves its top bits alone.
+    volatile uint32_t& verdict = histogram.bucket(score);
+    const uint32_t seen = verdict;
+    if (seen >= Histogram::kMixed) {
+      keys[atomicAdd(&histogram.bucket(score), 1) - Histogram::kMixed] = member;
+    } else if (seen >= Histogram::kAllFail) {
       failed.set(member);
     }
   });
   __syncthreads();
 
-  const uint32_t candidates = shared.candidates;
   const auto key_of = [&](uint32_t i) {
-    const uint32_t member = listed[i];
+    const auto member = static_cast<uint32_t>(keys[i]);
     return uint64_t{scalar::score_order(scores.values[member]).raw} << 32 |
            scores.tie_order(member);
   };
-  const uint64_t* sorted = sort(shared, candidates, key_of, keys, keys + scores.count);
-  for (uint32_t i = threadIdx.x; i < candidates; i += kThreads) {
-    const uint64_t key = sorted[i];
+  const uint64_t* ranked = keys;
+  if (candidates.is_crowded) {
+    ranked = sort(shared, candidates.count, key_of, keys, keys + scores.count);
+  } else {
+#pragma unroll 1
+    for (uint32_t i = threadIdx.x; i < candidates.count; i += kThreads) keys[i] = key_of(i);
+    __syncthreads();
+  }
+#pragma unroll 1
+  for (uint32_t i = threadIdx.x; i < candidates.count; i += kThreads) {
+    const uint64_t key = ranked[i];
     const float score = scalar::score_of_order(static_cast<uint32_t>(key >> 32)).raw;
-    if (failing.has(i + histogram.bucket(score) - Histogram::kMixed)) {
+    const uint32_t end = histogram.bucket(score) - Histogram::kMixed;
+    const MixedBucket bucket = mixed_buckets[end - 1];
+    uint32_t below = i - (end - bucket.count);
+    if (!candidates.is_crowded) below = count_below(key, ranked + end - bucket.count, bucket.count);
+    if (failing.has(bucket.first_place + below)) {
       failed.set(scalar::member_of_tie_order(static_cast<uint32_t>(key), scores.ties).raw);
     }
   }

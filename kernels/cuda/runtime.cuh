@@ -6,6 +6,7 @@
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace msmsim::cuda {
@@ -49,8 +50,9 @@ template <class T>
 class DeviceArray {
  public:
   DeviceArray() = default;
-  DeviceArray(const DeviceArray&) = delete;
-  DeviceArray& operator=(const DeviceArray&) = delete;
+  DeviceArray(DeviceArray&& other) noexcept
+      : data_(std::exchange(other.data_, nullptr)), capacity_(std::exchange(other.capacity_, 0)) {}
+  DeviceArray& operator=(DeviceArray&&) = delete;
   ~DeviceArray() { static_cast<void>(cudaFree(data_)); }
 
   T* data() const { return data_; }
@@ -74,7 +76,9 @@ class DeviceArray {
   }
 
   T* reserve(std::size_t count) {
-    if (try_reserve(count)) return data_;
+    // Freeing stalls the whole device, so what grows once more gets room to spare.
+    const bool grows_again = capacity_ > 0 && count > capacity_;
+    if ((grows_again && try_reserve(2 * count)) || try_reserve(count)) return data_;
     throw std::runtime_error("the GPU is out of memory: it could not provide " +
                              std::to_string((count * sizeof(T) >> 20) + 1) +
                              " MB more.\nFree some of it, or use --backend cpu.");

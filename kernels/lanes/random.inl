@@ -8,7 +8,7 @@ struct Block {
 // Turns each counter into its random words. Several at once hide a CPU's multiplication latency.
 template <class T, int kCount>
 MSMSIM_LANES void philox(Block<T> (&blocks)[kCount], Key key) {
-#ifdef __CUDA_ARCH__
+#if defined(__CUDA_ARCH__) && defined(MSMSIM_CURAND_PHILOX)  // cmake/cuda.cmake says why
   for (Block<T>& block : blocks) {
     const uint4 words =
         curand_Philox4x32_10(make_uint4(block.x.raw, block.y.raw, block.z.raw, block.w.raw),

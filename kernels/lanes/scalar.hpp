@@ -7,7 +7,7 @@
 
 #include "kernels/lanes/requirements.hpp"
 
-#ifdef __CUDACC__
+#ifdef MSMSIM_CURAND_PHILOX
 #include <curand_kernel.h>
 #endif
 

@@ -41,9 +41,11 @@ u8* Warp::reach(const Instruction& in, const Operand& where, u32 lane, u32 size,
     stop(in, "access to another device's memory");
   }
   const bool ordered = access != Access::atomic && in.has(volatile_, relaxed_, acquire_, release_);
-  if (!ordered && !region->note(address, size, block_.phase, index_, access)) {
-    stop(in, std::string(region == &block_.shared ? "shared" : "global") +
-                 "-memory race between warps (missing barrier)");
+  const Accessor by{block_.phase, warp_phase_, index_, static_cast<int>(lane)};
+  if (const Race race = ordered ? Race::none : region->note(address, size, by, access);
+      race != Race::none) {
+    stop(in, std::string(region == &block_.shared ? "shared" : "global") + "-memory race between " +
+                 (race == Race::warps ? "warps" : "the lanes of a warp") + " (missing barrier)");
   }
   return region->at(address);
 }

@@ -54,7 +54,10 @@ void Warp::collective(const Instruction& in, u32 mask) {
     --pc_[lane];
   });
   at_warp_sync_ |= waiting;
-  if (in.op == Op::bar_) return;
+  if (in.op == Op::bar_) {
+    warp_phase_ += waiting != mask ? 1 : 0;
+    return;
+  }
   Register values;
   std::copy_n(operand(in, 1), kWarpSize, values.begin());
   const u32 votes = in.op == Op::vote_ ? truth(in.operands[1]) : 0;

@@ -2,10 +2,12 @@
 // and signatures are NVIDIA's. A call that is missing here fails to link.
 #include <cuda_runtime_api.h>
 
+#include <algorithm>
 #include <cinttypes>
 #include <cstdio>
 #include <cstring>
 #include <mutex>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -15,7 +17,7 @@
 namespace ptxsim {
 namespace {
 
-constexpr int kDefaultShared = 48 * 1024, kMaxShared = 64 * 1024, kMultiprocessors = 2;
+constexpr int kDefaultShared = 48 * 1024, kMaxShared = 64 * 1024;
 
 struct Binary {
   std::string_view image;
@@ -56,6 +58,7 @@ constexpr std::uintptr_t kHandleBase = 0x100;
 thread_local cudaError_t last_error = cudaSuccess;
 thread_local int current_device = 0;
 thread_local cudaLaunchConfig_t pending_launch;
+thread_local std::vector<u64> slots_free_at;  // for the launches since this thread last waited
 
 cudaError_t refuse(cudaError_t error) { return last_error = error; }
 
@@ -94,13 +97,16 @@ cudaError_t launch(const void* entry, dim3 grid, dim3 block, void** arguments, s
     return refuse(cudaErrorInvalidConfiguration);
   }
   if (shared + function.static_shared > kDefaultShared) return refuse(cudaErrorInvalidValue);
-  const u64 issued = run_kernel({kernel.binary->module(),
-                                 function,
-                                 {grid.x, grid.y, grid.z},
-                                 {block.x, block.y, block.z},
-                                 arguments,
-                                 shared,
-                                 current_device});
+  const std::vector<u64> blocks = run_kernel({kernel.binary->module(),
+                                              function,
+                                              {grid.x, grid.y, grid.z},
+                                              {block.x, block.y, block.z},
+                                              arguments,
+                                              shared,
+                                              current_device});
+  const u64 issued = std::accumulate(blocks.begin(), blocks.end(), u64{0});
+  slots_free_at.resize(kResidentBlocks * settings().multiprocessors);
+  for (const u64 length : blocks) *std::ranges::min_element(slots_free_at) += length;
   ++usage(current_device).launches;
   usage(current_device).warp_instructions += issued;
   if (settings().stats) {
@@ -172,31 +178,35 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* en
 }
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void*, int,
                                                                    size_t, unsigned) {
-  return give(blocks, 1);
+  return give(blocks, kResidentBlocks);
 }
 
 // Devices.
+cudaError_t cudaDriverGetVersion(int* version) { return give(version, settings().driver); }
 cudaError_t cudaGetDeviceCount(int* count) {
+  if (settings().driver / 1000 < CUDART_VERSION / 1000) return refuse(cudaErrorInsufficientDriver);
   *count = settings().devices;
   return *count > 0 ? cudaSuccess : refuse(cudaErrorNoDevice);
 }
 cudaError_t cudaGetDevice(int* device) { return give(device, current_device); }
 cudaError_t cudaSetDevice(int device) {
-  return device >= 0 && device < settings().devices ? give(&current_device, device)
-                                                    : refuse(cudaErrorInvalidDevice);
+  if (device < 0 || device >= settings().devices) return refuse(cudaErrorInvalidDevice);
+  const std::lock_guard lock(runtime().mutex);
+  usage(device).has_context = true;
+  return give(&current_device, device);
 }
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int) {
   *properties = {.name = "PTX simulator"};
   properties->major = 7;
   properties->minor = 5;
-  properties->multiProcessorCount = kMultiprocessors;
+  properties->multiProcessorCount = settings().multiprocessors;
   return give(&properties->totalGlobalMem, settings().memory);
 }
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int) {
-  static const std::map<cudaDeviceAttr, int> known{
+  const std::map<cudaDeviceAttr, int> known{
       {cudaDevAttrComputeCapabilityMajor, 7},
       {cudaDevAttrComputeCapabilityMinor, 5},
-      {cudaDevAttrMultiProcessorCount, kMultiprocessors},
+      {cudaDevAttrMultiProcessorCount, settings().multiprocessors},
       {cudaDevAttrMaxGridDimX, INT32_MAX},
       {cudaDevAttrMaxSharedMemoryPerBlock, kDefaultShared},
       {cudaDevAttrMaxSharedMemoryPerBlockOptin, kMaxShared}};
@@ -230,10 +240,14 @@ cudaError_t cudaMalloc(void** pointer, size_t size) {
     ++usage(current_device).refusals;
     return refuse(cudaErrorMemoryAllocation);
   }
+  Usage& used = usage(current_device);
+  used.has_context = true;
+  used.peak_memory = std::max(used.peak_memory, memory().used(current_device) + size);
   return give(pointer, reinterpret_cast<void*>(memory().allocate(size, current_device)));
 }
 cudaError_t cudaFree(void* pointer) {
   const std::lock_guard lock(runtime().mutex);
+  usage(current_device).has_context = true;
   return memory().release(reinterpret_cast<u64>(pointer)) ? cudaSuccess
                                                           : refuse(cudaErrorInvalidValue);
 }
@@ -257,7 +271,12 @@ cudaError_t cudaStreamDestroy(cudaStream_t) { return cudaSuccess; }
 cudaError_t cudaStreamSynchronize(cudaStream_t) { return cudaSuccess; }
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned) { return give_handle(event); }
 cudaError_t cudaEventDestroy(cudaEvent_t) { return cudaSuccess; }
-cudaError_t cudaEventSynchronize(cudaEvent_t) { return cudaSuccess; }
+cudaError_t cudaEventSynchronize(cudaEvent_t) {
+  const std::lock_guard lock(runtime().mutex);
+  if (!slots_free_at.empty()) usage(current_device).duration += std::ranges::max(slots_free_at);
+  slots_free_at.clear();
+  return cudaSuccess;
+}
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   return is_of_current_device(event) && is_of_current_device(stream)
              ? cudaSuccess

@@ -17,6 +17,8 @@ void read_variable(const char* name, T& value) {
 Settings from_environment() {
   Settings made;
   read_variable("PTXSIM_DEVICES", made.devices);
+  read_variable("PTXSIM_MULTIPROCESSORS", made.multiprocessors);
+  read_variable("PTXSIM_DRIVER", made.driver);
   read_variable("PTXSIM_MEMORY", made.memory);
   read_variable("PTXSIM_REFUSE_ABOVE", made.refuse_above);
   read_variable("PTXSIM_REVERSE", made.reverse);

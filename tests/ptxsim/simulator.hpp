@@ -9,6 +9,8 @@ namespace ptxsim {
 // Each starts from the environment variable of its name: PTXSIM_DEVICES and so on.
 struct Settings {
   int devices = 1;
+  int multiprocessors = 2;                    // of each device
+  int driver = 99000;                         // the CUDA version that it runs, or 0 for no driver
   std::size_t memory = std::size_t{4} << 30;  // of each device
   std::size_t refuse_above = SIZE_MAX;        // an allocation fails, though the memory looks free
   bool reverse = false;                       // runs the warps in reverse order
@@ -16,8 +18,21 @@ struct Settings {
 };
 Settings& settings();
 
+constexpr int kResidentBlocks = 2;  // on each multiprocessor
+
 struct Usage {
   std::uint64_t launches = 0, warp_instructions = 0, refusals = 0;
+  bool has_context = false;
+  std::size_t peak_memory = 0;
+  // The time that the launches would take, in the instructions of one block. Each block takes the
+  // slot that is free first. A thread's launches overlap until it waits, and no others do.
+  std::uint64_t duration = 0;
+
+  // The share of that time in which the slots had a block.
+  double filled_share() const {
+    return static_cast<double>(warp_instructions) / static_cast<double>(duration) /
+           (kResidentBlocks * settings().multiprocessors);
+  }
 };
 Usage& usage(int device);
 

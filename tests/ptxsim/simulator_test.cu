@@ -37,6 +37,19 @@ __global__ void race_in_global(unsigned* words) {
   words[threadIdx.x] = words[kThreads - 1 - threadIdx.x];
 }
 
+template <bool kWaits>
+__global__ void swap_with_neighbour(unsigned* words) {
+  __shared__ unsigned cells[kThreads];
+  cells[threadIdx.x] = threadIdx.x;
+  if (kWaits) __syncwarp();
+  words[threadIdx.x] = cells[threadIdx.x ^ 1];
+}
+
+__global__ void read_fresh_memory(unsigned* words) {
+  __shared__ volatile unsigned cells[kThreads];
+  words[threadIdx.x] = cells[threadIdx.x];
+}
+
 __global__ void overrun(unsigned* words) { words[threadIdx.x * kItems + kItems] = 1; }
 
 __global__ void approximate(unsigned* words) { words[threadIdx.x] = __expf(threadIdx.x); }
@@ -66,10 +79,21 @@ TEST(Simulator, RunsWarpsInEitherOrder) {
   EXPECT_EQ(run(note_arrival)[1], 0U);
 }
 
+TEST(Simulator, LetsTheLanesOfAWarpWaitForEachOther) {
+  EXPECT_EQ(run(swap_with_neighbour<true>)[4], 5U);
+}
+
+TEST(Simulator, FillsFreshMemoryWithJunkThatVaries) {
+  const std::vector<unsigned> words = run(read_fresh_memory);
+  EXPECT_NE(words[0], words[1]);
+  EXPECT_NE(words[0], run(read_fresh_memory)[0]);
+}
+
 TEST(SimulatorDeathTest, CatchesRacesOverrunsAndApproximations) {
   const testing::ExitedWithCode faults(ptxsim::kFaultStatus);
   EXPECT_EXIT(run(race_in_shared), faults, "shared-memory race");
   EXPECT_EXIT(run(race_in_global), faults, "global-memory race");
+  EXPECT_EXIT(run(swap_with_neighbour<false>), faults, "race between the lanes of a warp");
   EXPECT_EXIT(run(overrun), faults, "out-of-bounds");
   EXPECT_EXIT(run(approximate), faults, "unsupported instruction");
 }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <climits>
 #include <cstring>
+#include <utility>
 
 #include "tests/ptxsim/simulator.hpp"
 
@@ -15,7 +16,9 @@ Warp::Warp(Block& block, int index)
       module_(block.launch.module),
       index_(index),
       registers_(module_.registers),
-      local_(std::size_t{kWarpSize} * module_.local_bytes, kPoison) {}
+      local_(std::size_t{kWarpSize} * module_.local_bytes) {
+  fill_with_junk(local_);
+}
 
 u64* Warp::slot(int index) {
   return index >= 0 ? registers_[index].data() : const_cast<u64*>(module_.constants[~index].data());
@@ -218,7 +221,7 @@ u32 next_phase() {
 }
 
 void run_block(Block& block, std::vector<Warp>& warps, const Dimensions& index) {
-  std::ranges::fill(block.shared.bytes, kPoison);
+  fill_with_junk(block.shared.bytes);
   for (Warp& warp : warps) warp.start(index);
   block.phase = next_phase();
   while (std::ranges::any_of(warps, &Warp::is_live)) {
@@ -236,19 +239,23 @@ void run_block(Block& block, std::vector<Warp>& warps, const Dimensions& index) 
 
 }  // namespace
 
-u64 run_kernel(const Launch& launch) {
+std::vector<u64> run_kernel(const Launch& launch) {
   Block block{launch, Region(kSharedTag, kDynamicShared + launch.dynamic_shared, launch.device)};
   std::vector<Warp> warps;
   for (u32 first = 0; first < launch.block[0] * launch.block[1] * launch.block[2];
        first += kWarpSize) {
     warps.emplace_back(block, static_cast<int>(warps.size()));
   }
+  std::vector<u64> issued;
   for (u32 z = 0; z < launch.grid[2]; ++z) {
     for (u32 y = 0; y < launch.grid[1]; ++y) {
-      for (u32 x = 0; x < launch.grid[0]; ++x) run_block(block, warps, {x, y, z});
+      for (u32 x = 0; x < launch.grid[0]; ++x) {
+        run_block(block, warps, {x, y, z});
+        issued.push_back(std::exchange(block.issued, 0));
+      }
     }
   }
-  return block.issued;
+  return issued;
 }
 
 }  // namespace ptxsim

@@ -20,8 +20,8 @@ struct Launch {
   int device;
 };
 
-// Runs the blocks one after another. Returns the number of warp instructions issued.
-u64 run_kernel(const Launch& launch);
+// Runs the blocks one after another. Returns the warp instructions that each issued.
+std::vector<u64> run_kernel(const Launch& launch);
 
 // What the warps of a block have in common.
 struct Block {
@@ -76,7 +76,7 @@ class Warp {
   std::vector<u8> local_;
   std::array<int, kWarpSize> pc_{};
   std::array<std::vector<int>, kWarpSize> calls_;
-  u32 live_ = 0, at_barrier_ = 0, at_warp_sync_ = 0;
+  u32 live_ = 0, at_barrier_ = 0, at_warp_sync_ = 0, warp_phase_ = 0;
   Region* last_region_ = nullptr;
 };
 

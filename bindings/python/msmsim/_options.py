@@ -20,6 +20,7 @@ class ModelOptions(TypedDict, total=False):
 class RunOptions(ModelOptions, total=False):
     seed: int | None
     backend: Literal["auto", "cpu", "cuda"] | None
+    device: int | None
     threads: int | None
     batch: int | None
 

@@ -30,7 +30,8 @@ void describe_cohorts(const FollowUp& follow_up, CohortBatch& batch) {
 MatchSource::MatchSource(const SourceContext& context)
     : engine_(context.gpus.empty()
                   ? cpu::make_engine(context.compiled.cohort->plan)
-                  : cuda::make_engine(context.compiled.cohort->plan, context.gpus)) {}
+                  : cuda::make_engine(context.compiled.cohort->plan, context.compiled.usual_visits,
+                                      context.gpus)) {}
 
 void MatchSource::rank(FollowUp& follow_up, Ranking& ranking) const {
   CohortBatch& batch = ranking.batch;

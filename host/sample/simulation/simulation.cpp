@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/base/machine.hpp"
+#include "host/sample/simulation/gpu_choice.hpp"
 #include "kernels/cpu/engine.hpp"
 #include "kernels/cuda/engine.hpp"
 
@@ -23,7 +24,8 @@ std::uint32_t affordable_size(const CompiledModel& compiled) {
 }
 
 Simulation::Simulation(SharedModel compiled, const Population& population,
-                       const Resources& resources, std::optional<Range> range)
+                       const Resources& resources, std::optional<Range> range,
+                       const std::optional<Shard>& shard)
     : compiled_(std::move(compiled)),
       population_(population),
       range_(range.value_or(Range{0, population.n})),
@@ -31,7 +33,7 @@ Simulation::Simulation(SharedModel compiled, const Population& population,
   const SourceKind& kind = source_kind_for(*compiled_);
   if (resources.backend != Backend::cpu) {
     try {
-      start_gpus(kind, resources.device);
+      start_gpus(kind, resources, shard);
     } catch (const std::runtime_error& error) {
       if (resources.backend == Backend::cuda) {
         throw std::runtime_error(fmt::format("cannot use a GPU: {}", error.what()));
@@ -57,32 +59,25 @@ SourceContext Simulation::context_with(std::vector<cuda::Device> gpus) const {
           .gpus = std::move(gpus)};
 }
 
-void Simulation::start_gpus(const SourceKind& kind, const std::optional<int>& only) {
-  const std::string reason(kind.gpu_use.reason);
-  if (kind.gpu_use.kind == GpuUse::Kind::refuses) throw std::runtime_error(reason);
-  cuda::Inventory inventory = cuda::find_devices();
-  std::erase_if(inventory.devices, [&](const cuda::Device& d) { return only && d.index != *only; });
-  if (inventory.devices.empty()) {
-    throw std::runtime_error(inventory.problem.empty() ? "there is no such device"
-                                                       : inventory.problem);
-  }
-  if (kind.gpu_use.kind == GpuUse::Kind::idles) {
-    fallback_ = reason;
-    return;
-  }
-  source_ = kind.make(context_with(inventory.devices));
-  gpus_ = static_cast<unsigned>(inventory.devices.size());
-  for (const cuda::Device& device : inventory.devices) {
+void Simulation::start_gpus(const SourceKind& kind, const Resources& resources,
+                            const std::optional<Shard>& shard) {
+  const GpuChoice choice = choose_gpus({.compiled = *compiled_,
+                                        .use = kind.gpu_use,
+                                        .individuals = individuals(),
+                                        .cores = threads_,
+                                        .shard = shard},
+                                       resources);
+  fallback_ = choice.reason;
+  if (choice.devices.empty()) return;
+  source_ = kind.make(context_with(choice.devices));
+  for (const cuda::Device& device : choice.devices) {
+    gpu_slots_ += static_cast<std::size_t>(device.multiprocessors) * cuda::kSlotsPerMultiprocessor;
     hardware_ +=
         fmt::format("{}GPU {} ({})", hardware_.empty() ? "" : " and ", device.index, device.name);
   }
-  // More threads than this would only hold memory while they wait for a stream.
-  constexpr unsigned kFormattersPerGpu = 4;
-  threads_ = std::min(threads_, kFormattersPerGpu * gpus_) + cuda::kStreamsPerDevice * gpus_;
 }
 
 std::size_t Simulation::batch_size(std::size_t wanted) const {
-  // A core's batch takes some hundredths of a second at most; a GPU's fills the device.
   constexpr std::size_t kMegabyte = 1 << 20;
   const std::size_t visits = compiled_->usual_visits;
   const std::size_t work = compiled_->work();
@@ -91,12 +86,18 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
       (source_->draws_matches() ? visits * compiled_->cohort->plan.coefficients * sizeof(float)
                                 : 0);
   if (wanted > 0) return std::clamp<std::size_t>(16 * kMegabyte / bytes, 1, wanted);
-  const std::size_t by_size =
-      uses_gpu()
-          ? std::min(400'000'000 / work, 8 * kMegabyte / bytes)
-          : std::min(4'000'000 / work, std::clamp<std::size_t>(3 * kMegabyte / bytes, 16, 1024));
-  const std::size_t shares = uses_gpu() ? gpus_ : threads_;
-  const std::size_t even_share = (individuals() + shares - 1) / shares;
+  // A core's batch takes some hundredths of a second at most.
+  std::size_t by_size =
+      std::min(4'000'000 / work, std::clamp<std::size_t>(3 * kMegabyte / bytes, 16, 1024));
+  if (uses_gpu()) {
+    // The batches of all threads together fill the devices for several launches, so that work is
+    // waiting when a launch ends. Their rows and text take about as much memory again.
+    constexpr std::size_t kLaunches = 6;
+    const std::size_t memory = std::min<std::size_t>(available_memory() / 8, 1024 * kMegabyte);
+    const std::size_t for_launch = gpu_slots_ * std::max<std::size_t>(cuda::kWorkPerSlot / work, 1);
+    by_size = std::min(kLaunches * for_launch, memory / bytes) / threads_;
+  }
+  const std::size_t even_share = (individuals() + threads_ - 1) / threads_;
   return std::max<std::size_t>(1, std::min(by_size > 16 ? by_size / 16 * 16 : by_size, even_share));
 }
 

@@ -27,9 +27,10 @@ class Simulation {
   // Called on the calling thread after each delivery. It may throw to end the run.
   using Progress = std::function<void(const Counts& done)>;
 
-  // Starts the back end. Without a range, it takes the first data set.
+  // Starts the back end. Without a range, it takes the first data set. A shard takes one GPU at
+  // most.
   Simulation(SharedModel compiled, const Population& population, const Resources& resources,
-             std::optional<Range> range = {});
+             std::optional<Range> range = {}, const std::optional<Shard>& shard = {});
   Simulation(const Simulation&) = delete;
   Simulation& operator=(const Simulation&) = delete;
 
@@ -41,7 +42,7 @@ class Simulation {
   double share(std::uint64_t done) const {
     return static_cast<double>(done) / static_cast<double>(range_.count);
   }
-  bool uses_gpu() const { return gpus_ > 0; }
+  bool uses_gpu() const { return gpu_slots_ > 0; }
   unsigned threads() const { return threads_; }
   MemoryNeed memory() const { return memory_need(*compiled_, !uses_gpu()); }
   // As in "the CPU (AVX2, 8 threads)".
@@ -61,15 +62,16 @@ class Simulation {
 
  private:
   SourceContext context_with(std::vector<cuda::Device> gpus) const;
-  void start_gpus(const SourceKind& kind, const std::optional<int>& only);
+  void start_gpus(const SourceKind& kind, const Resources& resources,
+                  const std::optional<Shard>& shard);
   std::size_t batch_size(std::size_t wanted) const;
 
   SharedModel compiled_;
   Population population_;
   Range range_;
   std::unique_ptr<QuantileSource> source_;
-  unsigned threads_, gpus_ = 0;
-  std::size_t batch_ = 1;
+  unsigned threads_;
+  std::size_t gpu_slots_ = 0, batch_ = 1;
   std::string hardware_, fallback_;
 };
 

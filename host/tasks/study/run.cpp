@@ -65,7 +65,10 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
   if (missing.empty()) return;
   SimulateRequest request = setting.request;
   request.resources = resources;
-  const Dataset dataset(study.compiled(setting), request, study.replicate_column());
+  // The choice of a back end and the first pass of tables then see this shard's replicates alone.
+  const Range own = study.own_replicates();
+  const DatasetPart part{{own.first * request.n, own.count * request.n}, study.options().shard};
+  const Dataset dataset(study.compiled(setting), request, study.replicate_column(), part);
   if (const std::string report = dataset.simulation().accuracy_report();
       notice && !report.empty()) {
     notice(fmt::format("{}: {}", study.describe(setting.scenarios.back()), report));
