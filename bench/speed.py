@@ -45,7 +45,7 @@ def msmsim(model: str, n: int, *options: str, matches: int = 5000, threads: int 
 def discarding(model: str, n: int, *options: str) -> float:
     """The same without the file: msmsim-bench formats the CSV and discards it."""
     command = [BUILD / "msmsim-bench", "--model", ROOT / model, "-n", n, "--backend", "cpu"]
-    record = json.loads(output_of(*command, "--threads", 1, *options, "--json"))
+    record = json.loads(output_of(*command, "--threads", 1, *options, "--no-shared", "--json"))
     return float(record["runs"][0]["ns_per_member_visit"])
 
 

@@ -51,6 +51,7 @@ if(MSMSIM_HAS_CUDA)
 
   msmsim_test_library(msmsim_gpu_suite gpu/same_bytes_test.cpp)
   msmsim_test_library(msmsim_devices_suite gpu/devices_test.cpp)
+  target_include_directories(msmsim_devices_suite SYSTEM PRIVATE ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES})
   add_executable(msmsim-gpu-tests)
   target_link_libraries(msmsim-gpu-tests PRIVATE msmsim_gpu_suite)
   add_executable(msmsim-simulated-tests)

@@ -72,6 +72,8 @@ void add_simulator(nb::module_& core) {
       .def_prop_ro("seed", &Simulator::seed)
       .def_prop_ro("individuals", &Simulator::individuals)
       .def_prop_ro("usual_part", &Simulator::usual_part)
+      .def_prop_ro("audit", &Simulator::audit)
+      .def_prop_ro("notes", &Simulator::notes)
       .def("rows", [](const Simulator& self, std::uint64_t skipped, std::uint64_t count) {
         return columns_of(without_lock([&] { return self.rows(skipped, count); }));
       });

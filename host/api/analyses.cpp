@@ -99,7 +99,11 @@ Studied run(const File& study, const StudyRequest& request, const Monitor& monit
     const StudyFile file = parse_study(load_file(study));
     const Study planned(file, model ? load_model(*model) : read_model(file),
                         study_options(request, file));
-    const StudyFolder folder{file_name_of(request.output), study_report};
+    std::string html;
+    const auto report = [&](const Study& finished, const StudyTables& tables) {
+      return html = study_report(finished, tables);
+    };
+    const StudyFolder folder{file_name_of(request.output), report};
     std::optional<Stopwatch> running;
     const auto tell = [&](std::uint64_t done, std::uint64_t total) {
       if (!running) {
@@ -112,7 +116,7 @@ Studied run(const File& study, const StudyRequest& request, const Monitor& monit
     StudyTables tables = run_study_in(folder, planned, request.resources, tell, monitor.message);
     Studied result{.seed = planned.options().seed,
                    .notes = describe_problems(tables.problems),
-                   .html = study_report(planned, tables)};
+                   .html = html.empty() ? study_report(planned, tables) : html};
     say(monitor,
         fmt::format("Finished in {}.\n{}", duration(running.value_or(Stopwatch()).seconds()),
                     folder.path.empty() ? result.notes : summarise(tables, folder.path)));

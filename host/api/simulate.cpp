@@ -91,6 +91,13 @@ std::uint64_t Simulator::usual_part() const {
   return std::max<std::uint64_t>(1, 2'000'000 / (rows * dataset.columns().size()));
 }
 
+std::string Simulator::audit() const {
+  const Accuracy* accuracy = state_->dataset.simulation().accuracy();
+  return accuracy == nullptr ? "" : accuracy->describe();
+}
+
+std::string Simulator::notes() const { return state_->dataset.simulation().noise_warning(); }
+
 DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
   const Simulation& simulation = state_->dataset.simulation();
   skipped = std::min(skipped, individuals());

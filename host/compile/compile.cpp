@@ -76,9 +76,10 @@ SharedModel compile(Model unchecked, Propensity propensity) {
   std::optional<ChangeLowering> changes;
   if (model.changes) compiled.changes = changes.emplace(model, compiled.variables, graphs).series();
 
-  for (const bool first_visit : {true, false}) {
+  for (const When when : {When::first_visit, When::later_visits}) {
+    const bool first_visit = when == When::first_visit;
     Graph& graph = first_visit ? graphs.first : graphs.later;
-    Lowering lowering(model, compiled.variables, graph, first_visit);
+    Lowering lowering(model, compiled.variables, graph, when);
     if (changes) {
       changes->lower_event(lowering);
     } else {

@@ -55,7 +55,7 @@ CurveCompiler::CurveCompiler(const Expression& formula, const Origin& origin,
   }
   const auto compile = [&](Graphs own) {
     const std::vector<VariableSeries> no_variables;
-    Lowering lowering(model, no_variables, own.first, true);
+    Lowering lowering(model, no_variables, own.first, When::first_visit);
     lowering.bind("t", own.first.stored(curve_.time, 0, false));
     for (std::size_t i = 0; i < inputs_.size(); ++i) {
       lowering.bind(input_name(i), own.first.stored(curve_.inputs[i].second, 0, false));

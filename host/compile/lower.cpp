@@ -8,11 +8,11 @@
 namespace msmsim {
 
 Lowering::Lowering(const CheckedModel& model, const std::vector<VariableSeries>& series,
-                   Graph& graph, bool first_visit)
+                   Graph& graph, When when)
     : model_(model),
       series_(series),
       graph_(graph),
-      first_visit_(first_visit),
+      when_(when),
       values_(series.size(), kNoNode),
       member_values_(series.size(), kNoNode) {}
 
@@ -26,18 +26,19 @@ void Lowering::recall_all() {
   recalled_ = true;
 }
 
-void Lowering::define(const Variable& variable, NodeId when) {
+void Lowering::define(const Variable& variable, NodeId condition) {
   const std::size_t index = model_.index_of(variable);
   const VariableSeries& series = series_[index];
   const bool varies = model_.varies[index];
-  if (!first_visit_ && !variable.changes()) return recall(index);
-  const Expression& formula = variable.at(first_visit_);
+  if (!first_visit() && !variable.changes()) return recall(index);
+  const Expression& formula = variable.at(when_);
   const Origin origin{formula.span, variable.name};
   graph_.set_place(formula.span);
   NodeId value = variable.column ? data_cell(*variable.column, data_row(variable.role))
                                  : lower(formula, varies ? Subject::members : Subject::individual,
                                          model_.sites[index]);
-  if (when != kNoNode) value = graph_.apply(Op::select, when, value, this->variable(variable, 1));
+  if (condition != kNoNode)
+    value = graph_.apply(Op::select, condition, value, this->variable(variable, 1));
   if (varies) {
     member_values_[index] = graph_.keep(graph_.narrow(value), series.member, Check::finite, origin);
     values_[index] = graph_.keep(graph_.widen(member_values_[index]), series.value);
@@ -165,7 +166,8 @@ NodeId Lowering::name(const Expression& expression) {
   if (const auto bound = bindings_.find(expression.name); bound != bindings_.end()) {
     return bound->second;
   }
-  if (expression.name == "k") return first_visit_ ? graph_.constant(0) : graph_.clock(Clock::index);
+  if (expression.name == "k")
+    return first_visit() ? graph_.constant(0) : graph_.clock(Clock::index);
   if (expression.name == "t") return graph_.clock(Clock::time);
   if (const auto value = model_.constant(expression.name)) return graph_.constant(*value);
   return variable(*model_.find_variable(expression.name), 0);
@@ -176,7 +178,7 @@ NodeId Lowering::variable(const Variable& variable, std::uint32_t lag) {
   const bool single = subject_ == Subject::members && model_.varies[index];
   const NodeId now = single ? member_values_[index] : values_[index];
   if (lag == 0) return now;
-  if (first_visit_ || (!model_.changes && lag >= model_.visits())) return graph_.constant(0);
+  if (first_visit() || (!model_.changes && lag >= model_.visits())) return graph_.constant(0);
   if (model_.changes && !variable.changes()) return now;
   if (variable.changes()) {
     return graph_.stored(single ? series_[index].member : series_[index].value, recalled_ ? 0 : lag,

@@ -25,14 +25,16 @@ struct VariableSeries {
 class Lowering {
  public:
   Lowering(const CheckedModel& model, const std::vector<VariableSeries>& series, Graph& graph,
-           bool first_visit);
+           When when);
 
   Graph& graph() const { return graph_; }
   const CheckedModel& model() const { return model_; }
-  bool first_visit() const { return first_visit_; }
+  When when() const { return when_; }
+  bool first_visit() const { return when_ == When::first_visit; }
 
-  // Draws the variable at this visit. Where `when` is given and false, it keeps its last value.
-  void define(const Variable& variable, NodeId when = kNoNode);
+  // Draws the variable at this visit. Where `condition` is given and false, it keeps its last
+  // value.
+  void define(const Variable& variable, NodeId condition = kNoNode);
   // In place of define(), for a graph that runs later in a visit: reads every variable back, and
   // has lag() give the same, since that is the value before the next change.
   void recall_all();
@@ -79,7 +81,8 @@ class Lowering {
   const CheckedModel& model_;
   const std::vector<VariableSeries>& series_;
   Graph& graph_;
-  bool first_visit_, recalled_ = false;
+  When when_;
+  bool recalled_ = false;
   std::map<std::string, NodeId> bindings_;
   std::vector<NodeId> values_, member_values_;
   NodeId baseline_row_ = kNoNode, background_row_ = kNoNode;

@@ -121,7 +121,7 @@ void ChangeLowering::lower_match_clock(Lowering& lowering) const {
 
 void ChangeLowering::lower_matches(const OutcomeLowering& outcome) const {
   lower_match_change();
-  Lowering lowering(model_, variables_, graphs_.rescore, false);
+  Lowering lowering(model_, variables_, graphs_.rescore, When::later_visits);
   lowering.recall_all();
   lowering.bind("t", graphs_.rescore.stored(series_.time, 0, false));
   outcome.lower_ranking(lowering);
@@ -130,7 +130,7 @@ void ChangeLowering::lower_matches(const OutcomeLowering& outcome) const {
 
 void ChangeLowering::lower_match_change() const {
   Graph& graph = graphs_.change;
-  Lowering lowering(model_, variables_, graph, false);
+  Lowering lowering(model_, variables_, graph, When::later_visits);
   lowering.recall_all();
   const Expression& rate = model_.changes->confounders;
   const Value length{&graph, graph.clock(Clock::length)};

@@ -28,7 +28,7 @@ OddsRatios constant_odds_ratios(const CheckedModel& model) {
   constexpr double kLargest = 1e30;
   Graph graph;
   const std::vector<VariableSeries> no_variables;
-  Lowering lowering(model, no_variables, graph, true);
+  Lowering lowering(model, no_variables, graph, When::first_visit);
   OddsRatios odds;
   std::uint32_t level = 0;
   for (const Expression& formula : model.outcome.odds_ratios) {

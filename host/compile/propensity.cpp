@@ -42,8 +42,7 @@ NodeId lower_propensity(Lowering& lowering) {
   for (const Variable& variable : lowering.model().variables) {
     if (variable.role != Role::treatment) continue;
     const Value received{&lowering.graph(), lowering.value_of(variable)};
-    product =
-        product * chance_of(received, variable.at(lowering.first_visit()), variable, lowering);
+    product = product * chance_of(received, variable.at(lowering.when()), variable, lowering);
   }
   return product.id;
 }

@@ -22,7 +22,8 @@ GzipWriter::GzipWriter(OutputFile& file, unsigned threads, const Extent& text)
   if (file.extent().bytes == 0) file_.write({kHeader, sizeof kHeader});
 }
 
-GzipWriter::Block GzipWriter::compress(std::string text, bool last) {
+GzipWriter::Block GzipWriter::compress(std::string text, Place place) {
+  const bool last = place == Place::last;
   z_stream stream{};
   if (deflateInit2(&stream, kLevel, Z_DEFLATED, -MAX_WBITS, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
     throw std::bad_alloc();
@@ -43,8 +44,9 @@ GzipWriter::Block GzipWriter::compress(std::string text, bool last) {
   return block;
 }
 
-void GzipWriter::submit(bool last) {
-  blocks_.push_back(std::async(std::launch::async, compress, std::exchange(pending_, {}), last));
+void GzipWriter::submit(Place place) {
+  const bool last = place == Place::last;
+  blocks_.push_back(std::async(std::launch::async, compress, std::exchange(pending_, {}), place));
   for (; blocks_.size() > (last ? 0 : threads_); blocks_.pop_front()) {
     const Block block = blocks_.front().get();
     file_.write(block.bytes);
@@ -58,12 +60,12 @@ void GzipWriter::write(std::string_view text) {
     const std::string_view part = text.substr(0, kBlockBytes - pending_.size());
     pending_ += part;
     text.remove_prefix(part.size());
-    if (pending_.size() == kBlockBytes) submit(false);
+    if (pending_.size() == kBlockBytes) submit(Place::inner);
   }
 }
 
 void GzipWriter::finish() {
-  submit(true);
+  submit(Place::last);
   std::string trailer;
   for (const std::uint32_t word : {text_.checksum, static_cast<std::uint32_t>(text_.bytes)}) {
     for (int shift = 0; shift < 32; shift += 8) trailer += static_cast<char>(word >> shift);

@@ -26,8 +26,10 @@ class GzipWriter {
     std::string bytes;
     std::uint32_t checksum = 0, length = 0;
   };
-  static Block compress(std::string text, bool last);
-  void submit(bool last);
+  enum class Place { inner, last };
+
+  static Block compress(std::string text, Place place);
+  void submit(Place place);
 
   OutputFile& file_;
   unsigned threads_;

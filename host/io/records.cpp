@@ -56,11 +56,11 @@ bool Records::refill() {
   return true;
 }
 
-bool Records::next(std::string_view& record) { return next(record, true); }
+bool Records::next(std::string_view& record) { return next(record, Quotes::paired); }
 
-bool Records::next_line(std::string_view& line) { return next(line, false); }
+bool Records::next_line(std::string_view& line) { return next(line, Quotes::ignored); }
 
-bool Records::next(std::string_view& record, bool pairs_quotes) {
+bool Records::next(std::string_view& record, Quotes quotes) {
   std::size_t length = 0;
   std::uint64_t lines = 1;
   bool quoted = false;
@@ -71,7 +71,7 @@ bool Records::next(std::string_view& record, bool pairs_quotes) {
     for (; length < end; ++length) {
       const char c = rest[length];
       if (c > '"' || c < 0) continue;
-      if (c == '"' && pairs_quotes) quoted = !quoted;
+      if (c == '"' && quotes == Quotes::paired) quoted = !quoted;
       if (quoted) lines += c == '\n' ? 1 : 0;
       if (quoted || (c != '\n' && c != '\r')) continue;
       record = rest.substr(0, length);

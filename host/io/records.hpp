@@ -26,7 +26,9 @@ class Records {
   std::uint64_t line() const { return line_; }
 
  private:
-  bool next(std::string_view& record, bool pairs_quotes);
+  enum class Quotes { paired, ignored };
+
+  bool next(std::string_view& record, Quotes quotes);
   bool refill();
 
   std::string name_, buffer_;

@@ -142,8 +142,8 @@ void check_odds_ratio(const Expression& ratio, const Model& model) {
 // Puts each variable after those that it needs at the same visit.
 class Ordering {
  public:
-  Ordering(const Model& model, bool first_visit)
-      : model_(model), first_visit_(first_visit), done_(model.variables.size()) {
+  Ordering(const Model& model, When when)
+      : model_(model), when_(when), done_(model.variables.size()) {
     for (const Variable& variable : model.variables) visit(variable);
   }
   std::vector<std::size_t> order() && { return std::move(order_); }
@@ -152,7 +152,7 @@ class Ordering {
   void visit(const Variable& variable) {
     if (done_[model_.index_of(variable)]) return;
     path_.push_back(variable.name);
-    for (const Reference& reference : references(variable.at(first_visit_), model_)) {
+    for (const Reference& reference : references(variable.at(when_), model_)) {
       if (reference.variable == nullptr || reference.lag > 0) continue;
       const std::string& name = reference.variable->name;
       if (const auto start = std::ranges::find(path_, name); start != path_.end()) {
@@ -171,7 +171,7 @@ class Ordering {
   }
 
   const Model& model_;
-  bool first_visit_;
+  When when_;
   std::vector<bool> done_;
   std::vector<std::string> path_;
   std::vector<std::size_t> order_;
@@ -183,13 +183,13 @@ std::vector<bool> find_varying(const Model& model) {
   std::vector<std::size_t> pending;
   for (const Variable& variable : model.variables) {
     if (variable.role != Role::background && variable.role != Role::confounder) continue;
-    for (const bool first_visit : {true, false}) {
+    for (const When when : {When::first_visit, When::later_visits}) {
       // In continuous time the moment of a change is a draw too.
       const bool timed = model.changes && variable.changes();
-      if (timed || variable.column || has_draw(variable.at(first_visit))) {
+      if (timed || variable.column || has_draw(variable.at(when))) {
         pending.push_back(model.index_of(variable));
       }
-      for (const Reference& reference : references(variable.at(first_visit), model)) {
+      for (const Reference& reference : references(variable.at(when), model)) {
         if (reference.variable == nullptr) continue;
         users[model.index_of(*reference.variable)].push_back(model.index_of(variable));
       }
@@ -266,8 +266,8 @@ CheckedModel check(Model model) {
         model.source->name, rules.restart_size, rules.size));
   }
   CheckedModel checked{std::move(model)};
-  checked.first_order = Ordering(checked, true).order();
-  checked.later_order = Ordering(checked, false).order();
+  checked.first_order = Ordering(checked, When::first_visit).order();
+  checked.later_order = Ordering(checked, When::later_visits).order();
   checked.varies = find_varying(checked);
   checked.sites = assign_sites(checked);
   return checked;

@@ -16,13 +16,15 @@ bool is_comparison(const Expression& part) {
   return part.is_call("<") || part.is_call("<=") || part.is_call(">") || part.is_call(">=");
 }
 
+enum class Lags { allowed, refused };
+
 // A member's changes are its own, so only a variable that is being redrawn has a "before".
-void check_without_visits(const Expression& formula, bool is_variable, const Model& model) {
+void check_without_visits(const Expression& formula, Lags lags, const Model& model) {
   formula.contains([&](const Expression& part) {
     if (part.is_name("k")) {
       throw InputError(part.span, "continuous time has no visit index k", "Use the time t.");
     }
-    if (part.is_call("lag") && (!is_variable || lag_depth(part, model) > 1)) {
+    if (part.is_call("lag") && (lags == Lags::refused || lag_depth(part, model) > 1)) {
       throw InputError(
           part.span,
           "in continuous time, lag() is the value before a change, and serves only in the formula "
@@ -34,7 +36,7 @@ void check_without_visits(const Expression& formula, bool is_variable, const Mod
 }
 
 void check_rate(const Expression& rate, const Model& model) {
-  check_without_visits(rate, false, model);
+  check_without_visits(rate, Lags::refused, model);
   rate.contains([](const Expression& part) {
     if (!part.is_name("t") && !is_draw(part)) return false;
     throw InputError(part.span, "a rate of change must be constant between changes",
@@ -79,7 +81,7 @@ std::set<std::string> continuous_variables(const Model& model) {
     grew = false;
     for (const Variable& variable : model.variables) {
       if (is_continuous(variable.value, continuous) ||
-          is_continuous(variable.at(true), continuous)) {
+          is_continuous(variable.at(When::first_visit), continuous)) {
         grew |= continuous.insert(variable.name).second;
       }
     }
@@ -92,8 +94,8 @@ std::set<std::string> continuous_variables(const Model& model) {
 void check_continuous_time(const Model& model) {
   const Outcome& outcome = model.outcome;
   for (const Variable& variable : model.variables) {
-    check_without_visits(variable.value, true, model);
-    check_without_visits(variable.at(true), true, model);
+    check_without_visits(variable.value, Lags::allowed, model);
+    check_without_visits(variable.at(When::first_visit), Lags::allowed, model);
   }
   for (const Risk* risk : {&outcome.risk, model.censoring ? &*model.censoring : nullptr}) {
     if (risk == nullptr) continue;
@@ -102,15 +104,15 @@ void check_continuous_time(const Model& model) {
                        "continuous time has no visits for a probability to span",
                        "Give a hazard in its place.");
     }
-    check_without_visits(risk->formula, false, model);
+    check_without_visits(risk->formula, Lags::refused, model);
   }
   if (!outcome.odds_ratios.empty()) {
     throw InputError(outcome.odds_ratios[0].span,
                      "odds ratios need visits, since odds belong to an interval",
                      "Give rho in their place.");
   }
-  check_without_visits(outcome.ranking, false, model);
-  check_without_visits(outcome.dependence, false, model);
+  check_without_visits(outcome.ranking, Lags::refused, model);
+  check_without_visits(outcome.dependence, Lags::refused, model);
   for (const Expression* formula : {&outcome.ranking, &outcome.dependence}) {
     if (model.changes->step || outcome.quantile_is_known || !formula->uses("t")) continue;
     throw InputError(formula->span,
@@ -162,7 +164,7 @@ std::set<std::size_t> inputs_of_cohorts(const Model& model) {
     if (variable->role == Role::baseline || variable->role == Role::treatment) {
       inputs.insert(model.index_of(*variable));
     } else if (!variable->column) {
-      open.insert(open.end(), {&variable->value, &variable->at(true)});
+      open.insert(open.end(), {&variable->value, &variable->at(When::first_visit)});
     } else {
       // Its row is drawn from those with the same X.
       for (const Variable& other : model.variables) {

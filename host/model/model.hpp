@@ -17,6 +17,9 @@ namespace msmsim {
 // In the order in which they are drawn.
 enum class Role { baseline, background, confounder, treatment };
 
+// A variable may have a formula of its own for the first visit.
+enum class When { first_visit, later_visits };
+
 struct Parameter {
   std::string name;
   double value = 0;
@@ -34,7 +37,9 @@ struct Variable {
   Span span;
 
   bool changes() const { return role >= Role::confounder; }
-  const Expression& at(bool first_visit) const { return first_visit && first ? *first : value; }
+  const Expression& at(When when) const {
+    return when == When::first_visit && first ? *first : value;
+  }
 };
 
 // The chance of an event before the next visit, or its hazard.

@@ -66,6 +66,9 @@ class Simulator {
   std::uint64_t individuals() const;
   // A part of this many individuals takes some tens of megabytes.
   std::uint64_t usual_part() const;
+  // With shared cohorts: what their audit found, and any warning of their noise. Otherwise empty.
+  std::string audit() const;
+  std::string notes() const;
   // Of `count` individuals, or as many as are left, after the first `skipped`.
   DataFrame rows(std::uint64_t skipped = 0, std::uint64_t count = UINT64_MAX) const;
 

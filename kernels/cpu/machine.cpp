@@ -233,14 +233,15 @@ HWY_NOINLINE bool check(const Instruction& instruction, const Tile& tile) {
   const T* values = tile.column<T>(instruction.result);
   const std::size_t count = tile.count;
   // The sum is finite if every value is. The lanes past the tile's end may cause a second look.
-  Lanes<T> sum = 0;
-  Lanes<T> other_sum = 0;
-  for (std::size_t i = 0; i < count; i += kWidth<T>) {
-    const Lanes<T> next = other_sum + Lanes<T>::load(values + i);
-    other_sum = sum;
-    sum = next;
+  Lanes<T> sums[] = {0, 0, 0, 0};
+  std::size_t first = 0;
+  for (; first + 3 * kWidth<T> < count; first += 4 * kWidth<T>) {
+    MSMSIM_UNROLL
+    for (std::size_t j = 0; j < 4; ++j)
+      sums[j] = sums[j] + Lanes<T>::load(values + first + j * kWidth<T>);
   }
-  if (!any(!is_finite(sum + other_sum))) return true;
+  for (; first < count; first += kWidth<T>) sums[0] = sums[0] + Lanes<T>::load(values + first);
+  if (!any(!is_finite((sums[0] + sums[1]) + (sums[2] + sums[3])))) return true;
   bool sound = true;
   for (std::size_t i = 0; i < count; ++i) {
     if (instruction.check == Check::finite ? std::isfinite(values[i]) : !std::isnan(values[i])) {

@@ -113,10 +113,12 @@ class ThreadMachine {
     return runs;
   }
 
+  __device__ __forceinline__ float* state_address(Operand operand) const {
+    return memory_ + first_ + std::size_t{columns_[operand.index()]} * launch_.workspace.stride;
+  }
+
   __device__ __forceinline__ float* address(Operand operand) const {
-    if (operand.place() == Place::state) {
-      return memory_ + first_ + std::size_t{columns_[operand.index()]} * launch_.workspace.stride;
-    }
+    if (operand.place() == Place::state) return state_address(operand);
     return memory_ + launch_.workspace.temporaries + (operand.index() - 1) * Policy::kTile +
            threadIdx.x * kItems;
   }
@@ -132,13 +134,20 @@ class ThreadMachine {
   __device__ __forceinline__ Items linear(const Instruction& instruction) const {
     const float intercept = coefficients_[instruction.a.index()];
     Items sum = Items::from([&](int) { return intercept; });
-    const Term* term = launch_.plan.terms + instruction.first_term;
+    const Term* terms = launch_.plan.terms + instruction.first_term;
 #pragma unroll 1
-    for (const Term* end = term + instruction.term_count; term < end; ++term) {
-      const float factor = coefficients_[term->factor.index()];
-      const Items values =
-          is_forwarded(term->value) ? forwarded_ : Items::load(address(term->value));
-      sum = Items::from([&](int i) { return sum.value[i] + factor * values.value[i]; });
+    for (std::uint32_t t = 0; t < instruction.term_count; ++t) {
+      const Term term = terms[t];
+      const float factor = coefficients_[term.factor.index()];
+      const auto plus = [&](const Items& values) {
+        return Items::from([&](int i) { return sum.value[i] + factor * values.value[i]; });
+      };
+      // Most terms are state, and a branch for them spares the copying of their values.
+      if (term.value.place() == Place::state) {
+        sum = plus(Items::load(state_address(term.value)));
+      } else {
+        sum = plus(is_forwarded(term.value) ? forwarded_ : Items::load(address(term.value)));
+      }
     }
     return sum;
   }
@@ -157,6 +166,24 @@ class ThreadMachine {
     return tails;
   }
 
+  // One in a thousand lies beyond the central polynomial, so all take that without a branch.
+  __device__ __forceinline__ static Items normals(const Items& tails) {
+    const Items depths =
+        Items::from([&](int i) { return scalar::tail_depth<float>(fabsf(tails.value[i])).raw; });
+    Items z = Items::from(
+        [&](int i) { return scalar::central_normal<float>(tails.value[i], depths.value[i]).raw; });
+    float deepest = depths.value[0];
+    MSMSIM_UNROLL
+    for (int i = 1; i < kItems; ++i) deepest = fmaxf(deepest, depths.value[i]);
+    if (deepest <= scalar::kCentralDepth) return z;
+    MSMSIM_UNROLL
+    for (int i = 0; i < kItems; ++i) {
+      if (depths.value[i] <= scalar::kCentralDepth) continue;
+      z.value[i] = scalar::standard_normal<float>(tails.value[i], depths.value[i]).raw;
+    }
+    return z;
+  }
+
   template <Op kOp>
   __device__ __forceinline__ static Items each(const Items& a, const Items& b, const Items& c) {
     return Items::from(
@@ -168,9 +195,7 @@ class ThreadMachine {
     const Items a = read(instruction.a);
     const Items b = read(instruction.b);
     Items c = is_direct_draw(op) ? tails(instruction.site) : read(instruction.c);
-    if (takes_normal(op)) {
-      c = Items::from([&](int i) { return scalar::standard_normal<float>(c.value[i]).raw; });
-    }
+    if (takes_normal(op)) c = normals(c);
     switch (op) {
 #define MSMSIM_CASE(name) \
   case Op::name: return each<Op::name>(a, b, c);

@@ -16,17 +16,32 @@ MSMSIM_LANES void philox(Block<T> (&blocks)[kCount], Key key) {
     block = {words.x, words.y, words.z, words.w};
   }
 #else
+  using Word = RoundWords<T>;
+  Word x[kCount], y[kCount], z[kCount], w[kCount];
+  MSMSIM_UNROLL
+  for (int b = 0; b < kCount; ++b) {
+    x[b] = Word::of(blocks[b].x);
+    y[b] = Word::of(blocks[b].y);
+    z[b] = Word::of(blocks[b].z);
+    w[b] = Word::of(blocks[b].w);
+  }
   MSMSIM_UNROLL
   for (int i = 0; i < 10; ++i) {
     MSMSIM_UNROLL
-    for (Block<T>& block : blocks) {
-      Block<T> product = block;
-      multiply_wide(block.x, 0xD2511F53U, product.z, product.w);
-      multiply_wide(block.z, 0xCD9E8D57U, product.x, product.y);
-      block = {product.x ^ (block.y ^ key.low), product.y, product.z ^ (block.w ^ key.high),
-               product.w};
+    for (int b = 0; b < kCount; ++b) {
+      Word high_of_x, low_of_x, high_of_z, low_of_z;
+      x[b].multiply(0xD2511F53U, high_of_x, low_of_x);
+      z[b].multiply(0xCD9E8D57U, high_of_z, low_of_z);
+      x[b] = high_of_z.mixed(y[b], key.low);
+      z[b] = high_of_x.mixed(w[b], key.high);
+      y[b] = low_of_z;
+      w[b] = low_of_x;
     }
     key = {key.low + 0x9E3779B9U, key.high + 0xBB67AE85U};
+  }
+  MSMSIM_UNROLL
+  for (int b = 0; b < kCount; ++b) {
+    blocks[b] = {x[b].words(), y[b].words(), z[b].words(), w[b].words()};
   }
 #endif
 }
@@ -51,6 +66,12 @@ MSMSIM_LANES Lanes<T> unit(Lanes<T> tail) {
 template <class T>
 MSMSIM_LANES Lanes<T> standard_normal(Lanes<T> tail, Lanes<T> depth) {
   return with_sign_of(upper_quantile(abs(tail), depth), -tail);
+}
+
+// The same, for a depth of at most kCentralDepth.
+template <class T>
+MSMSIM_LANES Lanes<T> central_normal(Lanes<T> tail, Lanes<T> depth) {
+  return with_sign_of(quantile_centre(depth) * fma(abs(tail), -2, 1), -tail);
 }
 
 template <class T>

@@ -101,12 +101,22 @@ MSMSIM_LANES Words<float> to_words(Lanes<float> x) {
   return static_cast<std::uint32_t>(static_cast<std::int32_t>(x.raw));
 }
 
+// A word of Philox between its rounds.
 template <class T>
-MSMSIM_LANES void multiply_wide(Words<T> x, std::uint32_t factor, Words<T>& high, Words<T>& low) {
-  const std::uint64_t product = std::uint64_t{x.raw} * factor;
-  high = static_cast<std::uint32_t>(product >> 32);
-  low = static_cast<std::uint32_t>(product);
-}
+struct RoundWords {
+  std::uint32_t word;
+
+  MSMSIM_LANES static RoundWords of(Words<T> words) { return {words.raw}; }
+  MSMSIM_LANES Words<T> words() const { return word; }
+  MSMSIM_LANES RoundWords mixed(RoundWords other, std::uint32_t key) const {
+    return {word ^ other.word ^ key};
+  }
+  MSMSIM_LANES void multiply(std::uint32_t factor, RoundWords& high, RoundWords& low) const {
+    const std::uint64_t product = std::uint64_t{word} * factor;
+    high.word = static_cast<std::uint32_t>(product >> 32);
+    low.word = static_cast<std::uint32_t>(product);
+  }
+};
 
 #include "kernels/lanes/shared.inl"
 

@@ -1,12 +1,15 @@
 // The normal distribution and the gamma function. Errors are stated as in elementary.inl.
 
+// The w up to which one polynomial gives the normal quantile.
+constexpr float kCentralDepth = 6.25;
+
 // -qnorm(tail) for a tail up to 1/2, given w = -log(4 tail (1 - tail)).
 template <class T>
 MSMSIM_LANES Lanes<T> upper_quantile(Lanes<T> tail, Lanes<T> w) {
   Lanes<T> ratio = quantile_centre(w);
-  if (any(w > 6.25)) {
+  if (any(w > kCentralDepth)) {
     const Lanes<T> root = sqrt(w);
-    ratio = select(w > 6.25, quantile_tail(root), ratio);
+    ratio = select(w > kCentralDepth, quantile_tail(root), ratio);
     if (any(w > 25)) ratio = select(w > 25, quantile_far_tail(sqrt(root)), ratio);
   }
   return ratio * fma(tail, -2, 1);

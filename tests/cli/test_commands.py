@@ -175,7 +175,7 @@ class OtherCommands(CommandTest):
 
 @unittest.skipUnless((BUILD / "msmsim-bench").exists(), "needs a build with the benchmarks")
 class Bench(CommandTest):
-    OPTIONS = ("-n", "4", "--matches", "50", "--json")
+    OPTIONS = ("-n", "4", "--matches", "50", "--no-shared", "--json")
 
     def test_the_record_has_the_cpu(self):
         out, _ = self.run_msmsim(*self.OPTIONS, "--backend", "cpu", program="msmsim-bench")
@@ -190,6 +190,7 @@ class Bench(CommandTest):
         record = json.loads(out)
         self.assertEqual([c["same_bytes"] for c in record["comparisons"]], [True, True])
         self.assertEqual([run["backend"] for run in record["runs"]], ["cpu"] + 3 * ["cuda"])
+        self.assertGreater(record["runs"][1]["host_share"], 0)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,8 @@
 // What only the simulator can stage: several devices, none, and too little memory.
+#include <cuda_runtime_api.h>
+
+#include <cstdlib>
+
 #include "tests/ptxsim/simulator.hpp"
 #include "tests/support/simulate.hpp"
 
@@ -25,8 +29,11 @@ class Devices : public testing::Test {
     return "no error";
   }
 
-  static std::string reason_for_cpu() {
-    return Simulation(compile(model_of(example("logistic"))), {}, {}).fallback();
+  static std::string reason_for_cpu() { return automatic(5000, 1'000'000).simulation().fallback(); }
+
+  static Dataset automatic(std::uint32_t matches, std::uint32_t n, unsigned threads = 1) {
+    return dataset_of(example("logistic"), {.n = n, .overrides = {.matches = matches}},
+                      {.threads = threads});
   }
 
  private:
@@ -55,6 +62,7 @@ TEST_F(Devices, ARefusedAllocationIsTriedAgainSmaller) {
 
 TEST_F(Devices, NoRoomForOneCohortIsExplained) {
   ptxsim::settings().refuse_above = 70'000;
+  ptxsim::settings().multiprocessors = 108;
   EXPECT_THAT(failure_of_cuda(),
               AllOf(HasSubstr("the GPU is out of memory"), HasSubstr("--backend cpu")));
   EXPECT_THAT(reason_for_cpu(), StartsWith("the GPU is out of memory"));
@@ -66,10 +74,97 @@ TEST_F(Devices, NoneIsExplained) {
   EXPECT_EQ(reason_for_cpu(), "no CUDA-capable device is detected");
 }
 
+TEST_F(Devices, AMissingDriverIsToldFromAnOldOne) {
+  ptxsim::settings().driver = 0;
+  EXPECT_EQ(reason_for_cpu(), "no NVIDIA driver was found");
+  ptxsim::settings().driver = 11040;
+  EXPECT_THAT(reason_for_cpu(),
+              testing::ContainsRegex("too old: it runs CUDA 11.4.* driver 5[0-9]+"));
+}
+
+TEST_F(Devices, AutoWeighsTheMatchesTheIndividualsAndTheCores) {
+  ptxsim::settings().multiprocessors = 108;
+  EXPECT_FALSE(automatic(5000, 100).simulation().uses_gpu());
+  EXPECT_FALSE(automatic(100, 1'000'000, 16).simulation().uses_gpu());
+  EXPECT_FALSE(ptxsim::usage(0).has_context);
+  EXPECT_TRUE(automatic(100, 1'000'000, 2).simulation().uses_gpu());
+  const Dataset large = automatic(5000, 1'000'000, 32);
+  EXPECT_TRUE(large.simulation().uses_gpu());
+  EXPECT_EQ(large.simulation().threads(), 32);
+}
+
+TEST_F(Devices, OnlyThoseThatWorkGetAContext) {
+  ptxsim::settings().devices = 2;
+  const Resources any{.backend = Backend::cuda};
+  simulate(example("known-quantile"), {}, any);
+  EXPECT_FALSE(ptxsim::usage(1).has_context);
+  simulate(example("logistic"), {.n = 4, .overrides = {.matches = 20}, .shard = Shard{4, 4}}, any);
+  EXPECT_TRUE(ptxsim::usage(1).has_context);
+  expect_same_as_cpu({.backend = Backend::cuda, .threads = 1, .device = 1});
+  EXPECT_FALSE(ptxsim::usage(0).has_context);
+  int current = -1;
+  cudaGetDevice(&current);
+  EXPECT_EQ(current, 0);
+}
+
+TEST_F(Devices, ASlurmJobOrAForkTakesNoneUnasked) {
+  ptxsim::settings().multiprocessors = 108;
+  EXPECT_EXIT(std::_Exit(reason_for_cpu().starts_with("a forked worker") ? 0 : 1),
+              testing::ExitedWithCode(0), "");
+  for (const char* name :
+       {"CUDA_VISIBLE_DEVICES", "SLURM_JOB_GPUS", "SLURM_STEP_GPUS", "SLURM_GPUS_ON_NODE"}) {
+    unsetenv(name);
+  }
+  setenv("SLURM_JOB_ID", "7", 1);
+  EXPECT_EQ(reason_for_cpu(), "this Slurm job asked for no GPU");
+  setenv("SLURM_JOB_GPUS", "0", 1);
+  EXPECT_EQ(reason_for_cpu(), "");
+  unsetenv("SLURM_JOB_ID");
+}
+
+TEST_F(Devices, TheWorkspacesAreThoseOfTheResidentBlocks) {
+  ptxsim::settings().multiprocessors = 108;
+  automatic(5000, 1'000'000);
+  EXPECT_THAT(ptxsim::usage(0).peak_memory, AllOf(testing::Gt(50e6), testing::Lt(70e6)));
+}
+
+TEST_F(Devices, AnInterruptLeavesTheEngineUsable) {
+  const Request request{.n = 40, .overrides = {.matches = 500}};
+  const Dataset dataset =
+      dataset_of(example("logistic"), request, {.backend = Backend::cuda, .threads = 1});
+  const auto discard = [](const Table&) { return Delivery(); };
+  {
+    int checks = 0;
+    const StopCheck stop([&] {
+      if (++checks > 1) throw std::runtime_error("stopped");
+    });
+    EXPECT_THROW(dataset.run(discard), std::runtime_error);
+  }
+  EXPECT_EQ(dataset.run({0, 2}, 1, discard).individuals, 2);
+}
+
+// Each launch has five cohorts for a slot, and about one in a hundred restarts at ten times the
+// size.
+TEST_F(Devices, ALargeCardsSlotsAreFilledRestartsIncluded) {
+  ptxsim::settings().multiprocessors = 108;
+  const std::string model = R"toml(visits = 2
+    confounders.L = "lag(L) + uniform(0, 1)"
+    outcome = {probability = "0.2*(k == 0)", risk_score = "L", rho = -0.9}
+    matches = {size = 16, restart_below = 0.45, restart_size = 4000})toml";
+  const Request request{.n = 3000, .seed = 1};
+  const Data data =
+      simulate(model, request, {.backend = Backend::cuda, .threads = 4, .batch = 375});
+  EXPECT_EQ(data.columns, simulate(model, request).columns);
+  EXPECT_GT(data.counts.restarts, 20);
+  EXPECT_GT(ptxsim::usage(0).filled_share(), 0.6);
+  std::printf("%f %lu %lu\n", ptxsim::usage(0).filled_share(), data.counts.restarts,
+              ptxsim::usage(0).launches);
+}
+
 // A count of instructions, which is the same on every run.
 TEST_F(Devices, TheKernelStaysLean) {
-  const Data data = simulate(example("logistic"), {.n = 4}, {.backend = Backend::cuda});
-  EXPECT_LT(ptxsim::usage(0).warp_instructions, 22 * 5000 * data.rows());
+  const Data data = simulate(example("logistic"), {.n = 12, .seed = 1}, {.backend = Backend::cuda});
+  EXPECT_LT(ptxsim::usage(0).warp_instructions, 13.5 * 5000 * data.rows());
 }
 
 }  // namespace

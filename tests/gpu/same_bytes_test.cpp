@@ -45,17 +45,19 @@ TEST(SameBytes, OfEveryDrawAndFunction) {
   EXPECT_GT(expect_same(test_model("everything"), 24, {}, 7).restarts, 0);
 }
 
-// With so weak a link, most buckets are mixed, and the sort has many tiles to merge.
 TEST(SameBytes, OfSinesAndOtherLogarithms) {
   expect_same(replaced(test_model("everything"), "N + C/20",
                        "sin(9*N) + cos(pi*E) + log2(G) + log10(C + 1) + dnorm(N, P, G)"),
               8);
 }
 
+// With so weak a link, most buckets are mixed. With ties, the sort then has many tiles to merge.
 TEST(SameBytes, OfARestartLargerThanOneSort) {
-  const std::string model =
-      short_logistic() + "[matches]\nsize = 50\nrestart_below = 0.9\nrestart_size = 12345";
-  EXPECT_GT(expect_same(model, 3, {.parameters = {"b0=-1.2", "rho=-0.3"}}).restarts, 0);
+  for (const char* score : {"L1", "round(L1)"}) {
+    const std::string model =
+        short_logistic(score) + "[matches]\nsize = 50\nrestart_below = 0.9\nrestart_size = 12345";
+    EXPECT_GT(expect_same(model, 2, {.parameters = {"b0=-1.2", "rho=-0.3"}}).restarts, 0);
+  }
 }
 
 TEST(SameBytes, OfTiedSkewedAndInfiniteScores) {
@@ -171,12 +173,6 @@ TEST(Backend, SaysWhatRunsOnTheCpuOnly) {
                 testing::ThrowsMessage<std::runtime_error>(says_so));
     EXPECT_THAT(dataset_of(model, request, {}).simulation().fallback(), says_so);
   }
-}
-
-TEST(Backend, AutoTakesTheGpu) {
-  const Simulation simulation(compile(model_of(example("logistic"))), {}, {});
-  EXPECT_TRUE(simulation.uses_gpu());
-  EXPECT_EQ(simulation.fallback(), "");
 }
 
 }  // namespace

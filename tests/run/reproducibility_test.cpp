@@ -110,6 +110,16 @@ TEST(Reproducibility, EveryMethodKeepsItsStream) {
   }
 }
 
+TEST(Reproducibility, SharedCohortsKeepTheirStream) {
+  const std::string model = replaced(example("logistic"), "visits = 10", "visits = 2");
+  const Request request{
+      .n = 300,
+      .seed = 7,
+      .overrides = {.parameters = {"b0=0"}, .method = Method::shared, .shared_size = 1'000'000},
+      .with = {"risk_quantile"}};
+  EXPECT_EQ(checksum(csv_of(model, request)), 1);
+}
+
 TEST(Reproducibility, VaryingHazardsKeepTheirStream) {
   const std::pair<const char*, std::uint32_t> cases[] = {
       {"0.1 + 0.2*t^-0.8*exp(X)", 3283329341},

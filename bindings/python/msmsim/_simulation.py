@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import secrets
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from . import _core
+from ._analysis import warn_of
 from ._files import Source, Text, to_file, to_text
 from ._frames import to_arrow, to_pandas
 from ._options import SimulateOptions, to_values
@@ -20,9 +22,15 @@ if TYPE_CHECKING:
     import dask.dataframe
     from typing_extensions import Unpack
 
+_MOST_SHARDS = 1_000_000
+
 
 def _simulator(model: Source, n: float, options: SimulateOptions) -> _core.Simulator:
     return _core.Simulator(to_file(model, "model"), to_values({"n": n, **options}))
+
+
+def _audit_of(simulator: _core.Simulator) -> dict[str, str]:
+    return {"audit": simulator.audit} if simulator.audit else {}
 
 
 def simulate(model: Source, n: float, **options: Unpack[SimulateOptions]) -> pd.DataFrame:
@@ -30,11 +38,13 @@ def simulate(model: Source, n: float, **options: Unpack[SimulateOptions]) -> pd.
 
     The model is a path, a dict with the keys of a model file, or Text. The options are the
     command's: seed=1, set={"b0": -3}, do={"A": 1}, shape="wide", with_=["propensity"] and so on.
-    The seed that was used is in the result's attrs["seed"].
+    The seed that was used is in the result's attrs["seed"], and with method="shared" the audit
+    is in attrs["audit"].
     """
     simulator = _simulator(model, n, options)
+    warn_of(simulator.notes)
     data = to_pandas(simulator.rows(0, simulator.individuals))
-    data.attrs["seed"] = simulator.seed
+    data.attrs.update(seed=simulator.seed, **_audit_of(simulator))
     return data
 
 
@@ -50,7 +60,8 @@ def batches(
     size = simulator.usual_part if individuals is None else individuals
     if size < 1:
         raise _core.InputError(f"individuals must be at least 1, but is {size}")
-    metadata = {"seed": str(simulator.seed), "msmsim": _core.version()}
+    warn_of(simulator.notes)
+    metadata = {"seed": str(simulator.seed), "msmsim": _core.version(), **_audit_of(simulator)}
     return (
         to_arrow(simulator.rows(skipped, size)).replace_schema_metadata(metadata)
         for skipped in range(0, max(simulator.individuals, 1), size)
@@ -93,9 +104,12 @@ def to_dask(
     if options.get("shard") is not None or partitions < 1:
         raise _core.InputError("to_dask() needs at least 1 partition, and makes its own shards")
     text = to_text(model, "model")
-    # One individual is enough to check the model and to learn the columns.
-    probe = _simulator(text, min(n, 1), {**options, "backend": "cpu"})
-    fixed: dict[str, Any] = {"threads": 1, **options, "seed": probe.seed}
+    if options.get("seed") is None:
+        options["seed"] = secrets.randbits(31)
+    # The smallest shard is enough to check the run, to warn of it and to learn the columns.
+    probe = _simulator(text, n, {**options, "backend": "cpu", "shard": (1, _MOST_SHARDS)})
+    warn_of(probe.notes)
+    fixed: dict[str, Any] = {"threads": 1, **options}
     fixed.pop("shard", None)
     return dataframe.from_map(
         _shard,

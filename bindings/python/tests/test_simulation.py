@@ -1,3 +1,4 @@
+import functools
 import resource
 import signal
 import subprocess
@@ -32,6 +33,28 @@ def test_the_values_are_the_commands(command, flags, options):
     found = msmsim.simulate("cox.toml", n=6e1, seed=2**64 - 1, matches=50, **options)
     assert_frame_equal(found, wanted, check_dtype=False, check_exact=True)
     assert (found["id"].dtype, found["X2"].dtype) == (np.int64, np.float64)
+
+
+def test_shared_cohorts_give_the_commands_values(command):
+    flags = "--method shared --shared-size 2e6 --do A=0 --set rho=-0.3"
+    wanted = command(f"simulate cox.toml -n 60 --seed 1 {flags}")
+    options = {"method": "shared", "shared_size": 2e6, "do": {"A": 0}, "set": {"rho": -0.3}}
+    found = msmsim.simulate("cox.toml", n=60, seed=1, **options)
+    assert_frame_equal(found, wanted, check_dtype=False, check_exact=True)
+    assert "audit of the shared cohorts" in found.attrs["audit"]
+
+
+@pytest.mark.parametrize(
+    "call", [msmsim.simulate, msmsim.batches, functools.partial(msmsim.to_dask, partitions=2)]
+)
+def test_shared_cohorts_warn_of_their_noise(call):
+    model = {
+        "visits": 1,
+        "confounders": {"L": "normal(0, 1)"},
+        "outcome": {"probability": 0.3, "risk_score": "L", "rho": -0.9},
+    }
+    with pytest.warns(RuntimeWarning, match="these 200000 individuals.*--shared-size"):
+        call(model, 2e5, seed=1, method="shared", shared_size=5e5)
 
 
 def test_a_dict_is_the_file_and_a_fresh_seed_is_kept():

@@ -3,7 +3,10 @@ msm_simulate <- function(model, n, seed = NULL, set = NULL, do = NULL, shape = N
   if (is.null(seed) && is.null(list(...)[["shard"]])) seed <- draw_seed()
   values <- option_values(n = n, seed = seed, set = set, do = do, shape = shape,
                           replicates = replicates, with = with, matches = matches, ...)
-  data <- checked(.Call(C_simulate, model_file(model), values))$data
+  found <- checked(.Call(C_simulate, model_file(model), values))
+  warn_of(found$notes)
+  data <- found$data
   attr(data, "seed") <- seed
+  if (nzchar(found$audit)) attr(data, "audit") <- found$audit
   data
 }

@@ -20,7 +20,8 @@ msm_calibrate(model, vary, target, n = NULL, seed = NULL, set = NULL,
 \item{n}{The individuals in the last trials. The default suits the model's cost.}
 \item{set}{Overrides parameters, or gives the start of those that are varied.}
 \item{x}{The result.}
-\item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{threads} and \code{batch}.}
+\item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{device},
+  \code{threads} and \code{batch}.}
 }
 \value{
 A list with \code{reached}, \code{seed}, \code{values} (which suits the argument \code{set}), the report

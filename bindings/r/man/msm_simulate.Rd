@@ -20,13 +20,15 @@ msm_simulate(model, n, seed = NULL, set = NULL, do = NULL, shape = NULL,
   \code{"msm_probability"}, or unobserved variables.}
 \item{matches}{The size of the cohort that ranks each individual. Time is proportional to it.}
 \item{...}{The command's other options: \code{method}, \code{shared_size}, \code{match_seed}, \code{replicate},
-  \code{shard} (as in \code{c(3, 10)}), \code{backend}, \code{threads} and \code{batch}. Under
+  \code{shard} (as in \code{c(3, 10)}), \code{backend}, \code{device},
+  \code{threads} and \code{batch}. Under
   \code{parallel::mclapply}, give \code{threads = 1}.}
 }
 \value{
 A data frame. Long data have \code{id}, \code{visit}, \code{tstart}, \code{tstop}, \code{event},
 \code{censored}, \code{competing} if the model has that event, and the observed variables.
-The attribute \code{"seed"} has the seed.
+The attribute \code{"seed"} has the seed. With \code{method = "shared"}, \code{"audit"} says how
+far the hazard is from the MSM's, and a warning says if the cohorts are too small for so many individuals.
 }
 \examples{
 data <- msm_simulate(msm_example("logistic"), 200, seed = 1, matches = 100)

@@ -30,7 +30,8 @@ msm_study(study, output = NULL, seed = NULL, replicates = NULL,
   \code{"model_se"}.}
 \item{term}{The terms to plot. The default is all.}
 \item{reference}{Where to draw a line: by default at 0.95 for coverage, and else at 0.}
-\item{...}{\code{do}, \code{method}, \code{shared_size}, \code{shard}, \code{backend}, \code{threads} and \code{batch},
+\item{...}{\code{do}, \code{method}, \code{shared_size}, \code{shard}, \code{backend}, \code{device},
+  \code{threads} and \code{batch},
   or arguments of the underlying method.}
 }
 \value{

@@ -22,7 +22,8 @@ msm_truth(model, do = NULL, versus = NULL, times = NULL, n = NULL,
 \item{n}{The individuals to average over. The default suits the model's cost.}
 \item{x}{The result.}
 \item{measure}{One of the measures in \code{curves}.}
-\item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{threads} and \code{batch}, or graphical parameters
+\item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{device},
+  \code{threads} and \code{batch}, or graphical parameters
   for \code{plot}.}
 }
 \value{

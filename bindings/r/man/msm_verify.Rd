@@ -22,7 +22,8 @@ msm_verify(model, n = NULL, seed = NULL, do = NULL, set = NULL,
   \code{list(c(A = 1), c(C = 1))}. Formulas of different treatments in a row make one regime. The
   default is never, always and a switch half way.}
 \item{x}{The result.}
-\item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{threads} and \code{batch}, or graphical parameters
+\item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{device},
+  \code{threads} and \code{batch}, or graphical parameters
   for \code{plot}.}
 }
 \value{

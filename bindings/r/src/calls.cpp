@@ -8,8 +8,11 @@ namespace {
 
 SEXP simulate(SEXP model, SEXP values) {
   return entry([&] {
-    const msmsim::DataFrame data = msmsim::simulate(file_of(model), options_of(values));
-    return list_of({{"data", &data}});
+    const msmsim::Simulator simulator(file_of(model), options_of(values));
+    const msmsim::DataFrame data = simulator.rows();
+    const std::string audit = simulator.audit();
+    const std::string notes = simulator.notes();
+    return list_of({{"data", &data}, {"audit", &audit}, {"notes", &notes}});
   });
 }
 

@@ -61,6 +61,14 @@ stopifnot(
   grepl("Did you mean cox", refusal(msm_example("cx")))
 )
 
+brief <- msm_model(visits = 1, baseline = X ~ normal(0, 1), confounders = L ~ normal(X, 1),
+                   outcome = list(probability = 0.3, risk_score ~ L, rho = -0.9))
+by_sharing <- function(n) msm_simulate(brief, n, seed = 1, method = "shared", shared_size = 5e5)
+stopifnot(
+  grepl("audit of the shared cohorts", attr(by_sharing(10), "audit")),
+  grepl("--shared-size", tryCatch(by_sharing(2e5), msmsim_warning = conditionMessage))
+)
+
 # Forked children get the parent's data, though the parent has run threads.
 one <- function(seed) msm_simulate(starter, 3000, seed = seed, threads = 2, backend = "cpu")
 stopifnot(identical(lapply(1:4, one), parallel::mclapply(1:4, one, mc.cores = 2)))

@@ -101,9 +101,15 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
   return std::max<std::size_t>(1, std::min(by_size > 16 ? by_size / 16 * 16 : by_size, even_share));
 }
 
+std::string Simulation::noise_warning() const {
+  if (accuracy() == nullptr) return "";
+  return accuracy()->noise_warning(std::uint64_t{population_.n} * population_.replicates);
+}
+
 std::string Simulation::accuracy_report() const {
   if (accuracy() == nullptr) return "";
-  return accuracy()->report(std::uint64_t{population_.n} * population_.replicates);
+  const std::string warning = noise_warning();
+  return accuracy()->describe() + "\n" + (warning.empty() ? "" : "warning: " + warning + "\n");
 }
 
 Counts Simulation::inspect(const Inspector& inspector, const Progress& progress) const {

@@ -54,6 +54,7 @@ class Simulation {
   const Accuracy* accuracy() const { return source_->accuracy(); }
   // Lines on that, for all the individuals of all replicates. Empty if there is nothing to say.
   std::string accuracy_report() const;
+  std::string noise_warning() const;
 
   Counts inspect(const Inspector& inspector, const Progress& progress = {}) const;
   // Samples a part of the range, with an inspector for each thread. Several calls may run at once.

@@ -37,9 +37,4 @@ std::string Accuracy::noise_warning(std::uint64_t individuals) const {
           : "No --shared-size is large enough, so divide the work among several seeds.");
 }
 
-std::string Accuracy::report(std::uint64_t individuals) const {
-  const std::string warning = noise_warning(individuals);
-  return describe() + "\n" + (warning.empty() ? "" : "warning: " + warning + "\n");
-}
-
 }  // namespace msmsim

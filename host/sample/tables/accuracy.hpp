@@ -28,8 +28,6 @@ struct Accuracy {
   std::string describe() const;
   // Empty unless the cohorts' noise is over a tenth of the sampling variance.
   std::string noise_warning(std::uint64_t individuals) const;
-  // Both, as lines.
-  std::string report(std::uint64_t individuals) const;
 };
 
 }  // namespace msmsim

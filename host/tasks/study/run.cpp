@@ -71,7 +71,9 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
   const Dataset dataset(study.compiled(setting), request, study.replicate_column(), part);
   if (const std::string report = dataset.simulation().accuracy_report();
       notice && !report.empty()) {
-    notice(fmt::format("{}: {}", study.describe(setting.scenarios.back()), report));
+    const auto size_of = [&](std::size_t scenario) { return study.scenarios()[scenario].n; };
+    const std::size_t largest = std::ranges::max(setting.scenarios, {}, size_of);
+    notice(fmt::format("{}: {}", study.describe(largest), report));
   }
   const unsigned threads = dataset.simulation().threads();
   const unsigned inner = inner_threads(threads, missing.size());
