@@ -95,8 +95,10 @@ class Matches {
           failed().set(member);
         }
       };
-      decide(first, block.x.raw), decide(first + 1, block.y.raw);
-      decide(first + 2, block.z.raw), decide(first + 3, block.w.raw);
+      decide(first, block.x.raw);
+      decide(first + 1, block.y.raw);
+      decide(first + 2, block.z.raw);
+      decide(first + 3, block.w.raw);
     }
     __syncthreads();
     return failed().count(shared_, words(cohort));

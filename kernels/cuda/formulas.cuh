@@ -16,8 +16,10 @@ struct Items {
     MSMSIM_UNROLL
     for (int i = 0; i < kItems; i += 4) {
       const float4 four = *reinterpret_cast<const float4*>(from + i);
-      items.value[i] = four.x, items.value[i + 1] = four.y;
-      items.value[i + 2] = four.z, items.value[i + 3] = four.w;
+      items.value[i] = four.x;
+      items.value[i + 1] = four.y;
+      items.value[i + 2] = four.z;
+      items.value[i + 3] = four.w;
     }
     return items;
   }
@@ -62,6 +64,15 @@ __device__ __noinline__ inline float draw_costly(Op op, float a, float b, Cohort
   }
 }
 
+// Keeps an address whole. nvcc would otherwise add up its parts again at each use, which costs the
+// logistic model 3% more instructions.
+template <class T>
+__device__ __forceinline__ T* settled(T* address) {
+  auto global = __cvta_generic_to_global(address);
+  asm("" : "+l"(global));
+  return static_cast<T*>(__cvta_global_to_generic(global));
+}
+
 class ThreadMachine {
  public:
   __device__ __forceinline__ ThreadMachine(const Launch& launch, const Cohort& cohort,
@@ -70,8 +81,9 @@ class ThreadMachine {
       : launch_(launch),
         cohort_(cohort),
         memory_(memory),
-        coefficients_(coefficients),
-        columns_(launch.plan.columns + cohort.visit * launch.plan.columns_step),
+        members_(settled(memory + first)),
+        coefficients_(settled(coefficients)),
+        columns_(settled(launch.plan.columns + cohort.visit * launch.plan.columns_step)),
         first_(first) {}
 
   // False if a match failed a check.
@@ -114,7 +126,7 @@ class ThreadMachine {
   }
 
   __device__ __forceinline__ float* state_address(Operand operand) const {
-    return memory_ + first_ + std::size_t{columns_[operand.index()]} * launch_.workspace.stride;
+    return members_ + std::size_t{columns_[operand.index()]} * launch_.workspace.stride;
   }
 
   __device__ __forceinline__ float* address(Operand operand) const {
@@ -130,14 +142,15 @@ class ThreadMachine {
     return Items::from([&](int) { return value; });
   }
 
-  // Its intercept and factors are always coefficients.
+  // It has at least one term, and its intercept and factors are always coefficients.
   __device__ __forceinline__ Items linear(const Instruction& instruction) const {
     const float intercept = coefficients_[instruction.a.index()];
     Items sum = Items::from([&](int) { return intercept; });
-    const Term* terms = launch_.plan.terms + instruction.first_term;
+    const Term* next = settled(launch_.plan.terms + instruction.first_term);
+    __builtin_assume(instruction.term_count > 0);
 #pragma unroll 1
-    for (std::uint32_t t = 0; t < instruction.term_count; ++t) {
-      const Term term = terms[t];
+    for (std::uint32_t left = instruction.term_count; left > 0; --left) {
+      const Term term = *next++;
       const float factor = coefficients_[term.factor.index()];
       const auto plus = [&](const Items& values) {
         return Items::from([&](int i) { return sum.value[i] + factor * values.value[i]; });
@@ -234,6 +247,7 @@ class ThreadMachine {
   const Launch& launch_;
   const Cohort& cohort_;
   float* memory_;
+  float* members_;  // this thread's, in the first column
   const float* coefficients_;
   const std::uint32_t* columns_;
   std::uint32_t first_, round_ = 0;

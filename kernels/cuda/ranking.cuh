@@ -17,11 +17,15 @@ struct Scores {
   template <class Visitor>
   __device__ __forceinline__ void for_each(const Visitor& visitor) const {
     const uint32_t whole = count / 4 * 4;
+    const float4* next = settled(reinterpret_cast<const float4*>(values) + threadIdx.x);
 #pragma unroll 1
     for (uint32_t first = threadIdx.x * 4; first < whole; first += kThreads * 4) {
-      const float4 four = *reinterpret_cast<const float4*>(values + first);
-      visitor(first, four.x), visitor(first + 1, four.y);
-      visitor(first + 2, four.z), visitor(first + 3, four.w);
+      const float4 four = *next;
+      next += kThreads;
+      visitor(first, four.x);
+      visitor(first + 1, four.y);
+      visitor(first + 2, four.z);
+      visitor(first + 3, four.w);
     }
     if (whole + threadIdx.x < count) visitor(whole + threadIdx.x, values[whole + threadIdx.x]);
   }
@@ -40,12 +44,12 @@ struct Combine {
 // Leaves the result in shared.standing.
 __device__ __forceinline__ void rank_individual(Shared& shared, const Scores& scores, float own) {
   Standing mine{0, INFINITY, -INFINITY};
-  bool tied = false;
+  uint32_t ties = 0;
   scores.for_each([&](uint32_t, float score) {
     mine = Combine()(mine, {score < own, score, score});
-    tied |= score == own;
+    ties += score == own;
   });
-  if (tied) {
+  if (ties > 0) {
     const uint32_t own_order = scores.tie_order(scalar::kIndividual);
     scores.for_each([&](uint32_t member, float score) {
       mine.rank += score == own && scores.tie_order(member) < own_order;

@@ -18,7 +18,7 @@ matches.shared_size = 500_000
 STUDY = """model = "model.toml"
 replicates = 4
 scenarios.n = [100, 40000]
-analysis = {family = "binomial", terms = "X + A"}
+analysis = {family = "logistic", terms = "X + A"}
 """
 SHARED = ["--method", "shared", "--seed", "1"]
 
@@ -70,6 +70,12 @@ class Shared(CommandTest):
         ):
             out, err = self.run_msmsim(*command, "model.toml", "-n", "1000", *SHARED)
             self.assertIn("The audit of the shared cohorts", out + err)
+
+    def test_it_takes_forty_visits_of_a_treatment_that_is_never_stopped(self):
+        model = MODEL.replace("visits = 2", "visits = 40").replace("b0 = -0.5", "b0 = -2")
+        self.write("model.toml", model.replace("bernoulli(expit(L))", "lag(A) | bernoulli(0.1)"))
+        _, err = self.run_msmsim("simulate", "model.toml", "-n", "500", *SHARED)
+        self.assertIn("The audit of the shared cohorts", err)
 
     def test_check_says_whether_it_suits(self):
         out, _ = self.run_msmsim("check", LOGISTIC)

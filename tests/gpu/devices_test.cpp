@@ -2,7 +2,9 @@
 #include <cuda_runtime_api.h>
 
 #include <cstdlib>
+#include <thread>
 
+#include "kernels/cuda/schedule.hpp"
 #include "tests/ptxsim/simulator.hpp"
 #include "tests/support/simulate.hpp"
 
@@ -143,22 +145,52 @@ TEST_F(Devices, AnInterruptLeavesTheEngineUsable) {
   EXPECT_EQ(dataset.run({0, 2}, 1, discard).individuals, 2);
 }
 
-// Each launch has five cohorts for a slot, and about one in a hundred restarts at ten times the
-// size.
+TEST_F(Devices, TheRestartsOfAllBatchesRunBesideTheNextCohorts) {
+  cuda::Schedule schedule({.size = 10, .restart_size = 200});
+  std::vector<CohortBatch> batches(3, {.cohorts = std::vector<Cohort>(4, {.visits = 1})});
+  std::vector<std::thread> threads;
+  cuda::Round round;
+  const auto submit = [&](CohortBatch& batch) {
+    const std::size_t wanted = round.first.size() + batch.cohorts.size();
+    threads.emplace_back([&] { schedule.run(batch); });
+    while (round.first.size() < wanted) {
+      schedule.fill(round, {.first = 100, .restarted = 100, .visits = 100});
+    }
+  };
+  const auto finish = [&](Status status_of_first) {
+    for (const cuda::Task& task : round.first) {
+      task.cohort().status = task.individual == 0 ? status_of_first : Status::survived;
+    }
+    for (const cuda::Task& task : round.restarted) task.cohort().status = Status::survived;
+    schedule.settle(round, nullptr);
+  };
+  submit(batches[0]);
+  submit(batches[1]);
+  finish(Status::needs_restart);
+  submit(batches[2]);
+  EXPECT_EQ(round.first.size(), 4);
+  EXPECT_THAT(
+      round.restarted,
+      AllOf(testing::SizeIs(2), testing::Each(testing::Property(
+                                    &cuda::Task::cohort, testing::Field(&Cohort::matches, 199)))));
+  finish(Status::survived);
+  for (std::thread& thread : threads) thread.join();
+}
+
+// A batch has one or two restarts, and cohorts for a quarter of the slots. So a launch for each
+// batch could fill no more than that.
 TEST_F(Devices, ALargeCardsSlotsAreFilledRestartsIncluded) {
   ptxsim::settings().multiprocessors = 108;
   const std::string model = R"toml(visits = 2
     confounders.L = "lag(L) + uniform(0, 1)"
-    outcome = {probability = "0.2*(k == 0)", risk_score = "L", rho = -0.9}
-    matches = {size = 16, restart_below = 0.45, restart_size = 4000})toml";
+    outcome = {probability = "0.35*(k == 0)", risk_score = "L", rho = -0.9}
+    matches = {size = 16, restart_below = 0.45, restart_size = 2000})toml";
   const Request request{.n = 3000, .seed = 1};
   const Data data =
-      simulate(model, request, {.backend = Backend::cuda, .threads = 4, .batch = 375});
+      simulate(model, request, {.backend = Backend::cuda, .threads = 48, .batch = 54});
   EXPECT_EQ(data.columns, simulate(model, request).columns);
   EXPECT_GT(data.counts.restarts, 20);
-  EXPECT_GT(ptxsim::usage(0).filled_share(), 0.6);
-  std::printf("%f %lu %lu\n", ptxsim::usage(0).filled_share(), data.counts.restarts,
-              ptxsim::usage(0).launches);
+  EXPECT_GT(ptxsim::usage(0).filled_share(), 0.25);
 }
 
 // A count of instructions, which is the same on every run.

@@ -166,7 +166,7 @@ TEST(Tables, DoNotDependOnWhoMeetsAHistoryFirst) {
 
 TEST(Tables, RefuseWhatTheyCannotServe) {
   const Request request{.n = 20000, .overrides = by_tables()};
-  const auto suggests_matches = HasSubstr("Use --method matches");
+  const auto suggests_matches = testing::ContainsRegex("[Uu]se --method matches");
   EXPECT_THAT(error_of(example("logistic"), request),
               AllOf(HasSubstr("10:1: --method table needs few values of X and the treatments, but "
                               "X1 is continuous"),

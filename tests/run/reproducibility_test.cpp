@@ -117,7 +117,7 @@ TEST(Reproducibility, SharedCohortsKeepTheirStream) {
       .seed = 7,
       .overrides = {.parameters = {"b0=0"}, .method = Method::shared, .shared_size = 1'000'000},
       .with = {"risk_quantile"}};
-  EXPECT_EQ(checksum(csv_of(model, request)), 1);
+  EXPECT_EQ(checksum(csv_of(model, request)), 1670288459);
 }
 
 TEST(Reproducibility, VaryingHazardsKeepTheirStream) {

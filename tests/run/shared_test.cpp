@@ -196,7 +196,7 @@ TEST(Shared, RefusesModelsOfOtherKinds) {
 }
 
 TEST(Shared, ExplainsAnInvalidValueAtANode) {
-  const SharedModelText model{.confounder = "normal(0, X + 3.5)", .visits = 1};
+  const SharedModelText model{.confounder = "log(normal(X + 8, 1))", .visits = 1};
   EXPECT_THAT(error_of(model, by_sharing(100)),
               AllOf(HasSubstr("L is invalid"), HasSubstr("with X = -")));
 }
