@@ -1,4 +1,4 @@
-"""Compiles each file of host/ and tests/ on its own, so that no unity build hides a missing include.
+"""Compiles each file of host/ and tests/ on its own, so that no unity build hides an include.
 
 Usage: check_includes.py BUILD, where the folder has compile_commands.json.
 
