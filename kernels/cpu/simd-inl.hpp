@@ -175,7 +175,7 @@ struct RoundWords {
 // is never read, so products need not be packed. That makes a run 3% faster.
 template <class T>
 struct RoundWords {
-  using D = typename Words<T>::D;
+  using D = typename Words<T>::D;  // NOLINT(readability-redundant-typename): Clang 14 needs it.
   hn::Vec<D> even, odd;
 
   MSMSIM_LANES static RoundWords of(Words<T> words) {

@@ -101,7 +101,7 @@ struct Pilot::Roles {
           part.kind == Expression::Kind::name ? model.find_variable(part.name) : nullptr;
       return input != nullptr && !is_settled(model.index_of(*input), with_inputs);
     });
-    if (follows) discrete = with_inputs;
+    if (follows) discrete = std::move(with_inputs);
     return follows;
   }
 
