@@ -11,7 +11,7 @@ set(MSMSIM_HOT $<$<CONFIG:Release>:-O2>)
 
 # msmsim_layer(FOLDER [COLD] [FUZZED] [USES library...] [APART source...])
 #   COLD    No run spends its time here, so it is compiled for a quick build.
-#   FUZZED  It reads input, so it guides the fuzzers. Any more would slow the tests for nothing.
+#   FUZZED  It reads input, so it guides the fuzzers.
 #   APART   These include a slow header that the rest of the folder does without.
 function(msmsim_layer folder)
   cmake_parse_arguments(PARSE_ARGV 1 layer "COLD;FUZZED" "" "USES;APART")
@@ -30,7 +30,7 @@ function(msmsim_layer folder)
     target_compile_options(${target} PRIVATE ${MSMSIM_COLD})
   endif()
   set(kind plain)
-  if(layer_FUZZED AND MSMSIM_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  if(layer_FUZZED AND MSMSIM_FUZZ)
     set(kind fuzzed)
     target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
   endif()

@@ -1,7 +1,7 @@
 add_library(msmsim_fuzz_targets STATIC targets.cpp)
 target_link_libraries(msmsim_fuzz_targets PUBLIC msmsim_api)
 
-if(MSMSIM_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+if(MSMSIM_FUZZ)
   foreach(name formula data)
     add_executable(msmsim-fuzz-${name} main.cpp)
     target_compile_definitions(msmsim-fuzz-${name} PRIVATE MSMSIM_FUZZ_TARGET=try_${name})
