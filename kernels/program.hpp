@@ -24,7 +24,7 @@ namespace msmsim {
 // These take one uniform each, in place of their third operand.
 #define MSMSIM_DIRECT_DRAWS(X)                                                                   \
   X(normal) X(bernoulli) X(bernoulli_logit) X(uniform) X(exponential) X(lognormal)
-#define MSMSIM_REJECTION_DRAWS(X) X(gamma) X(beta) X(poisson) X(binomial) X(row)
+#define MSMSIM_REJECTION_DRAWS(X) X(gamma) X(beta) X(poisson) X(binomial) X(row) X(student_t)
 // clang-format on
 
 enum class Op : std::uint8_t {

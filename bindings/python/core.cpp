@@ -19,6 +19,10 @@ using Given = std::vector<std::tuple<std::string, Numbers, std::vector<std::stri
 
 msmsim::File file_of(const Named& file) { return {file.first, file.second}; }
 
+std::optional<msmsim::File> file_if_given(const std::optional<Named>& file) {
+  return file ? std::optional(file_of(*file)) : std::nullopt;
+}
+
 // `progress` must outlive the options.
 msmsim::Options options_of(const Values& values, nb::handle progress = nb::none()) {
   msmsim::Options options{values, [] {
@@ -54,9 +58,42 @@ nb::list columns_of(msmsim::DataFrame frame) {
   return columns;
 }
 
-nb::tuple fit(const Named& study, std::variant<std::string, msmsim::DataFrame> data,
-              const msmsim::Options& options) {
-  auto found = without_lock([&] { return msmsim::fit(file_of(study), std::move(data), options); });
+msmsim::DataFrame frame_of(const Given& columns) {
+  msmsim::DataFrame data;
+  for (const auto& [name, numbers, labels] : columns) {
+    data.push_back({name, {numbers.data(), numbers.data() + numbers.size()}, labels});
+  }
+  return data;
+}
+
+// `run` must outlive the result.
+msmsim::EstimatorFunctions functions_of(const Values& definitions, nb::handle run,
+                                        unsigned workers) {
+  using Functions = msmsim::EstimatorFunctions;
+  const auto run_calls = [run](std::vector<Functions::Call> calls) {
+    const nb::gil_scoped_acquire held;
+    nb::list given;
+    for (Functions::Call& call : calls) {
+      nb::dict scenario;
+      for (const msmsim::NamedValue& value : call.scenario)
+        scenario[value.name.c_str()] = value.value;
+      given.append(nb::make_tuple(call.estimator, columns_of(std::move(call.data)), scenario));
+    }
+    using Replies = std::vector<std::tuple<Given, std::vector<std::string>, std::string>>;
+    const nb::object returned = run(given);
+    std::vector<Functions::Reply> replies;
+    for (const auto& [table, warnings, error] : nb::cast<Replies>(returned)) {
+      replies.push_back({frame_of(table), warnings, error});
+    }
+    return replies;
+  };
+  return {definitions, run_calls, workers};
+}
+
+nb::tuple fit(const Named& study, const std::optional<Named>& model,
+              std::variant<std::string, msmsim::DataFrame> data, const msmsim::Options& options) {
+  auto found = without_lock(
+      [&] { return msmsim::fit(file_of(study), std::move(data), options, file_if_given(model)); });
   return nb::make_tuple(found.seed, columns_of(std::move(found.estimates)),
                         columns_of(std::move(found.problems)), found.notes);
 }
@@ -91,30 +128,30 @@ void add_analyses(nb::module_& core) {
                           columns_of(std::move(found.checks)),
                           columns_of(std::move(found.survival)));
   });
-  core.def("fit_file", [](const Named& study, const std::string& path, const Values& values) {
-    return fit(study, path, options_of(values));
-  });
-  core.def("fit_columns", [](const Named& study, const Given& columns, const Values& values) {
-    msmsim::DataFrame data;
-    for (const auto& [name, numbers, labels] : columns) {
-      data.push_back({name, {numbers.data(), numbers.data() + numbers.size()}, labels});
-    }
-    return fit(study, std::move(data), options_of(values));
-  });
+  core.def(
+      "fit_file",
+      [](const Named& study, const std::optional<Named>& model, const std::string& path,
+         const Values& values) { return fit(study, model, path, options_of(values)); },
+      nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+  core.def(
+      "fit_columns",
+      [](const Named& study, const std::optional<Named>& model, const Given& columns,
+         const Values& values) { return fit(study, model, frame_of(columns), options_of(values)); },
+      nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   core.def(
       "study",
       [](const Named& study, const std::optional<Named>& model, const Values& values,
-         nb::handle progress) {
+         nb::handle progress, const Values& definitions, nb::handle run, unsigned workers) {
         const msmsim::Options options = options_of(values, progress);
         auto found = without_lock([&] {
-          return msmsim::study(file_of(study), options,
-                               model ? std::optional(file_of(*model)) : std::nullopt);
+          return msmsim::study(file_of(study), options, file_if_given(model),
+                               functions_of(definitions, run, workers));
         });
         return nb::make_tuple(found.seed, columns_of(std::move(found.estimates)),
                               columns_of(std::move(found.summary)),
                               columns_of(std::move(found.problems)), found.notes, found.html);
       },
-      nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none());
+      nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
 }
 
 void add_planning(nb::module_& core) {

@@ -1,15 +1,18 @@
 // The public functions that fit data and run studies, and that which merges shards.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
 #include <msmsim/msmsim.hpp>
+#include <utility>
 
 #include "host/api/call.hpp"
 #include "host/api/frames.hpp"
 #include "host/base/seed.hpp"
 #include "host/fit/estimators/fit.hpp"
+#include "host/io/input_file.hpp"
 #include "host/output/format.hpp"
 #include "host/output/merge.hpp"
 #include "host/report/run_summary.hpp"
@@ -20,17 +23,94 @@ namespace msmsim {
 namespace {
 
 std::string describe_fit(const AnalysisPlan& plan, std::uint64_t seed) {
+  const std::string name = plan.name.empty() ? "" : plan.name + ": ";
   std::string text;
   if (plan.bootstrap > 0) {
-    text += fmt::format("The bootstrap had {} resamples, with seed {}.\n", plan.bootstrap, seed);
+    text += fmt::format("{}The bootstrap had {} resamples, with seed {}.\n", name, plan.bootstrap,
+                        seed);
   }
-  if (!plan.treatment) {
-    text += "The analysis has no denominator, so no method has treatment weights.\n";
+  if (!plan.has_treatment_weights()) {
+    text += name + "The analysis has no denominator, so no method has treatment weights.\n";
   }
   return text;
 }
 
-StudyOptions study_options(const StudyRequest& request, const StudyFile& file) {
+// The model serves only to say how variables follow the regimes of [estimands].
+std::vector<AnalysisPlan> plans_to_fit(const StudyFile& file, const std::optional<File>& given) {
+  if (file.analyses.empty()) {
+    throw InputError(file.source->name +
+                     " has no [analysis]\n`msmsim init cox-study` prints a study to start from.");
+  }
+  if (!file.estimands || (!file.model && !given)) return plan_analyses(file, nullptr);
+  const Model model = check(given ? load_model(*given) : read_model(file));
+  return plan_analyses(file, &model);
+}
+
+// Each analysis reads its own columns.
+class DataToFit {
+ public:
+  DataToFit(std::variant<std::string, DataFrame> data, std::size_t readers)
+      : data_(std::move(data)), path_(std::get_if<std::string>(&data_)), readers_(readers) {
+    std::error_code ignored;
+    // A pipe can be read only once.
+    if (readers > 1 && path_ != nullptr && !std::filesystem::is_regular_file(*path_, ignored)) {
+      text_ = InputFile(*path_).read_all();
+    }
+  }
+
+  std::string name() const {
+    return path_ == nullptr ? "the data frame" : *path_ == "-" ? "standard input" : *path_;
+  }
+
+  Frame read(AnalysisPlan& plan) {
+    if (path_ == nullptr) {
+      Frame frame = from_public(std::get<DataFrame>(data_), name(), plan.columns());
+      if (--readers_ == 0) data_ = DataFrame();
+      return frame;
+    }
+    apply_run_record(*path_, plan);
+    if (!text_) return read_data(*path_, plan.columns());
+    std::string_view rest = *text_;
+    return read_data(
+        name(), [&] { return std::exchange(rest, {}); }, plan.columns());
+  }
+
+ private:
+  std::variant<std::string, DataFrame> data_;
+  const std::string* path_;
+  std::size_t readers_;
+  std::optional<std::string> text_;
+};
+
+OwnEstimators own_estimators(const StudyRequest& request, const EstimatorFunctions& functions) {
+  const std::string columns =
+      request.with.empty() ? "" : fmt::format("\n--with {}", fmt::join(request.with, ","));
+  OwnEstimators own{.timeout = request.estimator_timeout,
+                    .workers = std::max(functions.workers, 1U)};
+  for (const auto& [name, command] : request.estimators) {
+    own.all.push_back({name, command, command + columns});
+  }
+  for (const auto& [name, text] : functions.definitions) {
+    if (!functions.run) throw InputError("the estimator " + name + " has no function to run it");
+    own.all.push_back({name, std::nullopt, text + columns});
+  }
+  own.call_functions = [&functions](std::vector<OwnCall> calls) {
+    std::vector<EstimatorFunctions::Call> given;
+    given.reserve(calls.size());
+    for (OwnCall& call : calls) {
+      given.push_back({call.estimator, to_public(std::move(call.data)), call.scenario});
+    }
+    std::vector<OwnReply> replies;
+    for (EstimatorFunctions::Reply& reply : functions.run(std::move(given))) {
+      replies.push_back({from_public(std::move(reply.table)), reply.warnings, reply.error});
+    }
+    return replies;
+  };
+  return own;
+}
+
+StudyOptions study_options(const StudyRequest& request, const StudyFile& file,
+                           const EstimatorFunctions& functions) {
   const bool has_seed = request.seed || file.seed;
   if (request.shard && !has_seed) {
     throw InputError(
@@ -42,7 +122,9 @@ StudyOptions study_options(const StudyRequest& request, const StudyFile& file) {
           .replicates = request.replicates,
           .bootstrap = request.bootstrap,
           .scenario = request.scenario,
-          .shard = request.shard};
+          .shard = request.shard,
+          .own = own_estimators(request, functions),
+          .with = request.with};
 }
 
 std::string introduce_study(const Study& study, std::uint64_t done, std::uint64_t total) {
@@ -63,42 +145,48 @@ bool Fitted::has_failed() const {
 }
 
 Fitted run(const File& study, std::variant<std::string, DataFrame> data, const FitRequest& request,
-           const Monitor& monitor) {
+           const Monitor& monitor, const std::optional<File>& model) {
   return guarded(monitor, [&] {
     check_options(request);
     const auto* path = std::get_if<std::string>(&data);
     protect_input(file_name_of(request.output), study.name, "the study file");
     if (path != nullptr) protect_input(file_name_of(request.output), *path, "the data");
-    StudyFile file = parse_study(load_file(study));
-    AnalysisPlan& plan = file.analysis;
-    plan.bootstrap = request.bootstrap.value_or(plan.bootstrap);
+    const StudyFile file = parse_study(load_file(study));
+    std::vector<AnalysisPlan> plans = plans_to_fit(file, model);
     const std::uint64_t seed = choose_seed(request, file.seed);
-    const std::string name = path == nullptr ? "the data frame"
-                             : *path == "-"  ? "standard input"
-                                             : *path;
-    Frame frame = path != nullptr
-                      ? read_data_to_fit(*path, plan)
-                      : from_public(std::move(std::get<DataFrame>(data)), name, plan.columns());
-    OptionalOutput estimates(request.output, "CSV", monitor);
-    const FitResult found = fit_data(std::move(frame), name, plan, seed,
-                                     threads_of({.threads = request.threads}), monitor.progress);
-    estimates.write([&] { return to_csv(found.estimates); });
+    DataToFit source(std::move(data), plans.size());
+    std::optional<OptionalOutput> estimates;
+    FitResult found;
+    std::string description;
+    for (double done = 0; AnalysisPlan & plan : plans) {
+      plan.bootstrap = request.bootstrap.value_or(plan.bootstrap);
+      Frame frame = source.read(plan);
+      if (!estimates) estimates.emplace(request.output, "CSV", monitor);
+      const auto tell = [&](double share) {
+        report_progress(monitor, (done + share) / static_cast<double>(plans.size()));
+      };
+      found.join(fit_data(std::move(frame), source.name(), plan, seed,
+                          threads_of({.threads = request.threads}), tell));
+      description += describe_fit(plan, seed);
+      ++done;
+    }
+    estimates->write([&] { return to_csv(found.estimates); });
     Fitted result{.seed = seed,
                   .estimates = to_public(found.estimates),
                   .problems = to_public(found.problems),
                   .notes = describe_problems(found.problems)};
-    say(monitor, describe_fit(plan, seed) + result.notes);
+    say(monitor, description + result.notes);
     return result;
   });
 }
 
 Studied run(const File& study, const StudyRequest& request, const Monitor& monitor,
-            const std::optional<File>& model) {
+            const std::optional<File>& model, const EstimatorFunctions& functions) {
   return guarded(monitor, [&] {
     check_options(request);
     const StudyFile file = parse_study(load_file(study));
     const Study planned(file, model ? load_model(*model) : read_model(file),
-                        study_options(request, file));
+                        study_options(request, file, functions));
     std::string html;
     const auto report = [&](const Study& finished, const StudyTables& tables) {
       return html = study_report(finished, tables);
@@ -115,7 +203,7 @@ Studied run(const File& study, const StudyRequest& request, const Monitor& monit
     };
     StudyTables tables = run_study_in(folder, planned, request.resources, tell, monitor.message);
     Studied result{.seed = planned.options().seed,
-                   .notes = describe_problems(tables.problems),
+                   .notes = describe_problems(tables),
                    .html = html.empty() ? study_report(planned, tables) : html};
     say(monitor,
         fmt::format("Finished in {}.\n{}", duration(running.value_or(Stopwatch()).seconds()),

@@ -16,12 +16,15 @@ std::vector<std::string> names_in(const DataFrame& frame) {
   return names;
 }
 
+bool is_label(double value, const DataColumn& column) {
+  return value >= 0 && value < static_cast<double>(column.labels.size()) &&
+         value == std::floor(value);
+}
+
 void check_cells(const DataColumn& column, const WantedColumn& wanted, const std::string& name) {
   for (std::size_t row = 0; row < column.values.size(); ++row) {
     const double value = column.values[row];
-    const bool is_label = value >= 0 && value < static_cast<double>(column.labels.size()) &&
-                          value == std::floor(value);
-    if (column.labels.empty() ? std::isfinite(value) : is_label) continue;
+    if (column.labels.empty() ? std::isfinite(value) : is_label(value, column)) continue;
     const bool is_empty = std::isnan(value);
     if (is_empty && wanted.empty_cells == EmptyCells::keep) continue;
     throw InputError(fmt::format("{}, row {}, column {}: the value is {}\n{}", name, row + 1,
@@ -50,7 +53,18 @@ DataFrame to_public(Frame frame) {
   return data;
 }
 
-Frame from_public(DataFrame data, const std::string& name,
+Frame from_public(DataFrame data) {
+  Frame frame;
+  for (DataColumn& column : data) {
+    for (double& value : column.values) {
+      if (!column.labels.empty() && !is_label(value, column)) value = NAN;
+    }
+    frame.columns.push_back({column.name, std::move(column.values), std::move(column.labels)});
+  }
+  return frame;
+}
+
+Frame from_public(const DataFrame& data, const std::string& name,
                   const std::vector<WantedColumn>& wanted) {
   const std::vector<std::string> names = names_in(data);
   Frame frame;

@@ -7,8 +7,11 @@
 namespace msmsim {
 
 DataFrame to_public(Frame frame);
+// Every column. A value that is no index of a label becomes NaN.
+Frame from_public(DataFrame data);
 
 // Keeps and checks the wanted columns, as read_data() does for a file.
-Frame from_public(DataFrame data, const std::string& name, const std::vector<WantedColumn>& wanted);
+Frame from_public(const DataFrame& data, const std::string& name,
+                  const std::vector<WantedColumn>& wanted);
 
 }  // namespace msmsim

@@ -7,6 +7,7 @@
 
 #include "host/api/option_text.hpp"
 #include "host/base/limits.hpp"
+#include "host/io/cells.hpp"
 #include "host/model/model.hpp"
 #include "host/model/scenario.hpp"
 #include "host/tasks/calibrate/targets.hpp"
@@ -87,6 +88,50 @@ Option bootstrap_option(std::optional<std::uint32_t>& resamples) {
 Option threads_option(unsigned& threads) {
   return whole({"threads", "T", "Threads to use (default: all cores)"}, threads,
                {.most = limits::kThreads});
+}
+
+Option with_option(std::vector<std::string>& columns) {
+  return words(
+      {"with", "COLUMN,...",
+       "Adds propensity, risk_score, risk_quantile, msm_probability or unobserved variables"},
+      columns);
+}
+
+Option estimator_option(std::vector<EstimatorCommand>& estimators) {
+  const auto require = [](bool is_whole) {
+    if (is_whole) return;
+    throw InputError(
+        "--estimator needs a name, = and a command\nFor example: --estimator mine='Rscript "
+        "mine.R'");
+  };
+  Option option = repeated(
+      {"estimator", "NAME=COMMAND",
+       "Your own, which reads a data set as CSV and prints term,estimate,se; may be repeated"},
+      [&estimators, require](const std::string& text) {
+        const std::size_t equals = text.find('=');
+        require(equals != std::string::npos);
+        estimators.push_back({text.substr(0, equals), text.substr(equals + 1)});
+      });
+  option.check = [&estimators, require] {
+    for (const EstimatorCommand& own : estimators) require(!own.command.empty());
+  };
+  return option;
+}
+
+Option timeout_option(std::optional<double>& seconds) {
+  const auto read = [](const std::string& text) {
+    const auto value = NumberReader().read(text);
+    if (value && *value > 0) return *value;
+    throw InputError("--estimator-timeout must be a number of seconds above 0, but is " + text);
+  };
+  return {.name = "estimator-timeout",
+          .placeholder = "SECONDS",
+          .help = "Counts an estimator that takes longer on a data set as failed",
+          .read = [&seconds, read](const std::string& text) { seconds = read(text); },
+          .check =
+              [&seconds, read] {
+                if (seconds) read(fmt::format("{}", *seconds));
+              }};
 }
 
 Shard read_shard(const std::string& text) {
@@ -171,11 +216,7 @@ OptionList options_of(SimulateRequest& request) {
                          "Independent data sets, told apart by a first column rep"),
        whole({"replicate", "R", "One of those data sets alone, or one of a study"},
              request.replicate, {.most = limits::kReplicates}),
-       words(
-           {"with", "COLUMN,...",
-            "Adds propensity, risk_score, risk_quantile, msm_probability or unobserved variables"},
-           request.with),
-       shard_option(request.shard)},
+       with_option(request.with), shard_option(request.shard)},
       request);
 }
 
@@ -253,7 +294,8 @@ OptionList options_of(StudyRequest& request) {
        bootstrap_option(request.bootstrap),
        seed_option(request.seed,
                    "Fixes the results (default: the study file's, the folder's, or a fresh one)"),
-       shard_option(request.shard)},
+       estimator_option(request.estimators), timeout_option(request.estimator_timeout),
+       with_option(request.with), shard_option(request.shard)},
       request);
   option_named("set", options).help =
       "Overrides a parameter, or narrows the scenarios to one value; may be repeated";

@@ -92,11 +92,23 @@ TrueEffects truth(const File& model, const Options& options) {
 }
 
 Fitted fit(const File& study, std::variant<std::string, DataFrame> data, const Options& options) {
-  return run(study, std::move(data), request_from<FitRequest>("fit", options), monitor_of(options));
+  return fit(study, std::move(data), options, std::nullopt);
+}
+
+Fitted fit(const File& study, std::variant<std::string, DataFrame> data, const Options& options,
+           const std::optional<File>& model) {
+  return run(study, std::move(data), request_from<FitRequest>("fit", options), monitor_of(options),
+             model);
 }
 
 Studied study(const File& study, const Options& options, const std::optional<File>& model) {
-  return run(study, request_from<StudyRequest>("study", options), monitor_of(options), model);
+  return msmsim::study(study, options, model, {});
+}
+
+Studied study(const File& study, const Options& options, const std::optional<File>& model,
+              const EstimatorFunctions& functions) {
+  return run(study, request_from<StudyRequest>("study", options), monitor_of(options), model,
+             functions);
 }
 
 }  // namespace msmsim

@@ -37,6 +37,7 @@ void add_study(Command top) {
   command.flag("--resume", "Changes nothing: a study always continues where it stopped", *resume);
   command.footer(R"(Examples:
   msmsim study study.toml -o results
+  msmsim study study.toml -o results --estimator mine='Rscript mine.R'
   msmsim study study.toml -o draft --replicates 100 --bootstrap 0 --matches 500 --set n=500)");
   command.on_run([given, resume] {
     const std::string& folder = given->request.output;

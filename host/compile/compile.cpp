@@ -25,12 +25,12 @@ CohortProgram emit_matches(const CompiledModel& compiled, Graphs& graphs, const 
   std::vector<Series> carried;
   if (model.changes) carried.push_back(compiled.changes.clock);
   if (model.changes && !model.changes->step) carried.push_back(compiled.changes.rate);
-  if (model.competing) carried.push_back(compiled.outcome.competing);
+  if (model.matches_have_competing_event()) carried.push_back(compiled.outcome.competing);
   CohortProgram cohort = emit_cohort(graphs, compiled.outcome.ranking, carried, model.visits());
   cohort.plan.rules = model.matches.rules();
   cohort.plan.rules.odds = odds;
   cohort.plan.rules.judges_chance = model.outcome.failure_rule() != FailureRule::quantile_threshold;
-  if (model.competing) {
+  if (model.matches_have_competing_event()) {
     cohort.plan.rules.competing =
         model.outcome.is_subdistribution() ? Competing::stays : Competing::leaves;
     cohort.plan.competing_column = cohort.column_of(compiled.outcome.competing);
@@ -72,6 +72,7 @@ SharedModel compile(Model unchecked, Propensity propensity) {
   const OutcomeLowering outcome(model, graphs);
   compiled.outcome = outcome.series();
   compiled.outcome_curve = outcome.outcome_curve();
+  compiled.competing_curve = outcome.competing_curve();
   compiled.censoring_curve = outcome.censoring_curve();
   std::optional<ChangeLowering> changes;
   if (model.changes) compiled.changes = changes.emplace(model, compiled.variables, graphs).series();

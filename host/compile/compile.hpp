@@ -16,7 +16,7 @@ struct CompiledModel {
   std::vector<VariableSeries> variables;
   OutcomeSeries outcome;
   ChangeSeries changes;
-  std::optional<Curve> outcome_curve, censoring_curve;
+  std::optional<Curve> outcome_curve, competing_curve, censoring_curve;
   PathProgram path;
   std::optional<CohortProgram> cohort;  // absent where there are no matches
   Propensity propensity = Propensity::left_out;

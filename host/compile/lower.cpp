@@ -237,7 +237,8 @@ NodeId Lowering::draw(const Expression& expression) {
                      fmt::format("the formula has more than {} draws, which is the limit", draws_),
                      "Split it over several variables.");
   }
-  const std::uint32_t site = first_site_ + draws_++;
+  const std::uint32_t site = first_site_ + expression.draw_index.value_or(draws_);
+  ++draws_;
   const bool fused = expression.name == "bernoulli" && expression.arguments[0].is_call("expit");
   std::vector<NodeId> inputs;
   for (const Expression& argument : (fused ? expression.arguments[0] : expression).arguments) {

@@ -14,9 +14,23 @@ Origin origin_of(const Risk& risk, std::string_view table) {
           fmt::format("{}.{}", table, risk.is_hazard ? "hazard" : "probability")};
 }
 
+Origin origin_of(const Outcome& outcome) {
+  return {outcome.risk.formula.span,
+          fmt::format("outcome.{}{}", outcome.is_conditional ? "conditional_" : "",
+                      outcome.risk.is_hazard ? "hazard" : "probability")};
+}
+
 Value valid_risk(Lowering& lowering, const Risk& risk, std::uint32_t site) {
   const Value value{&lowering.graph(), lowering.lower(risk.formula, Subject::individual, site)};
   return value.apply(risk.is_hazard ? Op::need_rate : Op::need_probability);
+}
+
+// A hazard that varies is integrated later, so its draw has the rate 1.
+Value risk_of_leaving(Lowering& lowering, const Risk& risk,
+                      const std::optional<CurveCompiler>& curve, std::uint32_t site) {
+  if (!curve) return valid_risk(lowering, risk, site);
+  curve->lower_inputs(lowering, site);
+  return {&lowering.graph(), lowering.graph().constant(1)};
 }
 
 Value standard_draw(Graph& graph, Op op, std::uint32_t site) {
@@ -55,20 +69,16 @@ OutcomeLowering::OutcomeLowering(const CheckedModel& model, Graphs& graphs)
   }
   if (model.competing) series_.competing = graphs.add_series();
   if (const Risk& msm = model.outcome.risk; msm.varies_between_visits()) {
-    outcome_curve_.emplace(msm.formula, origin_of(msm, "outcome"), model, graphs);
+    outcome_curve_.emplace(msm.formula, origin_of(model.outcome), model, graphs);
+  }
+  if (model.competing && model.competing->varies_between_visits()) {
+    competing_curve_.emplace(model.competing->formula, origin_of(*model.competing, "competing"),
+                             model, graphs);
   }
   if (model.censoring && model.censoring->varies_between_visits()) {
     censoring_curve_.emplace(model.censoring->formula, origin_of(*model.censoring, "censoring"),
                              model, graphs);
   }
-}
-
-std::optional<Curve> OutcomeLowering::outcome_curve() const {
-  return outcome_curve_ ? std::optional(outcome_curve_->curve()) : std::nullopt;
-}
-
-std::optional<Curve> OutcomeLowering::censoring_curve() const {
-  return censoring_curve_ ? std::optional(censoring_curve_->curve()) : std::nullopt;
 }
 
 void OutcomeLowering::lower(Lowering& lowering) const {
@@ -118,7 +128,7 @@ void OutcomeLowering::lower_failure(Lowering& lowering) const {
     outcome_curve_->lower_inputs(lowering, 0);
   } else {
     risk =
-        valid_risk(lowering, msm, 0).keep(series_.risk, Check::finite, origin_of(msm, "outcome"));
+        valid_risk(lowering, msm, 0).keep(series_.risk, Check::finite, origin_of(model_.outcome));
   }
   // Otherwise g is not known until the hazard has been integrated, or the interval has been cut.
   const bool knows_chance = !outcome_curve_ && !model_.changes;
@@ -161,23 +171,29 @@ Value OutcomeLowering::lower_dependence(Lowering& lowering) const {
   return valid;
 }
 
-// The individual draws it just as its matches do, or they would not be exchangeable.
 void OutcomeLowering::lower_competing(Lowering& lowering) const {
-  const Span& span = model_.competing->span;
+  const Risk& competing = *model_.competing;
+  const Origin origin = origin_of(competing, "competing");
+  Graph& graph = lowering.graph();
+  if (competing.is_hazard) {
+    const Value rate = risk_of_leaving(lowering, competing, competing_curve_, site::kInCompeting);
+    graph.keep(graph.draw(Op::exponential, site::kCompeting, false, rate.id), series_.competing,
+               Check::not_nan, origin);
+    return;
+  }
+  // The individual draws it just as its matches do, or they would not be exchangeable.
   const Expression draw{.kind = Expression::Kind::call,
                         .name = "bernoulli",
-                        .arguments = {*model_.competing},
-                        .span = span};
-  lowering.graph().keep(lowering.lower(draw, Subject::members, site::kInCompeting),
-                        series_.competing, Check::not_nan, {span, "competing.probability"});
+                        .arguments = {competing.formula},
+                        .span = competing.formula.span};
+  graph.keep(lowering.lower(draw, Subject::members, site::kInCompeting), series_.competing,
+             Check::not_nan, origin);
 }
 
 void OutcomeLowering::lower_censoring(Lowering& lowering) const {
   Graph& graph = lowering.graph();
   const Risk& censoring = *model_.censoring;
-  if (censoring_curve_) censoring_curve_->lower_inputs(lowering, site::kInCensoring);
-  Value risk = censoring_curve_ ? Value{&graph, graph.constant(1)}
-                                : valid_risk(lowering, censoring, site::kInCensoring);
+  Value risk = risk_of_leaving(lowering, censoring, censoring_curve_, site::kInCensoring);
   if (!censoring.is_hazard) {
     // Nobody leaves after the last visit, so its probability is free to be undefined.
     const Value visit{&graph, graph.clock(Clock::index)};

@@ -19,7 +19,8 @@ struct OutcomeSeries {
   Series score;        // in double precision
   Series ranking;      // in single precision, as the matches have it
   Series propensity;
-  Series competing;  // whether a survivor has that event next, in single precision
+  // Whether a survivor has that event next, in single precision. With a hazard, as for censoring.
+  Series competing;
   // Whether a survivor leaves, or how long after the visit; with a hazard that varies, the
   // cumulative hazard at which it does.
   Series censoring;
@@ -30,8 +31,9 @@ class OutcomeLowering {
   OutcomeLowering(const CheckedModel& model, Graphs& graphs);
 
   const OutcomeSeries& series() const { return series_; }
-  std::optional<Curve> outcome_curve() const;
-  std::optional<Curve> censoring_curve() const;
+  std::optional<Curve> outcome_curve() const { return curve_of(outcome_curve_); }
+  std::optional<Curve> competing_curve() const { return curve_of(competing_curve_); }
+  std::optional<Curve> censoring_curve() const { return curve_of(censoring_curve_); }
   const OddsRatios& odds_ratios() const { return odds_; }
 
   void lower(Lowering& lowering) const;
@@ -39,6 +41,10 @@ class OutcomeLowering {
   NodeId lower_ranking(Lowering& lowering) const;
 
  private:
+  static std::optional<Curve> curve_of(const std::optional<CurveCompiler>& compiler) {
+    return compiler ? std::optional(compiler->curve()) : std::nullopt;
+  }
+
   void lower_score(Lowering& lowering) const;
   void lower_failure(Lowering& lowering) const;
   Value lower_dependence(Lowering& lowering) const;
@@ -47,7 +53,7 @@ class OutcomeLowering {
 
   const CheckedModel& model_;
   OutcomeSeries series_;
-  std::optional<CurveCompiler> outcome_curve_, censoring_curve_;
+  std::optional<CurveCompiler> outcome_curve_, competing_curve_, censoring_curve_;
   OddsRatios odds_;
 };
 

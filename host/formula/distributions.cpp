@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 namespace msmsim {
 namespace {
@@ -123,6 +124,23 @@ constexpr Distribution kDistributions[] = {
          [](Invalid a) {
            return fmt::format("beta() needs positive shapes, but has {} and {}", a.first_text,
                               a.second_text);
+         }},
+    {.name = "student_t",
+     .name_in_r = "rt",
+     .sampler = Op::student_t,
+     .parameters = named("df"),
+     .support = Support::continuous,
+     .density =
+         [](Value x, Arguments a) {
+           const Value power = (a[0] + 1) * 0.5;
+           const Value scale = log_gamma(power) - log_gamma(a[0] * 0.5) -
+                               (a[0] * std::numbers::pi).apply(Op::log) * 0.5;
+           return exp_of(scale - power * (x * x / a[0]).apply(Op::log1p));
+         },
+     .complaint =
+         [](Invalid a) {
+           const bool is_valid = a.first > 0 && std::isfinite(a.first);
+           return is_valid ? std::string() : must_be("df", "positive and finite", a.first_text);
          }},
     {.name = "poisson",
      .name_in_r = "rpois",

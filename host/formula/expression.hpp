@@ -1,5 +1,7 @@
 // Formulas as trees, and their parser.
 #pragma once
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,11 +18,14 @@ struct Expression {
   std::vector<Expression> arguments;
   std::string label;  // `sd` in normal(0, sd = 1)
   Span span;
+  // Of a draw that keeps the random numbers that it has in another formula: its place there.
+  std::optional<std::uint32_t> draw_index;
 
   bool is_call(std::string_view function) const { return kind == Kind::call && name == function; }
   bool is_name(std::string_view wanted) const { return kind == Kind::name && name == wanted; }
-  // A column of data, or its earlier value.
-  bool is_column() const { return kind == Kind::name || is_call("lag"); }
+  bool looks_back() const { return is_call("lag") || is_call("cumsum"); }
+  // A column of data, its earlier value, or a running total.
+  bool is_column() const { return kind == Kind::name || looks_back(); }
   bool is_equality() const { return is_call("==") || is_call("!="); }
 
   // Whether the test holds for this expression or any part of it.

@@ -17,6 +17,7 @@ namespace {
 std::vector<Function> plain_functions() {
   return {
       {.name = "lag", .op = Op::copy, .parameters = {"x", "n"}, .optional = 1},
+      {"cumsum", Op::copy, {"x"}},
       {"exp", Op::exp, {"x"}},
       {"log", Op::log, {"x"}},
       {"log2", Op::log2, {"x"}},
@@ -85,6 +86,20 @@ const std::string& usual_name(const std::string& name) {
       {"plogis", "expit"}, {"qlogis", "logit"}, {"pmin", "min"}, {"pmax", "max"}};
   const auto alias = aliases.find(name);
   return alias == aliases.end() ? name : alias->second;
+}
+
+void turn_scale_into_rate(Expression& call) {
+  const auto scale = std::ranges::find(call.arguments, "scale", &Expression::label);
+  if (scale == call.arguments.end()) return;
+  if (std::ranges::count(call.arguments, "rate", &Expression::label) > 0) {
+    throw InputError(call.span, "gamma() takes a shape, and either a rate or a scale");
+  }
+  scale->label.clear();
+  *scale = Expression{.kind = Expression::Kind::call,
+                      .name = "/",
+                      .arguments = {{.number = 1, .span = scale->span}, *scale},
+                      .label = "rate",
+                      .span = scale->span};
 }
 
 void order_arguments(Expression& call, const Function& function) {
@@ -160,6 +175,7 @@ void resolve_call(Expression& call) {
       std::ranges::count(call.arguments, "sd", &Expression::label) > 0) {
     call.arguments.push_back({.number = 0, .label = "mean", .span = call.span});
   }
+  if (call.name == "gamma") turn_scale_into_rate(call);
   order_arguments(call, *function);
 }
 

@@ -7,7 +7,7 @@
 
 namespace msmsim {
 
-// Gives the values of a name, or of a call of lag().
+// Gives the values of a name, or of a call of lag() or cumsum().
 using ValuesOf = std::function<std::vector<double>(const Expression&)>;
 
 // An invalid value comes out as NaN.

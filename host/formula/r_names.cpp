@@ -27,8 +27,8 @@ bool is_other_r_function(std::string_view name) {
       "as.numeric asin atan atan2 between bs case_when cbind ceiling choose cluster cosh cospi "
       "cummax cummin cumprod cut diff digamma factor factorial findInterval frailty function "
       "if_else integrate interaction is.finite is.na lbeta lchoose lead length lfactorial lgamma "
-      "logb mean median ns nsk offset ordered paste poly prod pspline quantile range rank rcs "
-      "relevel rep rev ridge s scale sd seq shift sign signif sinh sinpi strata switch tan tanh "
+      "logb mean median nsk offset ordered paste poly prod pspline quantile range rank rcs "
+      "relevel rep rev ridge s scale sd seq shift sign signif sinh sinpi switch tan tanh "
       "trunc tt var which xor ");
 }
 
@@ -39,7 +39,6 @@ std::optional<std::string> hint_for_r_function(const std::string& name) {
       {"if", "Write ifelse(test, yes, no)."},
       {"ln", "Write log(x) for the natural logarithm."},
       {"c", "Write pick(i, v0, v1, ...) to choose among values."},
-      {"cumsum", "Accumulate with a variable, as in total = \"lag(total) + A\"."},
       {"sum", "Accumulate with a variable, as in total = \"lag(total) + A\"."}};
   static const std::map<std::string, std::string_view> instead{
       {"tan", " Write sin(x)/cos(x)."},
@@ -54,7 +53,7 @@ std::optional<std::string> hint_for_r_function(const std::string& name) {
   if (const auto rewrite = rewrites.find(name); rewrite != rewrites.end()) {
     return std::string(rewrite->second);
   }
-  if (is_listed(name, " I Surv as.factor factor relevel ")) {
+  if (is_listed(name, " I Surv as.factor factor ns relevel strata ")) {
     return fmt::format("{}() may stand only in a regression, and not inside another function.",
                        name);
   }

@@ -45,6 +45,10 @@ std::string describe(const Variable& variable) {
 }
 
 void collect(const Expression& expression, const Model& model, std::vector<Reference>& found) {
+  if (expression.is_call("cumsum")) {
+    throw InputError(expression.span, "cumsum() may stand only in a regression",
+                     "Accumulate with a variable, as in total = \"lag(total) + A\".");
+  }
   const bool lagged = expression.is_call("lag");
   const Expression& subject = lagged ? expression.arguments[0] : expression;
   const bool is_name = subject.kind == Expression::Kind::name;
@@ -100,7 +104,17 @@ void check_variable(const Variable& owner, const Expression& formula, const Mode
   }
 }
 
-void check_marginal(const Expression& formula, std::string_view what, const Model& model) {
+void refuse_draws(const Expression& formula, std::string_view what, std::string_view table) {
+  formula.contains([&](const Expression& part) {
+    if (!is_draw(part)) return false;
+    throw InputError(part.span, fmt::format("{} cannot hold a draw", what),
+                     fmt::format("Draw a variable under [{}], and use that.", table));
+  });
+}
+
+// `otherwise` ends the hint.
+void check_marginal(const Expression& formula, std::string_view what, const Model& model,
+                    std::string_view otherwise = "") {
   for (const Reference& reference : references(formula, model)) {
     const Variable* variable = reference.variable;
     if (variable == nullptr || variable->role == Role::baseline ||
@@ -109,28 +123,40 @@ void check_marginal(const Expression& formula, std::string_view what, const Mode
     }
     throw InputError(
         reference.where->span, fmt::format("{} cannot depend on {}", what, describe(*variable)),
-        fmt::format("A marginal model averages over {}. Put {} in risk_score{}.",
+        fmt::format("A marginal model averages over {}. Put {} in risk_score{}.{}",
                     variable->changes() ? "confounders" : "background variables", variable->name,
-                    variable->changes() ? "" : ", or move it to [baseline]"));
+                    variable->changes() ? "" : ", or move it to [baseline]", otherwise));
   }
-  formula.contains([&](const Expression& part) {
-    if (!is_draw(part)) return false;
-    throw InputError(part.span, fmt::format("{} cannot hold a draw", what),
-                     "Draw a variable under [baseline], and use that.");
+  refuse_draws(formula, what, "baseline");
+}
+
+void check_outcome(const Model& model) {
+  const Risk& risk = model.outcome.risk;
+  if (model.outcome.is_conditional) {
+    references(risk.formula, model);
+    return refuse_draws(risk.formula, "the outcome", "confounders");
+  }
+  check_marginal(risk.formula, "the MSM", model,
+                 fmt::format("\nTo give the outcome conditionally on it, with no MSM, write "
+                             "conditional_{0} in place of {0}.",
+                             risk.is_hazard ? "hazard" : "probability"));
+}
+
+void check_way_of_leaving(const Risk& risk, const Model& model) {
+  references(risk.formula, model);
+  risk.formula.contains([&](const Expression& part) {
+    if (!risk.is_hazard || !is_draw(part) || !part.uses("t")) return false;
+    throw InputError(part.span, "a draw in a hazard cannot use the running time t",
+                     "Draw a variable, and use that.");
   });
 }
 
 void check_censoring(const Risk& censoring, const Model& model) {
-  references(censoring.formula, model);
+  check_way_of_leaving(censoring, model);
   if (censoring.is_hazard && !model.outcome.risk.is_hazard) {
     throw InputError(censoring.formula.span, "a censoring hazard needs a continuous outcome",
                      "Give [censoring] a probability, or give [outcome] a hazard.");
   }
-  censoring.formula.contains([&](const Expression& part) {
-    if (!censoring.is_hazard || !is_draw(part) || !part.uses("t")) return false;
-    throw InputError(part.span, "a draw in a hazard cannot use the running time t",
-                     "Draw a variable, and use that.");
-  });
 }
 
 void check_odds_ratio(const Expression& ratio, const Model& model) {
@@ -244,13 +270,13 @@ CheckedModel check(Model model) {
     if (variable.first) check_variable(variable, *variable.first, model);
     check_variable(variable, variable.value, model);
   }
-  check_marginal(model.outcome.risk.formula, "the MSM", model);
+  check_outcome(model);
   check_marginal(model.outcome.dependence, model.outcome.dependence_name(), model);
   for (const Expression& ratio : model.outcome.odds_ratios) check_odds_ratio(ratio, model);
   references(model.outcome.ranking, model);
   if (model.censoring) check_censoring(*model.censoring, model);
   if (model.competing) {
-    references(*model.competing, model);
+    check_way_of_leaving(*model.competing, model);
     check_competing(model);
   }
   if (model.changes) {

@@ -8,6 +8,7 @@
 #include "host/formula/distributions.hpp"
 #include "host/formula/functions.hpp"
 #include "host/model/check.hpp"
+#include "host/model/regimes.hpp"
 
 namespace msmsim {
 namespace {
@@ -89,6 +90,36 @@ std::set<std::string> continuous_variables(const Model& model) {
   return continuous;
 }
 
+// The matches leave only at visits. So the stated estimand is exact only if those who have the
+// event in between are no part of it, or are a random part of their cohort.
+void check_competing_hazard(const Model& model) {
+  const Outcome& outcome = model.outcome;
+  if (outcome.is_conditional || outcome.estimand == Estimand::direct) return;
+  const Expression& hazard = model.competing->formula;
+  const auto refuse = [&](std::string_view cause, std::string_view reason) {
+    throw InputError(
+        hazard.span, cause,
+        fmt::format(
+            "{}\nGive [competing] a probability, such as \"1 - exp(-h)\" for a hazard h and "
+            "visits one apart, or write estimand = \"direct\" under [outcome].",
+            reason));
+  };
+  if (outcome.is_subdistribution()) {
+    refuse("the subdistribution estimand cannot have a competing hazard",
+           "The share who are event-free would fall between visits, and is known only at them.");
+  }
+  if (!outcome.risk.is_hazard) {
+    refuse("a cause-specific probability cannot have a competing hazard",
+           "Some who were event-free at a visit would leave before they could fail, so fewer would "
+           "fail than the MSM says.");
+  }
+  if (uses_confounders(hazard, model) || has_draw(hazard)) {
+    refuse("with a cause-specific MSM, a competing hazard may use X, treatments and time only",
+           "Otherwise it changes the mix of risk scores between visits, and the hazard of those "
+           "who remain is not the MSM's.");
+  }
+}
+
 }  // namespace
 
 void check_continuous_time(const Model& model) {
@@ -126,11 +157,14 @@ void check_continuous_time(const Model& model) {
 }
 
 void check_competing(const Model& model) {
-  const Span& span = model.competing->span;
+  const Span& span = model.competing->formula.span;
+  if (model.changes) check_without_visits(model.competing->formula, Lags::refused, model);
+  if (model.competing->is_hazard) return check_competing_hazard(model);
   if (model.changes) {
     throw InputError(
-        span, "a competing event comes at a visit time, and continuous time has none",
-        "Give visits or times in place of end. A hazard still gives exact failure times.");
+        span,
+        "a competing event with a probability comes at a visit time, and continuous time has none",
+        "Give [competing] a hazard, or give visits or times in place of end.");
   }
   if (model.outcome.is_subdistribution() && model.matches.rules().size == 1) {
     throw InputError(
@@ -151,7 +185,7 @@ std::vector<double> switching_times(const Model& model) {
 std::set<std::size_t> inputs_of_cohorts(const Model& model) {
   const Outcome& outcome = model.outcome;
   std::vector<const Expression*> open{&outcome.ranking, &outcome.risk.formula, &outcome.dependence};
-  if (model.competing) open.push_back(&*model.competing);
+  if (model.matches_have_competing_event()) open.push_back(&model.competing->formula);
   std::set<std::size_t> seen;
   std::set<std::size_t> inputs;
   while (!open.empty()) {
@@ -183,6 +217,11 @@ std::optional<InputError> obstacle_to(Method method, const Model& model) {
                       fmt::format("--method {} needs visits, and this model has continuous time",
                                   name_of(method)),
                       kHint);
+  }
+  if (model.outcome.is_conditional) {
+    return InputError(model.outcome.risk.formula.span,
+                      "a conditional outcome needs no matches, so there is no table to estimate",
+                      "Leave --method out.");
   }
   if (model.outcome.quantile_is_known) {
     return InputError(model.outcome.ranking.span,

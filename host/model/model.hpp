@@ -24,6 +24,7 @@ struct Parameter {
   std::string name;
   double value = 0;
   Span span;
+  std::optional<Expression> formula;  // of other parameters, from which the value follows
 };
 
 struct Variable {
@@ -51,7 +52,7 @@ struct Risk {
 };
 
 // What the MSM describes where there is a competing event.
-enum class Estimand { cause_specific, subdistribution };
+enum class Estimand { cause_specific, subdistribution, direct };
 
 // How an individual's risk quantile decides whether it fails in an interval.
 enum class FailureRule {
@@ -72,6 +73,8 @@ struct Outcome {
   CopulaFamily copula = CopulaFamily::gaussian;
   std::vector<Expression> odds_ratios;  // in place of the copula
   Estimand estimand = Estimand::cause_specific;
+  // The risk is then no MSM, and may use any variable. There is no ranking and no dependence.
+  bool is_conditional = false;
 
   const char* dependence_name() const { return is_tau ? "tau" : "rho"; }
   bool is_subdistribution() const { return estimand == Estimand::subdistribution; }
@@ -120,11 +123,15 @@ struct Model {
   std::vector<Variable> variables;  // by role, then in file order
   Outcome outcome;
   std::optional<Risk> censoring;
-  std::optional<Expression> competing;  // its probability
+  std::optional<Risk> competing;
   std::shared_ptr<const DataRows> data;
   MatchSettings matches;
 
   std::uint32_t visits() const { return static_cast<std::uint32_t>(times.size() - 1); }
+  // Otherwise any competing event only ends the individual's follow-up, as censoring does.
+  bool matches_have_competing_event() const {
+    return competing && !competing->is_hazard && outcome.estimand != Estimand::direct;
+  }
   const Parameter* find_parameter(std::string_view name) const;
   // The value of a parameter, or of pi unless the model has its own.
   std::optional<double> constant(std::string_view name) const;

@@ -7,6 +7,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/formula/tokens.hpp"
+#include "host/model/parameters.hpp"
 #include "host/model/parse_data.hpp"
 #include "host/model/parse_outcome.hpp"
 
@@ -68,6 +69,11 @@ void claim_name(const std::string& name, const Span& span, std::set<std::string>
         span, fmt::format("the model has more than {} variables and parameters, which is the limit",
                           limits::kVariables));
   }
+}
+
+Parameter parameter(const TomlEntry& entry) {
+  if (entry.kind != Kind::string) return {entry.key, entry.number(), entry.key_span};
+  return {.name = entry.key, .span = entry.key_span, .formula = formula(entry)};
 }
 
 Variable variable(const TomlEntry& entry, Role role) {
@@ -190,8 +196,10 @@ Expression formula(const TomlEntry& entry) {
 
 Model parse_model(const std::shared_ptr<const Source>& source) {
   const TomlEntry file = parse_toml(source);
-  if (const TomlEntry* analysis = file.find("analysis")) {
-    throw InputError(analysis->key_span, "this is a study file, but a model is needed",
+  for (const char* key : {"analysis", "analyses", "scenarios"}) {
+    const TomlEntry* table = file.find(key);
+    if (table == nullptr) continue;
+    throw InputError(table->key_span, "this is a study file, but a model is needed",
                      "Give the file that its key model names, or use `msmsim study`.");
   }
   file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
@@ -202,11 +210,12 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
   if (const TomlEntry* table = file.find("parameters")) {
     for (const TomlEntry& entry : table->table()) {
       claim_name(entry.key, entry.key_span, names);
-      model.parameters.push_back({entry.key, entry.number(), entry.key_span});
+      model.parameters.push_back(parameter(entry));
     }
   }
   model.variables = variables(file);
   for (const Variable& variable : model.variables) claim_name(variable.name, variable.span, names);
+  derive_parameters(model);
   parse_endings(file, model);
   model.changes = changes(file, model.times.back());
   if (model.changes) model.matches.size = 500;

@@ -51,9 +51,24 @@ void parse_link(const TomlEntry& table, Outcome& outcome) {
   }
 }
 
+Outcome conditional_outcome(const TomlEntry& table, const TomlEntry& given) {
+  for (const TomlEntry& entry : table.children) {
+    if (&entry == &given) continue;
+    throw InputError(
+        entry.key_span,
+        fmt::format("{} says all about the outcome, so it cannot have {}", given.key, entry.key),
+        "Remove one. A score, a copula and an estimand belong to an MSM, which is "
+        "given as hazard or probability.");
+  }
+  return {.risk = {given.key == "conditional_hazard", formula(given)}, .is_conditional = true};
+}
+
 Outcome outcome(const TomlEntry& table, bool has_competing) {
-  table.table({"probability", "hazard", "risk_score", "risk_quantile", "rho", "tau", "copula",
-               "odds_ratios", "estimand", "step"});
+  for (const TomlEntry& entry : table.table(
+           {"probability", "hazard", "risk_score", "risk_quantile", "rho", "tau", "copula",
+            "odds_ratios", "estimand", "step", "conditional_probability", "conditional_hazard"})) {
+    if (entry.key.starts_with("conditional_")) return conditional_outcome(table, entry);
+  }
   const Risk msm = risk(table);
   const TomlEntry& ranking =
       table.one_of("risk_score", "risk_quantile",
@@ -62,35 +77,27 @@ Outcome outcome(const TomlEntry& table, bool has_competing) {
   Outcome made{msm, formula(ranking), ranking.key == "risk_quantile"};
   parse_link(table, made);
   if (const TomlEntry* estimand = table.find("estimand")) {
-    const std::size_t chosen = estimand->choice({"cause-specific", "subdistribution"}, "estimands");
-    // Without a competing event, the two are the same.
+    const std::size_t chosen =
+        estimand->choice({"cause-specific", "subdistribution", "direct"}, "estimands");
+    // Without a competing event, they are all the same.
     if (has_competing) made.estimand = static_cast<Estimand>(chosen);
   }
   return made;
 }
 
-Expression competing_probability(const TomlEntry& table) {
-  if (const TomlEntry* hazard = table.find("hazard")) {
-    throw InputError(hazard->key_span,
-                     "a competing event comes at a visit time, so it has no hazard",
-                     "For a hazard h and visits one apart, write probability = \"1 - exp(-h)\".");
-  }
-  table.table({"probability"});
-  return formula(table.required("probability", "Add probability = \"expit(-3 + L)\"."));
+std::optional<Risk> way_of_leaving(const TomlEntry* table) {
+  if (table == nullptr) return {};
+  table->table({"probability", "hazard"});
+  return risk(*table);
 }
 
 }  // namespace
 
 void parse_endings(const TomlEntry& file, Model& model) {
-  if (const TomlEntry* table = file.find("competing")) {
-    model.competing = competing_probability(*table);
-  }
+  model.competing = way_of_leaving(file.find("competing"));
   model.outcome = outcome(file.required("outcome", "`msmsim init` prints a model to start from."),
                           model.competing.has_value());
-  if (const TomlEntry* table = file.find("censoring")) {
-    table->table({"probability", "hazard"});
-    model.censoring = risk(*table);
-  }
+  model.censoring = way_of_leaving(file.find("censoring"));
 }
 
 }  // namespace msmsim

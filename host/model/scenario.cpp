@@ -6,6 +6,9 @@
 #include <cmath>
 #include <set>
 
+#include "host/formula/functions.hpp"
+#include "host/model/parameters.hpp"
+
 namespace msmsim {
 namespace {
 
@@ -53,13 +56,58 @@ void set_parameters(const std::vector<NamedValue>& values, Model& model) {
     }
     if (!std::isfinite(given.value)) refuse("a parameter must be a finite number", "");
     parameter->value = given.value;
+    parameter->formula.reset();
   }
+  derive_parameters(model);
+}
+
+// In the order in which they are compiled. Returns the next index.
+std::uint32_t number_draws(Expression& formula, std::uint32_t next) {
+  if (is_draw(formula)) formula.draw_index = next++;
+  for (Expression& argument : formula.arguments) next = number_draws(argument, next);
+  return next;
+}
+
+// Returns whether the name stood anywhere but in lag().
+bool substitute(Expression& formula, const std::string& name, const Expression& value) {
+  if (formula.is_name(name)) {
+    formula = value;
+    return true;
+  }
+  bool is_found = false;
+  for (Expression& argument : formula.arguments) {
+    is_found |= !formula.looks_back() && substitute(argument, name, value);
+  }
+  return is_found;
+}
+
+// The treatment's own name stands for its natural value, which keeps its random numbers. Returns
+// nothing if the regime does not use that.
+std::optional<Expression> with_natural_value(Expression forced, const Variable& treatment,
+                                             When when) {
+  Expression natural = treatment.at(when);
+  number_draws(forced, number_draws(natural, 0));
+  return substitute(forced, treatment.name, natural) ? std::optional(forced) : std::nullopt;
+}
+
+void force(const Expression& forced, const Model& model, Variable& treatment) {
+  const auto later = with_natural_value(forced, treatment, When::later_visits);
+  if (later && model.changes) {
+    throw InputError(forced.span,
+                     fmt::format("the natural value of {} is drawn at a visit, and continuous time "
+                                 "has none",
+                                 treatment.name),
+                     fmt::format("Write lag({}) for its value before a change.", treatment.name));
+  }
+  if (treatment.first) treatment.first = with_natural_value(forced, treatment, When::first_visit);
+  treatment.value = later.value_or(forced);
+  treatment.forced = true;
 }
 
 void force_treatments(const Regime& regime, const std::string& flag, Model& model) {
   std::set<std::string> named;
   for (const std::string& text : regime) {
-    Assignment assignment = parse_assignment(flag, text, "A=1");
+    const Assignment assignment = parse_assignment(flag, text, "A=1");
     const std::string name(assignment.name.text());
     if (!named.insert(name).second) {
       throw InputError(assignment.name, name + " is given twice", "Keep one.");
@@ -69,9 +117,7 @@ void force_treatments(const Regime& regime, const std::string& flag, Model& mode
       throw InputError(assignment.name, "the model has no treatment " + name,
                        suggest_or_list(name, model.names_of(Role::treatment), "treatments"));
     }
-    variable->value = std::move(assignment.value);
-    variable->first.reset();
-    variable->forced = true;
+    force(assignment.value, model, *variable);
   }
 }
 
@@ -123,12 +169,13 @@ Model under_scenario(Model model, const Scenario& scenario, const std::string& r
   if (scenario.matches) {
     (matches.method == Method::table ? matches.table_size : matches.size) = *scenario.matches;
   }
-  if (model.outcome.quantile_is_known) matches.size = 1;
+  if (model.outcome.quantile_is_known || model.outcome.is_conditional) matches.size = 1;
   return model;
 }
 
 Model without_censoring(Model model) {
   model.censoring.reset();
+  if (model.outcome.estimand == Estimand::direct) model.competing.reset();
   return model;
 }
 

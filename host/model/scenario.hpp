@@ -27,7 +27,8 @@ Span name_span(const NumberOption& option, const NamedValue& given);
 Model under_scenario(Model model, const Scenario& scenario,
                      const std::string& regime_flag = "--do");
 
-// The MSM describes a world in which nobody is lost.
+// The MSM describes a world in which nobody is lost. For the direct effect, nobody has the
+// competing event either.
 Model without_censoring(Model model);
 
 }  // namespace msmsim

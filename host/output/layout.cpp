@@ -63,6 +63,10 @@ void Layout::add_extra(const std::string& name) {
   if (variable != nullptr && !variable->observed) {
     add_variable(*variable);
   } else if (const auto truth = truths.find(name); truth != truths.end()) {
+    if (compiled_.model.outcome.is_conditional && name != "propensity") {
+      throw InputError(fmt::format(
+          "--with: {} belongs to an MSM, and this model's outcome is conditional", name));
+    }
     if (compiled_.model.changes && !name.starts_with("risk_")) {
       throw InputError(
           fmt::format("--with: {} belongs to a visit, and this model has continuous time", name));

@@ -9,9 +9,9 @@
 namespace msmsim {
 namespace {
 
-// Okabe and Ito's colours, which the colour-blind can tell apart.
-constexpr std::string_view kColours[] = {"#d55e00", "#0072b2", "#009e73", "#cc79a7",
-                                         "#e69f00", "#56b4e9", "#000000"};
+// Okabe and Ito's colours, which the colour-blind can tell apart, and three more.
+constexpr std::string_view kColours[] = {"#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00",
+                                         "#56b4e9", "#000000", "#8c564b", "#7f3fbf", "#999999"};
 constexpr double kLetterWidth = 6.4;
 constexpr double kLineHeight = 17;
 
@@ -62,7 +62,8 @@ class Drawing {
   explicit Drawing(const Chart& chart) : chart_(chart), has_rows_(!chart.rows.empty()) {
     for (const Trace& trace : chart.traces) {
       for (const Point& point : trace.points) {
-        x_.cover(point.x), y_.cover(point.y);
+        x_.cover(point.x);
+        y_.cover(point.y);
         for (const double side : {-point.margin, point.margin}) {
           has_rows_ ? x_.cover(point.x + side) : y_.cover(point.y + side);
         }
@@ -70,7 +71,8 @@ class Drawing {
       if (trace.style == Trace::Style::bars) y_.cover(0);
     }
     (has_rows_ ? x_ : y_).cover(chart.reference);
-    x_.pad(), y_.pad();
+    x_.pad();
+    y_.pad();
     x_.from = 58;
     for (const std::string& row : chart.rows) x_.from = std::max(x_.from, width_of(row) + 12);
     x_.to = x_.from + (has_rows_ ? 320 : 460);
@@ -80,7 +82,7 @@ class Drawing {
       y_.high = -0.5;
     }
     y_.to = draw_legend() + 12;
-    y_.from = y_.to + (has_rows_ ? 24 * rows : 260);
+    y_.from = y_.to + (has_rows_ ? row_height() * rows : 260);
   }
 
   std::string finish() && {
@@ -95,6 +97,9 @@ class Drawing {
   }
 
  private:
+  double row_height() const {
+    return std::max(24.0, 8 * (static_cast<double>(chart_.traces.size()) + 1));
+  }
   void text(double x, double y, std::string_view words, std::string_view attributes = "") {
     svg_ += fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" {}>{}</text>\n", x, y, attributes,
                         escape_html(words));
@@ -137,7 +142,7 @@ class Drawing {
     }
     for (std::size_t row = 0; row < chart_.rows.size(); ++row) {
       const double y = y_(static_cast<double>(row));
-      line(x_.from, y + 12, x_.to, y + 12, kGrid);
+      line(x_.from, y + row_height() / 2, x_.to, y + row_height() / 2, kGrid);
       text(x_.from - 6, y + 4, chart_.rows[row], kRight);
     }
     for (const double tick : has_rows_ ? std::vector<double>() : y_.ticks(0)) {
@@ -186,5 +191,33 @@ class Drawing {
 }  // namespace
 
 std::string to_svg(const Chart& chart) { return Drawing(chart).finish(); }
+
+std::string to_svg(const ZipPlot& plot) {
+  constexpr double kTop = 22;
+  constexpr double kHeight = 130;
+  Scale x{.low = plot.from, .high = plot.to, .from = 12, .to = 172};
+  x.pad();
+  const auto place = [&](double value) { return x(std::clamp(value, x.low, x.high)); };
+  const auto count = static_cast<double>(plot.intervals.size());
+  std::string holding;
+  std::string missing;
+  for (double rank = 0.5; const auto& [lower, upper] : plot.intervals) {
+    (lower <= plot.truth && plot.truth <= upper ? holding : missing) += fmt::format(
+        "M{:.0f} {:.1f}H{:.0f}", place(lower), kTop + kHeight * (1 - rank++ / count), place(upper));
+  }
+  std::string ticks;
+  for (const double tick : x.ticks((x.high - x.low) / 4)) {
+    ticks += fmt::format(R"(<text x="{:.0f}" y="166" font-size="11">{:g}</text>)", x(tick), tick);
+  }
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" width="184" height="172" viewBox="0 0 184 172" role="img" )"
+      R"(font-family="sans-serif" font-size="12" fill="#222" text-anchor="middle"><title>{0}</title>)"
+      R"(<text x="92" y="14">{0}</text><g stroke-width="{1:.1f}"><path d="{2}" stroke="#56b4e9"/>)"
+      R"(<path d="{3}" stroke="#d55e00"/></g><path d="M{4:.1f} {5}v{6}M12 {7:.1f}H172" stroke="#222" )"
+      R"(stroke-dasharray="4 3"/>{8}</svg>)"
+      "\n",
+      escape_html(plot.title), kHeight / std::max(count, 1.0), holding, missing, x(plot.truth),
+      kTop, kHeight, kTop + kHeight * (1 - plot.level), ticks);
+}
 
 }  // namespace msmsim

@@ -2,6 +2,7 @@
 #pragma once
 #include <cmath>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace msmsim {
@@ -28,6 +29,15 @@ struct Chart {
   bool x_is_log = false;   // x holds logarithms to base 10
 };
 
+// Confidence intervals, stacked from those that hold the truth best up to those that miss it most.
+struct ZipPlot {
+  std::string title;
+  std::vector<std::pair<double, double>> intervals;
+  double truth = 0, level = 0.95;
+  double from = 0, to = 0;  // of its axis, beyond which an interval is cut
+};
+
 std::string to_svg(const Chart& chart);
+std::string to_svg(const ZipPlot& plot);
 
 }  // namespace msmsim

@@ -112,6 +112,10 @@ std::string describe_msm(const Model& model) {
   if (!model.competing) {
     return is_hazard ? "hazard(t | X)" : "P(fail before visit k+1 | X, alive at k)";
   }
+  if (model.outcome.estimand == Estimand::direct) {
+    return is_hazard ? "hazard(t | X, competing event eliminated)"
+                     : "P(fail before visit k+1 | X, alive at k, competing event eliminated)";
+  }
   const bool stays = model.outcome.is_subdistribution();
   if (is_hazard) return stays ? "subdistribution hazard(t | X)" : "cause-specific hazard(t | X)";
   return fmt::format(
@@ -125,51 +129,79 @@ std::string describe_link(const Outcome& outcome) {
   return fmt::format("a {} copula", kFamilies[static_cast<int>(outcome.copula)]);
 }
 
+std::string shown(const Expression& formula, const Model& model) {
+  return to_string(indexed(formula, model, model.changes ? "t" : "k"));
+}
+
+std::string describe_marginal_outcome(const Model& model) {
+  const Outcome& outcome = model.outcome;
+  std::string text = fmt::format(
+      "\nMarginal structural model, with the treatments set by intervention\n  {} = {}\n",
+      describe_msm(model), shown(outcome.risk.formula, model));
+  text +=
+      fmt::format("\nConfounding, through {}\n  risk {} = {}\n", describe_link(outcome),
+                  outcome.quantile_is_known ? "quantile" : "score", shown(outcome.ranking, model));
+  if (outcome.odds_ratios.empty()) {
+    text += fmt::format("  {} = {}\n", outcome.dependence_name(), shown(outcome.dependence, model));
+  }
+  for (int level = 0; const Expression& ratio : outcome.odds_ratios) {
+    text += fmt::format("  odds of failure at level {} over level 0 = {}\n", ++level,
+                        shown(ratio, model));
+  }
+  if (!outcome.quantile_is_known) text += fmt::format("  {}\n", describe_matches(model.matches));
+  if (!model.changes) return text;
+  return text + (model.changes->step
+                     ? fmt::format("  The copula is redrawn every {} and when treatment changes.\n",
+                                   *model.changes->step)
+                     : "  The copula is redrawn whenever any member changes.\n");
+}
+
+std::string describe_conditional_outcome(const Model& model) {
+  const Risk& risk = model.outcome.risk;
+  return fmt::format(
+      "\nOutcome, given the whole history\n  {} = {}\n  The data follow no stated MSM. `msmsim "
+      "truth` finds the true curves by simulation.\n",
+      risk.is_hazard ? "hazard(t)" : "P(fail before visit k+1 | alive at k)",
+      shown(risk.formula, model));
+}
+
+std::string describe_competing(const Model& model) {
+  const bool is_for_all = model.matches_have_competing_event() && !model.outcome.is_conditional;
+  return fmt::format(
+      "\nCompeting event{}\n  {} = {}\n{}", is_for_all ? ", for every member" : "",
+      model.competing->is_hazard ? "hazard" : "P(have it at visit k+1 | not failed by then)",
+      shown(model.competing->formula, model),
+      is_for_all ? "  The MSM describes the world with this event. Setting its chance to 0 gives "
+                   "another model, and not the\n  direct effect in these data, for which there is "
+                   "estimand = \"direct\".\n"
+                 : "");
+}
+
 }  // namespace
 
 std::string describe(const CheckedModel& model) {
-  const auto shown = [&](const Expression& formula) {
-    return to_string(indexed(formula, model, model.changes ? "t" : "k"));
-  };
   std::string text = describe_schedule(model);
   if (!model.parameters.empty()) text += "\nParameters\n";
   for (const Parameter& parameter : model.parameters) {
-    text += fmt::format("  {} = {}\n", parameter.name, parameter.value);
+    text += fmt::format("  {} = {}{}\n", parameter.name,
+                        parameter.formula ? to_string(*parameter.formula) + " = " : "",
+                        parameter.value);
   }
   if (model.data) text += describe_data(*model.data);
   text += describe_variables(model);
-  const Outcome& outcome = model.outcome;
-  text += fmt::format(
-      "\nMarginal structural model, with the treatments set by intervention\n  {} = {}\n",
-      describe_msm(model), shown(outcome.risk.formula));
-  text += fmt::format("\nConfounding, through {}\n  risk {} = {}\n", describe_link(outcome),
-                      outcome.quantile_is_known ? "quantile" : "score", shown(outcome.ranking));
-  if (outcome.odds_ratios.empty()) {
-    text += fmt::format("  {} = {}\n", outcome.dependence_name(), shown(outcome.dependence));
-  }
-  for (int level = 0; const Expression& ratio : outcome.odds_ratios) {
-    text += fmt::format("  odds of failure at level {} over level 0 = {}\n", ++level, shown(ratio));
-  }
-  if (!outcome.quantile_is_known) text += fmt::format("  {}\n", describe_matches(model.matches));
+  text += model.outcome.is_conditional ? describe_conditional_outcome(model)
+                                       : describe_marginal_outcome(model);
   if (model.changes) {
-    text += model.changes->step
-                ? fmt::format("  The copula is redrawn every {} and when treatment changes.\n",
-                              *model.changes->step)
-                : "  The copula is redrawn whenever any member changes.\n";
     text += fmt::format("\nRates of change\n  confounders = {}\n  treatments = {}\n",
-                        shown(model.changes->confounders), shown(model.changes->treatments));
+                        shown(model.changes->confounders, model),
+                        shown(model.changes->treatments, model));
   }
-  if (model.competing) {
-    text += fmt::format(
-        "\nCompeting event, for every member\n  P(have it at visit k+1 | not failed by then) = "
-        "{}\n",
-        shown(*model.competing));
-  }
+  if (model.competing) text += describe_competing(model);
   if (model.censoring) {
     text +=
         fmt::format("\nCensoring\n  {} = {}\n",
                     model.censoring->is_hazard ? "hazard" : "P(leave at visit k+1 | alive then)",
-                    shown(model.censoring->formula));
+                    shown(model.censoring->formula, model));
   }
   return text;
 }

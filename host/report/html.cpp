@@ -8,12 +8,13 @@ namespace msmsim {
 namespace {
 
 constexpr std::string_view kStyle = R"(
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 1120px; margin: 2em auto; padding: 0 1em }
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; margin: 2em 2vw }
 h1 { font-size: 1.6em; overflow-wrap: anywhere } h2 { font-size: 1.2em; margin-top: 1.8em }
 p { max-width: 50em }
 .good, .bad { padding: .6em 1em; border-left: 5px solid; font-weight: 600 }
 .good { background: #e8f5ee; border-color: #009e73 } .bad { background: #fdeee6; border-color: #d55e00 }
-.scroll { overflow-x: auto; margin: 1em 0 }
+.scroll { overflow-x: auto; margin: 1em 2em 1em 0; max-width: 100%; width: fit-content }
+.tables { display: flex; flex-wrap: wrap } h3 { font-size: 1em; font-weight: 400; margin: .6em 0 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600; padding: .3em .7em; white-space: nowrap }
 th, td { padding: .15em .7em; text-align: right; white-space: nowrap } .text { text-align: left; white-space: normal }
@@ -64,10 +65,19 @@ void Page::table(const std::vector<TextRow>& rows, std::size_t text_columns,
   html_ += "</tbody></table></div>\n";
 }
 
-void Page::charts(const std::vector<Chart>& charts) {
-  html_ += "<div class=\"charts\">\n";
-  for (const Chart& chart : charts) html_ += to_svg(chart);
+void Page::subheading(std::string_view text) { html_ += "<h3>" + escape_html(text) + "</h3>\n"; }
+
+void Page::side_by_side(const std::function<void()>& add_tables) {
+  html_ += "<div class=\"tables\">\n";
+  add_tables();
   html_ += "</div>\n";
+}
+
+void Page::folded(std::string_view title, Fold fold, const std::function<void()>& add_content) {
+  html_ += fmt::format("<details{}><summary>{}</summary>\n", fold == Fold::open ? " open" : "",
+                       escape_html(title));
+  add_content();
+  html_ += "</details>\n";
 }
 
 void Page::listing(std::string_view title, std::string_view text) {

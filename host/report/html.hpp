@@ -1,5 +1,6 @@
 // A self-contained page. All text is escaped on its way in.
 #pragma once
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,13 +18,22 @@ class Page {
   explicit Page(std::string_view title);
 
   void heading(std::string_view text);
+  void subheading(std::string_view text);
   void paragraph(std::string_view text);
   void verdict(std::string_view text, bool is_good);
   // The first row is the header. The first `text_columns` are set to the left.
   void table(const std::vector<TextRow>& rows, std::size_t text_columns,
              std::string_view caption = "");
   // Side by side, as far as they fit.
-  void charts(const std::vector<Chart>& charts);
+  template <class Plot = Chart>
+  void charts(const std::vector<Plot>& plots) {
+    html_ += "<div class=\"charts\">\n";
+    for (const Plot& plot : plots) html_ += to_svg(plot);
+    html_ += "</div>\n";
+  }
+  void side_by_side(const std::function<void()>& add_tables);
+  enum class Fold { open, closed };
+  void folded(std::string_view title, Fold fold, const std::function<void()>& add_content);
   // Folded away under its title.
   void listing(std::string_view title, std::string_view text);
 

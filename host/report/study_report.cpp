@@ -4,12 +4,13 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 
-#include "host/fit/estimators/estimator.hpp"
+#include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
-#include "host/report/html.hpp"
+#include "host/report/study_charts.hpp"
 
 namespace msmsim {
 namespace {
@@ -25,10 +26,23 @@ std::vector<TextRow> problem_rows(const Frame& problems) {
     totals[{text_at(problems, "method", row), text_at(problems, "kind", row),
             text_at(problems, "cause", row)}] += problems["count"].values[row];
   }
+  // An estimator's messages may all differ, as where they quote a number.
+  constexpr std::size_t kMostCauses = 12;
+  std::map<TextRow, std::size_t> causes;
+  for (auto next = totals.begin(); next != totals.end();) {
+    const TextRow others{next->first[0], next->first[1],
+                         "... and other causes, which problems.csv lists"};
+    if (next->first == others || ++causes[others] <= kMostCauses) {
+      ++next;
+    } else {
+      totals[others] += next->second;
+      next = totals.erase(next);
+    }
+  }
   std::vector<TextRow> rows;
   for (const auto& [key, total] : totals) {
     const std::string_view plural = total == 1 ? "" : "s";
-    const char* unit = key[0] == name_of(Method::shared) ? "scenario" : "data set";
+    const char* unit = key[0] == kAuditSource ? "scenario" : "data set";
     rows.push_back({key[0],
                     key[1] == "resamples"
                         ? fmt::format("in {} resample{}", total, plural)
@@ -38,38 +52,100 @@ std::vector<TextRow> problem_rows(const Frame& problems) {
   return rows;
 }
 
+std::string with_its_error(const Measured& measured) {
+  const double error = measured.error;
+  const int digits = error > 0 && error < 5e-4 ? static_cast<int>(1 - std::log10(error)) : 3;
+  std::string text =
+      std::isnan(measured.value) ? "" : fmt::format("{:.{}f}", measured.value, digits);
+  if (!text.empty() && !std::isnan(error)) text += fmt::format(" ({:.{}f})", error, digits);
+  return text;
+}
+
+// The least and the largest of some numbers.
+class Extremes {
+ public:
+  void add(double value) {
+    if (!std::isfinite(value)) return;
+    least_ = std::min(least_, value);
+    most_ = std::max(most_, value);
+  }
+  std::string text() const {
+    if (least_ > most_) return "";
+    const std::string low = fmt::format("{:.2f}", least_);
+    const std::string high = fmt::format("{:.2f}", most_);
+    return low == high ? low : low + " to " + high;
+  }
+
+ private:
+  double least_ = HUGE_VAL, most_ = -HUGE_VAL;
+};
+
+// One method, over all its terms and scenarios.
+TextRow overview_of(const std::string& method, const std::vector<Performance>& performances,
+                    const std::map<std::pair<std::size_t, std::string>, double>& least_rmse) {
+  std::size_t judged = 0;
+  std::size_t biased = 0;
+  double failed = 0;
+  double estimates = 0;
+  Extremes bias;
+  Extremes rmse;
+  Extremes se_ratio;
+  Extremes coverage;
+  for (const Performance& row : performances) {
+    if (row.method != method) continue;
+    failed += static_cast<double>(row.failed);
+    estimates += static_cast<double>(row.data_sets);
+    se_ratio.add(row.model_se.value / row.empirical_se.value);
+    if (!std::isfinite(row.bias.value)) continue;
+    ++judged;
+    biased += std::abs(row.bias.value) > 3 * row.bias.error ? 1 : 0;
+    bias.add(row.bias.value / row.empirical_se.value);
+    rmse.add(row.rmse.value / least_rmse.at({row.scenario, row.term}));
+    coverage.add(row.coverage.value);
+  }
+  return {method,
+          judged > 0 ? fmt::format("{} of {}", biased, judged) : "",
+          bias.text(),
+          rmse.text(),
+          se_ratio.text(),
+          coverage.text(),
+          failed == 0 ? "none" : fmt::format("{:.3g}%", 100 * failed / estimates)};
+}
+
 class StudyPage {
  public:
   StudyPage(const Study& study, const StudyTables& tables)
-      : study_(study),
-        tables_(tables),
-        summary_(tables.summary),
-        page_("Simulation study: " + study.file().source->name) {}
+      : study_(study), tables_(tables), page_("Simulation study: " + study.file().source->name) {}
 
   std::string finish() && {
     introduce();
-    page_.heading("Bias");
+    for (const std::string& warning : tables_.warnings) page_.verdict("Warning: " + warning, false);
+    add_overview();
+    add_charts("Bias",
+               "The mean estimate minus the true value. Bars reach 1.96 Monte Carlo errors each "
+               "way. The sandwich and the bootstrap share one weighted estimate.",
+               bias_charts(study_, tables_));
+    add_charts("Root mean squared error", "It takes in both the bias and the spread.",
+               rmse_charts(study_, tables_));
+    add_charts("Coverage",
+               fmt::format("The share of {:g}% intervals that hold the true value.",
+                           100 * study_.level_of("")),
+               coverage_charts(study_, tables_));
+    page_.heading("Zip plots");
     page_.paragraph(
-        "The mean estimate less the truth. Bars reach 1.96 Monte Carlo errors each way. The "
-        "sandwich and the bootstrap share one weighted estimate.");
-    add_charts("bias", 0);
-    page_.heading("Coverage");
-    page_.paragraph(fmt::format("The share of {:g}% intervals that hold the truth.",
-                                100 * study_.analysis().level));
-    add_charts("coverage", study_.analysis().level);
+        "Each line is an interval, and the orange ones miss the true value. They are ranked by how "
+        "far they lie from it, so with the right coverage the orange starts at the level dashed "
+        "line. A lean to one side shows bias. Up to 100 evenly spaced ranks are drawn.");
+    add_zip_plots(study_, tables_, page_);
     page_.heading("Tables");
     page_.paragraph(
         "Monte Carlo errors are in brackets. Model SE is the root of the mean estimated variance, "
-        "and power is the share of intervals without 0. Data sets in which a method failed are "
-        "left out of its other columns.");
-    for (std::size_t term = 0; term < terms().size(); ++term) add_table(term);
-    page_.heading("Problems");
-    std::vector<TextRow> problems = problem_rows(tables_.problems);
-    page_.paragraph(problems.empty()
-                        ? "Every fit converged, without separation or a singular design."
-                        : "problems.csv gives the scenario and the replicate of each.");
-    problems.insert(problems.begin(), {"method", "how often", "cause"});
-    if (problems.size() > 1) page_.table(problems, 3);
+        "and power is the share of intervals without 0, or without 1 for a risk ratio. Data sets "
+        "in which a method failed are left out of its other columns.");
+    page_.side_by_side([&] {
+      for (const TermResults& term : by_term(tables_)) add_table(term);
+    });
+    add_problems();
     page_.heading("Files");
     for (const auto& source : {study_.file().source, study_.model().source}) {
       page_.listing(source->name, source->text);
@@ -78,8 +154,16 @@ class StudyPage {
   }
 
  private:
-  const std::vector<std::string>& terms() const { return summary_["term"].labels; }
-  double at(std::string_view column, std::size_t row) const { return summary_[column].values[row]; }
+  static std::string describe(const AnalysisPlan& plan) {
+    std::string text =
+        plan.has_treatment_weights()
+            ? fmt::format(" The method {} has no weights, and {} is weighted.",
+                          plan.method("naive"), plan.method("sandwich"))
+            : fmt::format(" The analysis {}{}has no denominator, so it has no treatment weights.",
+                          plan.name, plan.name.empty() ? "" : " ");
+    if (plan.bootstrap == 0) return text;
+    return text + fmt::format(" Its bootstrap has {} resamples.", plan.bootstrap);
+  }
 
   void introduce() {
     const StudyOptions& options = study_.options();
@@ -89,90 +173,77 @@ class StudyPage {
     if (options.shard) {
       text += fmt::format(" This is part {} of {}.", options.shard->index, options.shard->count);
     }
-    if (study_.analysis().bootstrap > 0) {
-      text += fmt::format(" The bootstrap has {} resamples.", study_.analysis().bootstrap);
-    }
     if (options.scenario.matches) {
       text += fmt::format(" Cohorts have {} members.", *options.scenario.matches);
     }
     for (const auto& list : {texts_of(options.scenario.parameters), options.scenario.regime}) {
       if (!list.empty()) text += fmt::format(" It sets {}.", fmt::join(list, ", "));
     }
+    for (const AnalysisPlan& plan : study_.file().analyses) text += describe(plan);
+    if (const auto& estimands = study_.file().estimands) {
+      text += fmt::format(" The risks are under {}", name_of(estimands->regimes[0]));
+      text +=
+          estimands->regimes.size() > 1 ? " versus " + name_of(estimands->regimes[1]) + "." : ".";
+    }
+    page_.paragraph(text);
+  }
+
+  void add_overview() {
+    std::map<std::pair<std::size_t, std::string>, double> least_rmse;
+    for (const Performance& row : tables_.performances) {
+      double& least = least_rmse.try_emplace({row.scenario, row.term}, HUGE_VAL).first->second;
+      least = std::fmin(least, row.rmse.value);
+    }
+    std::vector<TextRow> rows{{"method", "biased", "bias / empirical SE",
+                               "RMSE / the best method's", "model SE / empirical SE", "coverage",
+                               "failed"}};
+    for (const std::string& method : tables_.summary["method"].labels) {
+      rows.push_back(overview_of(method, tables_.performances, least_rmse));
+    }
+    page_.heading("Summary");
+    page_.table(rows, 1);
     page_.paragraph(
-        text + (study_.analysis().treatment
-                    ? " The naive method has no weights; the others have stabilised "
-                      "inverse-probability weights."
-                    : " The analysis has no denominator, so no method has treatment weights."));
+        "The ranges are over all terms and scenarios. One of those counts as biased if its bias is "
+        "above 3 Monte Carlo errors.");
   }
 
-  // By method. Those that share their estimates share their bias, which the first of them shows.
-  std::vector<std::string> trace_labels(const std::string& measure) const {
-    std::vector<std::string> labels = summary_["method"].labels;
-    std::set<std::string> shown;
-    for (std::string& label : labels) {
-      const Estimator* estimator = find_estimator(label);
-      if (measure == "bias" && estimator != nullptr) label = estimator->estimate_name();
-      if (!shown.insert(label).second) label.clear();
-    }
-    return labels;
-  }
-
-  void add_charts(const std::string& measure, double reference) {
-    std::vector<Chart> charts;
-    const std::vector<std::string> labels = trace_labels(measure);
-    for (std::size_t term = 0; term < terms().size(); ++term) {
-      Chart chart{.title = terms()[term], .x_label = measure, .reference = reference};
-      for (std::size_t s = 0; s < study_.scenarios().size(); ++s) {
-        chart.rows.push_back(study_.describe(s));
-      }
-      for (const std::string& label : labels) {
-        if (!label.empty()) chart.traces.push_back({.label = label, .colour = chart.traces.size()});
-      }
-      bool is_known = false;
-      for (std::size_t row = 0; row < summary_.rows(); ++row) {
-        const std::string& label = labels[static_cast<std::size_t>(at("method", row))];
-        if (at("term", row) != term || label.empty() || std::isnan(at(measure, row))) continue;
-        const auto trace = std::ranges::find(chart.traces, label, &Trace::label);
-        const double offset =
-            0.25 * (trace - chart.traces.begin() - (chart.traces.size() - 1) / 2.0);
-        trace->points.push_back({.x = at(measure, row),
-                                 .y = tables_.scenarios[row] + offset,
-                                 .margin = 1.96 * at(measure + "_mcse", row)});
-        is_known = true;
-      }
-      if (is_known) charts.push_back(std::move(chart));
-    }
-    if (charts.empty()) {
-      page_.paragraph("There is nothing to plot: no term has both a truth and estimates.");
-    }
+  void add_charts(std::string_view title, std::string_view text, const std::vector<Chart>& charts) {
+    page_.heading(title);
+    page_.paragraph(charts.empty()
+                        ? "There is nothing to plot: no term has this measure, which needs a truth."
+                        : text);
     page_.charts(charts);
   }
 
-  void add_table(std::size_t term) {
-    std::vector<TextRow> rows{
-        {"scenario", "method", "bias", "empirical SE", "model SE", "coverage", "power", "failed"}};
+  void add_table(const TermResults& term) {
+    std::vector<TextRow> rows{{"scenario", "method", "truth", "bias", "empirical SE", "model SE",
+                               "RMSE", "coverage", "power", "failed"}};
     std::set<std::size_t> named;
-    for (std::size_t row = 0; row < summary_.rows(); ++row) {
-      if (at("term", row) != term) continue;
-      const std::size_t scenario = tables_.scenarios[row];
-      TextRow& cells =
-          rows.emplace_back(TextRow{named.insert(scenario).second ? study_.describe(scenario) : "",
-                                    text_at(summary_, "method", row)});
-      for (const std::string measure : {"bias", "empirical_se", "model_se", "coverage", "power"}) {
-        const double error = at(measure + "_mcse", row);
-        const int digits = error > 0 && error < 5e-4 ? static_cast<int>(1 - std::log10(error)) : 3;
-        cells.push_back(
-            std::isnan(at(measure, row)) ? "" : fmt::format("{:.{}f}", at(measure, row), digits));
-        if (!std::isnan(error)) cells.back() += fmt::format(" ({:.{}f})", error, digits);
+    for (const Performance* row : term.rows) {
+      TextRow& cells = rows.emplace_back(TextRow{
+          named.insert(row->scenario).second ? study_.describe(row->scenario) : "", row->method,
+          std::isnan(row->truth.value) ? "" : fmt::format("{:.4g}", row->truth.value)});
+      for (const Measured& measured :
+           {row->bias, row->empirical_se, row->model_se, row->rmse, row->coverage, row->power}) {
+        cells.push_back(with_its_error(measured));
       }
-      cells.push_back(text_at(summary_, "failed", row));
+      cells.push_back(std::to_string(row->failed));
     }
-    page_.table(rows, 2, terms()[term]);
+    page_.table(rows, 2, term.term);
+  }
+
+  void add_problems() {
+    page_.heading("Problems");
+    std::vector<TextRow> problems = problem_rows(tables_.problems);
+    page_.paragraph(problems.empty()
+                        ? "No method failed or gave a warning."
+                        : "problems.csv gives the scenario and the replicate of each.");
+    problems.insert(problems.begin(), {"method", "how often", "cause"});
+    if (problems.size() > 1) page_.table(problems, 3);
   }
 
   const Study& study_;
   const StudyTables& tables_;
-  const Frame& summary_;
   Page page_;
 };
 
@@ -190,9 +261,15 @@ std::string describe_problems(const Frame& problems) {
   return text;
 }
 
+std::string describe_problems(const StudyTables& tables) {
+  std::string text = describe_problems(tables.problems);
+  for (const std::string& warning : tables.warnings) text += "warning: " + warning + "\n";
+  return text;
+}
+
 std::string summarise(const StudyTables& tables, const std::string& folder) {
   return fmt::format("{}{} has estimates.csv, summary.csv, problems.csv and report.html.\n",
-                     describe_problems(tables.problems), folder);
+                     describe_problems(tables), folder);
 }
 
 }  // namespace msmsim

@@ -102,7 +102,7 @@ std::string verify_report(const Verification& found) {
   page.verdict(verdict_of(found), found.passed());
   for (const std::string& departure : describe_departures(found)) page.paragraph(departure);
   page.paragraph(describe_run(found));
-  page.charts({survival_chart(found), quantile_chart(found)});
+  if (!found.is_conditional) page.charts({survival_chart(found), quantile_chart(found)});
   add_section(page, "Confounding, without intervention", describe_confounding(found));
   add_section(page, "Positivity", describe_positivity(found));
   if (const auto& of = found.positivity) {
@@ -117,11 +117,13 @@ std::string verify_report(const Verification& found) {
                             .x_is_log = true},
                            of->weights)});
   }
-  add_section(page, "Matches", describe_matches(found));
-  add_section(page, "Checks",
-              {fmt::format("A check departs if its p-value is below {:.1g}. Each time is also "
-                           "checked within each group of X, and is shown so only if it departs.",
-                           found.threshold())});
+  if (!found.is_conditional) {
+    add_section(page, "Matches", describe_matches(found));
+    add_section(page, "Checks",
+                {fmt::format("A check departs if its p-value is below {:.1g}. Each time is also "
+                             "checked within each group of X, and is shown so only if it departs.",
+                             found.threshold())});
+  }
   for (const RegimeResult& regime : found.regimes) add_checks(found, regime, page);
   page.listing(found.source->name, found.source->text);
   return std::move(page).finish();

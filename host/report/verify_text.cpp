@@ -34,8 +34,14 @@ Sentences describe_shared_cohorts(const Verification& found) {
 
 std::string describe_run(const Verification& found) {
   const std::vector<std::string>& set = found.parameters;
+  if (found.is_conditional) {
+    return fmt::format("{} individuals, with seed {}{}{}.", found.n, found.seed,
+                       set.empty() ? "" : ", ", fmt::join(set, ", "));
+  }
   const char* estimand =
       !found.estimand ? ""
+      : found.estimand == Estimand::direct
+          ? " The MSM is for the direct effect: the regimes eliminate the competing event."
       : found.estimand == Estimand::subdistribution
           ? " The MSM is for the subdistribution: those with the competing event stay at risk."
           : " The MSM is cause-specific: those with the competing event are at risk no more.";
@@ -44,6 +50,10 @@ std::string describe_run(const Verification& found) {
 }
 
 std::string verdict_of(const Verification& found) {
+  if (found.is_conditional) {
+    return "NO MSM: the outcome is conditional, so the data follow no stated MSM, and there is "
+           "none to check. `msmsim truth` finds the true curves by simulation.";
+  }
   const std::size_t departures = found.departures().size();
   const std::string rate =
       fmt::format("A false alarm has a chance of at most {:g}%.", 100 * kFalseAlarms);
@@ -75,7 +85,18 @@ Sentences describe_departures(const Verification& found) {
 
 Sentences describe_confounding(const Verification& found) {
   Sentences lines;
+  if (found.is_conditional && !found.positivity) {
+    return {"Without an MSM, it is measured by weighting, which needs the true propensities."};
+  }
   for (const Confounding& of : found.confounding) {
+    if (found.is_conditional) {
+      lines.push_back(fmt::format(
+          "Failures are {:.2f} times as frequent where {} as where {}, and {:.2f} times with the "
+          "true weights: an unweighted comparison is off by a factor of {:.2f}.",
+          of.crude_ratio, of.higher, of.lower, of.weighted_ratio,
+          of.crude_ratio / of.weighted_ratio));
+      continue;
+    }
     lines.push_back(
         fmt::format("Failures are {:.2f} times the MSM's where {}, and {:.2f} times where {}: an "
                     "unweighted comparison is off by a factor of {:.2f}.",
@@ -143,10 +164,12 @@ Sentences describe_matches(const Verification& found) {
 }
 
 std::string verify_text(const Verification& found) {
-  std::string text = describe_run(found) + "\n\n";
+  std::string text = describe_run(found) + "\n";
   std::size_t width = 6;
   for (const RegimeResult& regime : found.regimes) width = std::max(width, regime.name.size());
-  text += fmt::format("  {:<{}}  failures  by the MSM  ratio (SE)\n", "regime", width);
+  if (!found.is_conditional) {
+    text += fmt::format("\n  {:<{}}  failures  by the MSM  ratio (SE)\n", "regime", width);
+  }
   for (const RegimeResult& regime : found.regimes) {
     const Tally& all = regime.overall;
     text += fmt::format("  {:<{}}  {:>8.0f}  {:>10.1f}", regime.name, width, all.observed,

@@ -118,6 +118,26 @@ struct Studied {
   std::string notes, html;
 };
 
+// Estimators of the caller's own, for a study.
+struct EstimatorFunctions {
+  struct Call {
+    std::string estimator;
+    DataFrame data;
+    std::vector<NamedValue> scenario;  // n, rep and seed, then the model's parameters
+  };
+  struct Reply {
+    DataFrame table;  // term and estimate, and perhaps se, lower, upper and method
+    std::vector<std::string> warnings = {};
+    std::string error = {};  // if there is one, the estimator has failed on this data set
+  };
+
+  // Each name, with a text such as its source, by which a study's folder notices a change.
+  std::vector<std::pair<std::string, std::string>> definitions = {};
+  // Gives a reply for each call. It is called on the calling thread, and may throw to end the work.
+  std::function<std::vector<Reply>(std::vector<Call>)> run = {};
+  unsigned workers = 1;  // with more than one, run() is given enough calls for them all
+};
+
 DataFrame run(const File& model, const SimulateRequest& request, const Monitor& monitor = {});
 Written run(const File& model, const WriteRequest& request, const Monitor& monitor = {});
 // Returns what the command prints.
@@ -125,12 +145,12 @@ std::string run(const File& model, const CheckRequest& request, const Monitor& m
 Verified run(const File& model, const VerifyRequest& request, const Monitor& monitor = {});
 Calibrated run(const File& model, const CalibrateRequest& request, const Monitor& monitor = {});
 TrueEffects run(const File& model, const TruthRequest& request, const Monitor& monitor = {});
-// The data are long: a path, or columns.
+// The data are long: a path, or columns. A model takes the place of the one that the study names.
 Fitted run(const File& study, std::variant<std::string, DataFrame> data, const FitRequest& request,
-           const Monitor& monitor = {});
-// A model takes the place of the one that the study names.
+           const Monitor& monitor = {}, const std::optional<File>& model = std::nullopt);
 Studied run(const File& study, const StudyRequest& request, const Monitor& monitor = {},
-            const std::optional<File>& model = std::nullopt);
+            const std::optional<File>& model = std::nullopt,
+            const EstimatorFunctions& functions = {});
 void run(const MergeRequest& request, const Monitor& monitor = {});
 
 inline DataFrame simulate(const File& model, const Options& options) {
@@ -142,8 +162,12 @@ Calibrated calibrate(const File& model, const Options& options);
 TrueEffects truth(const File& model, const Options& options = {});
 Fitted fit(const File& study, std::variant<std::string, DataFrame> data,
            const Options& options = {});
+Fitted fit(const File& study, std::variant<std::string, DataFrame> data, const Options& options,
+           const std::optional<File>& model);
 Studied study(const File& study, const Options& options = {},
               const std::optional<File>& model = std::nullopt);
+Studied study(const File& study, const Options& options, const std::optional<File>& model,
+              const EstimatorFunctions& functions);
 
 // Of a model or a study, as UTF-8 whatever it was saved in.
 std::string read_text(const std::string& path);

@@ -115,6 +115,11 @@ struct FitRequest {
   unsigned threads = 0;  // 0 for every core
 };
 
+// A command that reads one data set as CSV, and prints its estimates. See docs/estimators.md.
+struct EstimatorCommand {
+  std::string name, command;
+};
+
 struct StudyRequest {
   std::optional<std::uint32_t> replicates = {}, bootstrap = {};
   std::optional<std::uint64_t> seed = {};
@@ -123,6 +128,9 @@ struct StudyRequest {
   std::string output = {};  // a folder
   std::optional<std::uint64_t> default_seed = {};
   Resources resources = {};
+  std::vector<EstimatorCommand> estimators = {};
+  std::optional<double> estimator_timeout = {};  // in seconds, for each call of a command
+  std::vector<std::string> with = {};
 };
 
 struct MergeRequest {

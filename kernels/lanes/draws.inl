@@ -96,6 +96,13 @@ MSMSIM_LANES Lanes<T> draw_gamma(Lanes<T> shape, Lanes<T> rate, const Source<T>&
 }
 
 template <class T>
+MSMSIM_LANES Lanes<T> draw_student_t(Lanes<T> df, const Source<T>& source) {
+  const GammaParts<T> square = gamma_parts(df * 0.5, source, 0);
+  const Lanes<T> z = standard_normal(source.tails(kMaxAttempts).first);
+  return z * sqrt(df * 0.5 / square.value) * exp(square.log_scale * -0.5);
+}
+
+template <class T>
 MSMSIM_LANES Lanes<T> draw_beta(Lanes<T> a, Lanes<T> b, const Source<T>& source) {
   const GammaParts<T> x = gamma_parts(a, source, 0);
   const GammaParts<T> y = gamma_parts(b, source, kMaxAttempts);

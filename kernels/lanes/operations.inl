@@ -73,6 +73,7 @@ MSMSIM_LANES Lanes<T> draw_by_rejection(Lanes<T> a, [[maybe_unused]] Lanes<T> b,
   else if constexpr (kOp == Op::poisson) return draw_poisson(a, source);
   else if constexpr (kOp == Op::binomial) return draw_binomial(a, b, source);
   else if constexpr (kOp == Op::row) return draw_row(a, b, source);
+  else if constexpr (kOp == Op::student_t) return draw_student_t(a, source);
   else static_assert(kOp == Op::gamma, "this draw needs a definition");
   // clang-format on
 }

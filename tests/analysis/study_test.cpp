@@ -53,7 +53,7 @@ TEST(Studies, TheSummaryHasTheTextbookMeasuresAndCountsFailures) {
                              {{0, 3}, {{{"m", "A"}}, {{"m", "failed", "why"}}}},
                              {{0, 4}, {{{"m", "A", 4, 2, -1, 9}}}},
                              {{0, 5}, {}}};
-  const StudyTables tables = tabulate(study, results);
+  const StudyTables tables = tabulate(study, results, TrueValues(study));
   const std::pair<const char*, double> wanted[] = {{"bias", 1.5},
                                                    {"bias_mcse", std::sqrt(7.0 / 3)},
                                                    {"empirical_se", std::sqrt(7)},
@@ -68,6 +68,7 @@ TEST(Studies, TheSummaryHasTheTextbookMeasuresAndCountsFailures) {
   for (const auto& [column, value] : wanted) {
     EXPECT_DOUBLE_EQ(tables.summary[column].values[0], value) << column;
   }
+  EXPECT_DOUBLE_EQ(tables.performances[0].rmse.value, std::sqrt(20.75 / 3));
   EXPECT_THAT(to_csv(tables.estimates),
               StartsWith("n,rep,method,term,estimate,se,lower,upper,truth\n9,1,m,A,-1,1,-2,-0.6,-0."
                          "5\n9,2,m,A,0,2,-1,1,-0.5\n9,3,m,A,,,,,-0.5\n"));

@@ -62,12 +62,13 @@ Frame read_in_pieces(std::string_view bytes, std::size_t size, const AnalysisPla
 }
 
 void fit_small_data(const std::shared_ptr<const Source>& study) {
-  AnalysisPlan plan = parse_study(study).analysis;
-  plan.bootstrap = std::min(plan.bootstrap, 2U);
   constexpr std::string_view kData =
       "id,visit,tstart,tstop,event,A,X,L,g,m\n1,0,0,1,0,0,1,0.5,a,1\n1,1,1,2,1,1,1,2,b,NA\n"
       "2,0,0,1,1,0,2,-1,b,3\n3,0,0,1,0,1,2,3,c,NA\n3,1,1,2,0,0,2,0,a,2\n4,0,0,0.5,1,1,3,1,c,1\n";
-  fit_data(read_in_pieces(kData, kData.size(), plan), "data", plan, 1, 0);
+  for (AnalysisPlan& plan : plan_analyses(parse_study(study), nullptr)) {
+    plan.bootstrap = std::min(plan.bootstrap, 2U);
+    fit_data(read_in_pieces(kData, kData.size(), plan), "data", plan, 1, 0);
+  }
 }
 
 }  // namespace
@@ -99,7 +100,7 @@ bool try_formula(std::string_view bytes) {
 
 bool try_data(std::string_view bytes) {
   const auto plan_of = [](const std::string& keys) {
-    return parse_study(make_source("study", "[analysis]\n" + keys)).analysis;
+    return parse_study(make_source("study", "[analysis]\n" + keys)).analyses[0];
   };
   static const AnalysisPlan plans[] = {
       plan_of("family = 'cox'\nterms = 'A + factor(X)'\ndenominator = 'A ~ lag(A)'\nbootstrap = 2"),

@@ -46,9 +46,10 @@ TEST(SameBytes, OfEveryDrawAndFunction) {
 }
 
 TEST(SameBytes, OfSinesAndOtherLogarithms) {
-  expect_same(replaced(test_model("everything"), "N + C/20",
-                       "sin(9*N) + cos(pi*E) + log2(G) + log10(C + 1) + dnorm(N, P, G)"),
-              8);
+  expect_same(
+      replaced(test_model("everything"), "N + C/20",
+               "sin(9*N) + cos(pi*E) + log2(G) + log10(C + 1) + dnorm(N, P, G) + student_t(G + 1)"),
+      8);
 }
 
 // With so weak a link, most buckets are mixed. With ties, the sort then has many tiles to merge.

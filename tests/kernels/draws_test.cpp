@@ -26,6 +26,13 @@ Draw beta(double a, double b) {
   return {fmt::format("beta({}, {})", a, b), [=](double x) { return boost::math::ibeta(a, b, x); }};
 }
 
+Draw student_t(double df) {
+  return {fmt::format("student_t({})", df), [=](double x) {
+            const double tail = boost::math::ibeta(df / 2, 0.5, df / (df + x * x)) / 2;
+            return x < 0 ? tail : 1 - tail;
+          }};
+}
+
 Draw poisson(double mean) {
   return {fmt::format("poisson({})", mean),
           [=](double k) { return boost::math::gamma_q(k + 1, mean); }, true};
@@ -52,6 +59,10 @@ std::vector<Draw> draws() {
           gamma(1, 3),
           gamma(4.5, 0.5),
           gamma(1000, 10),
+          {"gamma(3, scale = 2)", gamma(3, 0.5).cdf},
+          student_t(1),
+          student_t(4.5),
+          student_t(300),
           beta(0.3, 0.8),
           beta(2, 5),
           poisson(0.2),

@@ -8,7 +8,9 @@ TEST(Check, QuotesTheLineAndSuggestsAMend) {
             "model.toml:29:31: the MSM cannot depend on the confounder L1\n"
             "   29 | probability = \"expit(-2 + 0.5*L1 - A)\"\n"
             "      |                               ^^\n"
-            "A marginal model averages over confounders. Put L1 in risk_score.");
+            "A marginal model averages over confounders. Put L1 in risk_score.\n"
+            "To give the outcome conditionally on it, with no MSM, write conditional_probability "
+            "in place of probability.");
 }
 
 TEST(Check, RefusesWhatTheMethodDoesNotAllow) {

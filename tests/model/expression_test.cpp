@@ -75,7 +75,7 @@ TEST(Expression, SaysWhatIsWrongAndHowToMendIt) {
       {"expt(x)", "4:6: unknown function expt", "Did you mean exp?"},
       {"rnorm(1, 0, 1)", "4:6: unknown function rnorm", "normal(mean, sd)"},
       {"normal(0)", "4:6: normal() takes 2 arguments, not 1", "normal(mean, sd)"},
-      {"gamma(2, scale = 1)", "gamma() has no argument called scale", "gamma(shape, rate)"}};
+      {"gamma(2, mean = 1)", "gamma() has no argument called mean", "gamma(shape, rate)"}};
   for (const auto& [formula, cause, mend] : cases) {
     EXPECT_THAT(error_of(model_with(formula)),
                 AllOf(StartsWith("model.toml:4:"), HasSubstr(cause), HasSubstr(mend)));

@@ -17,7 +17,7 @@ TEST(Parse, SaysWhatIsWrongAndHowToMendIt) {
       {"visits = 10", "times = [0]", "3:9: times must list from 1", "end of follow-up"},
       {"visits = 10\n\n[parameters]", "[parameters]\nvisits = 10",
        "4:1: visits stands inside [parameters]", "top"},
-      {"b0 = -2.5", "b0 = \"-2.5\"", "6:7: b0 must be a finite number", "without quotes"},
+      {"b0 = -2.5", "b0 = \"-X1\"", "numbers and other parameters only", "b0"},
       {"b0 = -2.5", "b0 = nan", "6:6: b0 must be a finite number", ""},
       {"b0 = -2.5", "X1 = 1", "10:1: X1 is defined twice", "another name"},
       {"b0 = -2.5", "k = 1", "6:1: k already has a meaning", "index"},

@@ -200,7 +200,7 @@ TEST(Competing, RefusesWhatItCannotDo) {
   const std::string model = example("subdistribution");
   const std::string formula = "probability = \"expit(-3.2 + 1.2*L + 0.3*A)\"";
   const std::pair<std::string, const char*> cases[] = {
-      {replaced(model, formula, "hazard = 0.1"), "so it has no hazard"},
+      {replaced(model, formula, "hazard = 0.1"), "cannot have a competing hazard"},
       {replaced(model, formula, "probability = 'M'"), "unknown name M"},
       {replaced(model, formula, "probability = 'ifelse(L > 3, 2, 0.1)'"),
        "competing.probability is invalid for a match of individual 1 at visit 0: a probability "

@@ -7,7 +7,7 @@
 namespace msmsim::test {
 
 AnalysisPlan plan_of(const std::string& keys) {
-  return parse_study(make_source("study.toml", "[analysis]\n" + keys)).analysis;
+  return parse_study(make_source("study.toml", "[analysis]\n" + keys)).analyses[0];
 }
 
 Frame frame_of(const std::string& csv, const std::vector<WantedColumn>& wanted) {

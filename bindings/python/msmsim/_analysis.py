@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from . import _core
+from ._calls import Function
+from ._estimators import Runner
 from ._files import Source, Text, to_file
 from ._frames import from_pandas, to_pandas
 from ._options import ModelOptions, Regime, RunOptions, StudyOptions, to_values
@@ -97,12 +100,12 @@ def fit(
     The study is a path, or a dict with the keys of a study file or of its [analysis] alone. A
     method that fails has NaN estimates and gives a warning. attrs has "seed" and "problems".
     """
-    file = _split(study)[0]
+    file, model = _split(study)
     values = to_values({"bootstrap": bootstrap, "seed": seed, "threads": threads})
     if isinstance(data, pd.DataFrame):
-        used, estimates, problems, notes = _core.fit_columns(file, from_pandas(data), values)
+        used, estimates, problems, notes = _core.fit_columns(file, model, from_pandas(data), values)
     else:
-        used, estimates, problems, notes = _core.fit_file(file, os.fspath(data), values)
+        used, estimates, problems, notes = _core.fit_file(file, model, os.fspath(data), values)
     warn_of(notes)
     result = to_pandas(estimates)
     result.attrs.update(seed=used, problems=to_pandas(problems).to_dict("records"))
@@ -113,6 +116,9 @@ def study(
     study: Source,
     output: str | os.PathLike[str] | None = None,
     *,
+    estimators: Mapping[str, Function | str] | None = None,
+    executor: Executor | None = None,
+    estimator_timeout: float | None = None,
     progress: Callable[[float], object] | None = None,
     **options: Unpack[StudyOptions],
 ) -> Study:
@@ -120,8 +126,19 @@ def study(
 
     With `output`, the results are stored in that folder, and an interrupted study continues where
     it stopped. `progress` is called with the share that is done.
+
+    Each of `estimators` is a command, or a function of a data set and of a dict with n, rep, seed
+    and the parameters. It returns a table with term and estimate, and perhaps se, lower, upper and
+    method. The functions run in `executor` if one is given. An error or a warning in one, or a call
+    that takes longer than `estimator_timeout` seconds, goes into the problems.
     """
-    values = to_values({"output": output, **options})
-    seed, estimates, summary, problems, notes, html = _core.study(*_split(study), values, progress)
+    values = to_values({"output": output, "estimator_timeout": estimator_timeout, **options})
+    given = (estimators or {}).items()
+    values += [("estimator", f"{name}={own}") for name, own in given if isinstance(own, str)]
+    functions = {name: own for name, own in given if not isinstance(own, str)}
+    with Runner(functions, executor, estimator_timeout) as runner:
+        seed, estimates, summary, problems, notes, html = _core.study(
+            *_split(study), values, progress, runner.definitions, runner, runner.workers
+        )
     warn_of(notes)
     return Study(seed, to_pandas(estimates), to_pandas(summary), to_pandas(problems), html)

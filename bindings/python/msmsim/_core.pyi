@@ -8,6 +8,7 @@ _File: TypeAlias = tuple[str, str | None]
 _Values: TypeAlias = list[tuple[str, str]]
 _Columns: TypeAlias = list[tuple[str, NDArray[np.float64], list[str], bool]]
 _Fitted: TypeAlias = tuple[int, _Columns, _Columns, str]
+_Reply: TypeAlias = tuple[list[tuple[str, NDArray[np.float64], list[str]]], list[str], str]
 
 class InputError(ValueError): ...
 
@@ -34,14 +35,21 @@ def calibrate(
     model: _File, values: _Values, /
 ) -> tuple[bool, int, _Columns, _Columns, str, str]: ...
 def truth(model: _File, values: _Values, /) -> tuple[int, _Columns, str, str]: ...
-def fit_file(study: _File, path: str, values: _Values, /) -> _Fitted: ...
+def fit_file(study: _File, model: _File | None, path: str, values: _Values, /) -> _Fitted: ...
 def fit_columns(
-    study: _File, columns: list[tuple[str, NDArray[np.float64], list[str]]], values: _Values, /
+    study: _File,
+    model: _File | None,
+    columns: list[tuple[str, NDArray[np.float64], list[str]]],
+    values: _Values,
+    /,
 ) -> _Fitted: ...
 def study(
     study: _File,
     model: _File | None,
     values: _Values,
     progress: Callable[[float], object] | None,
+    definitions: _Values,
+    run: Callable[[list[tuple[str, _Columns, dict[str, float]]]], list[_Reply]],
+    workers: int,
     /,
 ) -> tuple[int, _Columns, _Columns, _Columns, str, str]: ...

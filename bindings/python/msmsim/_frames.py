@@ -1,5 +1,6 @@
 """Between the library's columns and those of pandas and Arrow."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,13 @@ def to_arrow(columns: Columns) -> pa.RecordBatch:
     return pa.RecordBatch.from_arrays(cells, names=list(arrays))
 
 
-def from_pandas(data: pd.DataFrame) -> list[tuple[str, NDArray[np.float64], list[str]]]:
+def from_pandas(
+    data: pd.DataFrame, only: Container[object] | None = None
+) -> list[tuple[str, NDArray[np.float64], list[str]]]:
     columns = []
     for name, series in data.items():
+        if only is not None and name not in only:
+            continue
         labels: list[str] = []
         series = series.infer_objects()
         if pd.api.types.is_numeric_dtype(series):

@@ -40,6 +40,7 @@ class StudyOptions(RunOptions, total=False):
     replicates: int | None
     bootstrap: int | None
     shard: tuple[int, int] | None
+    with_: str | Sequence[str] | None
 
 
 def _text(value: object) -> str:

@@ -92,6 +92,11 @@ model_file <- function(model) {
   if (inherits(model, "msm_model")) c(model$name, model$text) else native_path(model, "model")
 }
 
+# The model of a study that is a list, unless it is a path.
+model_in <- function(study) {
+  if (is.list(study) && is.list(study[["model"]])) model_file(study$model)
+}
+
 study_file <- function(study) {
   if (inherits(study, "msm_model") || !is.list(study)) {
     return(if (is.list(study)) model_file(study) else native_path(study, "study"))

@@ -1,7 +1,7 @@
 msm_fit <- function(study, data, bootstrap = NULL, seed = NULL, threads = NULL) {
   values <- c(option_values(bootstrap = bootstrap, seed = seed, threads = threads),
               option_values(default_seed = if (is.null(seed)) draw_seed()))
-  found <- checked(.Call(C_fit, study_file(study), data_columns(data), values))
+  found <- checked(.Call(C_fit, study_file(study), model_in(study), data_columns(data), values))
   warn_of(found$notes)
   structure(found$estimates, seed = found$seed, problems = found$problems,
             class = c("msm_fit", "data.frame"))

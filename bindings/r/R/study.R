@@ -1,9 +1,11 @@
 msm_study <- function(study, output = NULL, seed = NULL, replicates = NULL, bootstrap = NULL,
-                      set = NULL, matches = NULL, progress = interactive(), ...) {
-  model <- if (is.list(study) && is.list(study[["model"]])) model_file(study$model)
+                      set = NULL, matches = NULL, progress = interactive(), ...,
+                      estimators = NULL, estimator_timeout = NULL) {
+  estimators <- check_estimators(estimators)
   values <- option_values(seed = seed, default_seed = if (is.null(seed)) draw_seed(),
                           replicates = replicates, bootstrap = bootstrap, set = set,
-                          matches = matches, ...)
+                          matches = matches, estimator_timeout = estimator_timeout, ...)
+  values <- c(values, estimator_options(estimators))
   if (!is.null(output)) values <- c(values, output = native_path(output, "output"))
   shown <- -1
   show <- function(share) {
@@ -11,7 +13,8 @@ msm_study <- function(study, output = NULL, seed = NULL, replicates = NULL, boot
     shown <<- floor(100 * share)
     message("\r", shown, "%", appendLF = shown == 100)
   }
-  found <- checked(.Call(C_study, study_file(study), model, values, show))
+  found <- checked(.Call(C_study, study_file(study), model_in(study), values, show,
+                         estimator_functions(estimators, estimator_timeout)))
   warn_of(found$notes)
   structure(found[names(found) != "notes"], class = "msm_study")
 }

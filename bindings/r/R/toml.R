@@ -34,6 +34,10 @@ toml_lines <- function(entries, lists = character()) {
   if (any(names(entries) == "")) {
     input_error("an entry has no name\nWrite name ~ formula, or name = value.")
   }
+  # A list of formulas is otherwise a table.
+  is_models <- names(entries) %in% c("denominator", "numerator") & vapply(entries, is.list, NA) &
+    vapply(entries, function(entry) is.null(names(entry)), NA)
+  entries[is_models] <- lapply(entries[is_models], vapply, formula_text, "")
   values <- Map(toml_value, entries, names(entries) %in% lists)
   paste(toml_key(names(entries)), unlist(values), sep = " = ", recycle0 = TRUE)
 }

@@ -6,6 +6,10 @@
 namespace glue {
 namespace {
 
+std::optional<msmsim::File> file_if_given(SEXP file) {
+  return file == R_NilValue ? std::nullopt : std::optional(file_of(file));
+}
+
 SEXP simulate(SEXP model, SEXP values) {
   return entry([&] {
     const msmsim::Simulator simulator(file_of(model), options_of(values));
@@ -57,12 +61,12 @@ SEXP truth(SEXP model, SEXP values) {
   });
 }
 
-SEXP fit(SEXP study, SEXP data, SEXP values) {
+SEXP fit(SEXP study, SEXP model, SEXP data, SEXP values) {
   return entry([&] {
     using Data = std::variant<std::string, msmsim::DataFrame>;
     const msmsim::Fitted found = msmsim::fit(
         file_of(study), TYPEOF(data) == STRSXP ? Data(file_of(data).name) : Data(frame_of(data)),
-        options_of(values));
+        options_of(values), file_if_given(model));
     return list_of({{"seed", static_cast<double>(found.seed)},
                     {"estimates", &found.estimates},
                     {"problems", &found.problems},
@@ -70,7 +74,7 @@ SEXP fit(SEXP study, SEXP data, SEXP values) {
   });
 }
 
-SEXP study(SEXP study, SEXP model, SEXP values, SEXP progress) {
+SEXP study(SEXP study, SEXP model, SEXP values, SEXP progress, SEXP functions) {
   return entry([&] {
     msmsim::Options options = options_of(values);
     options.progress = [progress](double share) {
@@ -81,8 +85,7 @@ SEXP study(SEXP study, SEXP model, SEXP values, SEXP progress) {
       });
     };
     const msmsim::Studied found =
-        msmsim::study(file_of(study), options,
-                      model == R_NilValue ? std::nullopt : std::optional(file_of(model)));
+        msmsim::study(file_of(study), options, file_if_given(model), functions_of(functions));
     return list_of({{"seed", static_cast<double>(found.seed)},
                     {"estimates", &found.estimates},
                     {"summary", &found.summary},

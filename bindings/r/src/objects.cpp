@@ -7,6 +7,7 @@
 #include <climits>
 #include <cmath>
 #include <csetjmp>
+#include <memory>
 #include <stdexcept>
 
 namespace glue {
@@ -80,6 +81,41 @@ SEXP part_to_r(const Part& part) {
                     [](const msmsim::DataColumn& column) {
                       return std::pair(column.name.c_str(), to_r(column));
                     });
+}
+
+using Functions = msmsim::EstimatorFunctions;
+
+// Each is a list of the estimator's name, the data and the scenario.
+SEXP to_r(const std::vector<Functions::Call>& calls) {
+  return named_list(calls, [](const Functions::Call& call) {
+    SEXP parts = PROTECT(Rf_allocVector(VECSXP, 3));
+    SET_VECTOR_ELT(parts, 0, part_to_r(&call.estimator));
+    SET_VECTOR_ELT(parts, 1, part_to_r(&call.data));
+    SET_VECTOR_ELT(parts, 2, named_list(call.scenario, [](const msmsim::NamedValue& given) {
+                     return std::pair(given.name.c_str(), Rf_ScalarReal(given.value));
+                   }));
+    UNPROTECT(1);
+    return std::pair("", parts);
+  });
+}
+
+// Each reply is a list of the table, the warnings and the error.
+std::vector<Functions::Reply> run_in_r(SEXP run, const std::vector<Functions::Call>& calls) {
+  const std::unique_ptr<SEXPREC, void (*)(SEXP)> returned(
+      in_r([&] {
+        SEXP value = PROTECT(Rf_eval(PROTECT(Rf_lang2(run, PROTECT(to_r(calls)))), R_GlobalEnv));
+        R_PreserveObject(value);
+        UNPROTECT(3);
+        return value;
+      }),
+      R_ReleaseObject);
+  std::vector<Functions::Reply> replies;
+  for (R_xlen_t i = 0; i < Rf_xlength(returned.get()); ++i) {
+    SEXP reply = VECTOR_ELT(returned.get(), i);
+    replies.push_back({frame_of(VECTOR_ELT(reply, 0)), strings_of(VECTOR_ELT(reply, 1)),
+                       strings_of(VECTOR_ELT(reply, 2)).at(0)});
+  }
+  return replies;
 }
 
 SEXP failure(const std::string& kind, const std::string& message) {
@@ -157,6 +193,14 @@ msmsim::DataFrame frame_of(SEXP columns) {
                      strings_of(Rf_getAttrib(column, R_LevelsSymbol))});
   }
   return frame;
+}
+
+msmsim::EstimatorFunctions functions_of(SEXP functions) {
+  return {options_of(VECTOR_ELT(functions, 0)).values,
+          [run = VECTOR_ELT(functions, 1)](const std::vector<Functions::Call>& calls) {
+            return run_in_r(run, calls);
+          },
+          static_cast<unsigned>(Rf_asInteger(VECTOR_ELT(functions, 2)))};
 }
 
 SEXP list_of(const std::vector<std::pair<const char*, Part>>& parts) {

@@ -20,6 +20,9 @@ msmsim::File file_of(SEXP file);
 msmsim::Options options_of(SEXP values);
 // From a named list of doubles, which have levels if they are the codes of a factor.
 msmsim::DataFrame frame_of(SEXP columns);
+// From a list of the named definitions, the function that runs a list of calls, and the workers.
+// The list must outlive the result.
+msmsim::EstimatorFunctions functions_of(SEXP functions);
 
 using Part = std::variant<double, const std::string*, const msmsim::DataFrame*>;
 // A frame becomes a named list of its columns.

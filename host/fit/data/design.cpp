@@ -10,6 +10,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/io/csv_writer.hpp"
+#include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
@@ -39,10 +40,13 @@ bool DesignColumn::applies(const std::vector<std::size_t>& codes) const {
 }
 
 Design::Design(const Terms& terms, const Panel& panel, const Rows& rows, Intercept intercept)
-    : terms_(terms), panel_(panel) {
+    : terms_(terms), panel_(&panel) {
   for (const Predictor& predictor : terms.predictors) {
     const bool is_factor = predictor.is_factor || panel.text_column(predictor.value) != nullptr;
     factors_.push_back(is_factor ? std::optional(factor_of(predictor, rows)) : std::nullopt);
+    std::optional<NaturalSpline>& spline = splines_.emplace_back();
+    if (!predictor.spline) continue;
+    spline.emplace(*predictor.spline, panel.unchecked_values(predictor.value, panel.all_rows()));
   }
   const bool is_implied = intercept == Intercept::implied;
   if (terms.has_intercept && !is_implied) columns_.push_back({"(Intercept)"});
@@ -53,14 +57,14 @@ Design::Design(const Terms& terms, const Panel& panel, const Rows& rows, Interce
 Design::Factor Design::factor_of(const Predictor& predictor, const Rows& rows) const {
   std::set<double> levels;
   if (predictor.is_logical) levels = {0, 1};
-  for (const double value : panel_.values(predictor.value, rows)) {
+  for (const double value : panel_->values(predictor.value, rows)) {
     if (!levels.insert(value).second || levels.size() <= limits::kCoefficients) continue;
     throw InputError(predictor.value.span,
                      fmt::format("{} has more than {} levels, which is the limit", predictor.name,
                                  limits::kCoefficients),
                      "Group its values, or use them as numbers, without factor().");
   }
-  const FrameColumn* text = panel_.text_column(predictor.value);
+  const FrameColumn* text = panel_->text_column(predictor.value);
   Factor factor{.values = {levels.begin(), levels.end()}};
   for (const double value : levels) {
     factor.order.push_back(factor.labels.size());
@@ -86,25 +90,27 @@ bool Design::has_margin(std::size_t term, std::size_t predictor) const {
 }
 
 void Design::add_term(std::size_t term, bool& needs_every_level) {
-  Interaction numeric;
-  std::vector<DesignColumn> made(1);
+  std::vector<std::pair<DesignColumn, Feature>> made(1);
   for (const std::size_t p : terms_.terms[term]) {
     const Predictor& predictor = terms_.predictors[p];
     const std::string name = (p == terms_.terms[term][0] ? "" : ":") + predictor.name;
-    if (!factors_[p]) {
-      numeric.push_back(p);
-      for (DesignColumn& column : made) column.name += name;
-      continue;
-    }
-    const Factor& factor = *factors_[p];
-    const bool drops_first = has_margin(term, p) && !std::exchange(needs_every_level, false);
-    const std::vector<DesignColumn> partial = std::exchange(made, {});
-    for (std::size_t place = drops_first ? 1 : 0; place < factor.order.size(); ++place) {
-      const std::size_t level = factor.order[place];
-      for (DesignColumn column : partial) {
-        column.name += name + factor.labels[level];
-        column.levels.emplace_back(p, level);
-        made.push_back(std::move(column));
+    const std::optional<Factor>& factor = factors_[p];
+    const bool drops_first =
+        factor && has_margin(term, p) && !std::exchange(needs_every_level, false);
+    const std::size_t places = factor             ? factor->order.size()
+                               : predictor.spline ? predictor.spline->columns
+                                                  : 1;
+    const auto partial = std::exchange(made, {});
+    for (std::size_t place = drops_first ? 1 : 0; place < places; ++place) {
+      for (auto [column, feature] : partial) {
+        if (factor) {
+          column.name += name + factor->labels[factor->order[place]];
+          column.levels.emplace_back(p, factor->order[place]);
+        } else {
+          column.name += name + (places > 1 ? std::to_string(place + 1) : "");
+          feature.emplace_back(p, place);
+        }
+        made.emplace_back(std::move(column), std::move(feature));
       }
       if (columns_.size() + made.size() <= limits::kCoefficients) continue;
       throw InputError(terms_.span,
@@ -112,10 +118,9 @@ void Design::add_term(std::size_t term, bool& needs_every_level) {
                                    limits::kCoefficients));
     }
   }
-  const std::size_t feature = std::ranges::find(features_, numeric) - features_.begin();
-  if (feature == features_.size()) features_.push_back(numeric);
-  for (DesignColumn& column : made) {
-    column.feature = feature;
+  for (auto& [column, feature] : made) {
+    column.feature = std::ranges::find(features_, feature) - features_.begin();
+    if (column.feature == features_.size()) features_.push_back(feature);
     columns_.push_back(std::move(column));
   }
 }
@@ -138,18 +143,48 @@ std::vector<std::string> Design::reference_names() const {
 
 std::vector<double> Design::feature(std::size_t index, const Rows& rows) const {
   std::vector<double> product;
-  for (const std::size_t p : features_[index]) {
-    std::vector<double> values = panel_.values(terms_.predictors[p].value, rows);
+  for (const auto& [p, column] : features_[index]) {
+    std::vector<double> values = panel_->values(terms_.predictors[p].value, rows);
+    CheckpointPacer pacer;
+    for (std::size_t i = 0; splines_[p] && i < values.size(); ++i) {
+      values[i] = splines_[p]->at(values[i], column);
+      pacer.advance();
+    }
     for (std::size_t i = 0; i < product.size(); ++i) values[i] *= product[i];
     product = std::move(values);
   }
   product.resize(rows.size(), 1);
   const auto overflow = std::ranges::find_if(product, [](double x) { return std::isinf(x); });
   if (overflow != product.end()) {
-    panel_.reject(rows[overflow - product.begin()], "an interaction is too large for a number",
-                  "Rescale its columns.");
+    panel_->reject(rows[overflow - product.begin()], "an interaction is too large for a number",
+                   "Rescale its columns.");
   }
   return product;
+}
+
+std::vector<double> Design::column(std::size_t index, const Rows& rows, const Cells& cells) const {
+  const DesignColumn& described = columns_[index];
+  std::vector<double> values = feature(described.feature, rows);
+  for (std::size_t i = 0; i < values.size() && !described.levels.empty(); ++i) {
+    if (!described.applies(cells.codes[cells.of_row[i]])) values[i] = 0;
+  }
+  return values;
+}
+
+Design Design::on(const Panel& other) const {
+  Design copy = *this;
+  copy.panel_ = &other;
+  return copy;
+}
+
+std::optional<std::string> Design::factor_with_new_level(const Rows& rows) const {
+  for (std::size_t p = 0; p < factors_.size(); ++p) {
+    if (!factors_[p]) continue;
+    for (const double value : panel_->values(terms_.predictors[p].value, rows)) {
+      if (!std::ranges::binary_search(factors_[p]->values, value)) return terms_.predictors[p].name;
+    }
+  }
+  return {};
 }
 
 Design::Cells Design::cells(const Rows& rows) const {
@@ -157,7 +192,7 @@ Design::Cells Design::cells(const Rows& rows) const {
   for (std::size_t p = 0; p < factors_.size(); ++p) {
     if (!factors_[p]) continue;
     const std::vector<double>& levels = factors_[p]->values;
-    const std::vector<double> values = panel_.values(terms_.predictors[p].value, rows);
+    const std::vector<double> values = panel_->values(terms_.predictors[p].value, rows);
     const auto coarse = std::exchange(cells.codes, {});
     std::map<std::pair<std::uint32_t, double>, std::uint32_t> fine;
     for (std::size_t i = 0; i < rows.size(); ++i) {

@@ -24,7 +24,7 @@ enum class Intercept { column, implied };
 
 class Design {
  public:
-  // The levels of factors are those of these rows.
+  // The levels of factors are those of these rows. As in R, knots come from all the panel's.
   Design(const Terms& terms, const Panel& panel, const Rows& rows, Intercept intercept);
 
   const std::vector<DesignColumn>& columns() const { return columns_; }
@@ -40,8 +40,18 @@ class Design {
     std::vector<std::vector<std::size_t>> codes;  // of each cell
   };
   Cells cells(const Rows& rows) const;
+  // The cells are those of the rows.
+  std::vector<double> column(std::size_t index, const Rows& rows, const Cells& cells) const;
+
+  // The same columns, levels and knots, for other data.
+  Design on(const Panel& other) const;
+  // The name of a factor that has a level on these rows which the design lacks, or else nothing.
+  std::optional<std::string> factor_with_new_level(const Rows& rows) const;
 
  private:
+  // A numeric predictor, and which of its columns if it is a spline.
+  using Feature = std::vector<std::pair<std::size_t, std::size_t>>;
+
   struct Factor {
     std::vector<double> values;       // in increasing order
     std::vector<std::string> labels;  // of those
@@ -53,9 +63,11 @@ class Design {
   void add_term(std::size_t term, bool& needs_every_level);
 
   const Terms& terms_;
-  const Panel& panel_;
-  std::vector<std::optional<Factor>> factors_;  // of each predictor
-  std::vector<Interaction> features_{{}};
+  const Panel* panel_;
+  // Each of these has a place for each predictor.
+  std::vector<std::optional<Factor>> factors_;
+  std::vector<std::optional<NaturalSpline>> splines_;
+  std::vector<Feature> features_{{}};
   std::vector<DesignColumn> columns_;
 };
 

@@ -4,12 +4,14 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/fit/data/strata.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
 
-void make_distinct(std::vector<double>& values) {
+template <class Value>
+void make_distinct(std::vector<Value>& values) {
   CheckpointPacer pacer;
   std::ranges::sort(values, interruptible(pacer));
   values.erase(std::unique(values.begin(), values.end()), values.end());
@@ -43,9 +45,40 @@ std::vector<double> merged_times(const std::vector<double>* starts,
   return firsts;
 }
 
+// Both of these turn places among all the times into places among the times of events.
+void count_events(std::size_t places, const Rows& rows, const std::vector<bool>& events,
+                  RiskSpans& spans) {
+  std::vector<std::uint32_t> events_by(places);
+  for (const std::uint32_t row : rows) {
+    if (events[row]) events_by[spans.exits[row]] = 1;
+  }
+  std::partial_sum(events_by.begin(), events_by.end(), events_by.begin());
+  spans.times = events_by.back();
+  for (std::uint32_t& enters : spans.enters) enters = events_by[enters];
+  for (std::uint32_t& exits : spans.exits) exits = events_by[exits];
+}
+
+void count_events_by_stratum(const std::vector<std::uint32_t>& strata, const Rows& rows,
+                             const std::vector<bool>& events, RiskSpans& spans) {
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> failures;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (events[rows[i]]) failures.emplace_back(strata[i], spans.exits[rows[i]]);
+  }
+  make_distinct(failures);
+  spans.times = static_cast<std::uint32_t>(failures.size());
+  CheckpointPacer pacer;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::uint32_t* place : {&spans.enters[rows[i]], &spans.exits[rows[i]]}) {
+      *place = std::ranges::upper_bound(failures, std::pair(strata[i], *place)) - failures.begin();
+    }
+    pacer.advance();
+  }
+}
+
 }  // namespace
 
-RiskSpans find_risk_spans(const Panel& panel, const std::vector<bool>& events) {
+RiskSpans find_risk_spans(const Panel& panel, const Terms& terms, const Rows& rows,
+                          const std::vector<bool>& events) {
   const std::vector<double>* starts = panel.starts();
   const std::vector<double>& stops = *panel.stops();
   const std::vector<double> times = merged_times(starts, stops);
@@ -54,7 +87,6 @@ RiskSpans find_risk_spans(const Panel& panel, const std::vector<bool>& events) {
     return static_cast<std::uint32_t>(std::ranges::upper_bound(times, time) - times.begin());
   };
   RiskSpans spans{Rows(panel.rows()), Rows(panel.rows())};
-  std::vector<std::uint32_t> events_by(times.size() + 1);
   CheckpointPacer pacer;
   for (std::uint32_t row = 0; row < panel.rows(); ++row) {
     if (starts != nullptr) {
@@ -63,13 +95,13 @@ RiskSpans find_risk_spans(const Panel& panel, const std::vector<bool>& events) {
     }
     spans.exits[row] = place(stops[row]);
     if (spans.exits[row] <= spans.enters[row]) panel.reject_length(row);
-    if (events[row]) events_by[spans.exits[row]] = 1;
     pacer.advance();
   }
-  std::partial_sum(events_by.begin(), events_by.end(), events_by.begin());
-  spans.times = events_by.back();
-  for (std::uint32_t& enters : spans.enters) enters = events_by[enters];
-  for (std::uint32_t& exits : spans.exits) exits = events_by[exits];
+  if (terms.strata.empty()) {
+    count_events(times.size() + 1, rows, events, spans);
+  } else {
+    count_events_by_stratum(Strata(terms, panel, rows).of(panel, rows), rows, events, spans);
+  }
   return spans;
 }
 

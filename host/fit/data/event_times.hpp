@@ -11,6 +11,9 @@ struct RiskSpans {
 };
 
 // Times that differ by rounding alone count as one, by the rule of R's coxph.
-RiskSpans find_risk_spans(const Panel& panel, const std::vector<bool>& events);
+// Only the spans of the given rows have a meaning. Each stratum's times follow those of the one
+// before.
+RiskSpans find_risk_spans(const Panel& panel, const Terms& terms, const Rows& rows,
+                          const std::vector<bool>& events);
 
 }  // namespace msmsim

@@ -56,6 +56,31 @@ Panel::Panel(Frame frame, std::string name, const AnalysisPlan& plan)
   drop_unusable_rows();
 }
 
+Panel::Panel(Frame frame, std::string name, const AnalysisPlan& plan, std::uint32_t rows_of_each)
+    : plan_(plan), frame_(std::move(frame)), name_(std::move(name)), rows_given_(frame_.rows()) {
+  for (std::uint32_t row = 0; row < rows_given_; ++row) {
+    owners_.push_back(row / rows_of_each);
+    if (row % rows_of_each != 0) continue;
+    firsts_.push_back(row);
+    ids_.values.push_back(static_cast<double>(firsts_.size()));
+  }
+  firsts_.push_back(rows());
+  has_id_ = true;
+  id_name_ = "individual";
+}
+
+Rows Panel::rows_where(const std::optional<Expression>& condition) const {
+  Rows chosen = all_rows();
+  if (!condition) return chosen;
+  const std::vector<double> flags = values(*condition, chosen);
+  std::erase_if(chosen, [&](std::uint32_t row) {
+    if (flags[row] == 0 || flags[row] == 1) return flags[row] == 0;
+    reject(row, fmt::format("the subset {} is {}", to_string(*condition), flags[row]),
+           "A subset must be true or false, as in lag(A) == 0.");
+  });
+  return chosen;
+}
+
 Rows Panel::all_rows() const {
   Rows all(rows());
   std::iota(all.begin(), all.end(), 0U);
@@ -150,7 +175,7 @@ void Panel::find_individuals() {
 
 // An id or a visit under another name must not pass for data that have none.
 void Panel::check_layout() {
-  const bool has_lag = std::ranges::any_of(plan_.all_terms(), &Terms::has_lag);
+  const bool has_lag = plan_.looks_back();
   const bool looks_long = varies(times()) && !plan_.id.is_given;
   if (!has_id_ && (has_lag || (looks_long && plan_.uses_history()))) {
     throw InputError(fmt::format("{} has no column id, which {}\n{}", name_,
@@ -173,7 +198,7 @@ void Panel::check_layout() {
         "{} has no column visit, which {}\nName it with visit = \"...\" under [analysis].", name_,
         needs_order ? "puts an individual's rows in order" : "the censoring weights need"));
   }
-  if (plan_.by_visit && plan_.weight_terms() != nullptr && !has_visits_) {
+  if (plan_.by_visit && plan_.history_weights() != nullptr && !has_visits_) {
     throw InputError(name_ +
                      " has no column visit, which by_visit needs\nName it with visit = \"...\" "
                      "under [analysis].");
@@ -214,13 +239,15 @@ std::vector<bool> Panel::incomplete_rows() const {
   std::vector<bool> incomplete(rows());
   if (plan_.missing == MissingValues::refuse) return incomplete;
   const Rows all = all_rows();
-  for (const Terms* terms : plan_.all_terms()) {
-    for (const Expression* formula : terms->formulas()) {
-      const std::vector<double> results = unchecked_values(*formula, all);
-      for (const Expression* column : columns_in(*formula)) {
-        const std::vector<double> inputs = column_values(*column, all);
-        for (const std::uint32_t row : all) {
-          if (std::isnan(inputs[row]) && std::isnan(results[row])) incomplete[row] = true;
+  for (const FormulaUse& use : plan_.formulas()) {
+    const std::vector<double> results = unchecked_values(*use.formula, all);
+    const std::vector<double> is_read =
+        use.subset != nullptr ? unchecked_values(*use.subset, all) : std::vector<double>(rows(), 1);
+    for (const Expression* column : columns_in(*use.formula)) {
+      const std::vector<double> inputs = column_values(*column, all);
+      for (const std::uint32_t row : all) {
+        if (std::isnan(inputs[row]) && std::isnan(results[row]) && is_read[row] != 0) {
+          incomplete[row] = true;
         }
       }
     }
@@ -230,10 +257,12 @@ std::vector<bool> Panel::incomplete_rows() const {
 
 // A lag reaches into a row that is left out, as it would had the user made the column.
 void Panel::store_lags() {
-  for (const Expression* formula : plan_.terms.formulas()) {
-    for (const Expression* column : columns_in(*formula)) {
+  // With weights no earlier row is left out, so the lags need no memory.
+  if (plan_.history_weights() != nullptr) return;
+  for (const FormulaUse& use : plan_.formulas()) {
+    for (const Expression* column : columns_in(*use.formula)) {
       const std::string name = to_string(*column);
-      if (!column->is_call("lag") || frame_.find(name) != nullptr) continue;
+      if (!column->looks_back() || frame_.find(name) != nullptr) continue;
       frame_.columns.push_back({.name = name, .values = column_values(*column, all_rows())});
     }
   }
@@ -242,7 +271,7 @@ void Panel::store_lags() {
 // A weight is a product over the whole history, so with weights an individual's follow-up ends at
 // its first incomplete row.
 void Panel::drop_unusable_rows() {
-  const bool has_weights = plan_.weight_terms() != nullptr;
+  const bool has_weights = plan_.history_weights() != nullptr;
   std::vector<bool> incomplete = incomplete_rows();
   const std::vector<double>* start = starts();
   const std::vector<double>* stop = stops();

@@ -16,7 +16,10 @@ class Panel {
   // The frame has the plan's columns. `name` stands for it in errors. Rows that the plan cannot use
   // are left out, and the warnings say so.
   Panel(Frame frame, std::string name, const AnalysisPlan& plan);
+  // Rows that were made in order, so many for each individual. They are not checked.
+  Panel(Frame frame, std::string name, const AnalysisPlan& plan, std::uint32_t rows_of_each);
 
+  const std::string& name() const { return name_; }
   const Frame& frame() const { return frame_; }
   const std::vector<std::string>& warnings() const { return frame_.warnings; }
   std::uint32_t rows() const { return static_cast<std::uint32_t>(owners_.size()); }
@@ -26,6 +29,8 @@ class Panel {
   std::uint32_t first_row(std::uint32_t individual) const { return firsts_[individual]; }
   bool is_last(std::uint32_t row) const { return row + 1 == firsts_[owners_[row] + 1]; }
   Rows all_rows() const;
+  // All of them, if there is no condition.
+  Rows rows_where(const std::optional<Expression>& condition) const;
 
   // Each of these is null if the data have none. A row's time is its visit, or else its start.
   const std::vector<double>* times() const { return numbers(time_name_); }
@@ -34,6 +39,8 @@ class Panel {
 
   // Each is finite. Before an individual's first row, lag() is 0 or the first level of text.
   std::vector<double> values(const Expression& formula, const Rows& rows) const;
+  // A value may be NaN or infinite.
+  std::vector<double> unchecked_values(const Expression& formula, const Rows& rows) const;
   // The column of text that the formula is, or is a lag of. Null for any other formula.
   const FrameColumn* text_column(const Expression& formula) const;
 
@@ -46,9 +53,8 @@ class Panel {
  private:
   const std::vector<double>* numbers(const std::string& name) const;
   std::vector<double> column_values(const Expression& column, const Rows& rows) const;
+  std::vector<double> running_totals(const Expression& formula) const;
   Expression with_text_coded(Expression formula) const;
-  // A value may be NaN or infinite.
-  std::vector<double> unchecked_values(const Expression& formula, const Rows& rows) const;
 
   std::string add_time_column(const std::optional<Expression>& time);
   void choose_columns();

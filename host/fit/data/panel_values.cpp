@@ -38,7 +38,8 @@ double code_in(const FrameColumn& column, const Expression& literal) {
 }  // namespace
 
 const FrameColumn* Panel::text_column(const Expression& formula) const {
-  const FrameColumn* column = formula.is_column() ? frame_.find(column_name(formula)) : nullptr;
+  const bool may_be_text = formula.is_column() && !formula.is_call("cumsum");
+  const FrameColumn* column = may_be_text ? frame_.find(column_name(formula)) : nullptr;
   return column != nullptr && column->is_text() ? column : nullptr;
 }
 
@@ -48,6 +49,11 @@ std::vector<double> Panel::column_values(const Expression& column, const Rows& r
   // A lag has a column of its own if rows have been left out.
   if (const FrameColumn* stored = frame_.find(to_string(column))) {
     for (std::size_t i = 0; i < rows.size(); ++i) values[i] = stored->values[rows[i]];
+    return values;
+  }
+  if (column.is_call("cumsum")) {
+    const std::vector<double> totals = running_totals(column.arguments[0]);
+    for (std::size_t i = 0; i < rows.size(); ++i) values[i] = totals[rows[i]];
     return values;
   }
   const FrameColumn* lagged = frame_.find(column_name(column));
@@ -63,7 +69,17 @@ std::vector<double> Panel::column_values(const Expression& column, const Rows& r
   return values;
 }
 
+std::vector<double> Panel::running_totals(const Expression& formula) const {
+  std::vector<double> totals = unchecked_values(formula, all_rows());
+  for (std::uint32_t row = 1; row < rows(); ++row) {
+    if (owners_[row] == owners_[row - 1]) totals[row] += totals[row - 1];
+  }
+  return totals;
+}
+
 Expression Panel::with_text_coded(Expression formula) const {
+  // Its argument is coded when it is summed, and a stored total is found by its text.
+  if (formula.is_call("cumsum")) return formula;
   std::vector<Expression>& parts = formula.arguments;
   for (Expression& part : parts) part = with_text_coded(std::move(part));
   if (!formula.is_equality()) return formula;

@@ -4,59 +4,10 @@
 
 #include <algorithm>
 
-#include "host/base/limits.hpp"
 #include "host/formula/functions.hpp"
 
 namespace msmsim {
 namespace {
-
-Terms terms_of(const TomlEntry& entry) { return parse_terms(entry.string(), entry.span); }
-
-Family family_of(const TomlEntry& entry) {
-  return static_cast<Family>(entry.choice({"cox", "logistic", "cloglog"}, "families"));
-}
-
-Expression column_named(const std::string& name) {
-  return {.kind = Expression::Kind::name, .name = name};
-}
-
-std::optional<WeightTerms> parse_weights(const TomlEntry& table, const std::string& prefix,
-                                         const std::string& example) {
-  const TomlEntry* below = table.find(prefix + "denominator");
-  const TomlEntry* above = table.find(prefix + "numerator");
-  if (below == nullptr && above == nullptr) return {};
-  if (below == nullptr) {
-    throw InputError(above->key_span, fmt::format("{} needs {}denominator", above->key, prefix));
-  }
-  WeightTerms made{terms_of(*below)};
-  const std::optional<Response>& response = made.denominator.response;
-  if (!response || response->is_surv) {
-    throw InputError(below->span, below->key + " needs a column before ~",
-                     fmt::format("For example: \"{}\"", example));
-  }
-  made.numerator =
-      above != nullptr ? terms_of(*above) : Terms{.response = response, .span = below->span};
-  const std::string name = to_string(response->status);
-  const std::optional<Response>& other = made.numerator.response;
-  if (!other || other->is_surv || to_string(other->status) != name) {
-    throw InputError(
-        made.numerator.span,
-        fmt::format("{}numerator must start with {} ~, as {} does", prefix, name, below->key));
-  }
-  return made;
-}
-
-void complete_response(AnalysisPlan& plan) {
-  std::optional<Response>& response = plan.terms.response;
-  if (!response) response = {.status = column_named("event")};
-  if (response->is_surv && plan.family != Family::cox) {
-    throw InputError(plan.terms.span, "Surv() needs family = \"cox\"",
-                     "The other families take a row for each visit, as in \"died ~ X + A\".");
-  }
-  if (response->is_surv || plan.family != Family::cox) return;
-  response->start = column_named("tstart");
-  response->stop = column_named("tstop");
-}
 
 // The strictest use of a column decides what it may hold.
 void want(const WantedColumn& column, std::vector<WantedColumn>& columns) {
@@ -95,34 +46,68 @@ void want_columns_of(const Terms& terms, Cells of_status, std::vector<WantedColu
   if (response.stop) want_columns_of(*response.stop, Cells::numbers, columns);
   want_columns_of(response.status, of_status, columns);
   for (const Predictor& predictor : terms.predictors) {
-    want_columns_of(predictor.value,
-                    predictor.is_factor ? Cells::labels : Cells::numbers_or_categories, columns);
+    const Cells cells = predictor.spline      ? Cells::numbers
+                        : predictor.is_factor ? Cells::labels
+                                              : Cells::numbers_or_categories;
+    want_columns_of(predictor.value, cells, columns);
   }
+  for (const Expression& stratum : terms.strata) want_columns_of(stratum, Cells::labels, columns);
+}
+
+const Expression* if_given(const std::optional<Expression>& formula) {
+  return formula ? &*formula : nullptr;
 }
 
 }  // namespace
 
-std::vector<const Terms*> AnalysisPlan::all_terms() const {
-  std::vector<const Terms*> all{&terms};
-  for (const auto* weights : {&treatment, &censoring}) {
-    if (*weights) all.insert(all.end(), {&(*weights)->denominator, &(*weights)->numerator});
-  }
+std::string AnalysisPlan::method(std::string_view estimator) const {
+  return fmt::format("{}{}{}", name, name.empty() ? "" : ".", estimator);
+}
+
+std::vector<const WeightTerms*> AnalysisPlan::weight_models() const {
+  std::vector<const WeightTerms*> all;
+  all.reserve(treatments.size() + 1);
+  for (const WeightTerms& treatment : treatments) all.push_back(&treatment);
+  if (censoring) all.push_back(&*censoring);
   return all;
 }
 
-const Terms* AnalysisPlan::weight_terms() const {
-  return treatment ? &treatment->denominator : censoring ? &censoring->denominator : nullptr;
+std::vector<FormulaUse> AnalysisPlan::formulas() const {
+  std::vector<FormulaUse> uses;
+  const auto add = [&](const std::vector<const Expression*>& formulas, const Expression* rows) {
+    for (const Expression* formula : formulas) {
+      if (formula != nullptr) uses.push_back({formula, rows});
+    }
+  };
+  add({if_given(response().start), if_given(response().stop), &response().status, if_given(subset),
+       if_given(propensity)},
+      nullptr);
+  add(terms.right_side(), if_given(subset));
+  add({if_given(own_weights)}, if_given(subset));
+  for (const WeightTerms* weights : weight_models()) {
+    add({if_given(weights->subset)}, nullptr);
+    if (weights->denominator) add(weights->denominator->formulas(), if_given(weights->subset));
+    add(weights->numerator.formulas(), if_given(weights->subset));
+  }
+  return uses;
 }
 
-bool AnalysisPlan::uses_history() const { return weight_terms() != nullptr || terms.has_lag(); }
+const Span* AnalysisPlan::history_weights() const {
+  if (propensity) return &propensity->span;
+  if (!treatments.empty()) return &treatments[0].denominator->span;
+  return censoring ? &censoring->denominator->span : nullptr;
+}
 
-bool AnalysisPlan::names_column(const std::string& name) const {
-  for (const Terms* own : all_terms()) {
-    for (const Expression* formula : own->formulas()) {
-      if (formula->uses(name)) return true;
-    }
-  }
-  return id.name == name || visit.name == name;
+bool AnalysisPlan::looks_back() const {
+  return std::ranges::any_of(formulas(), [](const FormulaUse& use) {
+    return use.formula->contains([](const Expression& part) { return part.looks_back(); });
+  });
+}
+
+bool AnalysisPlan::names_column(const std::string& column) const {
+  const auto uses_it = [&](const FormulaUse& use) { return use.formula->uses(column); };
+  return id.name == column || visit.name == column || std::ranges::any_of(formulas(), uses_it) ||
+         (risks && risks->inputs.contains(column));
 }
 
 std::vector<WantedColumn> AnalysisPlan::columns() const {
@@ -131,13 +116,24 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
     if (column.name.empty()) return;
     want({.name = column.name, .is_optional = !column.is_given, .cells = cells}, wanted);
   };
+  const auto want_numbers = [&](const std::optional<Expression>& formula) {
+    if (formula) want_columns_of(*formula, Cells::numbers, wanted);
+  };
   want_named(id, Cells::identifiers);
   if (family != Family::cox || uses_history() || visit.is_given) want_named(visit, Cells::numbers);
-  for (const Terms* own : all_terms()) {
+  want_columns_of(terms, Cells::numbers, wanted);
+  for (const WeightTerms* weights : weight_models()) {
     // Which of two treatments counts as 1 makes no difference to a weight.
-    const bool is_treatment =
-        treatment && (own == &treatment->denominator || own == &treatment->numerator);
-    want_columns_of(*own, is_treatment ? Cells::numbers_or_categories : Cells::numbers, wanted);
+    const bool is_binary_treatment =
+        weights->family == TreatmentFamily::binary && (!censoring || weights != &*censoring);
+    const Cells cells = is_binary_treatment ? Cells::numbers_or_categories : Cells::numbers;
+    if (weights->denominator) want_columns_of(*weights->denominator, cells, wanted);
+    want_columns_of(weights->numerator, cells, wanted);
+    want_numbers(weights->subset);
+  }
+  for (const auto* formula : {&subset, &propensity, &own_weights}) want_numbers(*formula);
+  for (const std::string& input : risks ? risks->inputs : std::set<std::string>()) {
+    want_columns_of({.kind = Expression::Kind::name, .name = input}, Cells::labels, wanted);
   }
   for (WantedColumn& column : wanted) {
     column.empty_cells =
@@ -145,49 +141,13 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
   }
   want_named(replicate, Cells::numbers);
   // These serve only if they look the part, as data may have variables of their names.
-  if (censoring) want({.name = "competing", .is_optional = true, .cells = Cells::anything}, wanted);
-  if (weight_terms() != nullptr && family != Family::cox) {
-    want({.name = "tstart", .is_optional = true, .cells = Cells::anything}, wanted);
-  }
+  const auto want_if_there = [&](const std::string& column) {
+    want({.name = column, .is_optional = true, .cells = Cells::anything}, wanted);
+  };
+  if (censoring || risks) want_if_there("competing");
+  if ((history_weights() != nullptr || risks) && family != Family::cox) want_if_there("tstart");
+  if (risks && family != Family::cox) want_if_there("tstop");
   return wanted;
-}
-
-AnalysisPlan parse_analysis(const TomlEntry& table) {
-  table.table({"family", "terms", "denominator", "numerator", "censoring_denominator",
-               "censoring_numerator", "by_visit", "cap", "cluster", "bootstrap", "level", "truth",
-               "id", "visit", "rep", "missing"});
-  AnalysisPlan plan{.family = family_of(table.required(
-                        "family", "Write family = \"cox\", \"logistic\" or \"cloglog\".")),
-                    .terms = terms_of(table.required(
-                        "terms", "Give the terms of the MSM, as in terms = \"X + A\".")),
-                    .treatment = parse_weights(table, "", "A ~ lag(A) + L"),
-                    .censoring = parse_weights(table, "censoring_", "censored ~ A + L")};
-  complete_response(plan);
-  if (plan.terms.terms.empty() && (plan.family == Family::cox || !plan.terms.has_intercept)) {
-    throw InputError(plan.terms.span, "the MSM has no term to estimate");
-  }
-  for (const TomlEntry& entry : table.children) {
-    if (entry.key == "id") plan.id = {.name = entry.string(), .is_given = true};
-    if (entry.key == "visit") plan.visit = {.name = entry.string(), .is_given = true};
-    if (entry.key == "rep") plan.replicate = {.name = entry.string(), .is_given = true};
-    if (entry.key == "missing") {
-      plan.missing = static_cast<MissingValues>(entry.choice({"refuse", "drop"}, "choices"));
-    }
-    if (entry.key == "by_visit") plan.by_visit = entry.boolean();
-    if (entry.key == "cluster") plan.cluster = entry.boolean();
-    if (entry.key == "bootstrap") plan.bootstrap = entry.count(0, limits::kResamples);
-    if (entry.key == "cap") plan.cap = entry.number();
-    if (entry.key == "level") plan.level = entry.number();
-    if (entry.key == "cap" && plan.cap <= 1) {
-      throw InputError(entry.span, "cap must be above 1",
-                       "It is the largest weight, such as 100, and not a percentile.");
-    }
-    if (entry.key == "level" && (plan.level <= 0.5 || plan.level >= 1)) {
-      throw InputError(entry.span, "level must be between 0.5 and 1", "The default is 0.95.");
-    }
-  }
-  if (!plan.replicate.is_given && plan.names_column(plan.replicate.name)) plan.replicate = {};
-  return plan;
 }
 
 }  // namespace msmsim

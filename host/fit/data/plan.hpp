@@ -1,19 +1,24 @@
-// The [analysis] table of a study file.
+// An [analysis] table of a study file.
 #pragma once
+#include <array>
 #include <optional>
 #include <vector>
 
+#include "host/fit/data/risk_plan.hpp"
 #include "host/fit/data/terms.hpp"
 #include "host/io/data_reader.hpp"
-#include "host/io/toml_table.hpp"
 
 namespace msmsim {
 
 enum class Family { cox, logistic, cloglog };
+enum class TreatmentFamily { binary, normal };
 
-// The two models behind stabilised weights.
+// The models behind the stabilised weights of one treatment, or of censoring.
 struct WeightTerms {
-  Terms denominator, numerator;
+  std::optional<Terms> denominator;  // absent where the propensities are given
+  Terms numerator;
+  std::optional<Expression> subset;  // the other rows are not modelled, and have a ratio of 1
+  TreatmentFamily family = TreatmentFamily::binary;
 };
 
 // A column with a part of its own to play. One that the file does not name may be absent.
@@ -24,30 +29,49 @@ struct NamedColumn {
 
 enum class MissingValues { refuse, drop };
 
+// A formula, and the rows on which it is read.
+struct FormulaUse {
+  const Expression* formula;
+  const Expression* subset = nullptr;  // null for all
+};
+
 struct AnalysisPlan {
+  std::string name;  // of [analyses.NAME]; empty for [analysis]
   Family family = Family::cox;
   Terms terms;
-  std::optional<WeightTerms> treatment, censoring;
-  bool by_visit = false;  // for the weight models
+  std::optional<Expression> subset;  // of the rows that the MSM is fitted to
+  std::vector<WeightTerms> treatments;
+  std::optional<WeightTerms> censoring;
+  std::optional<Expression> propensity;   // in place of the treatments' denominators
+  std::optional<Expression> own_weights;  // they multiply the others
+  bool by_visit = false;                  // for the weight models
   std::optional<double> cap;
+  std::optional<std::array<double, 2>> truncation;  // as shares of the rows
   bool cluster = true;
   std::uint32_t bootstrap = 0;
   double level = 0.95;
   NamedColumn id{"id"}, visit{"visit"}, replicate{"rep"};
   MissingValues missing = MissingValues::refuse;
+  bool wants_risks = true;        // if the study has estimands
+  std::optional<RiskPlan> risks;  // set once the model and its parameters are known
 
   const Response& response() const { return *terms.response; }
-  // Those of the MSM, then those of the weight models.
-  std::vector<const Terms*> all_terms() const;
-  // The denominator of the first weights, or null without any.
-  const Terms* weight_terms() const;
+  // As in "mine.naive".
+  std::string method(std::string_view estimator) const;
+  std::vector<FormulaUse> formulas() const;
+  // Where weights that are products over a history are written, or null without any.
+  const Span* history_weights() const;
+  bool has_treatment_weights() const { return !treatments.empty() || propensity || own_weights; }
+  // Whether a formula has lag() or cumsum().
+  bool looks_back() const;
   // Whether weights or lags tie a row to the earlier rows of its individual.
-  bool uses_history() const;
+  bool uses_history() const { return history_weights() != nullptr || looks_back(); }
   // Whether a formula or a key names this column.
-  bool names_column(const std::string& name) const;
+  bool names_column(const std::string& column) const;
   std::vector<WantedColumn> columns() const;
-};
 
-AnalysisPlan parse_analysis(const TomlEntry& table);
+ private:
+  std::vector<const WeightTerms*> weight_models() const;
+};
 
 }  // namespace msmsim

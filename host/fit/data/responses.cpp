@@ -8,19 +8,21 @@ namespace msmsim {
 namespace {
 
 // `advice` follows the offer of a comparison.
-std::vector<bool> flags_of(const Panel& panel, const Response& response, std::string_view advice) {
-  const std::vector<double> values = panel.values(response.status, panel.all_rows());
+std::vector<bool> flags_of(const Panel& panel, const Response& response, const Rows& rows,
+                           std::string_view advice) {
+  const std::vector<double> values = panel.values(response.status, rows);
   const std::string name = to_string(response.status);
   const bool counts_from_one =
       response.is_surv && std::ranges::max(values) == 2 && std::ranges::min(values) >= 1;
-  std::vector<bool> flags(values.size());
-  for (std::uint32_t row = 0; row < values.size(); ++row) {
-    const double code = values[row] - (counts_from_one ? 1 : 0);
+  std::vector<bool> flags(panel.rows());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const std::uint32_t row = rows[i];
+    const double code = values[i] - (counts_from_one ? 1 : 0);
     flags[row] = code == 1;
     if (code == 0 || code == 1) continue;
     const FrameColumn* text = panel.text_column(response.status);
     const std::string value =
-        text != nullptr ? '"' + text->text_of(values[row]) + '"' : fmt::format("{}", values[row]);
+        text != nullptr ? '"' + text->text_of(values[i]) + '"' : fmt::format("{}", values[i]);
     const std::string_view codes = text != nullptr    ? "must have two values in all"
                                    : response.is_surv ? "must be 0 or 1, or else 1 or 2, throughout"
                                                       : "must be 0 or 1";
@@ -41,8 +43,8 @@ void require_last_rows(const Panel& panel, const Response& response, const std::
 }  // namespace
 
 std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan) {
-  std::vector<bool> flags = flags_of(panel, plan.response(), "");
-  if (plan.family != Family::cox || plan.weight_terms() != nullptr) {
+  std::vector<bool> flags = flags_of(panel, plan.response(), panel.all_rows(), "");
+  if (plan.family != Family::cox || plan.history_weights() != nullptr) {
     require_last_rows(panel, plan.response(), flags,
                       "It may be 1 on an individual's last row only. Recurrent events need a Cox "
                       "model without weights.");
@@ -50,12 +52,14 @@ std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan) {
   return flags;
 }
 
-std::vector<bool> treatment_flags(const Panel& panel, const Response& response) {
-  return flags_of(panel, response, " Weights are for a binary treatment.");
+std::vector<bool> treatment_flags(const Panel& panel, const Response& response, const Rows& rows) {
+  return flags_of(panel, response, rows,
+                  " These weights are for a binary treatment. For a continuous one, write "
+                  "treatment_family = \"normal\".");
 }
 
-std::vector<bool> censoring_flags(const Panel& panel, const Response& response) {
-  std::vector<bool> flags = flags_of(panel, response, "");
+std::vector<bool> censoring_flags(const Panel& panel, const Response& response, const Rows& rows) {
+  std::vector<bool> flags = flags_of(panel, response, rows, "");
   require_last_rows(panel, response, flags, "It may be 1 on an individual's last row only.");
   return flags;
 }

@@ -8,8 +8,9 @@ namespace msmsim {
 
 // An event may come before an individual's last row only in a Cox model without weights.
 std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan);
-std::vector<bool> treatment_flags(const Panel& panel, const Response& response);
-std::vector<bool> censoring_flags(const Panel& panel, const Response& response);
+// These two read the given rows alone.
+std::vector<bool> treatment_flags(const Panel& panel, const Response& response, const Rows& rows);
+std::vector<bool> censoring_flags(const Panel& panel, const Response& response, const Rows& rows);
 
 // The individuals who have rows after an event.
 std::uint32_t count_recurrent(const Panel& panel, const std::vector<bool>& events);

@@ -1,6 +1,7 @@
 #include "host/fit/data/term_parts.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +10,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/formula/functions.hpp"
+#include "host/formula/interpret.hpp"
 
 namespace msmsim {
 namespace {
@@ -101,18 +103,100 @@ Expression parsed(Tokens tokens) {
   return parse_expression(std::move(tokens));
 }
 
+bool gives_truth(const Expression& formula) {
+  constexpr std::string_view kSigns[] = {"==", "!=", "<", "<=", ">", ">=", "&", "|", "!"};
+  return std::ranges::any_of(kSigns, [&](std::string_view sign) { return formula.is_call(sign); });
+}
+
+// One number, or several in c().
+std::vector<double> numbers_in(const Tokens& tokens) {
+  std::vector<double> numbers;
+  for (const Argument& part :
+       is_call_of(tokens, "c") ? arguments_of(tokens) : std::vector{Argument{"", tokens}}) {
+    const Expression formula = formula_of(part.tokens);
+    const auto refuse = [&](const Expression& /*used*/) -> std::vector<double> {
+      throw InputError(formula.span, "a number must stand here");
+    };
+    numbers.push_back(interpret(formula, 1, refuse)[0]);
+    if (!std::isfinite(numbers.back())) refuse(formula);
+  }
+  return numbers;
+}
+
+SplineKnots knots_of(const Tokens& df, const Tokens& inner, const Tokens& boundary) {
+  SplineKnots knots;
+  if (!boundary.empty()) {
+    const std::vector<double> ends = numbers_in(boundary);
+    if (ends.size() != 2 || ends[0] >= ends[1]) {
+      throw InputError(boundary[0].span, "Boundary.knots must be two numbers, the lower first");
+    }
+    knots.boundary = {ends[0], ends[1]};
+  }
+  if (!inner.empty()) {
+    if (!df.empty()) throw InputError(df[0].span, "ns() takes df or knots", "Keep one.");
+    std::vector<double>& places = knots.inner.emplace(numbers_in(inner));
+    std::ranges::sort(places);
+    knots.columns = places.size() + 1;
+    if (knots.boundary &&
+        (places.front() <= (*knots.boundary)[0] || places.back() >= (*knots.boundary)[1])) {
+      throw InputError(inner[0].span, "the knots must lie between the Boundary.knots");
+    }
+  } else if (!df.empty()) {
+    const std::vector<double> count = numbers_in(df);
+    if (count.size() > 1 || count[0] < 1 || count[0] > limits::kCoefficients ||
+        count[0] != std::floor(count[0])) {
+      throw InputError(
+          df[0].span, fmt::format("df must be a whole number from 1 to {}", limits::kCoefficients));
+    }
+    knots.columns = static_cast<std::size_t>(count[0]);
+  }
+  return knots;
+}
+
+// As R prints it.
+std::string text_of_call(const Tokens& call) {
+  std::vector<std::string> parts;
+  for (const Argument& argument : arguments_of(call)) {
+    parts.push_back((argument.label.empty() ? "" : argument.label + " = ") +
+                    (is_call_of(argument.tokens, "c") ? text_of_call(argument.tokens)
+                                                      : to_string(parsed(argument.tokens))));
+  }
+  return fmt::format("{}({})", call[0].text, fmt::join(parts, ", "));
+}
+
+Predictor spline_of(const Tokens& call) {
+  constexpr std::string_view kUsage =
+      "Write ns(x, df = 3), or ns(x, knots = c(2, 4), Boundary.knots = c(0, 9)).";
+  const std::vector<Tokens> parts = in_order(call, {"x", "df", "knots", "Boundary.knots"}, kUsage);
+  Predictor made{.value = formula_of(parts[0]), .spline = knots_of(parts[1], parts[2], parts[3])};
+  made.name = text_of_call(call);
+  return made;
+}
+
+}  // namespace
+
 Expression formula_of(Tokens tokens) {
   Expression formula = parsed(std::move(tokens));
   check_parts(formula);
   return formula;
 }
 
-bool gives_truth(const Expression& formula) {
-  constexpr std::string_view kSigns[] = {"==", "!=", "<", "<=", ">", ">=", "&", "|", "!"};
-  return std::ranges::any_of(kSigns, [&](std::string_view sign) { return formula.is_call(sign); });
+std::vector<Expression> strata_of(const Tokens& call) {
+  std::vector<Expression> columns;
+  for (const Argument& argument : arguments_of(call)) {
+    if (!argument.label.empty()) {
+      throw InputError(argument.tokens[0].span, "msmsim's strata() does not take this argument",
+                       "Write strata(g), or strata(g, h) for each combination.");
+    }
+    columns.push_back(predictor_of(argument.tokens).value);
+  }
+  return columns;
 }
 
-}  // namespace
+void reject_nested_strata(const Span& where) {
+  throw InputError(where, "strata() must be a term by itself",
+                   "For an effect in each stratum, write strata(g) + A:factor(g).");
+}
 
 int depth_change(const Token& token) { return token.text == "(" ? 1 : token.text == ")" ? -1 : 0; }
 
@@ -122,9 +206,6 @@ bool is_comparison_sign(const Token& token) {
 }
 
 Response response_of(Tokens tokens) {
-  if (tokens.size() > 3 && tokens[0].text == "survival" && tokens[1].text == ":") {
-    tokens.erase(tokens.begin(), tokens.begin() + 3);
-  }
   if (!is_call_of(tokens, "Surv")) return {.status = formula_of(std::move(tokens))};
   std::vector<Tokens> parts = in_order(tokens, {"time", "time2", "event"},
                                        "Write Surv(time, status), or Surv(start, stop, status).");
@@ -134,14 +215,17 @@ Response response_of(Tokens tokens) {
   if (parts.size() == 3) response.start = formula_of(parts[0]);
   response.stop = formula_of(parts[parts.size() == 3 ? 1 : 0]);
   for (const auto& time : {response.start, response.stop}) {
-    if (time && time->contains([](const Expression& part) { return part.is_call("lag"); })) {
-      throw InputError(time->span, "a time in Surv() cannot use lag()", "Make it a column.");
+    if (time && time->contains([](const Expression& part) { return part.looks_back(); })) {
+      throw InputError(time->span, "a time in Surv() cannot use lag() or cumsum()",
+                       "Make it a column.");
     }
   }
   return response;
 }
 
 Predictor predictor_of(const Tokens& tokens) {
+  if (is_call_of(tokens, "strata")) reject_nested_strata(tokens[0].span);
+  if (is_call_of(tokens, "ns")) return spline_of(tokens);
   if (is_call_of(tokens, "relevel")) {
     constexpr std::string_view kUsage = "Write relevel(factor(g), ref = \"x\").";
     const std::vector<Tokens> parts = in_order(tokens, {"x", "ref"}, kUsage);
@@ -151,6 +235,7 @@ Predictor predictor_of(const Tokens& tokens) {
     if (is_call_of(parts[0], "relevel"))
       throw InputError(tokens[0].span, "one relevel() is enough");
     Predictor made = predictor_of(parts[0]);
+    if (made.spline) throw InputError(tokens[0].span, "relevel() needs a factor", kUsage);
     made.reference = parsed(parts[1]);
     made.is_factor = true;
     const bool is_named = std::ranges::count(arguments_of(tokens), "ref", &Argument::label) > 0;

@@ -14,10 +14,22 @@ namespace {
 
 using Sum = std::vector<Interaction>;
 
+// As in splines::ns(x, 3).
+void drop_package_names(std::vector<Token>& tokens) {
+  for (std::size_t at = 0; at + 3 < tokens.size(); ++at) {
+    const bool is_package = tokens[at].text == "survival" || tokens[at].text == "splines";
+    if (is_package && tokens[at + 1].text == ":" && tokens[at + 2].text == ":") {
+      tokens.erase(tokens.begin() + at, tokens.begin() + at + 3);
+    }
+  }
+}
+
 class TermParser {
  public:
   TermParser(std::vector<Token> tokens, const Span& written)
-      : tokens_(std::move(tokens)), parsed_{.span = written} {}
+      : tokens_(std::move(tokens)), parsed_{.span = written} {
+    drop_package_names(tokens_);
+  }
 
   Terms whole() && {
     if (const auto tilde = std::ranges::find(tokens_, "~", &Token::text); tilde != tokens_.end()) {
@@ -76,6 +88,9 @@ class TermParser {
         parsed_.has_intercept = (tokens_[at_++].number == 1) != minus;
       } else if (minus) {
         for (const Interaction& term : crossing()) std::erase(all, term);
+      } else if (nesting_ == 1 && peek().text == "strata" && peek(1).text == "(") {
+        std::ranges::move(strata_of(call()), std::back_inserter(parsed_.strata));
+        if (peek().text == ":" || peek().text == "*") reject_nested_strata(peek().span);
       } else {
         add(all, crossing());
       }
@@ -175,19 +190,28 @@ class TermParser {
 
 }  // namespace
 
+std::vector<const Expression*> Terms::right_side() const {
+  std::vector<const Expression*> all;
+  all.reserve(predictors.size() + strata.size());
+  for (const Predictor& predictor : predictors) all.push_back(&predictor.value);
+  for (const Expression& stratum : strata) all.push_back(&stratum);
+  return all;
+}
+
 std::vector<const Expression*> Terms::formulas() const {
   std::vector<const Expression*> all;
   if (response && response->start) all.push_back(&*response->start);
   if (response && response->stop) all.push_back(&*response->stop);
   if (response) all.push_back(&response->status);
-  for (const Predictor& predictor : predictors) all.push_back(&predictor.value);
+  std::ranges::copy(right_side(), std::back_inserter(all));
   return all;
 }
 
-bool Terms::has_lag() const {
-  return std::ranges::any_of(formulas(), [](const Expression* formula) {
-    return formula->contains([](const Expression& part) { return part.is_call("lag"); });
-  });
+Expression parse_row_formula(std::string_view text, const Span& written) {
+  Tokens tokens = tokenize(text, written, Dialect::terms);
+  tokens.pop_back();
+  if (tokens.empty()) throw InputError(written, "the formula is empty");
+  return formula_of(std::move(tokens));
 }
 
 Terms parse_terms(std::string_view text, const Span& written) {

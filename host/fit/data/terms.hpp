@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "host/fit/data/spline.hpp"
 #include "host/formula/expression.hpp"
 
 namespace msmsim {
@@ -15,6 +16,7 @@ struct Predictor {
   bool is_factor = false;               // as it is written. A column of text is one in any case
   bool is_logical = false;              // a factor with the levels FALSE and TRUE
   std::optional<Expression> reference;  // of relevel(): a level's label, or its place from 1
+  std::optional<SplineKnots> spline;    // of ns(), which has several columns
 };
 
 // What stands before ~.
@@ -33,12 +35,16 @@ struct Terms {
   std::vector<Interaction> terms;  // main effects first, then pairs, and so on
   bool has_intercept = true;
   Span span;
+  std::vector<Expression> strata;  // each combination of their values is one
 
-  // Those of the predictors and of the response.
+  // Those of the predictors and the strata.
+  std::vector<const Expression*> right_side() const;
+  // Those, and the response's.
   std::vector<const Expression*> formulas() const;
-  bool has_lag() const;
 };
 
 Terms parse_terms(std::string_view text, const Span& written);
+// A formula of columns, such as a subset.
+Expression parse_row_formula(std::string_view text, const Span& written);
 
 }  // namespace msmsim

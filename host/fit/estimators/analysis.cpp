@@ -6,6 +6,7 @@
 
 #include "host/fit/data/responses.hpp"
 #include "host/fit/data/schedule.hpp"
+#include "host/fit/regression/binary.hpp"
 #include "host/fit/regression/cox.hpp"
 
 namespace msmsim {
@@ -14,11 +15,12 @@ namespace {
 constexpr double kTolerance = 1e-6;
 constexpr double kResampleTolerance = 5e-3;
 
-std::unique_ptr<Regression> make_msm(const Panel& panel, const AnalysisPlan& plan,
+std::unique_ptr<Regression> make_msm(const Panel& panel, const AnalysisPlan& plan, const Rows& rows,
                                      const std::vector<bool>& events) {
-  if (plan.family == Family::cox) return std::make_unique<CoxRegression>(panel, plan.terms, events);
+  if (plan.family == Family::cox)
+    return std::make_unique<CoxRegression>(panel, plan.terms, rows, events);
   return std::make_unique<BinaryRegression>(
-      panel, plan.terms, panel.all_rows(), events,
+      panel, plan.terms, rows, events,
       plan.family == Family::logistic ? cpu::Curve::logit : cpu::Curve::cloglog);
 }
 
@@ -32,10 +34,17 @@ std::vector<std::string> warnings_about(const Panel& panel, const AnalysisPlan& 
   const FrameColumn* unused_starts = panel.frame().find("tstart");
   const std::vector<double>* starts = panel.starts();
   if (starts == nullptr && unused_starts != nullptr) starts = &unused_starts->values;
-  if (plan.weight_terms() != nullptr && starts != nullptr && !has_common_schedule(panel, *starts)) {
+  if (plan.history_weights() != nullptr && starts != nullptr &&
+      !has_common_schedule(panel, *starts)) {
     warnings.emplace_back(
         "the rows start on no common schedule, but the weights take treatment to be decided at "
         "visits, one for each row. If it can change at any time, the weighted estimates are wrong");
+  }
+  const FrameColumn* competing = panel.frame().find("competing");
+  if (plan.risks && !plan.risks->knows_model && competing != nullptr &&
+      std::ranges::count(competing->values, 1) > 0) {
+    warnings.emplace_back(
+        "the risks are those with the competing event eliminated, and not cumulative incidences");
   }
   return warnings;
 }
@@ -47,8 +56,32 @@ Analysis::Analysis(Frame data, const std::string& name, const AnalysisPlan& plan
       panel_(std::move(data), name, plan),
       events_(event_flags(panel_, plan)),
       warnings_(warnings_about(panel_, plan, events_)),
-      msm_(make_msm(panel_, plan, events_)),
-      weights_(panel_, plan, events_) {}
+      weights_(set_up_models()) {}
+
+// The weights come last, as they free the panel's columns.
+Weights Analysis::set_up_models() {
+  const Rows rows = panel_.rows_where(plan_.subset);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (events_[rows[i]]) failing_.push_back(rows[i]);
+    if (i == 0 || panel_.owner(rows[i]) != panel_.owner(rows[i - 1])) ++clusters_;
+  }
+  msm_ = make_msm(panel_, plan_, rows, events_);
+  terms_ = msm_->names();
+  if (plan_.risks) {
+    risks_.emplace(panel_, plan_, rows, *msm_);
+    for (const std::string& term : plan_.risks->estimands.terms()) terms_.push_back(term);
+  }
+  return {panel_, plan_, events_, rows};
+}
+
+std::vector<std::string> Analysis::partial_failures(const MsmFit& fit) const {
+  std::vector<std::string> causes;
+  if (fit.has_limits) causes.push_back(fit.failure);
+  const auto is_finite = [](double estimate) { return std::isfinite(estimate); };
+  if (risks_ && !std::ranges::all_of(fit.estimates, is_finite))
+    causes.push_back(risks_->obstacle());
+  return causes;
+}
 
 const MsmFit& Analysis::whole_fit(WeightUse use) {
   std::optional<MsmFit>& known = use == WeightUse::weighted ? weighted_ : unweighted_;
@@ -73,16 +106,17 @@ MsmFit Analysis::fit(const Vector& copies, WeightUse use, const MsmFit& start,
                      double tolerance) const {
   const bool weighted = use == WeightUse::weighted;
   MsmFit found;
-  bool has_event = false;
-  for (std::uint32_t row = 0; row < panel_.rows() && !has_event; ++row) {
-    has_event = events_[row] && copies[panel_.owner(row)] > 0;
+  const bool has_event = std::ranges::any_of(
+      failing_, [&](std::uint32_t row) { return copies[panel_.owner(row)] > 0; });
+  if (msm_->names().empty()) {
+    return {.failure = "singular design in the MSM: its factors have one level"};
   }
-  if (terms().empty()) return {.failure = "singular design in the MSM: its factors have one level"};
   if (!has_event) return {.failure = "there are no events"};
   if (weighted) found.weights = weights_.fit(copies, start.weights.starts, tolerance);
   if (!found.weights.failure.empty()) return {.failure = found.weights.failure};
-  found.maximum = msm_->fit({copies, weighted ? &found.weights.weights : nullptr},
-                            start.has_limits ? Vector() : start.maximum.coefficients, tolerance);
+  const Weighting weighting{copies, weighted ? &found.weights.weights : nullptr};
+  found.maximum =
+      msm_->fit(weighting, start.has_limits ? Vector() : start.maximum.coefficients, tolerance);
   const Maximum& maximum = found.maximum;
   if (!maximum.aliased.empty()) {
     found.failure =
@@ -94,6 +128,11 @@ MsmFit Analysis::fit(const Vector& copies, WeightUse use, const MsmFit& start,
                     list_columns(*msm_, maximum.undetermined);
     found.has_limits = true;
   }
+  if (!found.has_estimates()) return found;
+  found.estimates = msm_->basis().coefficients(maximum.coefficients);
+  if (!risks_) return found;
+  const Vector risks = risks_->estimates(weighting, maximum.coefficients);
+  found.estimates.insert(found.estimates.end(), risks.begin(), risks.end());
   return found;
 }
 

@@ -1,11 +1,13 @@
 // One data set, checked and made ready for the estimators, which share its models and their fits.
 #pragma once
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <optional>
 
 #include "host/fit/estimators/resample.hpp"
+#include "host/fit/estimators/standardisation.hpp"
 #include "host/fit/estimators/weights.hpp"
 
 namespace msmsim {
@@ -18,10 +20,12 @@ struct MsmFit {
   Maximum maximum;
   std::string failure;
   bool has_limits = false;  // separated, so that the failure is that of some coefficients only
+  Vector estimates;         // of each term: the coefficients, and then any risks
 
   bool has_estimates() const { return failure.empty() || has_limits; }
   bool has_estimate(std::size_t term) const {
-    return has_estimates() && std::ranges::count(maximum.undetermined, term) == 0;
+    return has_estimates() && std::isfinite(estimates[term]) &&
+           std::ranges::count(maximum.undetermined, term) == 0;
   }
 };
 
@@ -35,7 +39,11 @@ class Analysis {
   const AnalysisPlan& plan() const { return plan_; }
   const Panel& panel() const { return panel_; }
   const Regression& msm() const { return *msm_; }
-  const std::vector<std::string>& terms() const { return msm_->names(); }
+  const std::vector<std::string>& terms() const { return terms_; }
+  // The individuals with a row in the MSM.
+  std::uint32_t clusters() const { return clusters_; }
+  // Why a fit with estimates lacks some of them. Empty if it has all.
+  std::vector<std::string> partial_failures(const MsmFit& fit) const;
   // About the data, and so for every estimator.
   const std::vector<std::string>& warnings() const { return warnings_; }
 
@@ -47,13 +55,18 @@ class Analysis {
   MsmFit resample_fit(const Vector& copies, const MsmFit& start) const;
 
  private:
+  Weights set_up_models();
   MsmFit fit(const Vector& copies, WeightUse use, const MsmFit& start, double tolerance) const;
 
   const AnalysisPlan& plan_;
   Panel panel_;
   std::vector<bool> events_;
   std::vector<std::string> warnings_;
+  Rows failing_;  // the rows of the MSM that have an event
+  std::uint32_t clusters_ = 0;
   std::unique_ptr<Regression> msm_;
+  std::optional<Standardisation> risks_;
+  std::vector<std::string> terms_;
   Weights weights_;
   std::optional<MsmFit> unweighted_, weighted_;
 };

@@ -23,9 +23,8 @@ std::vector<Vector> BootstrapEstimator::resampled_estimates(const Analysis& anal
                                                             const EstimatorContext& context,
                                                             Estimates& estimates) const {
   const std::string method(name());
-  const Basis& basis = analysis.msm().basis();
   const std::uint32_t resamples = analysis.plan().bootstrap;
-  const Vector centres = basis.coefficients(whole.maximum.coefficients);
+  const Vector& centres = whole.estimates;
   std::vector<Vector> draws(centres.size());
   const auto add = [&](const MsmFit& fit) {
     for (const std::string& warning : fit.weights.warnings)
@@ -35,10 +34,12 @@ std::vector<Vector> BootstrapEstimator::resampled_estimates(const Analysis& anal
                       fit.failure + (fit.has_limits ? " (kept as infinite)" : " (left out)")});
     }
     if (!fit.has_estimates()) return;
-    Vector found = basis.coefficients(fit.maximum.coefficients);
+    Vector found = fit.estimates;
     for (const std::size_t j : fit.maximum.diverging)
       found[j] = std::copysign(HUGE_VAL, found[j] - centres[j]);
-    for (std::size_t j = 0; j < draws.size(); ++j) draws[j].push_back(found[j]);
+    for (std::size_t j = 0; j < draws.size(); ++j) {
+      if (!std::isnan(found[j])) draws[j].push_back(found[j]);
+    }
   };
   const auto fit_one = [&](std::uint64_t index) -> Delivery {
     const Vector copies = draw_resample(context.seed, static_cast<std::uint32_t>(index),
@@ -63,13 +64,15 @@ void BootstrapEstimator::estimate(Analysis& analysis, const EstimatorContext& co
   if (draws[0].size() < 2 || 2 * draws[0].size() < plan.bootstrap) {
     return add_failure(analysis, "too few resamples gave estimates", estimates);
   }
-  if (whole.has_limits) estimates.note({method, "failed", whole.failure});
-  const Vector coefficients = analysis.msm().basis().coefficients(whole.maximum.coefficients);
+  for (const std::string& cause : analysis.partial_failures(whole)) {
+    estimates.note({method, "failed", cause});
+  }
   for (std::size_t j = 0; j < draws.size(); ++j) {
     Estimate& row = estimates.rows.emplace_back(Estimate{method, analysis.terms()[j]});
     if (!whole.has_estimate(j)) continue;
     std::ranges::sort(draws[j]);
-    row.estimate = coefficients[j];
+    row.estimate = whole.estimates[j];
+    if (draws[j].empty()) continue;
     row.lower = quantile(draws[j], (1 - plan.level) / 2);
     row.upper = quantile(draws[j], (1 + plan.level) / 2);
     std::erase_if(draws[j], [](double draw) { return std::isinf(draw); });

@@ -39,6 +39,8 @@ Estimates estimate_all(Frame data, const std::string& name, const AnalysisPlan& 
   for (const auto& estimator : estimators()) {
     if (estimator->is_asked_for(plan)) estimator->estimate(analysis, context, estimates);
   }
+  for (Estimate& row : estimates.rows) row.method = plan.method(row.method);
+  for (Problem& problem : estimates.problems) problem.method = plan.method(problem.method);
   return estimates;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "host/base/limits.hpp"
 #include "host/base/ordered_queue.hpp"
@@ -40,6 +41,23 @@ FitResult empty_result(const std::vector<std::string>& leading) {
   return result;
 }
 
+Frame joined_by_replicate(Frame all, const Frame& more) {
+  for (std::size_t row = 0; row < more.rows(); ++row) {
+    std::vector<Cell> cells;
+    for (const FrameColumn& column : more.columns) {
+      const double value = column.values[row];
+      cells.push_back(column.is_text() ? Cell(column.text_of(value)) : Cell(value));
+    }
+    all.add_row(cells);
+  }
+  const FrameColumn* numbers = all.find("rep");
+  if (numbers == nullptr) return all;
+  std::vector<std::size_t> order(all.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t row) { return numbers->values[row]; });
+  return all.subset(order);
+}
+
 FitResult fit_replicates(const Frame& data, const std::string& name, const AnalysisPlan& plan,
                          std::uint64_t seed, unsigned threads, const ShareDone& progress) {
   std::map<std::uint32_t, std::vector<std::size_t>> groups;
@@ -66,18 +84,31 @@ FitResult fit_replicates(const Frame& data, const std::string& name, const Analy
 
 }  // namespace
 
-Frame read_data_to_fit(const std::string& path, AnalysisPlan& plan) {
+void apply_run_record(const std::string& path, AnalysisPlan& plan) {
   const std::optional<RecordedRun> run = recorded_run(path);
-  if (run && run->is_continuous && plan.weight_terms() != nullptr) {
+  if (run && run->is_continuous && plan.history_weights() != nullptr) {
     throw InputError(
-        plan.weight_terms()->span,
+        *plan.history_weights(),
         fmt::format(
             "these weights need visits, and {}.json says that the data have continuous time", path),
         "A row there starts whenever something changes, so its chance of treatment is not what "
         "the weights need.\nFit the data without weights, or with a tool for continuous time.");
   }
   if (run && run->has_variable_rep && !plan.replicate.is_given) plan.replicate = {};
-  return read_data(path, plan.columns());
+}
+
+void FitResult::join(const FitResult& more) {
+  if (estimates.columns.empty()) {
+    *this = more;
+    return;
+  }
+  if (estimates.names() != more.estimates.names()) {
+    throw InputError(
+        "some analyses take the data for several data sets, and some for one\nGive all the same "
+        "rep.");
+  }
+  estimates = joined_by_replicate(estimates, more.estimates);
+  problems = joined_by_replicate(problems, more.problems);
 }
 
 FitResult fit_data(Frame data, const std::string& name, const AnalysisPlan& plan,

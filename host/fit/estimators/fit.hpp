@@ -9,11 +9,14 @@ namespace msmsim {
 // Each has a first column rep if the data have several.
 struct FitResult {
   Frame estimates, problems;
+
+  // Adds the results of another analysis of the same data.
+  void join(const FitResult& more);
 };
 
 // A record that `simulate` left beside the file tells what the columns cannot: whether time is
 // continuous, which weights refuse, and whether a column rep is a variable, which the plan is told.
-Frame read_data_to_fit(const std::string& path, AnalysisPlan& plan);
+void apply_run_record(const std::string& path, AnalysisPlan& plan);
 
 // Told how much of the work is done, from 0 to 1.
 using ShareDone = std::function<void(double)>;

@@ -11,14 +11,17 @@ void WaldEstimator::estimate(Analysis& analysis, const EstimatorContext& /*conte
   const std::string method(name());
   const MsmFit& fit = analysis.whole_fit(weight_use());
   if (!fit.has_estimates()) return add_failure(analysis, fit.failure, estimates);
-  const Vector coefficients = analysis.msm().basis().coefficients(fit.maximum.coefficients);
-  const Vector errors = standard_errors(analysis, fit);
+  Vector errors = standard_errors(analysis, fit);
   for (std::size_t j = 0; j < errors.size(); ++j) {
     if (fit.has_estimate(j) && !std::isfinite(errors[j])) {
       return add_failure(analysis, "the variance is not finite", estimates);
     }
   }
-  if (fit.has_limits) estimates.note({method, "failed", fit.failure});
+  // A risk has no standard error but the bootstrap's.
+  errors.resize(fit.estimates.size(), NAN);
+  for (const std::string& cause : analysis.partial_failures(fit)) {
+    estimates.note({method, "failed", cause});
+  }
   for (const std::string& warning : fit.weights.warnings) {
     estimates.note({method, "warning", warning});
   }
@@ -26,7 +29,7 @@ void WaldEstimator::estimate(Analysis& analysis, const EstimatorContext& /*conte
   for (std::size_t j = 0; j < errors.size(); ++j) {
     Estimate& row = estimates.rows.emplace_back(Estimate{method, analysis.terms()[j]});
     if (!fit.has_estimate(j)) continue;
-    row.estimate = coefficients[j];
+    row.estimate = fit.estimates[j];
     row.se = errors[j];
     row.lower = row.estimate - z * row.se;
     row.upper = row.estimate + z * row.se;
@@ -51,7 +54,7 @@ Vector SandwichEstimator::standard_errors(const Analysis& analysis, const MsmFit
   Vector errors = analysis.msm().basis().standard_errors(covariance(information, &squares));
   // sandwich::vcovCL makes this correction by default, and coxph makes none.
   if (plan.cluster && plan.family != Family::cox) {
-    const double clusters = analysis.panel().individuals();
+    const double clusters = analysis.clusters();
     for (double& error : errors) error *= std::sqrt(clusters / (clusters - 1));
   }
   return errors;

@@ -1,6 +1,7 @@
-// Treatment and censoring each have a logistic model for the denominator, and perhaps one for the
-// numerator. Each fit multiplies or divides its rows' ratios by the chance of what was observed.
-// The weights are the running products of those ratios within each individual.
+// Each treatment, and censoring, has a model for the denominator and one for the numerator. Each
+// fit multiplies or divides its rows' ratios by the chance of what was observed. The weights are
+// the running products of those ratios within each individual, times the user's own. They are then
+// capped, and lastly truncated.
 #include "host/fit/estimators/weights.hpp"
 
 #include <fmt/format.h>
@@ -8,8 +9,12 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
+#include "host/base/summaries.hpp"
 #include "host/fit/data/responses.hpp"
+#include "host/fit/regression/binary.hpp"
+#include "host/fit/regression/linear.hpp"
 
 namespace msmsim {
 namespace {
@@ -29,6 +34,22 @@ std::vector<bool> rows_that_end(const Panel& panel, const AnalysisPlan& plan,
   return ends;
 }
 
+// By row of the panel, with 1 on the others. Empty without a formula.
+Vector positive_values(const Panel& panel, const std::optional<Expression>& formula,
+                       const Rows& rows, std::string_view hint) {
+  if (!formula) return {};
+  const Vector values = panel.values(*formula, rows);
+  Vector all(panel.rows(), 1);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    all[rows[i]] = values[i];
+    if (values[i] > 0) continue;
+    panel.reject(rows[i],
+                 fmt::format("{} is {}, but must be above 0", to_string(*formula), values[i]),
+                 hint);
+  }
+  return all;
+}
+
 }  // namespace
 
 std::string list_columns(const Regression& model, const std::vector<std::size_t>& columns) {
@@ -45,44 +66,81 @@ std::string Weights::Role::key() const {
                      side == Side::denominator ? "denominator" : "numerator");
 }
 
-Weights::Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events)
-    : panel_(panel), plan_(plan) {
-  const std::vector<bool> ends = rows_that_end(panel, plan, events);
-  std::vector<Role> roles;
-  const auto add_roles = [&](const std::optional<WeightTerms>& weights, Process process) {
-    if (!weights) return;
-    roles.push_back(
-        {.terms = &weights->denominator, .side = Side::denominator, .process = process});
-    roles.push_back({.terms = &weights->numerator, .side = Side::numerator, .process = process});
-  };
-  add_roles(plan.treatment, Process::treatment);
-  add_roles(plan.censoring, Process::censoring);
+Weights::Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events,
+                 const Rows& fitted)
+    : panel_(panel),
+      plan_(plan),
+      propensities_(positive_values(panel, plan.propensity, panel.all_rows(),
+                                    "It is the chance of the treatment that was received.")),
+      own_weights_(
+          positive_values(panel, plan.own_weights, fitted, "To leave rows out, give a subset.")),
+      truncated_rows_(plan.truncation ? fitted : Rows()) {
+  const std::vector<Role> roles = find_roles(rows_that_end(panel, plan, events));
   std::vector<const Terms*> pending(roles.size());
   std::ranges::transform(roles, pending.begin(), &Role::terms);
   for (const Role& role : roles) {
     panel.keep_only(pending);
-    add(role, ends);
+    add(role);
     pending.erase(pending.begin());
   }
   panel.keep_only({});
 }
 
-void Weights::add(const Role& role, const std::vector<bool>& ends) {
-  const bool is_censoring = role.process == Process::censoring;
-  const std::vector<bool> responses =
-      (is_censoring ? censoring_flags : treatment_flags)(panel_, *role.terms->response);
-  // The panel has times wherever censoring or by_visit needs them.
-  const std::vector<double>* times = panel_.times();
-  const double last_visit = is_censoring ? std::ranges::max(*times) : 0;
+std::vector<Weights::Role> Weights::find_roles(const std::vector<bool>& ends) const {
+  std::vector<Role> roles;
+  const auto add_roles = [&](const WeightTerms& weights, Process process) {
+    Role role{.process = process,
+              .family = weights.family,
+              .is_modelled = std::vector<bool>(panel_.rows())};
+    for (const std::uint32_t row : panel_.rows_where(weights.subset)) role.is_modelled[row] = true;
+    if (process == Process::censoring) {
+      // This refuses a loss before an individual's last row.
+      censoring_flags(panel_, *weights.numerator.response, panel_.rows_where(weights.subset));
+      // The panel has times wherever censoring or by_visit needs them.
+      const std::vector<double>& times = *panel_.times();
+      const double last_visit = std::ranges::max(times);
+      for (std::uint32_t row = 0; row < panel_.rows(); ++row) {
+        // Only a survivor can be lost, and only before a visit.
+        if (ends[row] || times[row] == last_visit) role.is_modelled[row] = false;
+      }
+    }
+    for (const Side side : {Side::denominator, Side::numerator}) {
+      if (side == Side::denominator && !weights.denominator) continue;
+      role.terms = side == Side::denominator ? &*weights.denominator : &weights.numerator;
+      role.side = side;
+      roles.push_back(role);
+    }
+  };
+  for (const WeightTerms& treatment : plan_.treatments) add_roles(treatment, Process::treatment);
+  if (plan_.censoring) add_roles(*plan_.censoring, Process::censoring);
+  return roles;
+}
+
+void Weights::add(const Role& role) {
   std::map<double, Rows> groups;
+  Rows modelled;
   for (std::uint32_t row = 0; row < panel_.rows(); ++row) {
-    // Only a survivor can be lost, and only before a visit.
-    if (is_censoring && (ends[row] || (*times)[row] == last_visit)) continue;
+    if (role.is_modelled[row]) modelled.push_back(row);
+  }
+  const bool is_binary = role.family == TreatmentFamily::binary;
+  const auto flags_of = role.process == Process::censoring ? censoring_flags : treatment_flags;
+  const std::vector<bool> responses =
+      is_binary ? flags_of(panel_, *role.terms->response, modelled) : std::vector<bool>();
+  const std::vector<double>* times = panel_.times();
+  for (const std::uint32_t row : std::exchange(modelled, {})) {
     groups[plan_.by_visit ? (*times)[row] : 0].push_back(row);
   }
+  const bool has_rivals = role.process == Process::treatment && plan_.treatments.size() > 1;
+  const std::string key =
+      role.key() + (has_rivals ? " of " + to_string(role.terms->response->status) : "");
   for (auto& [visit, rows] : groups) {
-    parts_.push_back({role, std::make_unique<BinaryRegression>(panel_, *role.terms, std::move(rows),
-                                                               responses, cpu::Curve::logit)});
+    Part& part = parts_.emplace_back(Part{key, role.side, role.process});
+    if (is_binary) {
+      part.model = std::make_unique<BinaryRegression>(panel_, *role.terms, std::move(rows),
+                                                      responses, cpu::Curve::logit);
+    } else {
+      part.model = std::make_unique<LinearRegression>(panel_, *role.terms, std::move(rows));
+    }
   }
 }
 
@@ -91,6 +149,8 @@ void Weights::add(const Role& role, const std::vector<bool>& ends) {
 FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& starts,
                            double tolerance) const {
   FittedWeights fitted{Vector(panel_.rows(), 1)};
+  for (std::size_t row = 0; row < propensities_.size(); ++row)
+    fitted.weights[row] /= propensities_[row];
   Vector staying(plan_.censoring ? panel_.rows() : 0, 1);
   const auto warn = [&](const std::string& warning) {
     if (std::ranges::count(fitted.warnings, warning) == 0) fitted.warnings.push_back(warning);
@@ -100,20 +160,21 @@ FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& star
     Maximum maximum =
         part.model->fit({copies, nullptr}, starts.empty() ? Vector() : starts[i], tolerance);
     if (maximum.status == Maximum::Status::unconverged) {
-      return {.failure = "no convergence in " + part.role.key()};
+      return {.failure = "no convergence in " + part.key};
     }
     if (maximum.status == Maximum::Status::separated) {
-      warn(fmt::format("separation in {}: some fitted chances are 0 or 1", part.role.key()));
+      warn(fmt::format("separation in {}: some fitted chances are 0 or 1", part.key));
     }
+    using Scaling = ResponseModel::Scaling;
+    part.model->scale_by_chances(
+        maximum, copies, part.side == Side::denominator ? Scaling::divide : Scaling::multiply,
+        part.process == Process::censoring ? staying : fitted.weights);
     std::erase_if(maximum.aliased,
                   [&](std::size_t j) { return std::ranges::count(maximum.empty, j) > 0; });
     if (!maximum.aliased.empty()) {
-      warn(fmt::format("singular design in {}: left out {}", part.role.key(),
+      warn(fmt::format("singular design in {}: left out {}", part.key,
                        list_columns(*part.model, maximum.aliased)));
     }
-    part.model->scale_by_chances(
-        maximum.coefficients, part.role.side == Side::denominator,
-        part.role.process == Process::censoring ? staying : fitted.weights);
     fitted.starts.push_back(maximum.status == Maximum::Status::found ? maximum.coefficients
                                                                      : Vector());
   }
@@ -128,7 +189,21 @@ FittedWeights Weights::fit(const Vector& copies, const std::vector<Vector>& star
     if (copies[individual] > 0) return {.failure = "a weight is 0 or infinite"};
     std::fill(first, end, 0);
   }
+  if (plan_.truncation) truncate(copies, fitted.weights);
   return fitted;
+}
+
+// The percentiles are those of the rows of the MSM, with each copy in a resample counted.
+void Weights::truncate(const Vector& copies, Vector& weights) const {
+  Vector sorted;
+  for (const std::uint32_t row : truncated_rows_) {
+    sorted.insert(sorted.end(), static_cast<std::size_t>(copies[panel_.owner(row)]), weights[row]);
+  }
+  CheckpointPacer pacer;
+  std::ranges::sort(sorted, interruptible(pacer));
+  const double least = quantile(sorted, (*plan_.truncation)[0]);
+  const double most = quantile(sorted, (*plan_.truncation)[1]);
+  for (double& weight : weights) weight = std::min(std::max(weight, least), most);
 }
 
 // A row's weight is the product of the treatment ratios up to it, and of the censoring ratios
@@ -140,7 +215,7 @@ void Weights::accumulate(Vector& ratios, const Vector& staying) const {
     for (std::uint32_t row = panel_.first_row(individual); row < panel_.first_row(individual + 1);
          ++row) {
       product *= ratios[row];
-      ratios[row] = std::min(product, cap);
+      ratios[row] = std::min(own_weights_.empty() ? product : product * own_weights_[row], cap);
       if (!staying.empty()) product *= staying[row];
     }
   }

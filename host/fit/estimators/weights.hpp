@@ -1,11 +1,11 @@
-// Stabilised inverse-probability weights, for treatment and for censoring.
+// Stabilised inverse-probability weights, for treatments and for censoring.
 #pragma once
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "host/fit/data/plan.hpp"
-#include "host/fit/regression/binary.hpp"
+#include "host/fit/regression/regression.hpp"
 
 namespace msmsim {
 
@@ -18,8 +18,9 @@ struct FittedWeights {
 
 class Weights {
  public:
-  // Frees each column of the panel once no model needs it.
-  Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events);
+  // Frees each column of the panel once no model needs it. `fitted` are the rows of the MSM.
+  Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events,
+          const Rows& fitted);
 
   FittedWeights fit(const Vector& copies, const std::vector<Vector>& starts,
                     double tolerance) const;
@@ -32,6 +33,8 @@ class Weights {
     const Terms* terms;
     Side side;
     Process process;
+    TreatmentFamily family;
+    std::vector<bool> is_modelled;  // by row
 
     // Its key in the study file.
     std::string key() const;
@@ -39,16 +42,23 @@ class Weights {
 
   // With by_visit, a role has one for each visit.
   struct Part {
-    Role role;
-    std::unique_ptr<BinaryRegression> model;
+    std::string key;
+    Side side;
+    Process process;
+    std::unique_ptr<ResponseModel> model;
   };
 
-  void add(const Role& role, const std::vector<bool>& ends);
+  std::vector<Role> find_roles(const std::vector<bool>& ends) const;
+  void add(const Role& role);
+  void truncate(const Vector& copies, Vector& weights) const;
   void accumulate(Vector& ratios, const Vector& staying) const;
 
   const Panel& panel_;
   const AnalysisPlan& plan_;
   std::vector<Part> parts_;
+  // Each of these is empty unless the plan has it.
+  Vector propensities_, own_weights_;
+  Rows truncated_rows_;
 };
 
 // As in "X1, A": these of the model's columns.

@@ -8,7 +8,7 @@ namespace msmsim {
 
 BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows rows,
                                    const std::vector<bool>& responses, cpu::Curve curve)
-    : Regression(panel), curve_(curve) {
+    : ResponseModel(panel), curve_(curve) {
   rows_ = std::move(rows);
   const Design design(terms, panel, rows_, Intercept::column);
   names_ = design.names();
@@ -156,10 +156,11 @@ Matrix BinaryRegression::information(const Weighting& weighting, const Vector& c
       .information;
 }
 
-void BinaryRegression::scale_by_chances(const Vector& coefficients, bool divides,
-                                        Vector& ratios) const {
+void BinaryRegression::scale_by_chances(const Maximum& fitted, const Vector& /*copies*/,
+                                        Scaling scaling, Vector& ratios) const {
+  const bool divides = scaling == Scaling::divide;
   for (std::size_t c = 0; c < cells_.size(); ++c) {
-    for_each_tile(c, segments_[c], all_columns(), coefficients,
+    for_each_tile(c, segments_[c], all_columns(), fitted.coefficients,
                   [&](std::size_t first, cpu::Columns x, double* predictors) {
                     cpu::logistic_chances(cells_[c].response, divides, x.rows, predictors);
                     for (std::size_t i = 0; i < x.rows; ++i) {

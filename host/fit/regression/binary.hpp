@@ -7,7 +7,7 @@
 
 namespace msmsim {
 
-class BinaryRegression : public Regression {
+class BinaryRegression : public ResponseModel {
  public:
   // `responses` has a flag for every row of the panel.
   BinaryRegression(const Panel& panel, const Terms& terms, Rows rows,
@@ -16,8 +16,9 @@ class BinaryRegression : public Regression {
   Matrix information(const Weighting& weighting, const Vector& coefficients,
                      Meat* meat) const override;
 
-  // Multiplies or divides each of its rows' ratios by the logistic chance of the response there.
-  void scale_by_chances(const Vector& coefficients, bool divides, Vector& ratios) const;
+  // The chances are logistic.
+  void scale_by_chances(const Maximum& fitted, const Vector& copies, Scaling scaling,
+                        Vector& ratios) const override;
 
  private:
   // One for each segment.

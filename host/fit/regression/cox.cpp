@@ -10,35 +10,32 @@
 
 namespace msmsim {
 
-CoxRegression::CoxRegression(const Panel& panel, const Terms& terms,
+CoxRegression::CoxRegression(const Panel& panel, const Terms& terms, Rows rows,
                              const std::vector<bool>& events)
     : Regression(panel) {
-  const Design design(terms, panel, panel.all_rows(), Intercept::implied);
+  rows_ = std::move(rows);
+  const Design design(terms, panel, rows_, Intercept::implied);
   names_ = design.names();
-  sort_into_runs(events);
+  sort_into_runs(terms, events);
   find_eras();
   values_.resize(stride() * names_.size());
   sizes_.resize(names_.size());
   largest_.resize(names_.size());
   const Design::Cells cells = design.cells(rows_);
-  for (std::size_t index = 0; const DesignColumn& column : design.columns()) {
-    Vector values = design.feature(column.feature, rows_);
-    for (std::size_t i = 0; i < values.size() && !column.levels.empty(); ++i) {
-      if (!column.applies(cells.codes[cells.of_row[i]])) values[i] = 0;
-    }
+  for (std::size_t index = 0; index < names_.size(); ++index) {
+    Vector values = design.column(index, rows_, cells);
     basis_.add_column(normalise(values));
-    CoxRegression::replace_column(index++, std::move(values));
+    CoxRegression::replace_column(index, std::move(values));
   }
   condition_columns();
 }
 
-void CoxRegression::sort_into_runs(const std::vector<bool>& events) {
-  const RiskSpans spans = find_risk_spans(panel_, events);
+void CoxRegression::sort_into_runs(const Terms& terms, const std::vector<bool>& events) {
+  const RiskSpans spans = find_risk_spans(panel_, terms, rows_, events);
   const auto span_of = [&](std::uint32_t row) {
     return TimeSpan{spans.enters[row], spans.exits[row] - 1};
   };
   times_ = spans.times;
-  rows_ = panel_.all_rows();
   std::erase_if(rows_, [&](std::uint32_t row) { return spans.enters[row] == spans.exits[row]; });
   std::vector<std::uint32_t> keys(rows_.size());
   const auto sort_by = [&](const auto& key_of, std::size_t limit) {
@@ -134,6 +131,31 @@ Matrix CoxRegression::information(const Weighting& weighting, const Vector& coef
   Slopes slopes = likelihood.slopes_at(coefficients);
   if (meat != nullptr) likelihood.add_scores(coefficients, *meat);
   return std::move(slopes.information);
+}
+
+std::vector<std::uint32_t> CoxRegression::places_of_failing_rows() const {
+  std::vector<std::uint32_t> places(times_);
+  for (std::size_t s = 0; s < segments_.size(); ++s) {
+    if (at_risk_[s].fails) places[at_risk_[s].times.last] = segments_[s].first;
+  }
+  return places;
+}
+
+Rows CoxRegression::failing_rows() const {
+  Rows failing = places_of_failing_rows();
+  for (std::uint32_t& row : failing) row = rows_[row];
+  return failing;
+}
+
+Vector CoxRegression::log_hazards(const Weighting& weighting, const Vector& coefficients) const {
+  Vector steps = Likelihood(*this, weighting).log_baseline_hazards(coefficients);
+  const std::vector<std::uint32_t> places = places_of_failing_rows();
+  for (std::size_t j = 0; j < coefficients.size(); ++j) {
+    for (std::uint32_t time = 0; time < times_; ++time) {
+      steps[time] += coefficients[j] * values_[j * stride() + places[time]];
+    }
+  }
+  return steps;
 }
 
 }  // namespace msmsim

@@ -67,6 +67,20 @@ Slopes CoxRegression::Likelihood::slopes_at(const Vector& coefficients) {
   return slopes;
 }
 
+Vector CoxRegression::Likelihood::log_baseline_hazards(const Vector& coefficients) {
+  find_risks(coefficients);
+  sum_risk_sets();
+  Vector steps(model_.times_, -HUGE_VAL);
+  for (std::uint32_t time = 0; time < model_.times_; ++time) {
+    if (failures_[time] == 0) continue;
+    const double log_scale = at_risk_[time].log_scale;
+    failing_.raise_scale(time, log_scale);
+    const double step = failed_weights_[time] / failures_[time] * ties_at(time).hazard;
+    steps[time] = evaluate(Op::log, step) - log_scale;
+  }
+  return steps;
+}
+
 void CoxRegression::Likelihood::find_risks(const Vector& coefficients) {
   const std::size_t rows = sample_.x.rows;
   for (std::size_t first = 0; first < rows; first += kTile) {

@@ -15,6 +15,8 @@ class CoxRegression::Likelihood {
   Slopes slopes_at(const Vector& coefficients);
   // The coefficients must be those of the last slopes_at().
   void add_scores(const Vector& coefficients, Meat& meat);
+  // At each time, for a row whose centred columns are 0.
+  Vector log_baseline_hazards(const Vector& coefficients);
 
  private:
   struct Run : Segment, AtRisk {

@@ -1,4 +1,4 @@
-// What the logistic, complementary log-log and Cox models have in common.
+// What the linear, logistic, complementary log-log and Cox models have in common.
 #pragma once
 #include <hwy/aligned_allocator.h>
 
@@ -109,6 +109,19 @@ class Regression {
   Vector residual_of(const Dependence& dependence) const;
 
   std::vector<std::size_t> redundant_;  // columns of which the earlier ones left only rounding
+};
+
+// One that can stand behind a weight.
+class ResponseModel : public Regression {
+ public:
+  enum class Scaling { multiply, divide };
+
+  // Scales each of its rows' ratios by the fitted chance or density of the response there.
+  virtual void scale_by_chances(const Maximum& fitted, const Vector& copies, Scaling scaling,
+                                Vector& ratios) const = 0;
+
+ protected:
+  using Regression::Regression;
 };
 
 // Orders the rows by their keys, which are below `limit`, and keeps the order among equals.

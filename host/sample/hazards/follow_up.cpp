@@ -14,6 +14,7 @@ FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
       // Odds belong to a whole interval, so a part of one is not enough for them.
       hazard_(paths_, compiled.outcome_curve, compiled.outcome.risk,
               rule_ == FailureRule::chance_by_odds ? HUGE_VAL : population.until),
+      competing_(paths_, compiled.competing_curve, {}),
       censoring_(paths_, compiled.censoring_curve, {}),
       copula_(compiled.model.outcome) {}
 
@@ -66,6 +67,12 @@ void FollowUp::find_end(std::size_t i) {
 }
 
 void FollowUp::find_competing_event(std::size_t i) {
+  if (compiled_.model.competing->is_hazard) {
+    return find_leaving(i, {.cause = Horizon::Cause::competing,
+                            .is_hazard = true,
+                            .drawn = compiled_.outcome.competing,
+                            .curve = compiled_.competing_curve ? &competing_ : nullptr});
+  }
   Horizon& horizon = horizons_[i];
   for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
     if (paths_.singles(compiled_.outcome.competing, visit)[i] == 0) continue;
@@ -75,6 +82,13 @@ void FollowUp::find_competing_event(std::size_t i) {
 }
 
 void FollowUp::find_censoring(std::size_t i) {
+  find_leaving(i, {.cause = Horizon::Cause::censoring,
+                   .is_hazard = compiled_.model.censoring->is_hazard,
+                   .drawn = compiled_.outcome.censoring,
+                   .curve = compiled_.censoring_curve ? &censoring_ : nullptr});
+}
+
+void FollowUp::find_leaving(std::size_t i, const WayOut& way) {
   Horizon& horizon = horizons_[i];
   double cumulative = 0;
   for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
@@ -82,32 +96,33 @@ void FollowUp::find_censoring(std::size_t i) {
                             .start = paths_.start(i, visit),
                             .stop = paths_.stop(i, visit),
                             .hazard_before = cumulative};
-    const Exposure exposure =
-        compiled_.censoring_curve ? censoring_.exposure(i, interval) : Exposure();
+    const Exposure exposure = way.curve != nullptr ? way.curve->exposure(i, interval) : Exposure();
     cumulative += exposure.value;
-    const double time = leaving_time(i, interval, exposure.value);
-    // At a visit time, the competing event comes before the loss.
-    if (time <= interval.stop &&
-        (horizon.cause != Horizon::Cause::competing || time < horizon.time)) {
-      horizon = {.cause = Horizon::Cause::censoring, .time = time, .visits = visit + 1};
-    } else if (exposure.reach != Exposure::Reach::whole) {
+    const double time = leaving_time(i, way, interval, exposure.value);
+    // At one time, the competing event comes before the loss.
+    const bool is_first =
+        horizon.cause == Horizon::Cause::competing ? time < horizon.time : time <= horizon.time;
+    if (time <= interval.stop && is_first) {
+      horizon = {.cause = way.cause, .time = time, .visits = visit + 1};
+    } else if (exposure.reach != Exposure::Reach::whole && exposure.end <= horizon.time) {
       horizon = {.cause = Horizon::Cause::fault,
                  .time = exposure.end,
                  .visits = visit + (exposure.end > interval.start ? 1 : 0),
-                 .hazard = &censoring_,
+                 .hazard = way.curve,
                  .interval = interval};
     }
   }
 }
 
-// Infinite if the individual stays. `cumulative` is that of a censoring hazard that varies.
-double FollowUp::leaving_time(std::size_t i, const Interval& interval, double cumulative) {
-  const double drawn = paths_.values(compiled_.outcome.censoring, interval.visit)[i];
-  if (!compiled_.model.censoring->is_hazard) return drawn != 0 ? interval.stop : HUGE_VAL;
-  if (!compiled_.censoring_curve) {
+// Infinite if the individual stays. `cumulative` is that of a hazard that varies.
+double FollowUp::leaving_time(std::size_t i, const WayOut& way, const Interval& interval,
+                              double cumulative) {
+  const double drawn = paths_.values(way.drawn, interval.visit)[i];
+  if (!way.is_hazard) return drawn != 0 ? interval.stop : HUGE_VAL;
+  if (way.curve == nullptr) {
     return drawn < interval.stop - interval.start ? interval.start + drawn : HUGE_VAL;
   }
-  return drawn < cumulative ? censoring_.time_of(i, interval, drawn) : HUGE_VAL;
+  return drawn < cumulative ? way.curve->time_of(i, interval, drawn) : HUGE_VAL;
 }
 
 // A treatment that is redrawn to the value that it had starts no interval. Such moments depend on

@@ -51,8 +51,18 @@ class FollowUp {
                           float* coefficients) const;
 
  private:
+  // Censoring, or a competing event that has a hazard.
+  struct WayOut {
+    Horizon::Cause cause;
+    bool is_hazard;
+    Series drawn;
+    Hazard* curve;  // null unless the hazard varies
+  };
+
+  void find_leaving(std::size_t i, const WayOut& way);
+  double leaving_time(std::size_t i, const WayOut& way, const Interval& interval,
+                      double cumulative);
   void find_censoring(std::size_t i);
-  double leaving_time(std::size_t i, const Interval& interval, double cumulative);
   void find_end(std::size_t i);
   void find_competing_event(std::size_t i);
   void make_room();
@@ -65,7 +75,7 @@ class FollowUp {
   const CompiledModel& compiled_;
   FailureRule rule_;
   Paths paths_;
-  Hazard hazard_, censoring_;
+  Hazard hazard_, competing_, censoring_;
   IndividualCopula copula_;
   std::vector<Horizon> horizons_;
   std::vector<Interval> intervals_;  // empty if they are the visits, with constant hazards

@@ -6,16 +6,18 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
+#include <map>
 
 #include "host/base/journal.hpp"
-#include "host/io/input_file.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"
 #include "host/tasks/study/run.hpp"
+#include "host/tasks/study/stored_results.hpp"
 #include "host/tasks/study/truths.hpp"
 
 namespace msmsim {
@@ -30,14 +32,18 @@ Json study_record(const Study& study) {
   Json record = record_heading(options.seed, study.model());
   record["study_file"] = study.file().source->name;
   record["study"] = study.file().source->text;
+  const AnalysisPlan* unnamed = study.file().find_analysis("");
   record["options"] = {{"replicates", study.replicates()},
-                       {"bootstrap", study.analysis().bootstrap},
+                       {"bootstrap", unnamed != nullptr ? unnamed->bootstrap : 0},
                        {"set", texts_of(options.scenario.parameters)},
                        {"do", options.scenario.regime},
                        {"method", name_of(options.scenario.method)},
                        {"matches", json_or_null(options.scenario.matches)},
                        {"shard", shard_to_json(options.shard)}};
   if (const auto size = options.scenario.shared_size) record["options"]["shared_size"] = *size;
+  for (const AnalysisPlan& plan : study.file().analyses) {
+    if (!plan.name.empty()) record["options"]["bootstraps"][plan.name] = plan.bootstrap;
+  }
   return record;
 }
 
@@ -45,7 +51,6 @@ Study unsharded_study(const Json& record) {
   const Json& stored = record.at("options");
   StudyOptions options{.seed = record.at("seed"),
                        .replicates = stored.at("replicates"),
-                       .bootstrap = stored.at("bootstrap"),
                        .scenario = {.regime = stored.at("do")}};
   for (const Json& text : stored.at("set")) {
     options.scenario.parameters.push_back(read_named_value(kSetOption, text));
@@ -58,68 +63,19 @@ Study unsharded_study(const Json& record) {
   const auto source = [&](const std::string& key) {
     return make_source(record.at(key + "_file"), record.at(key).get<std::string>());
   };
-  return {parse_study(source("study")), parse_model(source("model")), options};
-}
-
-// JSON has no NaN and no infinity.
-Json to_json(double value) {
-  return std::isfinite(value) ? Json(value) : Json(fmt::format("{}", value));
-}
-
-double number_of(const Json& json) {
-  return json.is_string() ? std::strtod(json.get<std::string>().c_str(), nullptr)
-                          : json.get<double>();
-}
-
-std::string to_line(std::size_t scenario, std::uint32_t replicate, const Estimates& estimates) {
-  Json line{{"scenario", scenario + 1},
-            {"rep", replicate},
-            {"estimates", Json::array()},
-            {"problems", Json::array()}};
-  for (const Estimate& row : estimates.rows) {
-    line["estimates"].push_back({row.method, row.term, to_json(row.estimate), to_json(row.se),
-                                 to_json(row.lower), to_json(row.upper)});
+  StudyFile file = parse_study(source("study"));
+  for (AnalysisPlan& plan : file.analyses) {
+    plan.bootstrap =
+        plan.name.empty() ? stored.at("bootstrap") : stored.at("bootstraps").at(plan.name);
   }
-  for (const Problem& problem : estimates.problems) {
-    line["problems"].push_back({problem.method, problem.kind, problem.cause, problem.count});
-  }
-  return to_text(line, -1);
-}
-
-void add_line(const Json& line, StudyResults& results) {
-  Estimates estimates;
-  for (const Json& row : line.at("estimates")) {
-    estimates.rows.push_back({.method = row.at(0),
-                              .term = row.at(1),
-                              .estimate = number_of(row.at(2)),
-                              .se = number_of(row.at(3)),
-                              .lower = number_of(row.at(4)),
-                              .upper = number_of(row.at(5))});
-  }
-  for (const Json& problem : line.at("problems")) {
-    estimates.problems.push_back({.method = problem.at(0),
-                                  .kind = problem.at(1),
-                                  .cause = problem.at(2),
-                                  .count = problem.at(3)});
-  }
-  results[{line.at("scenario").get<std::size_t>() - 1, line.at("rep")}] = std::move(estimates);
-}
-
-// Returns the bytes of the whole lines. One that a crash damaged is passed over, and so done again.
-std::size_t read_journal(const std::string& folder, StudyResults& results) {
-  const std::string text = InputFile(journal_in(folder)).read_all();
-  std::size_t start = 0;
-  for (std::size_t end = 0; (end = text.find('\n', start)) != std::string::npos; start = end + 1) {
-    const Json line = Json::parse(text.substr(start, end - start), nullptr, false);
-    if (!line.is_discarded()) reading(journal_in(folder), [&] { add_line(line, results); });
-  }
-  return start;
+  return {std::move(file), parse_model(source("model")), options};
 }
 
 void keep_only(Range replicates, std::size_t scenarios, StudyResults& results) {
   std::erase_if(results, [&](const auto& result) {
-    const auto [scenario, replicate] = result.first;
-    return scenario >= scenarios || replicate <= replicates.first || replicate > replicates.end();
+    const ResultKey& key = result.first;
+    return key.scenario >= scenarios || key.replicate <= replicates.first ||
+           key.replicate > replicates.end();
   });
 }
 
@@ -128,24 +84,53 @@ bool has_results(const std::string& folder) {
   return fs::file_size(journal_in(folder), error) > 0 && !error;
 }
 
+// The text of each of the user's estimators, by its name.
+using Definitions = std::map<std::string, std::string>;
+
+Definitions definitions_in(const Json& record, const std::string& path) {
+  return reading(path,
+                 [&] { return record.value("estimators", Json::object()).get<Definitions>(); });
+}
+
+Definitions definitions_of(const Study& study) {
+  Definitions definitions;
+  for (const OwnEstimator& own : study.options().own.all) definitions[own.name] = own.definition;
+  return definitions;
+}
+
+std::map<std::string, std::uint64_t> count_by_source(const StudyResults& results) {
+  std::map<std::string, std::uint64_t> counts;
+  for (const auto& result : results) ++counts[result.first.source];
+  return counts;
+}
+
+bool is_complete(const ResultKey& key, const std::vector<std::string>& sources,
+                 const StudyResults& results) {
+  return std::ranges::all_of(sources, [&](const std::string& source) {
+    return results.contains({key.scenario, key.replicate, source});
+  });
+}
+
 class OpenFolder {
  public:
-  OpenFolder(const StudyFolder& folder, const Study& study)
+  OpenFolder(const StudyFolder& folder, const Study& study, Definitions definitions)
       : path_(created(folder.path)), folder_(folder), study_(study), journal_(journal_in(path_)) {
-    const std::size_t bytes = read_journal(path_, results);
-    const Json record = study_record(study);
-    if (!results.empty()) refuse_another(record);
+    const std::size_t bytes = read_results(journal_in(path_), results);
+    Json record = study_record(study);
+    if (!results.empty()) keep_stored(definitions, same_record(record));
+    if (!definitions.empty()) record["estimators"] = definitions;
     journal_.cut(bytes);
     write_file(record_in(path_), to_text(record));
     keep_only(study.own_replicates(), study.scenarios().size(), results);
   }
 
-  void store(std::size_t scenario, std::uint32_t replicate, const Estimates& estimates) {
-    journal_.append(to_line(scenario, replicate, estimates));
+  void store(const ResultKey& key, const Estimates& estimates) {
+    journal_.append(to_line(key, estimates));
   }
 
-  StudyTables finish() const {
-    StudyTables tables = tabulate(study_, results);
+  StudyTables finish(const TrueValues& truths) const {
+    StudyTables tables = tabulate(study_, results, truths);
+    tables.warnings.insert(tables.warnings.begin(), warnings_.begin(), warnings_.end());
     write_file(path_ / "estimates.csv", to_csv(tables.estimates));
     write_file(path_ / "summary.csv", to_csv(tables.summary));
     write_file(path_ / "problems.csv", to_csv(tables.problems));
@@ -166,46 +151,109 @@ class OpenFolder {
   }
 
   // A replicate does not depend on how many there are, so a study may grow.
-  void refuse_another(const Json& record) const {
-    const auto stored = read_record(record_in(path_), kRecordFormat);
+  Json same_record(const Json& record) const {
+    auto stored = read_record(record_in(path_), kRecordFormat);
+    const auto asks_the_same = [&] {
+      return is_same_study(stored->at("study"), record.at("study"));
+    };
+    if (stored && reading(record_in(path_), asks_the_same)) (*stored)["study"] = record.at("study");
     const auto differs =
         stored ? difference(*stored, record, {study_.options().shard ? "" : "replicates"})
                : "record";
-    if (!differs) return;
+    if (!differs) return *stored;
     throw InputError(
         fmt::format("{} holds the results of a study with another {}.\nRepeat its command to "
                     "continue it, or choose another folder.",
                     path_.string(), *differs));
   }
 
+  // The record goes on describing the estimators that gave the stored results.
+  void keep_stored(Definitions& definitions, const Json& stored) {
+    const auto counts = count_by_source(results);
+    for (const auto& [name, text] : definitions_in(stored, record_in(path_))) {
+      if (!counts.contains(name)) continue;
+      if (definitions.contains(name) && definitions[name] != text) {
+        warnings_.push_back(fmt::format(
+            "the estimator {} or its columns have changed, but {} keeps the {} results that it had "
+            "given. To start it afresh, give it another name.",
+            name, path_.string(), counts.at(name)));
+      }
+      definitions[name] = text;
+    }
+  }
+
   fs::path path_;
   const StudyFolder& folder_;
   const Study& study_;
   Journal journal_;
+  std::vector<std::string> warnings_;
 };
+
+// Each part must have every analysis and every estimator that any part has.
+StudyResults results_of_parts(const std::vector<Part>& parts, const Study& study,
+                              Definitions& definitions) {
+  std::vector<StudyResults> by_part(parts.size());
+  std::vector<std::string> sources = study.sources();
+  for (std::size_t p = 0; p < parts.size(); ++p) {
+    read_results(journal_in(parts[p].name), by_part[p]);
+    const auto counts = count_by_source(by_part[p]);
+    for (const auto& [name, text] : definitions_in(parts[p].record, record_in(parts[p].name))) {
+      const auto [known, is_new] = definitions.try_emplace(name, text);
+      if (is_new) sources.push_back(name);
+      if (known->second == text || !counts.contains(name)) continue;
+      throw InputError(fmt::format("cannot merge: {} has another estimator called {} than {}",
+                                   parts[p].name, name, parts[0].name));
+    }
+  }
+  StudyResults all;
+  for (std::size_t p = 0; p < parts.size(); ++p) {
+    const Range replicates =
+        part_of({0, study.replicates()}, shard_of(parts[p].record).value_or(Shard()));
+    keep_only(replicates, study.scenarios().size(), by_part[p]);
+    auto counts = count_by_source(by_part[p]);
+    for (const std::string& source : sources) {
+      if (counts[source] == replicates.count * study.scenarios().size()) continue;
+      throw InputError(
+          fmt::format("cannot merge: {} is not finished{}\nRepeat its command to continue it.",
+                      parts[p].name, source.empty() ? "" : " for " + source));
+    }
+    all.merge(by_part[p]);
+  }
+  return all;
+}
 
 }  // namespace
 
 StudyTables run_study_in(const StudyFolder& folder, const Study& study, const Resources& resources,
                          const StudyProgress& progress, const Notice& notice) {
+  if (study.sources().empty()) {
+    throw InputError(study.file().source->name +
+                     " has no [analysis], and no estimator was given\nGive your own with "
+                     "--estimator, or see `msmsim init cox-study` for an analysis to start from.");
+  }
   // A study that has results must be able to finish, and it could not with its file mended.
   if (folder.path.empty() || !has_results(folder.path)) check_truths(study, resources);
+  const TrueValues truths(study, resources);
   std::optional<OpenFolder> stored;
-  if (!folder.path.empty()) stored.emplace(folder, study);
+  if (!folder.path.empty()) stored.emplace(folder, study, definitions_of(study));
   StudyResults unstored;
   StudyResults& results = stored ? stored->results : unstored;
+  const std::vector<std::string> sources = study.sources();
+  std::uint64_t done = std::ranges::count_if(results, [&](const auto& result) {
+    return result.first.source == sources.at(0) && is_complete(result.first, sources, results);
+  });
   const auto tell = [&] {
-    if (progress) progress(results.size(), study.own_replicates().count * study.scenarios().size());
+    if (progress) progress(done, study.own_replicates().count * study.scenarios().size());
   };
   tell();
-  run_study(
-      study, resources, results,
-      [&](std::size_t scenario, std::uint32_t replicate, const Estimates& estimates) {
-        if (stored) stored->store(scenario, replicate, estimates);
-        tell();
-      },
-      notice);
-  return stored ? stored->finish() : tabulate(study, results);
+  const auto keep = [&](const ResultKey& key, const Estimates& estimates) {
+    if (stored) stored->store(key, estimates);
+    if (key.source == kAuditSource || !is_complete(key, sources, results)) return;
+    ++done;
+    tell();
+  };
+  run_study(study, resources, results, keep, notice);
+  return stored ? stored->finish(truths) : tabulate(study, results, truths);
 }
 
 std::optional<std::uint64_t> stored_study_seed(const std::string& folder) {
@@ -231,26 +279,13 @@ StudyTables merge_studies(const std::vector<std::string>& names, const StudyFold
     throw InputError(fmt::format("cannot merge: {} was made with another {} than is here now",
                                  parts[0].name, *differs));
   }
-  StudyResults all;
-  for (const Part& part : parts) {
-    StudyResults own;
-    read_journal(part.name, own);
-    const Range replicates =
-        part_of({0, study.replicates()}, shard_of(part.record).value_or(Shard()));
-    keep_only(replicates, study.scenarios().size(), own);
-    if (own.size() < replicates.count * study.scenarios().size()) {
-      throw InputError(fmt::format(
-          "cannot merge: {} is not finished\nRepeat its command to continue it.", part.name));
-    }
-    all.merge(own);
-  }
-  OpenFolder merged(folder, study);
+  Definitions definitions;
+  const StudyResults all = results_of_parts(parts, study, definitions);
+  OpenFolder merged(folder, study, definitions);
   for (const auto& [key, estimates] : all) {
-    if (merged.results.try_emplace(key, estimates).second) {
-      merged.store(key.first, key.second, estimates);
-    }
+    if (merged.results.try_emplace(key, estimates).second) merged.store(key, estimates);
   }
-  return merged.finish();
+  return merged.finish(TrueValues(study));
 }
 
 }  // namespace msmsim

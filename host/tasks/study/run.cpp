@@ -1,88 +1,188 @@
+// The threads each take a replicate: they simulate its largest data set, fit the analyses and run
+// the user's commands. What the user's functions need is handed to the calling thread.
 #include "host/tasks/study/run.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <memory>
+#include <set>
 #include <utility>
+#include <variant>
 
 #include "host/fit/estimators/estimator.hpp"
+#include "host/tasks/study/collector.hpp"
 
 namespace msmsim {
 namespace {
 
-Frame first_individuals(const Frame& data, std::uint32_t n) {
+// A result, or the call that will give it.
+using Finding = std::pair<ResultKey, std::variant<Estimates, OwnCall>>;
+
+// The last to read the data may take them.
+enum class Reading { copies, takes };
+
+Frame first_individuals(Frame& data, std::uint32_t n, const std::vector<std::string>& names,
+                        Reading reading) {
   const std::vector<double>& ids = data["id"].values;
   const auto rows = std::ranges::upper_bound(ids, n) - ids.begin();
   Frame part;
-  for (const FrameColumn& column : data.columns) {
-    part.columns.push_back({column.name, {column.values.begin(), column.values.begin() + rows}});
+  for (const std::string& name : names) {
+    FrameColumn& whole = *std::ranges::find(data.columns, name, &FrameColumn::name);
+    FrameColumn& made =
+        part.columns.emplace_back(FrameColumn{.name = name, .is_integer = whole.is_integer});
+    if (reading == Reading::takes) {
+      made.values = std::move(whole.values);
+      made.values.resize(rows);
+    } else {
+      made.values.assign(whole.values.begin(), whole.values.begin() + rows);
+    }
   }
   return part;
 }
 
-// A study's last replicate carries these, so that they are stored and merged once.
-void note_accuracy(const Accuracy& accuracy, std::uint64_t individuals, Estimates& estimates) {
-  const char* method = name_of(Method::shared);
-  estimates.note({method, "audit", accuracy.describe()});
-  const std::string warning = accuracy.noise_warning(individuals);
-  if (!warning.empty()) estimates.note({method, "warning", warning});
+// It is filed under the last replicate, so that it is stored and merged once.
+void add_audit(const Study& study, std::size_t scenario, const Accuracy& accuracy,
+               Collector& collector) {
+  if (study.own_replicates().end() != study.replicates()) return;
+  Estimates audit{.problems = {{kAuditSource, "audit", accuracy.describe()}}};
+  const std::string warning =
+      accuracy.noise_warning(std::uint64_t{study.scenarios()[scenario].n} * study.replicates());
+  if (!warning.empty()) audit.note({kAuditSource, "warning", warning});
+  collector.add({scenario, study.replicates(), kAuditSource}, std::move(audit));
 }
 
-// One result for each scenario of the setting.
-std::vector<Estimates> run_replicate(const Study& study, const Setting& setting,
-                                     const Dataset& dataset, std::uint32_t replicate,
-                                     unsigned threads) {
-  Frame data = study.analysed_columns(dataset);
-  const std::uint64_t n = setting.request.n;
-  dataset.collect({n * (replicate - 1), n}, threads, data);
-  std::vector<Estimates> results;
-  for (const std::size_t index : setting.scenarios) {
-    const std::uint32_t size = study.scenarios()[index].n;
-    const bool takes_all = index == setting.scenarios.back() && size == n;
-    results.push_back(estimate_all(
-        takes_all ? std::exchange(data, {}) : first_individuals(data, size),
-        fmt::format("replicate {} of {}", replicate, study.describe(index)), study.analysis(),
-        {.seed = {study.options().seed, replicate}, .threads = threads}));
-    const Accuracy* accuracy = dataset.simulation().accuracy();
-    if (accuracy != nullptr && replicate == study.replicates()) {
-      note_accuracy(*accuracy, std::uint64_t{size} * replicate, results.back());
-    }
-  }
-  return results;
-}
-
-void run_setting(const Study& study, const Setting& setting, const Resources& resources,
-                 StudyResults& results, const ResultSink& sink, const Notice& notice) {
-  std::vector<std::uint32_t> missing;
-  for (std::uint64_t index = study.own_replicates().first; index < study.own_replicates().end();
-       ++index) {
-    const auto replicate = static_cast<std::uint32_t>(index + 1);
-    const auto is_done = [&](std::size_t scenario) {
-      return results.contains({scenario, replicate});
-    };
-    if (!std::ranges::all_of(setting.scenarios, is_done)) missing.push_back(replicate);
-  }
-  if (missing.empty()) return;
+Dataset dataset_for(const Study& study, const Setting& setting, const Resources& resources) {
   SimulateRequest request = setting.request;
   request.resources = resources;
   // The choice of a back end and the first pass of tables then see this shard's replicates alone.
   const Range own = study.own_replicates();
   const DatasetPart part{{own.first * request.n, own.count * request.n}, study.options().shard};
-  const Dataset dataset(study.compiled(setting), request, study.replicate_column(), part);
-  if (const std::string report = dataset.simulation().accuracy_report();
-      notice && !report.empty()) {
+  return {study.compiled(setting), request, study.replicate_column(), part};
+}
+
+class SettingRun {
+ public:
+  SettingRun(const Study& study, const Setting& setting, const Resources& resources)
+      : study_(study),
+        setting_(setting),
+        analyses_(study.analyses(setting)),
+        dataset_(dataset_for(study, setting, resources)) {}
+
+  const Simulation& simulation() const { return dataset_.simulation(); }
+
+  // The keys are those of one replicate.
+  std::vector<Finding> run(const std::vector<ResultKey>& keys, unsigned threads) const {
+    Frame data = simulate(keys, threads);
+    std::vector<Finding> found;
+    found.reserve(keys.size());
+    for (const ResultKey& key : keys) {
+      const Reading reading = &key == &keys.back() ? Reading::takes : Reading::copies;
+      Frame own = first_individuals(data, size_of(key), columns_for(key), reading);
+      found.emplace_back(key, analyse(key, std::move(own), threads));
+    }
+    return found;
+  }
+
+ private:
+  std::uint32_t size_of(const ResultKey& key) const { return study_.scenarios()[key.scenario].n; }
+
+  const AnalysisPlan* analysis_for(const ResultKey& key) const {
+    const auto found = std::ranges::find(analyses_, key.source, &AnalysisPlan::name);
+    return found == analyses_.end() ? nullptr : &*found;
+  }
+
+  std::vector<std::string> columns_for(const ResultKey& key) const {
+    const AnalysisPlan* plan = analysis_for(key);
+    return plan != nullptr ? analysed_columns(*plan, dataset_) : study_.own_columns();
+  }
+
+  Frame simulate(const std::vector<ResultKey>& keys, unsigned threads) const {
+    std::set<std::string> needed;
+    for (const ResultKey& key : keys) {
+      for (const std::string& name : columns_for(key)) needed.insert(name);
+    }
+    Frame data = Frame::with_schema(dataset_.schema());
+    std::erase_if(data.columns,
+                  [&](const FrameColumn& column) { return !needed.contains(column.name); });
+    const std::uint64_t n = setting_.request.n;
+    dataset_.collect({n * (keys[0].replicate - 1), n}, threads, data);
+    return data;
+  }
+
+  std::vector<NamedValue> scenario_for(const ResultKey& key) const {
+    const std::uint32_t seed = seed_for_estimators(study_.options().seed, key.replicate);
+    std::vector<NamedValue> values{{"n", static_cast<double>(size_of(key))},
+                                   {"rep", static_cast<double>(key.replicate)},
+                                   {"seed", static_cast<double>(seed)}};
+    for (const NamedValue& parameter : setting_.parameters) {
+      if (std::ranges::count(values, parameter.name, &NamedValue::name) == 0) {
+        values.push_back(parameter);
+      }
+    }
+    return values;
+  }
+
+  std::variant<Estimates, OwnCall> analyse(const ResultKey& key, Frame data,
+                                           unsigned threads) const {
+    if (const AnalysisPlan* plan = analysis_for(key)) {
+      return estimate_all(
+          std::move(data),
+          fmt::format("replicate {} of {}", key.replicate, study_.describe(key.scenario)), *plan,
+          {.seed = {study_.options().seed, key.replicate}, .threads = threads});
+    }
+    const OwnEstimators& own = study_.options().own;
+    OwnCall call{key.source, std::move(data), scenario_for(key)};
+    const std::optional<std::string>& command = own.find(key.source)->command;
+    if (!command) return call;
+    return estimates_in(call_command(*command, call, own.timeout), key.source,
+                        study_.level_of(key.source));
+  }
+
+  const Study& study_;
+  const Setting& setting_;
+  std::vector<AnalysisPlan> analyses_;
+  Dataset dataset_;
+};
+
+// By replicate.
+std::vector<std::vector<ResultKey>> missing_results(const Study& study, const Setting& setting,
+                                                    const StudyResults& results) {
+  const std::vector<std::string> sources = study.sources();
+  const Range own = study.own_replicates();
+  std::vector<std::vector<ResultKey>> missing;
+  for (std::uint64_t index = own.first; index < own.end(); ++index) {
+    std::vector<ResultKey> keys;
+    for (const std::size_t scenario : setting.scenarios) {
+      for (const std::string& source : sources) {
+        ResultKey key{scenario, static_cast<std::uint32_t>(index + 1), source};
+        if (!results.contains(key)) keys.push_back(std::move(key));
+      }
+    }
+    if (!keys.empty()) missing.push_back(std::move(keys));
+  }
+  return missing;
+}
+
+void run_setting(const Study& study, const Setting& setting, const Resources& resources,
+                 const std::vector<std::vector<ResultKey>>& missing, Collector& collector,
+                 const Notice& notice) {
+  const SettingRun run(study, setting, resources);
+  if (const Accuracy* accuracy = run.simulation().accuracy()) {
+    for (const std::size_t scenario : setting.scenarios)
+      add_audit(study, scenario, *accuracy, collector);
     const auto size_of = [&](std::size_t scenario) { return study.scenarios()[scenario].n; };
     const std::size_t largest = std::ranges::max(setting.scenarios, {}, size_of);
-    notice(fmt::format("{}: {}", study.describe(largest), report));
+    if (notice)
+      notice(fmt::format("{}: {}", study.describe(largest), run.simulation().accuracy_report()));
   }
-  const unsigned threads = dataset.simulation().threads();
+  const unsigned threads = run.simulation().threads();
   const unsigned inner = inner_threads(threads, missing.size());
   const auto work = [&](std::uint64_t piece) -> Delivery {
-    return [&, replicate = missing[piece],
-            found = run_replicate(study, setting, dataset, missing[piece], inner)] {
-      for (std::size_t i = 0; i < found.size(); ++i) {
-        const bool is_new = results.try_emplace({setting.scenarios[i], replicate}, found[i]).second;
-        if (is_new && sink) sink(setting.scenarios[i], replicate, found[i]);
+    return [&, found = std::make_shared<std::vector<Finding>>(run.run(missing[piece], inner))] {
+      for (Finding& finding : *found) {
+        std::visit([&](auto& result) { collector.add(finding.first, std::move(result)); },
+                   finding.second);
       }
     };
   };
@@ -93,14 +193,19 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
 
 void run_study(const Study& study, const Resources& resources, StudyResults& results,
                const ResultSink& sink, const Notice& notice) {
+  Collector collector(study, results, sink);
   for (const Setting& setting : study.settings()) {
+    const auto missing = missing_results(study, setting, results);
     try {
-      run_setting(study, setting, resources, results, sink, notice);
+      if (!missing.empty()) run_setting(study, setting, resources, missing, collector, notice);
+    } catch (const BrokenEstimator&) {
+      throw;
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}\nThe scenario was {}, and the seed {}.", error.what(),
                                    study.describe(setting.scenarios[0]), study.options().seed));
     }
   }
+  collector.finish();
 }
 
 }  // namespace msmsim

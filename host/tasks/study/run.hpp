@@ -2,13 +2,13 @@
 #pragma once
 #include <functional>
 
+#include "host/tasks/study/results.hpp"
 #include "host/tasks/study/study.hpp"
 
 namespace msmsim {
 
-// Called on the calling thread with each result as it is added.
-using ResultSink =
-    std::function<void(std::size_t scenario, std::uint32_t replicate, const Estimates&)>;
+// Called on the calling thread with each result once it has been added.
+using ResultSink = std::function<void(const ResultKey&, const Estimates&)>;
 
 // Given lines of text before the replicates of a scenario begin.
 using Notice = std::function<void(const std::string&)>;

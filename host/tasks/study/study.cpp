@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/base/limits.hpp"
+#include "host/fit/estimators/estimator.hpp"
 #include "host/formula/interpret.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
@@ -16,7 +17,8 @@ namespace {
 
 double value_of(const Truth& truth, const Model& model) {
   const double value = interpret(truth.value, 1, [&](const Expression& name) {
-    if (const auto value = model.constant(name.name)) return std::vector{*value};
+    const auto value = name.looks_back() ? std::nullopt : model.constant(name.name);
+    if (value) return std::vector{*value};
     throw InputError(name.span, "a truth may use numbers and the model's parameters only",
                      suggest_or_list(name.name, model.parameter_names(), "parameters"));
   })[0];
@@ -38,6 +40,7 @@ Study::Study(StudyFile file, Model model, StudyOptions options)
     : file_(std::move(file)), model_(std::move(model)), options_(std::move(options)) {
   apply_options();
   check_axes();
+  check_estimators();
   // The first axis varies the slowest.
   std::vector<std::size_t> places(file_.axes.size());
   for (std::size_t turning = 1; turning > 0;) {
@@ -57,7 +60,8 @@ Study::Study(StudyFile file, Model model, StudyOptions options)
 
 void Study::apply_options() {
   if (options_.replicates) file_.replicates = options_.replicates;
-  if (options_.bootstrap) file_.analysis.bootstrap = *options_.bootstrap;
+  for (AnalysisPlan& plan : file_.analyses)
+    plan.bootstrap = options_.bootstrap.value_or(plan.bootstrap);
   if (!file_.replicates) {
     throw InputError(
         file_.source->name +
@@ -100,11 +104,34 @@ void Study::check_axes() const {
         "all.",
         file_.source->name, scenarios, replicates(), limits::kScenarios, limits::kStudyFits));
   }
-  if (model_.changes && (analysis().treatment || analysis().censoring)) {
-    throw InputError(
-        (analysis().treatment ? analysis().treatment : analysis().censoring)->denominator.span,
-        "these weights need visits, and the model has continuous time",
-        "Simulate the data with `msmsim simulate --replicates`, and fit them elsewhere.");
+  for (const AnalysisPlan& plan : file_.analyses) {
+    if (!model_.changes || plan.history_weights() == nullptr) continue;
+    throw InputError(*plan.history_weights(),
+                     "these weights need visits, and the model has continuous time",
+                     "Give the study an estimator of your own, with --estimator.");
+  }
+}
+
+void Study::check_estimators() const {
+  std::vector<std::string> taken;
+  for (const AnalysisPlan& plan : file_.analyses) {
+    taken.push_back(plan.name);
+    for (const auto& estimator : estimators()) taken.push_back(plan.method(estimator->name()));
+  }
+  for (const OwnEstimator& own : options_.own.all) {
+    std::string fault = fault_in_method_name(own.name);
+    // An estimator's own methods follow its name and a dot.
+    const auto clashes = [&](const std::string& other) {
+      return other == own.name || other.starts_with(own.name + ".") ||
+             (options_.own.find(other) != nullptr && own.name.starts_with(other + "."));
+    };
+    if (fault.empty() && std::ranges::any_of(taken, clashes)) {
+      fault = "another method of the study has this name";
+    }
+    if (!fault.empty()) {
+      throw InputError(fmt::format("an estimator cannot be called \"{}\": {}", own.name, fault));
+    }
+    taken.push_back(own.name);
   }
 }
 
@@ -125,10 +152,8 @@ void Study::add_scenario(const std::vector<double>& values) {
   };
   point.setting = std::ranges::find_if(settings_, has_same_parameters) - settings_.begin();
   if (point.setting == settings_.size()) {
-    settings_.push_back({.request = {.seed = options_.seed,
-                                     .scenario = scenario,
-                                     .with = extra_columns(),
-                                     .replicates = replicates()}});
+    settings_.push_back(
+        {.request = {.seed = options_.seed, .scenario = scenario, .replicates = replicates()}});
   }
   Setting& setting = settings_[point.setting];
   setting.request.n = std::max(setting.request.n, point.n);
@@ -136,13 +161,15 @@ void Study::add_scenario(const std::vector<double>& values) {
   scenarios_.push_back(point);
 }
 
-// The analysis may name what `simulate --with` adds, such as an unobserved variable.
+// An analysis may name what `simulate --with` adds, such as an unobserved variable.
 std::vector<std::string> Study::extra_columns() const {
   const std::vector<std::string> extras = Layout::extras(model_);
-  std::vector<std::string> named;
-  for (const WantedColumn& column : analysis().columns()) {
-    if (analysis().names_column(column.name) && std::ranges::count(extras, column.name) > 0) {
-      named.push_back(column.name);
+  std::vector<std::string> named = options_.with;
+  for (const AnalysisPlan& plan : analyses(settings_[0])) {
+    for (const WantedColumn& column : plan.columns()) {
+      if (plan.names_column(column.name) && std::ranges::count(extras, column.name) > 0) {
+        named.push_back(column.name);
+      }
     }
   }
   return named;
@@ -153,11 +180,14 @@ void Study::check_columns(const CompiledModel& compiled) const {
       Layout(compiled, Shape::long_format, replicate_column(), {}).names();
   const std::vector<std::string> extras = Layout::extras(model_);
   known.insert(known.end(), extras.begin(), extras.end());
-  for (const WantedColumn& column : analysis().columns()) {
-    if (column.is_optional || std::ranges::count(known, column.name) > 0) continue;
-    throw InputError(fmt::format("{}: the analysis needs the column {}, which {} does not give\n{}",
-                                 file_.source->name, column.name, model_.source->name,
-                                 suggest_or_list(column.name, known, "columns")));
+  for (const AnalysisPlan& plan : analyses(settings_[0])) {
+    for (const WantedColumn& column : plan.columns()) {
+      if (column.is_optional || std::ranges::count(known, column.name) > 0) continue;
+      throw InputError(
+          fmt::format("{}: the analysis {}{}needs the column {}, which {} does not give\n{}",
+                      file_.source->name, plan.name, plan.name.empty() ? "" : " ", column.name,
+                      model_.source->name, suggest_or_list(column.name, known, "columns")));
+    }
   }
 }
 
@@ -167,10 +197,21 @@ void Study::compile_settings() {
   constexpr std::size_t kMostCells = 20'000'000;
   const std::size_t cells = model_.data ? model_.data->cells.size() : 1;
   const std::size_t kept = std::clamp<std::size_t>(kMostCells / cells, 1, kMostKept);
+  // The rules of a regime are planned on a model that has been checked.
+  check(under_scenario(model_, settings_[0].request.scenario));
+  const std::vector<std::string> extras = extra_columns();
   for (std::size_t s = 0; s < settings_.size(); ++s) {
     Setting& setting = settings_[s];
+    setting.request.with = extras;
     const SharedModel compiled = compile_for(model_, setting.request);
-    if (s == 0) check_columns(*compiled);
+    if (s == 0) {
+      check_columns(*compiled);
+      own_columns_ =
+          Layout(*compiled, Shape::long_format, ReplicateColumn::left_out, options_.with).names();
+    }
+    for (const Parameter& parameter : compiled->model.parameters) {
+      setting.parameters.push_back({parameter.name, parameter.value});
+    }
     if (s < kept) setting.compiled = compiled;
     for (const Truth& truth : file_.truths) {
       setting.truths.push_back(value_of(truth, compiled->model));
@@ -204,23 +245,34 @@ std::string Study::describe(std::size_t scenario) const {
   return text;
 }
 
-Frame Study::analysed_columns(const Dataset& dataset) const {
-  const std::vector<std::string> given = dataset.columns();
-  Frame data{.columns = {{"id"}}};
-  for (const WantedColumn& column : analysis().columns()) {
-    const bool is_there = std::ranges::count(given, column.name) > 0;
-    if (is_there && data.find(column.name) == nullptr) data.columns.push_back({column.name});
-  }
-  return data;
+std::vector<AnalysisPlan> Study::analyses(const Setting& setting) const {
+  const Model model = under_scenario(model_, {.parameters = setting.request.scenario.parameters});
+  return plan_analyses(file_, &model);
 }
 
-double Study::truth(std::size_t scenario, std::string_view term) const {
-  for (std::size_t i = 0; i < file_.truths.size(); ++i) {
-    if (is_same_term(file_.truths[i].term, term)) {
-      return settings_[scenarios_[scenario].setting].truths[i];
+std::vector<std::string> Study::sources() const {
+  std::vector<std::string> names;
+  names.reserve(file_.analyses.size() + options_.own.all.size());
+  for (const AnalysisPlan& plan : file_.analyses) names.push_back(plan.name);
+  for (const OwnEstimator& own : options_.own.all) names.push_back(own.name);
+  return names;
+}
+
+double Study::level_of(const std::string& source) const {
+  const AnalysisPlan* plan = file_.find_analysis(source);
+  if (plan == nullptr) plan = file_.find_analysis("");
+  return plan != nullptr ? plan->level : file_.level;
+}
+
+std::vector<std::string> analysed_columns(const AnalysisPlan& plan, const Dataset& dataset) {
+  const std::vector<std::string> given = dataset.columns();
+  std::vector<std::string> names{"id"};
+  for (const WantedColumn& column : plan.columns()) {
+    if (column.name != "id" && std::ranges::count(given, column.name) > 0) {
+      names.push_back(column.name);
     }
   }
-  return NAN;
+  return names;
 }
 
 }  // namespace msmsim

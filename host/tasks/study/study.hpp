@@ -1,11 +1,10 @@
 // A simulation study, with all that its results depend on.
 #pragma once
-#include <map>
 #include <string>
 #include <vector>
 
-#include "host/fit/estimators/estimates.hpp"
 #include "host/output/dataset.hpp"
+#include "host/tasks/study/own_estimators.hpp"
 #include "host/tasks/study/study_file.hpp"
 
 namespace msmsim {
@@ -16,6 +15,8 @@ struct StudyOptions {
   std::optional<std::uint32_t> replicates, bootstrap;
   Scenario scenario;           // a parameter that is set takes the place of its axis, as does n
   std::optional<Shard> shard;  // of the replicates
+  OwnEstimators own;
+  std::vector<std::string> with;  // the columns that those are given besides the usual
 };
 
 // One scenario of the study: a point of its grid.
@@ -30,11 +31,9 @@ struct Setting {
   SimulateRequest request;  // with the largest n
   SharedModel compiled;     // null where the study has too many to keep
   std::vector<std::size_t> scenarios;
-  std::vector<double> truths;  // in the order of the file
+  std::vector<double> truths;          // in the order of the file
+  std::vector<NamedValue> parameters;  // all of the model's
 };
-
-// By scenario and replicate.
-using StudyResults = std::map<std::pair<std::size_t, std::uint32_t>, Estimates>;
 
 class Study {
  public:
@@ -44,7 +43,12 @@ class Study {
   const StudyFile& file() const { return file_; }
   const Model& model() const { return model_; }
   const StudyOptions& options() const { return options_; }
-  const AnalysisPlan& analysis() const { return file_.analysis; }
+  // With their risks, whose rules may use the parameters.
+  std::vector<AnalysisPlan> analyses(const Setting& setting) const;
+  // The names of the analyses, and then of the user's estimators.
+  std::vector<std::string> sources() const;
+  // Of the intervals of one of those.
+  double level_of(const std::string& source) const;
   std::uint32_t replicates() const { return *file_.replicates; }
   // Of this shard, counted from 0.
   Range own_replicates() const {
@@ -58,14 +62,13 @@ class Study {
   SharedModel compiled(const Setting& setting) const;
   // A variable may have taken the name.
   ReplicateColumn replicate_column() const;
-  // Those that the analysis reads, with no rows.
-  Frame analysed_columns(const Dataset& dataset) const;
-  // NaN if the file gives none.
-  double truth(std::size_t scenario, std::string_view term) const;
+  // Those that the user's estimators are given.
+  const std::vector<std::string>& own_columns() const { return own_columns_; }
 
  private:
   void apply_options();
   void check_axes() const;
+  void check_estimators() const;
   void add_scenario(const std::vector<double>& values);
   std::vector<std::string> extra_columns() const;
   void check_columns(const CompiledModel& compiled) const;
@@ -77,7 +80,11 @@ class Study {
   std::vector<NamedValue> fixed_;  // the parameters that are set and have no axis
   std::vector<GridPoint> scenarios_;
   std::vector<Setting> settings_;
+  std::vector<std::string> own_columns_;
 };
+
+// Those of the data set that the analysis reads.
+std::vector<std::string> analysed_columns(const AnalysisPlan& plan, const Dataset& dataset);
 
 // The model that the study file names.
 Model read_model(const StudyFile& file);

@@ -7,6 +7,8 @@
 #include <utility>
 
 #include "host/base/limits.hpp"
+#include "host/fit/data/parse_plan.hpp"
+#include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
 
 namespace msmsim {
@@ -45,7 +47,80 @@ std::multiset<std::string> parts_of(std::string_view term) {
   return parts;
 }
 
+void add_truths(const TomlEntry* table, const std::optional<std::string>& analysis,
+                std::vector<Truth>& truths) {
+  if (table == nullptr) return;
+  for (const TomlEntry& entry : table->table()) {
+    for (const Truth& earlier : truths) {
+      if (earlier.analysis == analysis && is_same_term(earlier.term, entry.key)) {
+        throw InputError(entry.key_span, "this term is given twice", "Keep one.");
+      }
+    }
+    truths.push_back(
+        {.term = entry.key, .value = formula(entry), .span = entry.key_span, .analysis = analysis});
+  }
+}
+
+void add_analysis(const TomlEntry& table, const std::string& name, StudyFile& study) {
+  study.analyses.push_back(parse_analysis(table, study.level));
+  study.analyses.back().name = name;
+  add_truths(table.find("truth"), name, study.truths);
+}
+
+void add_named_analyses(const TomlEntry& tables, StudyFile& study) {
+  for (const TomlEntry& table : tables.table()) {
+    if (table.kind != TomlEntry::Kind::table) {
+      throw InputError(table.key_span, "each of [analyses] needs a name",
+                       "Write [analyses.NAME], or [analysis] for one without.");
+    }
+    if (const std::string fault = fault_in_method_name(table.key); !fault.empty()) {
+      throw InputError(table.key_span, fault);
+    }
+    add_analysis(table, table.key, study);
+  }
+}
+
+bool is_same_entry(const TomlEntry& a, const TomlEntry& b) {
+  return a.kind == b.kind && a.key == b.key && a.text == b.text && a.value == b.value &&
+         std::ranges::equal(a.children, b.children, is_same_entry);
+}
+
 }  // namespace
+
+const AnalysisPlan* StudyFile::find_analysis(std::string_view name) const {
+  const auto found = std::ranges::find(analyses, name, &AnalysisPlan::name);
+  return found == analyses.end() ? nullptr : &*found;
+}
+
+std::vector<AnalysisPlan> plan_analyses(const StudyFile& file, const Model* model) {
+  std::vector<AnalysisPlan> plans = file.analyses;
+  for (AnalysisPlan& plan : plans) {
+    if (file.estimands && plan.wants_risks) {
+      plan.risks = plan_risks(*file.estimands, plan.terms, model);
+    }
+  }
+  return plans;
+}
+
+bool is_same_study(const std::string& a, const std::string& b) {
+  const auto work_in = [](const std::string& text) {
+    TomlEntry file = parse_toml(make_source("the study", text));
+    std::erase_if(file.children, [](const TomlEntry& entry) { return entry.key == "truth"; });
+    return file;
+  };
+  return a == b || is_same_entry(work_in(a), work_in(b));
+}
+
+std::string fault_in_method_name(const std::string& name) {
+  const auto is_letter = [](char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); };
+  const auto is_allowed = [&](char c) {
+    return is_letter(c) || (c >= '0' && c <= '9') || c == '_' || c == '-' || c == '.';
+  };
+  if (name.empty() || !is_letter(name[0]) || !std::ranges::all_of(name, is_allowed)) {
+    return "a method's name starts with a letter, and holds letters, digits, dots, - and _";
+  }
+  return name == "data" || name == "shared" ? "problems.csv has its own use for this name" : "";
+}
 
 bool is_same_term(std::string_view a, std::string_view b) { return parts_of(a) == parts_of(b); }
 
@@ -55,10 +130,14 @@ StudyFile parse_study(const std::shared_ptr<const Source>& source) {
     throw InputError(outcome->key_span, "this is a model, but a study file is needed",
                      "`msmsim init cox-study` prints one to start from.");
   }
-  file.table({"model", "replicates", "seed", "scenarios", "analysis"});
-  const TomlEntry& analysis =
-      file.required("analysis", "`msmsim init cox-study` prints a study to start from.");
-  StudyFile study{.source = source, .analysis = parse_analysis(analysis)};
+  file.table({"model", "replicates", "seed", "level", "scenarios", "analysis", "analyses",
+              "estimands", "truth"});
+  StudyFile study{.source = source};
+  if (const TomlEntry* level = file.find("level")) study.level = confidence_level(*level);
+  if (const TomlEntry* analysis = file.find("analysis")) add_analysis(*analysis, "", study);
+  if (const TomlEntry* analyses = file.find("analyses")) add_named_analyses(*analyses, study);
+  if (const TomlEntry* table = file.find("estimands")) study.estimands = parse_estimands(*table);
+  add_truths(file.find("truth"), std::nullopt, study.truths);
   if (const TomlEntry* model = file.find("model")) {
     study.model = std::filesystem::path(source->name).parent_path() / model->string();
   }
@@ -68,16 +147,6 @@ StudyFile parse_study(const std::shared_ptr<const Source>& source) {
   if (const TomlEntry* seed = file.find("seed")) study.seed = seed_of(*seed);
   if (const TomlEntry* scenarios = file.find("scenarios")) {
     for (const TomlEntry& entry : scenarios->table()) study.axes.push_back(axis_of(entry));
-  }
-  if (const TomlEntry* truths = analysis.find("truth")) {
-    for (const TomlEntry& entry : truths->table()) {
-      for (const Truth& earlier : study.truths) {
-        if (is_same_term(earlier.term, entry.key)) {
-          throw InputError(entry.key_span, "this term is given twice", "Keep one.");
-        }
-      }
-      study.truths.push_back({entry.key, formula(entry), entry.key_span});
-    }
   }
   return study;
 }

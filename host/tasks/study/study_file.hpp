@@ -1,4 +1,4 @@
-// A study file: a model, a grid of scenarios, and an analysis.
+// A study file: a model, a grid of scenarios, and its analyses.
 #pragma once
 #include <memory>
 #include <optional>
@@ -21,20 +21,34 @@ struct Truth {
   std::string term;
   Expression value;  // of the model's parameters
   Span span;
+  std::optional<std::string> analysis;  // the name of its own. Nothing for one of [truth]
 };
 
-// `fit` needs only the analysis.
+// `fit` needs only the analyses.
 struct StudyFile {
   std::shared_ptr<const Source> source;
   std::optional<std::string> model;  // a path, from the folder of the study file
   std::optional<std::uint32_t> replicates;
   std::optional<std::uint64_t> seed;
   std::vector<Axis> axes;
-  AnalysisPlan analysis;
+  double level = 0.95;
+  std::vector<AnalysisPlan> analyses;  // [analysis] first
+  std::optional<Estimands> estimands;
   std::vector<Truth> truths;
+
+  const AnalysisPlan* find_analysis(std::string_view name) const;
 };
 
 StudyFile parse_study(const std::shared_ptr<const Source>& source);
+
+// Those of the file, with the risks that each must estimate. The model may be null.
+std::vector<AnalysisPlan> plan_analyses(const StudyFile& file, const Model* model);
+
+// Whether the two texts ask for the same work: they may differ in [truth] and in their layout.
+bool is_same_study(const std::string& a, const std::string& b);
+
+// Of an analysis or an estimator. Empty if the name will do.
+std::string fault_in_method_name(const std::string& name);
 
 // Whether two names of coefficients differ in no more than spaces and the order of an interaction.
 bool is_same_term(std::string_view a, std::string_view b);

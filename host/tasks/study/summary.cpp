@@ -1,8 +1,11 @@
 #include "host/tasks/study/summary.hpp"
 
-#include <algorithm>
+#include <fmt/format.h>
 
-#include "host/base/summaries.hpp"
+#include <algorithm>
+#include <set>
+
+#include "host/base/limits.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
@@ -28,45 +31,13 @@ StudyTables empty_tables(const std::vector<std::string>& axes) {
   return tables;
 }
 
-// One method's estimates of one term, over the replicates.
-class Performance {
- public:
-  void add(const Estimate& row, double truth) {
-    if (std::isnan(row.estimate)) {
-      ++failed_;
-      return;
-    }
-    estimates_.push_back(row.estimate);
-    variances_.push_back(row.se * row.se);
-    covered_.push_back(std::isnan(truth) ? NAN : row.lower <= truth && truth <= row.upper ? 1 : 0);
-    rejected_.push_back(row.lower > 0 || row.upper < 0 ? 1 : 0);
-  }
-
-  void add_cells(double truth, std::vector<Cell>& cells) const {
-    const auto count = static_cast<double>(estimates_.size());
-    const double spread = standard_deviation(estimates_);
-    const double model_se = std::sqrt(mean(variances_));
-    cells.insert(cells.end(),
-                 {mean(estimates_) - truth, std::isnan(truth) ? NAN : spread / std::sqrt(count),
-                  spread, spread / std::sqrt(2 * (count - 1)), model_se,
-                  standard_deviation(variances_) / (2 * model_se * std::sqrt(count))});
-    for (const double share : {mean(covered_), mean(rejected_)}) {
-      cells.insert(cells.end(), {share, std::sqrt(share * (1 - share) / count)});
-    }
-    cells.emplace_back(failed_);
-  }
-
- private:
-  std::vector<double> estimates_, variances_, covered_, rejected_;
-  double failed_ = 0;
-};
+bool is_same_row(const Estimate& a, const Estimate& b) {
+  return a.method == b.method && a.term == b.term;
+}
 
 // Without one of a factor's levels, the other coefficients may mean something else.
-Estimates completed(const Estimates& own, const std::vector<Estimate>& fullest) {
-  const auto same = [](const Estimate& a, const Estimate& b) {
-    return a.method == b.method && a.term == b.term;
-  };
-  if (std::ranges::equal(own.rows, fullest, same)) return own;
+Estimates analysis_completed(const Estimates& own, const std::vector<Estimate>& fullest) {
+  if (std::ranges::equal(own.rows, fullest, is_same_row)) return own;
   Estimates failed;
   for (const Estimate& row : fullest) {
     if (failed.rows.empty() || failed.rows.back().method != row.method) {
@@ -77,52 +48,194 @@ Estimates completed(const Estimates& own, const std::vector<Estimate>& fullest) 
   return failed;
 }
 
-void add_scenario(const Study& study, std::size_t scenario, const StudyResults& results,
-                  StudyTables& tables) {
-  const auto first = results.lower_bound({scenario, 0});
-  const auto end = results.lower_bound({scenario + 1, 0});
-  if (first == end) return;
-  const std::vector<Estimate>& fullest =
-      std::max_element(first, end, [](const auto& a, const auto& b) {
-        return a.second.rows.size() < b.second.rows.size();
-      })->second.rows;
-  const std::vector<double>& values = study.scenarios()[scenario].values;
-  std::vector<double> truths;
-  truths.reserve(fullest.size());
-  for (const Estimate& row : fullest) truths.push_back(study.truth(scenario, row.term));
-  std::vector<Performance> performances(fullest.size());
-  for (auto result = first; result != end; ++result) {
-    checkpoint();
-    std::vector<Cell> leading(values.begin(), values.end());
-    leading.emplace_back(static_cast<double>(result->first.second));
-    const Estimates estimates = completed(result->second, fullest);
-    for (std::size_t i = 0; i < fullest.size(); ++i) {
-      std::vector<Cell> cells = cells_of(estimates.rows[i], leading);
-      cells.emplace_back(truths[i]);
-      tables.estimates.add_row(cells);
-      performances[i].add(estimates.rows[i], truths[i]);
-    }
-    for (const Problem& problem : estimates.problems) {
-      tables.problems.add_row(cells_of(problem, leading));
+// An estimator of the user's may leave terms out, or give them in another order.
+Estimates estimator_completed(const Estimates& own, const std::vector<Estimate>& all) {
+  if (std::ranges::equal(own.rows, all, is_same_row)) return own;
+  Estimates completed{.problems = own.problems};
+  for (const Estimate& wanted : all) {
+    const auto found = std::ranges::find_if(
+        own.rows, [&](const Estimate& row) { return is_same_row(row, wanted); });
+    completed.rows.push_back(found != own.rows.end() ? *found
+                                                     : Estimate{wanted.method, wanted.term});
+    if (found == own.rows.end() &&
+        std::ranges::count(completed.problems, "failed", &Problem::kind) == 0) {
+      completed.note({wanted.method, "failed", "no estimate for " + wanted.term});
     }
   }
-  for (std::size_t i = 0; i < fullest.size(); ++i) {
-    std::vector<Cell> cells(values.begin(), values.end());
-    cells.insert(cells.end(), {fullest[i].method, fullest[i].term});
-    performances[i].add_cells(truths[i], cells);
-    tables.summary.add_row(cells);
-    tables.scenarios.push_back(scenario);
-  }
+  return completed;
 }
+
+class Tabulation {
+ public:
+  Tabulation(const Study& study, const StudyResults& results, const TrueValues& truths)
+      : study_(study),
+        results_(results),
+        truths_(truths),
+        tables_(empty_tables(study.axis_names())) {
+    for (const AnalysisPlan& plan : study.file().analyses) sources_.push_back(plan.name);
+    std::map<std::string, std::uint64_t> counts;
+    for (const auto& result : results) ++counts[result.first.source];
+    const std::uint64_t all = study.own_replicates().count * study.scenarios().size();
+    for (const auto& [source, count] : counts) {
+      if (is_analysis(source) || source == kAuditSource) continue;
+      sources_.push_back(source);
+      if (count == all) continue;
+      warn(
+          fmt::format("the estimator {} has results for only {} of the {} data sets. Run the study "
+                      "with it to add the rest.",
+                      source, count, all));
+    }
+  }
+
+  StudyTables finish() && {
+    for (std::size_t scenario = 0; scenario < study_.scenarios().size(); ++scenario) {
+      add_scenario(scenario);
+    }
+    warn_of_unused_truths();
+    return std::move(tables_);
+  }
+
+ private:
+  // One source's part of a scenario.
+  struct Block {
+    std::vector<Estimate> layout;             // its methods and terms
+    std::vector<Measured> truths;             // for each of those
+    std::vector<std::vector<Estimate>> rows;  // the same, and then by replicate
+  };
+  using Position = StudyResults::const_iterator;
+
+  bool is_analysis(const std::string& source) const {
+    return study_.file().find_analysis(source) != nullptr;
+  }
+
+  void warn(const std::string& warning) {
+    if (std::ranges::count(tables_.warnings, warning) == 0) tables_.warnings.push_back(warning);
+  }
+
+  // An analysis's fullest result, or all that an estimator ever gave.
+  std::vector<Estimate> layout_of(const std::string& source, Position first, Position end) {
+    std::vector<Estimate> layout;
+    std::set<std::pair<std::string, std::string>> seen;
+    for (; first != end; ++first) {
+      const std::vector<Estimate>& rows = first->second.rows;
+      if (first->first.source != source) continue;
+      if (is_analysis(source)) {
+        if (rows.size() > layout.size()) layout = rows;
+        continue;
+      }
+      for (const Estimate& row : rows) {
+        if (seen.emplace(row.method, row.term).second) layout.push_back(row);
+      }
+      if (layout.size() <= limits::kOwnTerms) continue;
+      warn(fmt::format(
+          "the terms of {} differ among the data sets, and the tables have only the first {}",
+          source, limits::kOwnTerms));
+      layout.resize(limits::kOwnTerms);
+      break;
+    }
+    return layout;
+  }
+
+  Block block_of(std::size_t scenario, const std::string& source, Position first, Position end) {
+    Block block{layout_of(source, first, end)};
+    if (block.layout.empty() && !is_analysis(source)) {
+      block.layout = layout_of(source, results_.begin(), results_.end());
+    }
+    for (const Estimate& row : block.layout) {
+      block.truths.push_back(truths_.of(scenario, source, row.term));
+    }
+    block.rows.resize(block.layout.size());
+    return block;
+  }
+
+  void add_problems(const Estimates& estimates, const std::vector<Cell>& leading) {
+    for (const Problem& problem : estimates.problems) {
+      tables_.problems.add_row(cells_of(problem, leading));
+    }
+  }
+
+  void add_result(const ResultKey& key, const std::vector<Cell>& leading, Block& block) {
+    const auto found = results_.find(key);
+    if (found == results_.end()) return;
+    const auto completed = is_analysis(key.source) ? analysis_completed : estimator_completed;
+    const Estimates estimates = completed(found->second, block.layout);
+    for (std::size_t i = 0; i < block.layout.size(); ++i) {
+      std::vector<Cell> cells = cells_of(estimates.rows[i], leading);
+      cells.emplace_back(block.truths[i].value);
+      tables_.estimates.add_row(cells);
+      block.rows[i].push_back(estimates.rows[i]);
+    }
+    add_problems(estimates, leading);
+  }
+
+  void add_summary(Performance found) {
+    const std::vector<double>& values = study_.scenarios()[found.scenario].values;
+    std::vector<Cell> cells(values.begin(), values.end());
+    cells.insert(cells.end(), {found.method, found.term});
+    for (const Measured& measure :
+         {found.bias, found.empirical_se, found.model_se, found.coverage, found.power}) {
+      cells.insert(cells.end(), {measure.value, measure.error});
+    }
+    cells.emplace_back(static_cast<double>(found.failed));
+    tables_.summary.add_row(cells);
+    tables_.performances.push_back(std::move(found));
+  }
+
+  void add_scenario(std::size_t scenario) {
+    const auto first = results_.lower_bound({scenario, 0});
+    const auto end = results_.lower_bound({scenario + 1, 0});
+    std::vector<Block> blocks;
+    blocks.reserve(sources_.size());
+    for (const std::string& source : sources_)
+      blocks.push_back(block_of(scenario, source, first, end));
+    const std::vector<double>& values = study_.scenarios()[scenario].values;
+    for (auto next = first; next != end;) {
+      checkpoint();
+      const std::uint32_t replicate = next->first.replicate;
+      std::vector<Cell> leading(values.begin(), values.end());
+      leading.emplace_back(static_cast<double>(replicate));
+      for (std::size_t s = 0; s < sources_.size(); ++s) {
+        add_result({scenario, replicate, sources_[s]}, leading, blocks[s]);
+      }
+      // A study that has grown has the audits of its earlier sizes too.
+      const auto audit = results_.find({scenario, replicate, kAuditSource});
+      if (audit != results_.end() && replicate == study_.replicates()) {
+        add_problems(audit->second, leading);
+      }
+      next = results_.lower_bound({scenario, replicate + 1});
+    }
+    for (std::size_t s = 0; s < sources_.size(); ++s) {
+      for (std::size_t i = 0; i < blocks[s].rows.size() && !blocks[s].rows[i].empty(); ++i) {
+        Performance found = performance_of(blocks[s].rows[i], blocks[s].truths[i]);
+        found.scenario = scenario;
+        found.source = sources_[s];
+        add_summary(std::move(found));
+      }
+    }
+  }
+
+  // Nothing says beforehand which terms the user's estimators will give.
+  void warn_of_unused_truths() {
+    const std::vector<std::string>& terms = tables_.summary["term"].labels;
+    for (const Truth& truth : study_.file().truths) {
+      const auto is_it = [&](const std::string& term) { return is_same_term(term, truth.term); };
+      if (truth.analysis || terms.empty() || std::ranges::any_of(terms, is_it)) continue;
+      warn(fmt::format("[truth] has {}, which no method estimates. {}", truth.term,
+                       suggest_or_list(truth.term, terms, "terms")));
+    }
+  }
+
+  const Study& study_;
+  const StudyResults& results_;
+  const TrueValues& truths_;
+  std::vector<std::string> sources_;
+  StudyTables tables_;
+};
 
 }  // namespace
 
-StudyTables tabulate(const Study& study, const StudyResults& results) {
-  StudyTables tables = empty_tables(study.axis_names());
-  for (std::size_t scenario = 0; scenario < study.scenarios().size(); ++scenario) {
-    add_scenario(study, scenario, results, tables);
-  }
-  return tables;
+StudyTables tabulate(const Study& study, const StudyResults& results, const TrueValues& truths) {
+  return Tabulation(study, results, truths).finish();
 }
 
 bool is_result_column(const std::string& name) {

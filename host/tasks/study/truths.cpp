@@ -18,18 +18,17 @@ void add_new(const std::vector<std::string>& more, std::vector<std::string>& nam
   }
 }
 
-void add_names(const Study& study, Frame data, TermNames& names) {
-  const AnalysisPlan& plan = study.analysis();
+void add_names(const AnalysisPlan& plan, Frame data, TermNames& names) {
   const Panel panel(std::move(data), "a pilot", plan);
-  const Design design(plan.terms, panel, panel.all_rows(),
+  const Design design(plan.terms, panel, panel.rows_where(plan.subset),
                       plan.family == Family::cox ? Intercept::implied : Intercept::column);
   add_new(design.names(), names.estimated);
   add_new(design.reference_names(), names.references);
 }
 
 // The matches only decide who fails, so the pilot has as few as the model allows.
-Frame pilot_data(const Study& study, const Setting& setting, std::uint64_t rows,
-                 const Resources& resources) {
+Frame pilot_data(const Study& study, const AnalysisPlan& plan, const Setting& setting,
+                 std::uint64_t rows, const Resources& resources) {
   SimulateRequest request = setting.request;
   request.n = static_cast<std::uint32_t>(rows / study.compiled(setting)->usual_visits + 1);
   request.replicates = 1;
@@ -38,7 +37,7 @@ Frame pilot_data(const Study& study, const Setting& setting, std::uint64_t rows,
   request.scenario.matches = study.model().outcome.is_subdistribution() ? 100 : 1;
   request.resources = {.backend = Backend::cpu, .threads = resources.threads};
   const Dataset pilot(compile_for(study.model(), request), request, study.replicate_column());
-  Frame data = study.analysed_columns(pilot);
+  Frame data = Frame::with_names(analysed_columns(plan, pilot));
   pilot.collect(pilot.simulation().range(), pilot.simulation().threads(), data);
   return data;
 }
@@ -65,16 +64,16 @@ bool names_a_factor(const Truth& truth, const Terms& terms) {
   });
 }
 
-}  // namespace
-
-void check_truths(const Study& study, const Resources& resources) {
-  const std::vector<Truth>& truths = study.file().truths;
-  const Terms& terms = study.analysis().terms;
+void check_truths_of(const AnalysisPlan& plan, const Study& study, const Resources& resources) {
+  std::vector<Truth> truths = study.file().truths;
+  std::erase_if(truths, [&](const Truth& truth) { return truth.analysis != plan.name; });
+  const Terms& terms = plan.terms;
   TermNames names;
+  if (plan.risks) names.estimated = plan.risks->estimands.terms();
   const auto is_unknown = [&](const Truth& truth) { return !is_known(truth, names); };
   std::vector<std::string> columns;
-  for (const WantedColumn& column : study.analysis().columns()) columns.push_back(column.name);
-  add_names(study, Frame::with_names(columns), names);
+  for (const WantedColumn& column : plan.columns()) columns.push_back(column.name);
+  add_names(plan, Frame::with_names(columns), names);
 
   // A level that the largest pilot lacks is too rare for any study to estimate.
   constexpr std::uint64_t kLeastRows = 5000;
@@ -85,7 +84,7 @@ void check_truths(const Study& study, const Resources& resources) {
     for (const Setting& setting : study.settings()) {
       if (!has_factors || std::ranges::none_of(truths, is_unknown)) break;
       try {
-        add_names(study, pilot_data(study, setting, rows, resources), names);
+        add_names(plan, pilot_data(study, plan, setting, rows, resources), names);
       } catch (const InputError&) {
         // The study may never meet this fault, and explains it if it does.
         has_seen_all = false;
@@ -102,6 +101,14 @@ void check_truths(const Study& study, const Resources& resources) {
     const std::string hint =
         suggest_or_list(names_a_factor(truth, terms) ? "" : truth.term, names.estimated, "terms");
     throw InputError(truth.span, "the MSM has no term " + truth.term, hint);
+  }
+}
+
+}  // namespace
+
+void check_truths(const Study& study, const Resources& resources) {
+  for (const AnalysisPlan& plan : study.analyses(study.settings()[0])) {
+    check_truths_of(plan, study, resources);
   }
 }
 

@@ -40,7 +40,12 @@ Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime
     : compiled_(compile(under_scenario(without_censoring(model), scenario, regime_flag))),
       name_(scenario.regime.empty() ? "no intervention" : name_of(scenario.regime)),
       confounded_(confounded_name(compiled_->model)) {
-  if (confounded_.empty() && (!model.competing || model.outcome.is_subdistribution())) {
+  const Model& forced = compiled_->model;
+  if (forced.outcome.is_conditional) {
+    confounded_.clear();
+    // Each path's own risk has less noise than whether it fails.
+    if (!forced.competing) marginal_ = compiled_;
+  } else if (confounded_.empty() && (!forced.competing || forced.outcome.is_subdistribution())) {
     marginal_ = marginal_of(compiled_->model);
   }
 }

@@ -24,7 +24,8 @@ class Arm {
   const CompiledModel& compiled() const { return *compiled_; }
   // A treatment that may depend on B or L, or empty. The MSM describes no regime that has one.
   const std::string& confounded() const { return confounded_; }
-  // The model of X, the treatments and the MSM, if those give the risk, or else null.
+  // The model of X, the treatments and the MSM, if those give the risk, or else null. With a
+  // conditional outcome, the whole model.
   const CompiledModel* marginal() const { return marginal_.get(); }
   bool needs_simulation() const { return !marginal_ || compiled_->model.competing; }
 

@@ -90,7 +90,7 @@ class EffectFinder {
   }
 
   Effects run() {
-    Effects effects{.n = n_, .seed = seed_};
+    Effects effects{.n = n_, .seed = seed_, .draws_outcomes = simulations_ > 0};
     Population population = population_of(n_, seed_);
     population.until = times_.back();
     double done = 0;
@@ -142,13 +142,17 @@ class EffectFinder {
 
   void describe(const Arm& arm, Effects& effects) const {
     const char* how =
-        !arm.needs_simulation() ? "by integrating the MSM over X"
+        model().outcome.is_conditional ? "by simulation, as the model states no MSM"
+        : !arm.needs_simulation()      ? "by integrating the MSM over X"
         : arm.marginal() != nullptr
             ? "the risk by integrating the MSM over X, and the competing event by simulation"
         : arm.confounded().empty()
             ? "by simulation, as a cause-specific MSM does not say who stays at risk"
             : "by simulation";
-    effects.methods.push_back(fmt::format("{}: {}.", arm.name(), how));
+    effects.methods.push_back(fmt::format("{}: {}{}.", arm.name(), how,
+                                          model().outcome.estimand == Estimand::direct
+                                              ? ", with the competing event eliminated"
+                                              : ""));
     if (arm.confounded().empty()) return;
     effects.notes.push_back(fmt::format(
         "The MSM does not describe the regime \"{}\", because {} depends on the confounders. Its "
@@ -201,6 +205,7 @@ class EffectFinder {
     const auto add = [&](const std::string& regime, std::span<const Arm> arms, std::size_t m,
                          const char* suffix, Measured (PairedMoments::*of)() const) {
       const bool is_integrated = std::ranges::all_of(arms, [&](const Arm& arm) {
+        if (model().outcome.is_conditional) return false;
         return measures_[m].is_of_failure_alone ? arm.marginal() != nullptr
                                                 : !arm.needs_simulation();
       });

@@ -16,6 +16,7 @@ struct Effects {
   std::vector<std::string> notes;    // on those that the MSM does not describe
   std::uint32_t n = 0;
   std::uint64_t seed = 0;
+  bool draws_outcomes = false;  // if so, an individual costs as much as one of the data
 };
 
 // `progress` is told how much is done, from 0 to 1.

@@ -90,9 +90,25 @@ double error_of_mean_weight(const Observation& seen, const std::vector<double>& 
          static_cast<double>(weights.size());
 }
 
+// Of the failures for each row, where the treatment is above its middle against where it is not.
+// No weights count as 1.
+double ratio_of_failures(const Observation& seen, const std::vector<double>& values, double middle,
+                         const std::vector<double>& weights) {
+  Tally higher;
+  Tally lower;
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    Tally& side = values[row] > middle ? higher : lower;
+    const double weight = weights.empty() ? 1 : weights[row];
+    side.trials += weight;
+    side.observed += seen.stretches[row].event ? weight : 0;
+  }
+  return higher.observed / higher.trials / (lower.observed / lower.trials);
+}
+
 }  // namespace
 
-std::vector<Confounding> find_confounding(const Observation& seen, const Model& model) {
+std::vector<Confounding> find_confounding(const Observation& seen, const Model& model,
+                                          const std::optional<Positivity>& positivity) {
   std::vector<Confounding> found;
   for_each_treatment(
       seen, model, [&](const Variable& treatment, const std::vector<double>& values) {
@@ -110,6 +126,10 @@ std::vector<Confounding> find_confounding(const Observation& seen, const Model& 
         }
         made.quantile_of_higher /= made.of_higher.trials;
         made.quantile_of_lower /= made.of_lower.trials;
+        if (model.outcome.is_conditional && positivity) {
+          made.crude_ratio = ratio_of_failures(seen, values, middle, {});
+          made.weighted_ratio = ratio_of_failures(seen, values, middle, positivity->weights_by_row);
+        }
         if (made.of_higher.observed > 0 && made.of_lower.observed > 0) found.push_back(made);
       });
   return found;
@@ -137,6 +157,7 @@ Positivity find_positivity(const Observation& seen, const Model& model) {
   const auto [count, sum, squares] = moments.rbegin()->second;
   found.effective_share = sum * sum / (squares * count);
   found.mean_weight_error = error_of_mean_weight(seen, found.weights);
+  if (model.outcome.is_conditional) found.weights_by_row = found.weights;
   CheckpointPacer pacer;
   std::ranges::sort(found.propensities, interruptible(pacer));
   std::ranges::sort(found.weights, interruptible(pacer));

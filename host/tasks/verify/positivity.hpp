@@ -1,5 +1,7 @@
 // What the data are like without intervention: how confounded they are, and how hard to weight.
 #pragma once
+#include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,19 +14,23 @@ struct Confounding {
   std::string higher, lower;  // as in "A = 1"
   Tally of_higher, of_lower;
   double quantile_of_higher = 0, quantile_of_lower = 0;  // means
+  // With a conditional outcome: the failures for each row, and the same with the true weights.
+  double crude_ratio = NAN, weighted_ratio = NAN;
 };
 
-// Both lists are sorted, and have a value for each row of long data.
+// The first two lists are sorted, and have a value for each row of long data.
 struct Positivity {
   std::vector<double> propensities, weights;
-  double mean_weight_error = 0;  // the standard error of the mean weight
+  std::vector<double> weights_by_row;  // only with a conditional outcome
+  double mean_weight_error = 0;        // the standard error of the mean weight
   bool has_densities = false;
   double effective_share =
       0;  // Kish's effective sample size over the rows, at the last visit reached
 };
 
 // For each treatment that is drawn and takes more than one value.
-std::vector<Confounding> find_confounding(const Observation& seen, const Model& model);
+std::vector<Confounding> find_confounding(const Observation& seen, const Model& model,
+                                          const std::optional<Positivity>& positivity);
 
 // The weights have the true denominator. Their numerator is estimated from the visit and each
 // treatment's last value.

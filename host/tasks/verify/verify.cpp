@@ -69,6 +69,7 @@ class Verifier {
                .is_hazard = model.outcome.risk.is_hazard,
                .has_visits = !model.changes,
                .is_event_driven = observational_->is_event_driven(),
+               .is_conditional = model.outcome.is_conditional,
                .estimand = model.competing ? std::optional(model.outcome.estimand) : std::nullopt} {
     if (std::uint64_t{found_.n} * observational_->usual_visits > limits::kVerifiedRows) {
       throw InputError(
@@ -76,7 +77,12 @@ class Verifier {
                       "most.\nUse a smaller -n.",
                       limits::kVerifiedRows));
     }
-    if (regimes_.empty()) regimes_ = usual_regimes(model);
+    if (found_.is_conditional && !regimes_.empty()) {
+      throw InputError(model.outcome.risk.formula.span,
+                       "the outcome is conditional, so there is no MSM to check under --do",
+                       "`msmsim truth` gives the curves under a regime.");
+    }
+    if (regimes_.empty() && !found_.is_conditional) regimes_ = usual_regimes(model);
     for (const Regime& regime : regimes_) under_regimes_.push_back(compile_under(regime));
   }
 
@@ -95,10 +101,10 @@ class Verifier {
     }
     const Observation seen = sample(observational_, everyone(), World::observational);
     found_.observed = seen.counts;
-    found_.confounding = find_confounding(seen, observational_->model);
     if (observational_->propensity == Propensity::computed) {
       found_.positivity = find_positivity(seen, observational_->model);
     }
+    found_.confounding = find_confounding(seen, observational_->model, found_.positivity);
     if (observational_->cohort) vary_matches(outcomes(seen));
     return std::move(found_);
   }

@@ -1,5 +1,6 @@
 // Shows whether simulated data obey the MSM, and describes what else a user should know of them.
 #pragma once
+#include <algorithm>
 #include <functional>
 #include <optional>
 
@@ -24,6 +25,7 @@ struct Verification {
   std::vector<std::string> parameters;  // those that were set, as NAME=VALUE
   Periods periods;
   bool is_hazard = false, has_visits = true, is_event_driven = false;
+  bool is_conditional = false;       // if so, there is no MSM, and so no regime is checked
   std::optional<Estimand> estimand;  // where there is a competing event
   std::vector<RegimeResult> regimes;
   Counts observed;  // without intervention
@@ -35,7 +37,7 @@ struct Verification {
 
   std::size_t checks() const;
   // A check with a smaller p-value has found a departure.
-  double threshold() const { return kFalseAlarms / static_cast<double>(checks()); }
+  double threshold() const { return kFalseAlarms / std::max(1.0, static_cast<double>(checks())); }
   // With the name of its regime, the clearest first.
   std::vector<std::pair<std::string, Comparison>> departures() const;
   bool passed() const { return departures().empty(); }

@@ -1,0 +1,45 @@
+// The [estimands] of a study, and how the columns of an MSM follow their regimes.
+#pragma once
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "host/fit/data/terms.hpp"
+#include "host/io/toml_table.hpp"
+#include "host/model/model.hpp"
+
+namespace msmsim {
+
+struct Estimands {
+  std::vector<Regime> regimes;  // do, and perhaps versus
+  std::vector<double> times;    // increasing
+  Span span;
+
+  // risk_do at each time, and then the same of risk_versus, risk_difference and risk_ratio.
+  std::vector<std::string> terms() const;
+};
+
+// As errors in each regime name it.
+inline constexpr const char* kRegimeKeys[] = {"estimands.do", "estimands.versus"};
+
+Estimands parse_estimands(const TomlEntry& table);
+
+// A column under a regime. Its formulas have no draws and no parameters.
+struct ColumnRule {
+  Expression first, later;
+};
+
+struct RiskPlan {
+  Estimands estimands;
+  std::vector<std::map<std::string, ColumnRule>> rules;  // by regime
+  // The other columns that the terms or the rules read, which the regimes leave as they are.
+  std::set<std::string> inputs;
+  bool knows_model = false;
+};
+
+// The model, which may be null, says which variables are derived from the treatments. Refuses a
+// term that cannot follow a regime.
+RiskPlan plan_risks(const Estimands& estimands, const Terms& terms, const Model* model);
+
+}  // namespace msmsim

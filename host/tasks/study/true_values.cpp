@@ -1,0 +1,123 @@
+#include "host/tasks/study/true_values.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "host/base/limits.hpp"
+#include "host/io/cells.hpp"
+#include "host/io/csv_writer.hpp"
+#include "host/model/scenario.hpp"
+#include "host/tasks/truth/effects.hpp"
+
+namespace msmsim {
+namespace {
+
+// The curves list each regime's risks, and then the contrasts, as Estimands::terms() does.
+std::vector<Measured> risks_in(const Effects& effects) {
+  const Frame& curves = effects.curves;
+  const FrameColumn& measures = curves["measure"];
+  std::vector<Measured> risks;
+  for (std::size_t row = 0; row < curves.rows(); ++row) {
+    if (!measures.text_of(measures.values[row]).starts_with("risk")) continue;
+    risks.push_back({curves["value"].values[row], curves["mcse"].values[row]});
+  }
+  return risks;
+}
+
+// The aim is a fifth of the error that a risk would have if all the study's individuals followed
+// its regime. No estimator's mean is that precise, so the truth adds at most 2% to its error.
+double size_for_study(const Effects& pilot, std::size_t curves, double individuals) {
+  constexpr double kVarianceRatio = 25;
+  // Outcomes cost as much as the study's own, and a mean of risks costs far less.
+  const double affordable = pilot.draws_outcomes
+                                ? std::min<double>(individuals, limits::kSimulatedForTruth)
+                                : 30.0 * pilot.n;
+  const std::vector<Measured> risks = risks_in(pilot);
+  double wanted = 0;
+  for (std::size_t i = 0; i < curves; ++i) {
+    const double variance = risks[i].value * (1 - risks[i].value);
+    if (variance <= 0) continue;
+    const double share = risks[i].error * risks[i].error * pilot.n / variance;
+    wanted = std::max(wanted, kVarianceRatio * individuals * share);
+  }
+  return std::min(wanted, affordable);
+}
+
+std::vector<Measured> find_risks(const Study& study, const Setting& setting,
+                                 const Resources& resources) {
+  const Estimands& estimands = *study.file().estimands;
+  const std::vector<double>& visits = study.model().times;
+  if (estimands.times.front() <= visits.front() || estimands.times.back() > visits.back()) {
+    throw InputError(
+        estimands.span,
+        fmt::format("the times must be after {} and no later than {}, where follow-up ends",
+                    visits.front(), visits.back()));
+  }
+  // With the next seed, the truth shares no individual with the study.
+  TruthRequest request{.scenario = setting.request.scenario,
+                       .times = estimands.times,
+                       .seed = study.options().seed + 1,
+                       .resources = resources};
+  for (std::size_t r = 0; r < estimands.regimes.size(); ++r) {
+    compile(under_scenario(study.model(), {request.scenario.parameters, estimands.regimes[r]},
+                           kRegimeKeys[r]));
+    (r == 0 ? request.scenario.regime : request.versus) = estimands.regimes[r];
+  }
+  const Effects pilot = find_effects(study.model(), request);
+  const double size = size_for_study(pilot, estimands.regimes.size() * estimands.times.size(),
+                                     static_cast<double>(setting.request.n) * study.replicates());
+  // Every shard would repeat the work, which `merge` does once.
+  if (size <= pilot.n || study.options().shard) return risks_in(pilot);
+  request.n = static_cast<std::uint32_t>(size);
+  return risks_in(find_effects(study.model(), request));
+}
+
+// Python writes the time 3 as 3.0.
+std::string with_plain_time(const std::string& term) {
+  const std::size_t open = term.find('(');
+  if (open == std::string::npos || !term.ends_with(')')) return term;
+  const auto time = NumberReader().read(term.substr(open + 1, term.size() - open - 2));
+  return time ? fmt::format("{}({})", term.substr(0, open), csv_number(*time)) : term;
+}
+
+}  // namespace
+
+TrueValues::TrueValues(const Study& study, const Resources& resources) : study_(study) {
+  if (!study.file().estimands) return;
+  for (const Setting& setting : study.settings()) {
+    risks_.push_back(find_risks(study, setting, resources));
+  }
+}
+
+Measured TrueValues::of(std::size_t scenario, const std::string& source,
+                        const std::string& term) const {
+  const std::size_t setting = study_.scenarios()[scenario].setting;
+  const StudyFile& file = study_.file();
+  const auto values_where = [&](const auto& applies) {
+    std::set<double> values;
+    for (std::size_t i = 0; i < file.truths.size(); ++i) {
+      if (applies(file.truths[i]) && is_same_term(file.truths[i].term, term)) {
+        values.insert(study_.settings()[setting].truths[i]);
+      }
+    }
+    return values;
+  };
+  std::set<double> given =
+      values_where([&](const Truth& truth) { return truth.analysis == source; });
+  if (given.empty()) given = values_where([](const Truth& truth) { return !truth.analysis; });
+  if (given.empty() && file.estimands) {
+    const std::vector<std::string> terms = file.estimands->terms();
+    const auto found = std::ranges::find(terms, with_plain_time(term));
+    if (found != terms.end()) return risks_[setting][found - terms.begin()];
+  }
+  // The user's estimators take those of the analyses too, where they agree.
+  if (given.empty() && file.find_analysis(source) == nullptr) {
+    given = values_where([](const Truth& /*truth*/) { return true; });
+  }
+  return {given.size() == 1 ? *given.begin() : NAN, 0};
+}
+
+}  // namespace msmsim

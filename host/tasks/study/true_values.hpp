@@ -1,0 +1,24 @@
+// The true value of each term of a study: from its file, or for a risk from `truth`.
+#pragma once
+#include <string>
+#include <vector>
+
+#include "host/tasks/study/study.hpp"
+#include "host/tasks/truth/moments.hpp"
+
+namespace msmsim {
+
+class TrueValues {
+ public:
+  // This finds the risks of [estimands] in every scenario, which may take some time.
+  explicit TrueValues(const Study& study, const Resources& resources = {});
+
+  // With its Monte Carlo error. The value is NaN if there is none.
+  Measured of(std::size_t scenario, const std::string& source, const std::string& term) const;
+
+ private:
+  const Study& study_;
+  std::vector<std::vector<Measured>> risks_;  // by setting, in the order of Estimands::terms()
+};
+
+}  // namespace msmsim
