@@ -137,7 +137,9 @@ def _as_table(value: object) -> pd.DataFrame:
     if isinstance(value, Mapping) and all(np.ndim(cell) == 0 for cell in value.values()):
         value = [value]
     if not isinstance(value, pd.DataFrame | Mapping | list):
-        raise TypeError(f"it must return a table with term and estimate, not {type(value).__name__}")
+        raise TypeError(
+            f"it must return a table with term and estimate, not {type(value).__name__}"
+        )
     table = pd.DataFrame(dict(value) if isinstance(value, Mapping) else value)
     return table.reset_index() if table.index.name == "term" and "term" not in table else table
 

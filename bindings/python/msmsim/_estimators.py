@@ -70,7 +70,10 @@ class Runner:
         return replies
 
     def _call_for(self, name: str, columns: Columns, values: dict[str, float]) -> Call:
-        scenario: dict[str, Any] = {**values, **{key: int(values[key]) for key in ("n", "rep", "seed")}}
+        scenario: dict[str, Any] = {
+            **values,
+            **{key: int(values[key]) for key in ("n", "rep", "seed")},
+        }
         return Call(self._functions[name], self._token + name, columns, scenario, self._timeout)
 
     def _submit(self, calls: list[Call]) -> Future[list[Reply]]:

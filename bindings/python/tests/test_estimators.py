@@ -32,8 +32,11 @@ def make_troubled():
         if scenario["rep"] == 4:
             return 7
         time.sleep(0.002)
-        estimates = [data["event"].sum(), np.random.normal(), random.random()]
-        return pd.DataFrame({"term": ["events", "normal", "uniform"], "estimate": estimates, "se": 1})
+        own = random.Random(scenario["seed"])
+        estimates = [data["event"].sum(), np.random.normal(), own.random()]
+        return pd.DataFrame(
+            {"term": ["events", "normal", "uniform"], "estimate": estimates, "se": 1}
+        )
 
     return troubled
 

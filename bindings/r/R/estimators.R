@@ -1,7 +1,7 @@
 # Runs the user's own estimators for a study: here, or under a plan of the package future.
 
 # A call is a list of the estimator, its data, its scenario and the time limit. This gives the value
-# or the error, and the warnings. It uses base R alone, so a worker does not need msmsim.
+# or the error, and the warnings. It uses base R alone, so it is cheap to send to a worker.
 run_call <- function(call) {
   usual_seed <- globalenv()$.Random.seed
   on.exit(if (is.null(usual_seed)) {
@@ -65,8 +65,9 @@ exports_of <- function(estimators) {
   # The rest travel in each function's own environment.
   is_global <- vapply(where, function(place) environmentName(place) != "" || is.null(place), NA)
   globals <- globals[is_global]
+  # A formula may name a function where no search finds it, so every attached package is attached.
   list(globals = as.list(globals[!duplicated(names(globals))]),
-       packages = unique(unlist(lapply(found, function(each) each$packages))))
+       packages = rev(setdiff(.packages(), "base")))
 }
 
 # A list of replies, or NULL for a chunk whose worker was lost.

@@ -4,7 +4,8 @@
 \description{Draws survival data that obey the model's marginal structural model.}
 \usage{
 msm_simulate(model, n, seed = NULL, set = NULL, do = NULL, shape = NULL,
-             replicates = NULL, with = NULL, matches = NULL, ...)
+             replicates = NULL, with = NULL, matches = NULL, ...,
+             replicate = NULL)
 }
 \arguments{
 \item{model}{The path of a model file, or the result of \code{\link{msm_model}}.}
@@ -19,7 +20,8 @@ msm_simulate(model, n, seed = NULL, set = NULL, do = NULL, shape = NULL,
 \item{with}{More columns: \code{"propensity"}, \code{"risk_score"}, \code{"risk_quantile"},
   \code{"msm_probability"}, or unobserved variables.}
 \item{matches}{The size of the cohort that ranks each individual. Time is proportional to it.}
-\item{...}{The command's other options: \code{method}, \code{shared_size}, \code{match_seed}, \code{replicate},
+\item{replicate}{One of those data sets alone, or one of a study.}
+\item{...}{The command's other options: \code{method}, \code{shared_size}, \code{match_seed},
   \code{shard} (as in \code{c(3, 10)}), \code{backend}, \code{device},
   \code{threads} and \code{batch}. Under
   \code{parallel::mclapply}, give \code{threads = 1}.}
