@@ -20,7 +20,7 @@ Array = NDArray[np.float64]
 Columns = dict[str, Array]
 TIMES = (5, 10)
 COPIES = 3  # of each individual, under each regime
-# Logits that are cubics of the predictor. The second is within 0.0002 of a probit link (Page, 1977).
+# Logits as cubics of the predictor. The second is within 0.0002 of a probit link (Page, 1977).
 LOGIT, PROBIT = (1.0, 0.0), (1.5976, 0.070566)
 
 
@@ -70,7 +70,8 @@ def risks_under(treatment: int, start: Columns, models: dict[str, Any], seed: in
         risks.append(1 - survival.mean())
         terms = confounder_terms(rows)
         rows["L1"] = generator.normal(terms @ models["L1"], models["spread"])
-        rows["L2"] = 1.0 * (generator.random(size) < inverse_link(LOGIT, terms @ models["L2"])[0])
+        chance = inverse_link(LOGIT, terms @ models["L2"])[0]
+        rows["L2"] = (generator.random(size) < chance).astype(float)
         rows["recent"] = 0.7 * rows["recent"] + rows["A"]
         rows["last"] = rows["A"]
         rows["visit"] = rows["visit"] + 1

@@ -55,11 +55,14 @@ std::string describe_variables(const Model& model) {
                                        "Background B, drawn once for each member",
                                        "Confounders L, drawn for each member",
                                        "Treatments A, shared with the matches"};
+  constexpr const char* kWithoutMatches[] = {"Baseline X", "Background B", "Confounders L",
+                                             "Treatments A"};
+  const auto& headings = model.outcome.is_conditional ? kWithoutMatches : kHeadings;
   std::string text;
   std::optional<Role> role;
   for (const Variable& variable : model.variables) {
     if (role != variable.role) {
-      text += fmt::format("\n{}\n", kHeadings[static_cast<int>(variable.role)]);
+      text += fmt::format("\n{}\n", headings[static_cast<int>(variable.role)]);
     }
     role = variable.role;
     if (variable.first) text += equation(variable, *variable.first, model, "0");

@@ -14,12 +14,13 @@ p { max-width: 50em }
 .good, .bad { padding: .6em 1em; border-left: 5px solid; font-weight: 600 }
 .good { background: #e8f5ee; border-color: #009e73 } .bad { background: #fdeee6; border-color: #d55e00 }
 .scroll { overflow-x: auto; margin: 1em 2em 1em 0; max-width: 100%; width: fit-content }
-.tables { display: flex; flex-wrap: wrap } h3 { font-size: 1em; font-weight: 400; margin: .6em 0 0 }
+.parts { display: flex; flex-wrap: wrap } figure { margin: .6em 2em .6em 0 } figcaption { font-weight: 600 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600; padding: .3em .7em; white-space: nowrap }
 th, td { padding: .15em .7em; text-align: right; white-space: nowrap } .text { text-align: left; white-space: normal }
 th { border-bottom: 1px solid #888 } tbody tr:nth-child(even) { background: #f5f5f5 }
-.charts { display: flex; flex-wrap: wrap; gap: 1em } svg { max-width: 100%; height: auto }
+.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 460px), 1fr)); gap: 1em }
+.charts svg { width: 100% } svg { max-width: 100%; height: auto }
 pre { background: #f5f5f5; padding: 1em; overflow-x: auto } summary { cursor: pointer }
 footer { margin-top: 3em; color: #666 }
 )";
@@ -65,11 +66,21 @@ void Page::table(const std::vector<TextRow>& rows, std::size_t text_columns,
   html_ += "</tbody></table></div>\n";
 }
 
-void Page::subheading(std::string_view text) { html_ += "<h3>" + escape_html(text) + "</h3>\n"; }
+void Page::charts(const std::vector<Chart>& charts) {
+  html_ += "<div class=\"charts\">\n";
+  for (const Chart& chart : charts) html_ += to_svg(chart);
+  html_ += "</div>\n";
+}
 
-void Page::side_by_side(const std::function<void()>& add_tables) {
-  html_ += "<div class=\"tables\">\n";
-  add_tables();
+void Page::zip_plots(std::string_view title, const std::vector<ZipPlot>& plots) {
+  html_ += "<figure><figcaption>" + escape_html(title) + "</figcaption>\n";
+  for (const ZipPlot& plot : plots) html_ += to_svg(plot);
+  html_ += "</figure>\n";
+}
+
+void Page::side_by_side(const std::function<void()>& add_parts) {
+  html_ += "<div class=\"parts\">\n";
+  add_parts();
   html_ += "</div>\n";
 }
 

@@ -18,20 +18,15 @@ class Page {
   explicit Page(std::string_view title);
 
   void heading(std::string_view text);
-  void subheading(std::string_view text);
   void paragraph(std::string_view text);
   void verdict(std::string_view text, bool is_good);
   // The first row is the header. The first `text_columns` are set to the left.
   void table(const std::vector<TextRow>& rows, std::size_t text_columns,
              std::string_view caption = "");
   // Side by side, as far as they fit.
-  template <class Plot = Chart>
-  void charts(const std::vector<Plot>& plots) {
-    html_ += "<div class=\"charts\">\n";
-    for (const Plot& plot : plots) html_ += to_svg(plot);
-    html_ += "</div>\n";
-  }
-  void side_by_side(const std::function<void()>& add_tables);
+  void charts(const std::vector<Chart>& charts);
+  void zip_plots(std::string_view title, const std::vector<ZipPlot>& plots);
+  void side_by_side(const std::function<void()>& add_parts);
   enum class Fold { open, closed };
   void folded(std::string_view title, Fold fold, const std::function<void()>& add_content);
   // Folded away under its title.

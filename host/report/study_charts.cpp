@@ -119,17 +119,18 @@ void add_zip_plots(const Study& study, const StudyTables& tables, Page& page) {
       if (!row->ranked_intervals.empty()) scenarios[row->scenario].push_back(row);
     }
     if (scenarios.empty()) continue;
-    page.folded(term.term, std::exchange(fold, Page::Fold::closed), [&] {
+    const auto add_scenarios = [&] {
       std::size_t shown = 0;
       for (const auto& [scenario, rows] : scenarios) {
         if (shown > kMostPlots / terms.size()) {
           return page.paragraph("The later scenarios are left out, to keep this page small.");
         }
-        page.subheading(study.describe(scenario));
-        page.charts(zip_plots(study, rows));
+        page.zip_plots(study.describe(scenario), zip_plots(study, rows));
         shown += rows.size();
       }
-    });
+    };
+    page.folded(term.term, std::exchange(fold, Page::Fold::closed),
+                [&] { page.side_by_side(add_scenarios); });
   }
   if (fold == Page::Fold::open) page.paragraph("No term has both a truth and intervals.");
 }

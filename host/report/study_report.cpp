@@ -66,6 +66,8 @@ class Extremes {
  public:
   void add(double value) {
     if (!std::isfinite(value)) return;
+    // Adding 0 turns -0 into 0.
+    value = std::round(100 * value) / 100 + 0.0;
     least_ = std::min(least_, value);
     most_ = std::max(most_, value);
   }
@@ -134,7 +136,7 @@ class StudyPage {
     page_.heading("Zip plots");
     page_.paragraph(
         "Each line is an interval, and the orange ones miss the true value. They are ranked by how "
-        "far they lie from it, so with the right coverage the orange starts at the level dashed "
+        "far they lie from it, so with the right coverage the orange starts at the horizontal "
         "line. A lean to one side shows bias. Up to 100 evenly spaced ranks are drawn.");
     add_zip_plots(study_, tables_, page_);
     page_.heading("Tables");

@@ -150,8 +150,8 @@ under <- function(data, regime) {
 
 risks_in_r <- function(fit, data, times) {
   risks <- lapply(list(function(x) x$visit >= 2 * x$X2, function(x) 0), function(regime) {
-    rows <- under(data, regime)
     vapply(times, function(time) {
+      rows <- under(data, regime)
       rows <- rows[rows$tstart < time, ]
       if (inherits(fit, "coxph")) {
         base <- suppressWarnings(basehaz(fit, centered = FALSE))
@@ -159,7 +159,8 @@ risks_in_r <- function(fit, data, times) {
         until <- function(t, s) {
           max(0, base$hazard[base$time <= t & endsWith(paste0("", base$strata), s)])
         }
-        steps <- mapply(until, pmin(rows$tstop, time), stratum) - mapply(until, rows$tstart, stratum)
+        steps <- mapply(until, pmin(rows$tstop, time), stratum) -
+          mapply(until, rows$tstart, stratum)
         hazards <- steps * predict(fit, rows, type = "risk", reference = "zero")
       } else {
         hazards <- -log1p(-predict(fit, rows, type = "response"))
@@ -187,7 +188,8 @@ for (link in c("logit", "cloglog")) {
   family <- sprintf("family = '%s'", sub("logit", "logistic", link))
   compare_risks(paste("risks,", link), d,
                 c(family, "terms = 'ns(visit, 3) + site + X1 + A + cumsum(A)'", usual),
-                from(binary("ns(visit, 3) + site + X1 + A + total", d, w, link = link), d), c(1, 10))
+                from(binary("ns(visit, 3) + site + X1 + A + total", d, w, link = link), d),
+                c(1, 10))
 }
 derived <- sub("^\\[outcome\\]", "total = 'lag(total) + A'\n[outcome]",
                readLines(file.path(examples, "cox.toml")))

@@ -64,7 +64,7 @@ class Runner:
         finally:
             for future in futures:
                 future.cancel()
-        replies = []
+        replies: list[Reply] = []
         for chunk, future, error in zip(chunks, futures, errors, strict=True):
             replies += future.result() if error is None else map(self._run_alone, chunk)
         return replies

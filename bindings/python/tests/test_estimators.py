@@ -121,6 +121,13 @@ def test_an_interrupted_study_resumes_beside_a_command(tmp_path):
     assert (found[::2] == found[1::2]).all()
 
 
+def test_workers_that_outlive_a_study_do_not_hold_its_folder(tmp_path):
+    with ProcessPoolExecutor(2) as pool:
+        for replicates in (2, 4):
+            options = {"estimators": {"mine": crashing}, "executor": pool, "replicates": replicates}
+            assert len(msmsim.study(STUDY, tmp_path, **options).estimates) == replicates
+
+
 def test_a_broken_function_stops_the_study():
     with pytest.raises(msmsim.InputError, match="(?s)first 5 data sets.*KeyError: 'B'"):
         msmsim.study(STUDY, estimators={"mine": lambda data, scenario: data["B"]})

@@ -28,9 +28,10 @@ stopifnot(
   identical(.Random.seed, before),
   here$estimates$estimate[c(7, 9)] == c(count_events(third), third$propensity[1]),
   length(unique(here$estimates$estimate[here$estimates$term == "normal"])) == 10,
-  identical(here$problems$cause, c("no good", "careful",
-                                   "it must return a data frame with term and estimate, not numeric",
-                                   "it took longer than 1 s")),
+  identical(here$problems$cause,
+            c("no good", "careful",
+              "it must return a data frame with term and estimate, not numeric",
+              "it took longer than 1 s")),
   grepl("first 5 data sets.*not found", refusal(run(function(data, scenario) get("absent")))),
   grepl("named list", refusal(msm_study(study, estimators = troubled)))
 )

@@ -100,7 +100,10 @@ void RegimeRows::sort_inputs() {
       for (std::uint32_t i = 0; i < data_.individuals(); ++i) {
         firsts.push_back(values[data_.first_row(i)]);
       }
-    } else if ((clocks_[name] = by_interval(values)).empty()) {
+      continue;
+    }
+    clocks_[name] = by_interval(values);
+    if (clocks_[name].empty()) {
       throw InputError(
           plan_.terms.span,
           fmt::format("{} cannot follow the regimes of [estimands]: it changes within the "

@@ -28,7 +28,7 @@ Collector::Collector(const Study& study, StudyResults& results, const ResultSink
   }
 }
 
-void Collector::store(const ResultKey& key, Estimates estimates) {
+void Collector::store(const ResultKey& key, Estimates&& estimates) {
   const auto [stored, is_new] = results_.try_emplace(key, std::move(estimates));
   if (is_new && sink_) sink_(key, stored->second);
 }

@@ -28,7 +28,7 @@ class Collector {
  private:
   using Held = std::vector<std::pair<ResultKey, Estimates>>;
 
-  void store(const ResultKey& key, Estimates estimates);
+  void store(const ResultKey& key, Estimates&& estimates);
   void call_functions();
   [[noreturn]] void give_up(const Held& failures) const;
 
