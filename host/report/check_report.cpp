@@ -49,8 +49,9 @@ std::string suggest_tables(const CompiledModel& compiled) {
 std::string suggest_sharing(const Model& model, Scenario scenario, double seconds,
                             double member_visits) {
   constexpr std::uint32_t kPilot = 20'000;
-  // Measured on the examples: a shared member is also sorted, and the audit draws members too.
-  constexpr double kCostOfMember = 1.6, kAuditedMembers = 6e6, kPassesOverPaths = 3;
+  // Fitted to the logistic and Cox examples. A shared member is also sorted, and the audit draws
+  // members too.
+  constexpr double kCostOfMember = 3, kAuditedMembers = 6e6, kPassesOverPaths = 3;
   scenario.method = Method::shared;
   scenario.matches.reset();
   try {
