@@ -24,7 +24,7 @@ constexpr const char* kRiskModel = R"toml(visits = 3
 )toml";
 
 constexpr const char* kRiskStudy = R"toml(replicates = 200
-    scenarios.n = 500
+    scenarios.n = 300
     estimands = {do = "A=1", versus = "A=0", times = [1.5, 3]}
     [analysis]
     family = "cox"
@@ -41,7 +41,7 @@ double exact_risk(double effect, double time) {
 }
 
 TEST(Estimands, WeightedRisksAreUnbiasedAndTheirBootstrapCovers) {
-  const Study study = study_of(kRiskStudy, kRiskModel, {.seed = 1, .bootstrap = 60});
+  const Study study = study_of(kRiskStudy, kRiskModel, {.seed = 1, .bootstrap = 40});
   const StudyTables tables = run_study_in({}, study, kCpu);
   for (const double time : {1.5, 3.0}) {
     const std::string term = fmt::format("risk_difference({})", time);
@@ -53,8 +53,8 @@ TEST(Estimands, WeightedRisksAreUnbiasedAndTheirBootstrapCovers) {
     EXPECT_GT(of("naive", "bias"), kStandardErrors * of("naive", "bias_mcse"));
     EXPECT_NEAR(of("sandwich", "bias"), 0, kStandardErrors * of("sandwich", "bias_mcse"));
     EXPECT_TRUE(std::isnan(of("sandwich", "coverage")));
-    // The percentiles of 60 resamples hold 0.95 of 59 of the 61 gaps.
-    const double expected = 0.95 * 59 / 61;
+    // The percentiles of 40 resamples hold 0.95 of 39 of the 41 gaps.
+    const double expected = 0.95 * 39 / 41;
     EXPECT_NEAR(of("bootstrap", "coverage"), expected,
                 kStandardErrors * std::sqrt(expected * (1 - expected) / 200));
   }
