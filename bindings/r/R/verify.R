@@ -14,6 +14,7 @@ print.msm_verification <- function(x, ...) {
 
 plot.msm_verification <- function(x, ...) {
   curves <- x$survival
+  if (nrow(curves) == 0) input_error("a conditional outcome has no MSM to plot; see msm_truth()")
   regimes <- unique(curves$regime)
   colours <- colours_for(regimes)
   graphics::plot(curves$time, curves$survival, col = colours[curves$regime], pch = 16,

@@ -28,7 +28,7 @@ std::vector<Measured> risks_in(const Effects& effects) {
 }
 
 // The aim is a fifth of the error that a risk would have if all the study's individuals followed
-// its regime. No estimator's mean is that precise, so the truth adds at most 2% to its error.
+// its regime. Few estimators are more precise, so the truth adds 2% or less to the error of a bias.
 double size_for_study(const Effects& pilot, std::size_t curves, double individuals) {
   constexpr double kVarianceRatio = 25;
   // Outcomes cost as much as the study's own, and a mean of risks costs far less.
