@@ -19,6 +19,14 @@ if(CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 12)
 endif()
 set(MSMSIM_HAS_CUDA ON)
 
+# The CUDA runtime and CUB are linked in. Toolkits keep their terms in different places.
+set(toolkit ${CMAKE_CUDA_COMPILER_TOOLKIT_ROOT})
+file(GLOB cuda_terms ${toolkit}/EULA.txt ${toolkit}/LICENSE /usr/share/doc/cuda-cudart-*/copyright
+     /usr/share/licenses/cuda-cudart-*/LICENSE ${toolkit}/dist-info/nvidia_cuda_runtime-*/licenses/*)
+if(cuda_terms OR MSMSIM_SELF_CONTAINED)
+  msmsim_carry_licence(cuda ${cuda_terms})
+endif()
+
 # CMake before 3.25.2 does not know how to ask nvcc for C++20.
 set(CMAKE_CUDA_STANDARD_DEFAULT "")
 add_compile_options(

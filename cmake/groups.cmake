@@ -17,7 +17,7 @@ endfunction()
 if(NOT MSMSIM_UNITY)
   set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
 endif()
-set(MSMSIM_COMMON_HEADERS <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory>
+set(MSMSIM_COMMON_HEADERS <algorithm> <array> <cmath> <functional> <map> <memory>
     <optional> <set> <span> <string> <variant> <vector> <fmt/format.h> <fmt/ranges.h>)
 
 # With paths taken from the root of the sources, the Python wheel and the R package reuse the objects

@@ -9,10 +9,7 @@ install(EXPORT msmsim NAMESPACE msmsim:: FILE msmsim-config.cmake DESTINATION ${
 write_basic_package_version_file(msmsim-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/msmsim-config-version.cmake DESTINATION ${package_folder} COMPONENT library)
 
-# The copy of the sources that the R package carries has no documents.
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/README.md)
-  return()
-endif()
+install(DIRECTORY ${MSMSIM_LICENCES} TYPE DOC COMPONENT command)
 install(FILES README.md LICENSE TYPE DOC COMPONENT documents)
 install(DIRECTORY docs examples TYPE DOC COMPONENT documents USE_SOURCE_PERMISSIONS)
 

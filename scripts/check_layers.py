@@ -12,6 +12,8 @@ MOST_FILES = 30
 INCLUDE = re.compile(r'^\s*#\s*include\s*(?:"([^"]+)"|<([^>]+)>)', re.MULTILINE)
 # The public header of requests is the vocabulary of every layer. The other is the API itself.
 PUBLIC_LAYERS = {"msmsim/requests.hpp": "host/base", "msmsim/msmsim.hpp": "host/api"}
+# The system's own headers, and paths, whose encoding differs between systems.
+SYSTEM = re.compile(r"filesystem|fstream|sys/.*|(unistd|fcntl|windows|io|spawn|pthread)\.h")
 
 
 def declared_layers(root: Path) -> list[str]:
@@ -30,6 +32,8 @@ def layer_of(path: str) -> str:
 def include_faults(name: str, text: str, layers: list[str]) -> Iterator[str]:
     for quoted, angled in INCLUDE.findall(text):
         header = quoted or angled
+        if SYSTEM.fullmatch(header) and layer_of(name) != "host/platform":
+            yield f"{name} includes {header}, which only host/platform may"
         is_ours = header.startswith(("host/", "kernels/", "tests/", "bench/", "msmsim/"))
         if not is_ours and (angled or header.endswith(".inc") or header.startswith("hwy/")):
             continue

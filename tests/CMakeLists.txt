@@ -1,4 +1,6 @@
-find_package(GTest REQUIRED)
+msmsim_library(GTest::gmock_main googletest FIND GTest
+               HEADERS googletest googletest/include googlemock googlemock/include
+               SOURCES googletest/src/gtest-all.cc googlemock/src/gmock-all.cc googlemock/src/gmock_main.cc)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 include(GoogleTest)
 
@@ -21,13 +23,25 @@ function(msmsim_test_library target)
   endif()
 endfunction()
 
-file(GLOB cpu_tests CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp io/*.cpp kernels/*.cpp model/*.cpp run/*.cpp)
+file(GLOB cpu_tests CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp io/*.cpp kernels/*.cpp model/*.cpp
+     platform/*.cpp run/*.cpp)
 msmsim_test_library(msmsim_cpu_suite ${cpu_tests})
 msmsim_compile_by_folder(msmsim_cpu_suite)
 add_executable(msmsim-tests)
 target_link_libraries(msmsim-tests PRIVATE msmsim_cpu_suite msmsim_fuzz_targets)
 gtest_discover_tests(msmsim-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 add_subdirectory(fuzz)
+
+# Those that depend on the processor, the compiler or the system, and are quick enough to emulate.
+file(GLOB platform_tests CONFIGURE_DEPENDS platform/*.cpp io/*.cpp)
+msmsim_test_library(msmsim_platform_suite ${platform_tests} analysis/invariance_test.cpp api/requests_test.cpp
+  kernels/maths_test.cpp kernels/random_test.cpp model/expression_test.cpp model/parse_test.cpp
+  run/fault_test.cpp run/output_test.cpp run/reproducibility_test.cpp)
+msmsim_compile_by_folder(msmsim_platform_suite)
+add_executable(msmsim-platform-tests)
+target_link_libraries(msmsim-platform-tests PRIVATE msmsim_platform_suite msmsim_fuzz_targets)
+set_target_properties(msmsim_platform_suite msmsim-platform-tests PROPERTIES EXCLUDE_FROM_ALL ON)
+add_subdirectory(platform)
 
 file(GLOB command_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(file IN LISTS command_tests)

@@ -1,14 +1,17 @@
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp)
-target_compile_options(nanobind-static PRIVATE -Wno-redundant-decls)
+# From Python 3.12 on, one wheel serves every later version.
+add_compile_options(-Wno-redundant-decls)
+nanobind_add_module(_core STABLE_ABI NB_SUPPRESS_WARNINGS core.cpp)
 target_link_libraries(_core PRIVATE msmsim_api)
-target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
+target_link_options(_core PRIVATE ${MSMSIM_HIDE_LIBRARIES})
 
 if(SKBUILD)
+  msmsim_carry_licence(nanobind ${nanobind_ROOT}/../../nanobind-*/licenses/LICENSE ${nanobind_ROOT}/../../nanobind-*/LICENSE)
   install(TARGETS _core LIBRARY DESTINATION msmsim)
   install(TARGETS msmsim RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  install(DIRECTORY ${MSMSIM_LICENCES}/ DESTINATION ${SKBUILD_METADATA_DIR}/licenses)
 endif()

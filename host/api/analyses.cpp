@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <filesystem>
 #include <msmsim/msmsim.hpp>
 #include <utility>
 
@@ -15,6 +14,7 @@
 #include "host/io/input_file.hpp"
 #include "host/output/format.hpp"
 #include "host/output/merge.hpp"
+#include "host/platform/files.hpp"
 #include "host/report/run_summary.hpp"
 #include "host/report/study_report.hpp"
 #include "host/tasks/study/folder.hpp"
@@ -51,9 +51,9 @@ class DataToFit {
  public:
   DataToFit(std::variant<std::string, DataFrame> data, std::size_t readers)
       : data_(std::move(data)), path_(std::get_if<std::string>(&data_)), readers_(readers) {
-    std::error_code ignored;
     // A pipe can be read only once.
-    if (readers > 1 && path_ != nullptr && !std::filesystem::is_regular_file(*path_, ignored)) {
+    if (readers > 1 && path_ != nullptr &&
+        platform::kind_of(*path_) != platform::FileKind::regular) {
       text_ = InputFile(*path_).read_all();
     }
   }
@@ -220,7 +220,7 @@ void run(const MergeRequest& request, const Monitor& monitor) {
     if (request.parts.empty())
       throw InputError("merge needs the parts\nSee `msmsim merge --help`.");
     const std::string output = file_name_of(request.output);
-    if (std::error_code ignored; !std::filesystem::is_directory(request.parts[0], ignored)) {
+    if (platform::kind_of(request.parts[0]) != platform::FileKind::folder) {
       warn_of_format(monitor, without_compression(output), format_of(request.parts[0]).name());
       const Counts counts = merge_files(request.parts, output);
       say(monitor, fmt::format("Merged {} individuals.\n", counts.individuals));

@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <filesystem>
 #include <map>
 
 #include "host/io/cells.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
+#include "host/platform/files.hpp"
 
 namespace msmsim {
 
@@ -50,7 +50,7 @@ void warn_of_format(const Monitor& monitor, const std::string& output, std::stri
       {".zst", kGzip},      {".tsv", kOther},     {".json", kOther},     {".h5", kOther},
       {".pkl", kOther},     {".ods", kOther},     {".pdf", kOther},      {".png", kOther},
       {".docx", kOther},    {".csv", kOther},     {".html", kOther}};
-  const std::string extension = lower_case(std::filesystem::path(output).extension().string());
+  const std::string extension = lower_case(platform::extension_of(output));
   const auto writer = writers.find(extension);
   if (writer == writers.end() || extension == "." + lower_case(written)) return;
   say(monitor, fmt::format("warning: {} will hold {}, whatever its name. {}.\n", output, written,

@@ -9,6 +9,7 @@
 #include <sstream>
 
 #include "host/base/error.hpp"
+#include "host/base/real_text.hpp"
 
 namespace msmsim {
 namespace {
@@ -20,14 +21,10 @@ std::optional<std::uint64_t> read_whole(const std::string& text) {
   if (const auto read = std::from_chars(text.data(), end, whole); read.ptr == end) {
     return read.ec == std::errc() ? std::optional(whole) : std::nullopt;
   }
-  double real = 0;
-  const auto read = std::from_chars(text.data(), end, real);
+  const double real = finite_real(text).value_or(-1);
   // 1.000 may mean a thousand.
   const bool ambiguous = text.find_first_of("eE") == std::string::npos;
-  if (read.ptr != end || read.ec != std::errc() || ambiguous || real < 0 || real > 0x1p53 ||
-      real != std::floor(real)) {
-    return std::nullopt;
-  }
+  if (ambiguous || real < 0 || real > 0x1p53 || real != std::floor(real)) return std::nullopt;
   return static_cast<std::uint64_t>(real);
 }
 
@@ -43,10 +40,7 @@ std::uint64_t read_whole_number(const std::string& flag, const std::string& text
 }
 
 double read_time(const std::string& text) {
-  const char* end = text.data() + text.size();
-  double time = 0;
-  const auto read = std::from_chars(text.data(), end, time);
-  if (read.ptr == end && read.ec == std::errc() && std::isfinite(time)) return time;
+  if (const std::optional<double> time = finite_real(text)) return *time;
   throw InputError("--times must list numbers, as in 1,2.5,5, but has " + text);
 }
 

@@ -1,15 +1,14 @@
 // A file of lines that only grows, and that one process holds at a time.
 #pragma once
-#include <fcntl.h>
-
-#include "host/base/descriptor.hpp"
+#include "host/platform/calls.hpp"
+#include "host/platform/descriptor.hpp"
 
 namespace msmsim {
 
 class Journal {
  public:
   explicit Journal(const std::string& path) : file_(path) {
-    file_.adopt(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
+    file_.adopt(platform::open_file(path, platform::Access::append));
     file_.lock();
   }
 

@@ -1,17 +1,16 @@
 #include "host/base/output_file.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <unistd.h>
 #include <zlib.h>
 
-#include <cerrno>
+#include <algorithm>
 
 #include "host/base/error.hpp"
+#include "host/platform/calls.hpp"
+#include "host/platform/files.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
-namespace fs = std::filesystem;
 
 void Extent::add(std::string_view more) {
   if (more.empty()) return;
@@ -22,43 +21,44 @@ void Extent::add(std::string_view more) {
 
 OutputFile::OutputFile(const std::string& name, Partial partial)
     : file_(name.empty() ? "standard output" : name) {
-  std::error_code ignored;
-  const fs::file_status status = fs::status(name, ignored);
+  const platform::FileKind kind = platform::kind_of(name);
   if (name.empty() || name == "/dev/stdout") {
-    file_.adopt(dup(STDOUT_FILENO));
-  } else if (fs::exists(status) && !fs::is_regular_file(status)) {
-    file_.adopt(open(name.c_str(), O_WRONLY | O_CLOEXEC));
-  } else {
-    // Renaming would get round a write protection, and would replace a link in place of its file.
-    if (fs::exists(status) && access(name.c_str(), W_OK) != 0) file_.fail();
-    target_ = fs::exists(status) ? fs::canonical(name) : fs::path(name);
+    file_.adopt(platform::copy_standard_output());
+  } else if (kind == platform::FileKind::absent) {
+    target_ = name;
     open_partial(partial);
-    if (fs::exists(status)) fs::permissions(partial_, status.permissions(), ignored);
+  } else if (kind == platform::FileKind::regular) {
+    // Renaming would get round a write protection, and would replace a link in place of its file.
+    if (!platform::may_write(name)) file_.fail();
+    target_ = platform::without_links(name);
+    open_partial(partial);
+    platform::copy_permissions(target_, partial_);
+  } else {
+    file_.adopt(platform::open_file(name, platform::Access::device));
   }
 }
 
 void OutputFile::open_partial(Partial partial) {
-  partial_ = target_.string() + ".partial";
-  file_.adopt(open(partial_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
+  partial_ = target_ + ".partial";
+  file_.adopt(platform::open_file(partial_, platform::Access::append));
   file_.lock();
   if (partial == Partial::replace) file_.cut(0);
   keeps_ = !is_empty();
 }
 
 OutputFile::~OutputFile() {
-  if (!partial_.empty() && !keeps_) unlink(partial_.c_str());
+  if (!partial_.empty() && !keeps_) platform::remove_file(partial_);
 }
 
-bool OutputFile::is_empty() const { return lseek(file_.number(), 0, SEEK_END) <= 0; }
+bool OutputFile::is_empty() const { return file_.size() == 0; }
 
 bool OutputFile::continue_from(const Extent& start) {
   Extent found;
-  for (std::string piece(1 << 16, '\0'); found.bytes < start.bytes; checkpoint()) {
-    const ssize_t length = pread(file_.number(), piece.data(),
-                                 std::min<std::uint64_t>(piece.size(), start.bytes - found.bytes),
-                                 static_cast<off_t>(found.bytes));
-    if (length <= 0) return false;
-    found.add({piece.data(), static_cast<std::size_t>(length)});
+  for (; found.bytes < start.bytes; checkpoint()) {
+    const std::string piece =
+        file_.read(found.bytes, std::min<std::uint64_t>(1 << 16, start.bytes - found.bytes));
+    if (piece.empty()) return false;
+    found.add(piece);
   }
   if (found != start) return false;
   file_.cut(start.bytes);
@@ -70,24 +70,22 @@ void OutputFile::write(std::string_view bytes) {
   file_.write(bytes);
   unstarted_ += bytes.size();
   if (is_regular()) extent_.add(bytes);
-#ifdef __linux__
   // The disk then works during the run, and flush() has little to wait for. It reports any error.
   constexpr std::size_t kWriteBackBytes = 8 << 20;
   if (is_regular() && unstarted_ > kWriteBackBytes) {
-    sync_file_range(file_.number(), 0, 0, SYNC_FILE_RANGE_WRITE);
+    platform::start_storing(file_.number());
     unstarted_ = 0;
   }
-#endif
 }
 
 void OutputFile::flush() {
-  if (is_regular() && fsync(file_.number()) != 0 && errno != EINVAL) file_.fail();
+  if (is_regular() && !platform::finish_storing(file_.number())) file_.fail();
 }
 
 void OutputFile::commit() {
   if (!is_regular()) return;
   flush();
-  if (rename(partial_.c_str(), target_.c_str()) != 0) file_.fail();
+  if (!platform::rename_over(partial_, target_)) file_.fail();
   partial_.clear();
 }
 
@@ -98,7 +96,7 @@ void write_file(const std::string& name, std::string_view text) {
 }
 
 void protect_input(const std::string& output, const std::string& input, std::string_view what) {
-  if (std::error_code ignored; !fs::equivalent(input, output, ignored)) return;
+  if (!platform::is_same_file(input, output)) return;
   throw InputError(fmt::format("-o {} would overwrite {}. Choose another name.", output, what));
 }
 

@@ -1,11 +1,10 @@
 // A file that appears under its name only when it is complete.
 #pragma once
 #include <cstdint>
-#include <filesystem>
 #include <string>
 #include <string_view>
 
-#include "host/base/descriptor.hpp"
+#include "host/platform/descriptor.hpp"
 
 namespace msmsim {
 
@@ -48,7 +47,7 @@ class OutputFile {
   void open_partial(Partial partial);
 
   Descriptor file_;
-  std::filesystem::path target_, partial_;
+  std::string target_, partial_;
   bool keeps_ = false;
   Extent extent_;
   std::size_t unstarted_ = 0;  // bytes that the disk has not been asked to store

@@ -8,7 +8,7 @@
 namespace msmsim {
 
 struct ShellCommand {
-  std::string text;                    // for sh -c
+  std::string text;                    // for the system's shell
   std::vector<std::string> variables;  // NAME=VALUE, added to this process's environment
   std::optional<double> timeout;       // in seconds
 };

@@ -3,12 +3,13 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
-#include <csignal>
+#include <cerrno>
 
-#include "host/base/descriptor.hpp"
 #include "host/base/error.hpp"
 #include "host/base/version.hpp"
 #include "host/cli/interrupt.hpp"
+#include "host/platform/console.hpp"
+#include "host/platform/descriptor.hpp"
 #include "kernels/address.hpp"
 
 namespace msmsim::cli {
@@ -89,11 +90,12 @@ CommandLine::CommandLine(const std::string& name, const std::string& purpose)
 CommandLine::~CommandLine() = default;
 
 int CommandLine::run(int argc, char** argv) const {
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
+  const platform::Console console;
+  const std::vector<std::string> arguments = platform::arguments_of(argc, argv);
   if (argc == 1 && app_->get_require_subcommand_min() > 0) return fail(app_->help(), 2);
   try {
-    app_->parse(argc, argv);
+    // CLI11 takes them from the back.
+    app_->parse(std::vector<std::string>(arguments.rbegin(), arguments.rend() - 1));
     return std::fflush(stdout) == 0 || errno == EPIPE ? 0 : fail("cannot write standard output", 1);
   } catch (const CLI::Success& request) {
     return app_->exit(request);
@@ -107,7 +109,7 @@ int CommandLine::run(int argc, char** argv) const {
     return 0;
   } catch (const Interrupted& interrupted) {
     fail(interrupted.what(), 1);
-    interrupted.end_process();
+    platform::die_of_stop_signal();
   } catch (const std::bad_alloc&) {
     return fail("out of memory\nUse fewer --threads or --matches, or a smaller restart_size.", 1);
   } catch (const std::exception& error) {

@@ -1,10 +1,10 @@
 // The commands that give data and files, and devices.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <unistd.h>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/terminal.hpp"
+#include "host/platform/console.hpp"
 
 namespace msmsim::cli {
 
@@ -23,7 +23,7 @@ void add_simulate(Command top) {
   command.on_run([given] {
     default_to_standard_output(given->request.output);
     // A bar would be mixed up with rows that go to the same screen.
-    const bool shows_rows = given->request.output == "-" && isatty(STDOUT_FILENO) != 0;
+    const bool shows_rows = given->request.output == "-" && platform::is_terminal(stdout);
     Terminal terminal(shows_rows ? Terminal::Bar::left_out : Terminal::Bar::drawn);
     run({given->file}, given->request, terminal.monitor());
   });

@@ -8,12 +8,7 @@ namespace msmsim::cli {
 
 class Interrupted : public std::runtime_error {
  public:
-  explicit Interrupted(int signal) : std::runtime_error("interrupted"), signal_(signal) {}
-  // Dies of the signal, which is how a shell learns to stop its loop.
-  [[noreturn]] void end_process() const;
-
- private:
-  int signal_;
+  Interrupted() : std::runtime_error("interrupted") {}
 };
 
 // While one lives, a signal makes the next checkpoint throw. A second one ends the process at once.

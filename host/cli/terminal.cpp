@@ -1,15 +1,15 @@
 #include "host/cli/terminal.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <cmath>
 
+#include "host/platform/console.hpp"
 #include "host/report/run_summary.hpp"
 
 namespace msmsim::cli {
 
-Terminal::Terminal(Bar bar) : draws_(bar == Bar::drawn && isatty(STDERR_FILENO) != 0) {}
+Terminal::Terminal(Bar bar) : draws_(bar == Bar::drawn && platform::is_terminal(stderr)) {}
 
 Monitor Terminal::monitor() {
   return {.progress = [this](double share) { update(share); },

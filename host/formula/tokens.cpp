@@ -3,7 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
+
+#include "host/base/real_text.hpp"
 
 namespace msmsim {
 namespace {
@@ -140,12 +141,12 @@ std::vector<Token> tokenize(std::string_view formula, const Span& written, Diale
       throw InputError(take(4), "msmsim does not have R's %in%",
                        "Join comparisons with |, as in I(g == \"a\" | g == \"b\").");
     } else if (is_digit(rest[0]) || (rest[0] == '.' && rest.size() > 1 && is_digit(rest[1]))) {
-      double number = 0;
-      const auto [end, error] = std::from_chars(rest.begin(), rest.end(), number);
-      const std::string text(rest.begin(), end);
-      const Span span = take(text.size());
-      if (error != std::errc()) throw InputError(span, fmt::format("{} is out of range", text));
-      tokens.push_back({.kind = Token::Kind::number, .text = text, .number = number, .span = span});
+      const auto [characters, number] = leading_real(rest);
+      const std::string text(rest.substr(0, characters));
+      const Span span = take(characters);
+      if (!number) throw InputError(span, fmt::format("{} is out of range", text));
+      tokens.push_back(
+          {.kind = Token::Kind::number, .text = text, .number = *number, .span = span});
     } else if (const std::size_t length = name_length(rest); length > 0) {
       tokens.push_back({.kind = Token::Kind::name,
                         .text = std::string(rest.substr(0, length)),

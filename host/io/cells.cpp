@@ -1,24 +1,17 @@
 #include "host/io/cells.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <numeric>
 #include <tuple>
 
+#include "host/base/real_text.hpp"
 #include "host/io/encoding.hpp"
 
 namespace msmsim {
 namespace {
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
-
-std::optional<double> plain_number(std::string_view text) {
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  const bool whole = error == std::errc() && end == text.data() + text.size();
-  return whole && std::isfinite(value) ? std::optional(value) : std::nullopt;
-}
 
 // Removes the digits that start the text, and counts them.
 std::size_t take_digits(std::string_view& text) {
@@ -81,7 +74,7 @@ void NumberReader::Mark::note(std::string_view cell, std::size_t place) {
 
 std::optional<double> NumberReader::read(std::string_view cell) {
   if (cell.size() == 1 && is_digit(cell[0])) return cell[0] - '0';
-  if (const auto value = plain_number(cell)) {
+  if (const auto value = finite_real(cell)) {
     if (point_.is_certain) return value;
     if (const std::size_t at = cell.find('.'); at != std::string_view::npos) point_.note(cell, at);
     return value;
@@ -93,7 +86,7 @@ std::optional<double> NumberReader::read(std::string_view cell) {
   const std::string written = copy_;
   const std::size_t at = copy_.find_first_of(".,");
   if (at != std::string::npos) copy_[at] = '.';
-  const auto value = plain_number(copy_);
+  const auto value = finite_real(copy_);
   if (value && at != std::string::npos) (written[at] == ',' ? comma_ : point_).note(written, at);
   return value;
 }

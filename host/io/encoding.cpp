@@ -1,64 +1,13 @@
 #include "host/io/encoding.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cerrno>
-#include <cstdint>
-#include <memory>
 #include <utility>
 
 #include "host/base/error.hpp"
 
 namespace msmsim {
-namespace {
-
-using namespace std::string_view_literals;
-
-iconv_t open_converter(const char* from) {
-  iconv_t converter = iconv_open("UTF-8", from);
-  if (reinterpret_cast<std::intptr_t>(converter) != -1) return converter;
-  throw std::runtime_error(
-      fmt::format("this system cannot decode {}. Save the file as UTF-8.", from));
-}
-
-// Converts as far as it can, and leaves the rest in `text`.
-std::string convert(iconv_t converter, std::string_view& text) {
-  std::string result(3 * text.size() + 4, '\0');
-  char* in = const_cast<char*>(text.data());
-  char* out = result.data();
-  std::size_t left = text.size();
-  std::size_t room = result.size();
-  if (left > 0) iconv(converter, &in, &left, &out, &room);
-  text.remove_prefix(text.size() - left);
-  result.resize(result.size() - room);
-  return result;
-}
-
-bool is_ascii(std::string_view text) {
-  return std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; });
-}
-
-using Converter = std::unique_ptr<void, int (*)(iconv_t)>;
-
-}  // namespace
-
-bool is_utf8(std::string_view text) {
-  if (is_ascii(text)) return true;
-  convert(Converter(open_converter("UTF-8"), iconv_close).get(), text);
-  return text.empty();
-}
 
 std::string as_utf8(std::string_view text) {
-  if (is_utf8(text)) return std::string(text);
-  const Converter converter(open_converter("WINDOWS-1252"), iconv_close);
-  std::string result = convert(converter.get(), text);
-  // Five bytes have no character.
-  while (!text.empty()) {
-    text.remove_prefix(1);
-    result += "\uFFFD" + convert(converter.get(), text);
-  }
-  return result;
+  return is_utf8(text) ? std::string(text) : utf8_of_windows_1252(text);
 }
 
 bool looks_western(std::string_view bytes) {
@@ -91,11 +40,8 @@ bool looks_western(std::string_view bytes) {
   return has_plain_letter || !has_accent;
 }
 
-Decoder::~Decoder() {
-  if (utf16_ != nullptr) iconv_close(utf16_);
-}
-
 void Decoder::detect(std::string_view& piece) {
+  using namespace std::string_view_literals;
   for (const std::string_view mark : {"\xFF\xFE\0\0"sv, "\0\0\xFE\xFF"sv}) {
     if (piece.starts_with(mark)) throw InputError(name_ + " is in UTF-32. Save it as UTF-8.");
   }
@@ -108,17 +54,18 @@ void Decoder::detect(std::string_view& piece) {
   // Without a mark, a first character from ASCII gives UTF-16 away.
   const bool marked = piece.starts_with("\xFF\xFE") || piece.starts_with("\xFE\xFF");
   if (!marked && (piece[0] == 0) == (piece[1] == 0)) return;
-  utf16_ = open_converter(piece[0] == 0 || piece.starts_with("\xFE\xFF") ? "UTF-16BE" : "UTF-16LE");
+  utf16_ = piece[0] == 0 || piece.starts_with("\xFE\xFF") ? ByteOrder::big_endian
+                                                          : ByteOrder::little_endian;
   if (marked) piece.remove_prefix(2);
 }
 
 std::string Decoder::decode(std::string_view piece) {
   const bool ends = piece.empty();
   if (!std::exchange(started_, true)) detect(piece);
-  if (utf16_ == nullptr) return std::string(piece);
+  if (!utf16_) return std::string(piece);
   pending_ += piece;
   std::string_view rest = pending_;
-  std::string text = convert(utf16_, rest);
+  std::string text = utf8_of_utf16(rest, *utf16_);
   // A piece may end inside a character, which has at most 4 bytes.
   if (rest.size() >= (ends ? 1 : 4)) {
     throw InputError(name_ + " starts as UTF-16, but is damaged. Save it again, as UTF-8.");

@@ -1,13 +1,12 @@
 // Turns text, as editors and spreadsheets save it, into UTF-8.
 #pragma once
-#include <iconv.h>
-
+#include <optional>
 #include <string>
 #include <string_view>
 
-namespace msmsim {
+#include "host/io/unicode.hpp"
 
-bool is_utf8(std::string_view text);
+namespace msmsim {
 
 // Text that is not UTF-8 is taken for Windows-1252.
 std::string as_utf8(std::string_view text);
@@ -21,9 +20,6 @@ bool looks_western(std::string_view bytes);
 class Decoder {
  public:
   explicit Decoder(std::string file_name) : name_(std::move(file_name)) {}
-  Decoder(const Decoder&) = delete;
-  Decoder& operator=(const Decoder&) = delete;
-  ~Decoder();
 
   // An empty piece ends the file. The first piece has at least 4 bytes, if the file has.
   std::string decode(std::string_view piece);
@@ -33,7 +29,7 @@ class Decoder {
 
   std::string name_, pending_;
   bool started_ = false;
-  iconv_t utf16_ = nullptr;
+  std::optional<ByteOrder> utf16_;
 };
 
 }  // namespace msmsim

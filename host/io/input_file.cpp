@@ -1,22 +1,26 @@
 #include "host/io/input_file.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <cerrno>
 #include <cstring>
 
 #include "host/base/error.hpp"
+#include "host/platform/calls.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 
 InputFile::InputFile(const std::string& path)
     : name_(path == "-" ? "standard input" : path), piece_(1 << 16, '\0') {
-  file_ = path == "-" ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path.c_str(), "rbe");
+  const int opened = path == "-" ? platform::copy_standard_input()
+                                 : platform::open_file(path, platform::Access::read);
+  if (opened < 0) throw InputError(fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
+  file_ = gzdopen(opened, "rb");
   if (file_ == nullptr) {
-    throw InputError(fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
+    platform::close_file(opened);
+    throw std::bad_alloc();
   }
 }
 

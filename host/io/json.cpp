@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <filesystem>
 
 #include "host/io/input_file.hpp"
+#include "host/platform/files.hpp"
 
 namespace msmsim {
 namespace {
@@ -21,7 +21,7 @@ std::string to_text(const Json& json, int indent) {
 }
 
 std::optional<Json> read_record(const std::string& path, int format) {
-  if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return {};
+  if (!platform::exists(path)) return {};
   const std::string text = InputFile(path).read_all();
   return reading(path, [&] {
     Json record = Json::parse(text);

@@ -54,7 +54,8 @@ TomlEntry convert(const toml::node& node, const Locator& locator, const std::str
       entry.children.push_back(
           convert(child, locator, std::string(name.str()), locator.span(name.source())));
     }
-    std::ranges::sort(entry.children, {}, [](const TomlEntry& e) { return e.key_span.begin; });
+    std::ranges::stable_sort(entry.children, {},
+                             [](const TomlEntry& e) { return e.key_span.begin; });
   } else if (const toml::array* array = node.as_array()) {
     entry.kind = TomlEntry::Kind::array;
     for (const toml::node& child : *array) {

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <sha2.h>
 
 #include <algorithm>
 #include <compare>
@@ -10,6 +9,7 @@
 
 #include "host/base/error.hpp"
 #include "host/base/limits.hpp"
+#include "host/base/sha256.hpp"
 #include "host/io/cells.hpp"
 #include "host/io/data_reader.hpp"
 #include "host/io/input_file.hpp"
@@ -24,16 +24,14 @@ Frame read_and_hash(DataRows& data) {
   for (const std::string& name : data.names)
     wanted.push_back({.name = name, .cells = Cells::labels});
   InputFile file(data.file);
-  SHA2_CTX hash;
-  SHA256Init(&hash);
+  Sha256 hash;
   const auto next = [&] {
     const std::string_view piece = file.read();
-    SHA256Update(&hash, reinterpret_cast<const std::uint8_t*>(piece.data()), piece.size());
+    hash.add(piece);
     return piece;
   };
   Frame frame = read_data(data.file, next, wanted);
-  char digest[SHA256_DIGEST_STRING_LENGTH];
-  data.sha256 = SHA256End(&hash, digest);
+  data.sha256 = hash.digest();
   return frame;
 }
 

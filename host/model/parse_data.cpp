@@ -3,10 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstdlib>
-#include <filesystem>
 
 #include "host/base/limits.hpp"
+#include "host/platform/files.hpp"
 
 namespace msmsim {
 namespace {
@@ -20,12 +19,11 @@ std::vector<TomlEntry> names_under(const TomlEntry& table, std::string_view key)
 
 // From the model's folder. A model that comes through a pipe has none.
 std::string data_path(const TomlEntry& file, const Source& model) {
-  std::filesystem::path folder = std::filesystem::path(model.name).parent_path();
-  if (folder == "/dev" || folder.filename() == "fd") folder.clear();
-  const char* home = file.string().starts_with("~/") ? std::getenv("HOME") : nullptr;
-  const std::string path =
-      home != nullptr ? home + file.text.substr(1) : (folder / file.text).string();
-  if (std::error_code error; !std::filesystem::is_regular_file(path, error)) {
+  std::string folder = platform::folder_of(model.name);
+  if (folder == "/dev" || ("/" + folder).ends_with("/fd")) folder.clear();
+  const auto home = file.string().starts_with("~/") ? platform::home_folder() : std::nullopt;
+  const std::string path = home ? *home + file.text.substr(1) : platform::joined(folder, file.text);
+  if (platform::kind_of(path) != platform::FileKind::regular) {
     throw InputError(file.span, fmt::format("there is no data file {}", path),
                      "Give its path from the folder of the model, with / between folders.");
   }

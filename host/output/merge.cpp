@@ -4,18 +4,19 @@
 
 #include <set>
 
-#include "host/base/machine.hpp"
 #include "host/io/input_file.hpp"
 #include "host/output/format.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"
+#include "host/platform/files.hpp"
+#include "host/platform/machine.hpp"
 
 namespace msmsim {
 namespace {
 
 Part open_part(const std::string& name) {
   if (name.ends_with(".partial") || name.ends_with(".resume") ||
-      (!std::filesystem::exists(name) && std::filesystem::exists(name + ".partial"))) {
+      (!platform::exists(name) && platform::exists(name + ".partial"))) {
     throw InputError(name +
                      " belongs to a part that is not finished\nRepeat its command with --resume.");
   }

@@ -12,16 +12,15 @@
 #include "host/base/stopwatch.hpp"
 #include "host/output/format.hpp"
 #include "host/output/record.hpp"
+#include "host/platform/files.hpp"
 
 namespace msmsim {
 namespace {
-namespace fs = std::filesystem;
 
 std::string resume_file(const std::string& name) { return name + ".resume"; }
 
 void forget_resume_point(const std::string& name) {
-  std::error_code ignored;
-  for (const char* suffix : {"", ".partial"}) fs::remove(resume_file(name) + suffix, ignored);
+  for (const char* suffix : {"", ".partial"}) platform::remove_file(resume_file(name) + suffix);
 }
 
 class FileRun {
@@ -93,7 +92,7 @@ class FileRun {
       refuse_if_different(*begun, "partial run of");
     }
     const auto record = read_record(path, kRecordFormat);
-    if (!record || !fs::exists(name_)) return {};
+    if (!record || !platform::exists(name_)) return {};
     if (can_resume(name_) && difference(*record, run_record(dataset_, {}))) return {};
     refuse_if_different(*record, "complete file");
     if (record->contains("crc32") && record->at("crc32") != text_extent(name_).checksum) return {};
@@ -212,8 +211,7 @@ std::optional<std::uint64_t> stored_seed(const std::string& name) {
 }
 
 bool can_resume(const std::string& name) {
-  std::error_code ignored;
-  return !name.empty() && fs::exists(resume_file(name), ignored);
+  return !name.empty() && platform::exists(resume_file(name));
 }
 
 }  // namespace msmsim

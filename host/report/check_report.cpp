@@ -7,11 +7,11 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
-#include "host/base/machine.hpp"
 #include "host/base/stopwatch.hpp"
 #include "host/model/check_methods.hpp"
 #include "host/model/scenario.hpp"
 #include "host/output/dataset.hpp"
+#include "host/platform/machine.hpp"
 #include "host/report/describe.hpp"
 #include "host/report/run_summary.hpp"
 #include "host/sample/tables/grid.hpp"

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "host/base/machine.hpp"
+#include "host/platform/machine.hpp"
 
 namespace msmsim {
 

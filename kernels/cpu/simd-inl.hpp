@@ -113,7 +113,7 @@ HWY_NOINLINE Lanes<T> fma(Lanes<T> a, Same<Lanes<T>> b, Same<Lanes<T>> c) {
   T y[kWidth<T>];
   T z[kWidth<T>];
   a.store(x), b.store(y), c.store(z);
-  for (std::size_t i = 0; i < kWidth<T>; ++i) x[i] = std::fma(x[i], y[i], z[i]);
+  for (std::size_t i = 0; i < kWidth<T>; ++i) x[i] = fused(x[i], y[i], z[i]);
   return Lanes<T>::load(x);
 }
 #endif

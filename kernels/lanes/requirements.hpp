@@ -6,6 +6,7 @@
 
 #include "kernels/address.hpp"
 #include "kernels/cohort.hpp"
+#include "kernels/fused.hpp"
 #include "kernels/portable.hpp"
 #include "kernels/program.hpp"
 

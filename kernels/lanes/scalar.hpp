@@ -63,7 +63,7 @@ MSMSIM_LANES V select(bool mask, V yes, std::type_identity_t<V> no) {
 
 template <class T>
 MSMSIM_LANES Lanes<T> fma(Lanes<T> a, Same<Lanes<T>> b, Same<Lanes<T>> c) {
-  return std::fma(a.raw, b.raw, c.raw);
+  return fused(a.raw, b.raw, c.raw);
 }
 
 template <class T>

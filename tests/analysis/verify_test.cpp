@@ -1,5 +1,8 @@
 #include "host/tasks/verify/verify.hpp"
 
+#include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+
 #include "host/base/summaries.hpp"
 #include "host/io/examples.hpp"
 #include "host/report/verify_report.hpp"
@@ -113,6 +116,37 @@ TEST(Verify, HasExactTails) {
   EXPECT_THAT((Column{poisson_p(0, 0), poisson_p(1, 0), binomial_p(0, 0, 5), binomial_p(5, 5, 5),
                       binomial_p(4, 5, 5)}),
               ElementsAre(1, 0, 1, 1, 0));
+}
+
+TEST(Verify, HasTheTailsOfBoost) {
+  namespace math = boost::math;
+  const auto expect_close = [](double found, double wanted) {
+    EXPECT_NEAR(found, wanted, 1e-9 * wanted + 1e-300);
+  };
+  for (const double mean : {1e-6, 0.3, 4.5, 30.0, 1234.5, 3e6, 4e9}) {
+    for (const double z : {-30.0, -6.0, -1.0, -0.01, 0.0, 0.4, 3.0, 9.0, 30.0}) {
+      const double count = std::max(1.0, std::round(mean + z * std::sqrt(mean)));
+      SCOPED_TRACE(fmt::format("{} of {}", count, mean));
+      const auto two_sided = [](double a, double b) { return std::min({1.0, 2 * a, 2 * b}); };
+      expect_close(poisson_p(count, mean),
+                   two_sided(math::gamma_q(count + 1, mean), math::gamma_p(count, mean)));
+      for (const double times : {1, 2, 1000}) {
+        const double trials = std::ceil(std::max(count, mean)) * times + 1;
+        const long double chance = static_cast<long double>(mean) / trials;
+        expect_close(binomial_p(count, mean, trials),
+                     two_sided(math::ibetac(count + 1, trials - count, chance),
+                               math::ibeta(count, trials - count + 1, chance)));
+      }
+    }
+  }
+  for (const std::size_t cells : {2, 3, 10, 11, 200}) {
+    for (const double excess : {0.0, 0.5, 8.0, 25.0, 99.0}) {
+      std::vector<double> counts(cells, 100);
+      counts[0] += excess;
+      counts[1] -= excess;
+      expect_close(uniform_p(counts), math::gamma_q((cells - 1) / 2.0, excess * excess / 100));
+    }
+  }
 }
 
 TEST(Verify, SetsEveryTreatmentThatIsNotDerived) {

@@ -16,6 +16,6 @@ endfunction()
 
 add_executable(ptxsim-tests simulator_test.cu)
 set_target_properties(ptxsim-tests PROPERTIES CUDA_ARCHITECTURES 75-virtual)
-target_link_libraries(ptxsim-tests PRIVATE GTest::gtest_main)
+target_link_libraries(ptxsim-tests PRIVATE GTest::gmock_main)
 msmsim_simulate_cuda(ptxsim-tests)
 add_test(NAME gpu.simulator COMMAND ptxsim-tests)

@@ -1,9 +1,10 @@
-#include "host/base/machine.hpp"
+#include "host/platform/machine.hpp"
 
 #include <gmock/gmock.h>
 #include <unistd.h>
 
 #include <atomic>
+#include <filesystem>
 #include <fstream>
 #include <map>
 
@@ -21,7 +22,7 @@ GroupLimits limits_with(const std::map<std::string, std::string>& files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << text << '\n';
   }
-  const GroupLimits limits = control_group_limits(root);
+  const GroupLimits limits = control_group_limits(root.string());
   std::filesystem::remove_all(root);
   return limits;
 }

@@ -3,6 +3,7 @@
 import contextlib
 import random
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -69,7 +70,9 @@ class _WarningRouter:
                 warnings.simplefilter("always")
                 for quiet in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
                     warnings.simplefilter("ignore", quiet)
-                self._usual, warnings.showwarning = warnings.showwarning, self._show
+                # A catch_warnings() on another thread may have put this one's own function back.
+                if warnings.showwarning != self._show:
+                    self._usual, warnings.showwarning = warnings.showwarning, self._show
             self._lists[threading.get_ident()] = heard
         try:
             yield
@@ -113,7 +116,7 @@ def _seeded(call: Call) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _time_limit(seconds: float | None) -> Iterator[None]:
-    """Only a main thread can be stopped. Any other is judged when it has finished."""
+    """Only a main thread can be stopped, and not on Windows. Any other is judged at its end."""
     if seconds is None:
         yield
         return
@@ -123,7 +126,7 @@ def _time_limit(seconds: float | None) -> Iterator[None]:
 
     start = time.monotonic()
     with contextlib.ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
+        if sys.platform != "win32" and threading.current_thread() is threading.main_thread():
             usual = signal.signal(signal.SIGALRM, stop)
             restore.callback(signal.signal, signal.SIGALRM, usual or signal.SIG_DFL)
             restore.callback(signal.setitimer, signal.ITIMER_REAL, 0)
@@ -146,11 +149,13 @@ def _as_table(value: object) -> pd.DataFrame:
 
 def run_call(call: Call) -> Reply:
     heard: list[str] = []
-    data = to_pandas(call.columns).copy()
     try:
-        with _seeded(call), _router.into(heard), _time_limit(call.timeout):
-            value = call.function(data, dict(call.scenario))
-        columns = from_pandas(_as_table(value), _TABLE_COLUMNS)
+        # pandas saves and restores the filters as it converts, so that too must happen in here.
+        with _router.into(heard):
+            data = to_pandas(call.columns).copy()
+            with _seeded(call), _time_limit(call.timeout):
+                value = call.function(data, dict(call.scenario))
+            columns = from_pandas(_as_table(value), _TABLE_COLUMNS)
     except _TimedOut:
         return [], [], f"it took longer than {call.timeout:g} s"
     except (Exception, SystemExit) as error:

@@ -153,3 +153,21 @@ def test_the_worked_study_runs(tmp_path):
     # With 11 degrees of freedom, 7.7 errors are as rare as 4.5 are with many.
     is_biased = rows["bias"].abs() > 7.7 * rows["bias_mcse"]
     assert is_biased.to_dict() == {"iptw.naive": True, "iptw.sandwich": False, "gformula": False}
+
+
+def test_filters_that_are_restored_out_of_turn_leave_warnings_working():
+    script = """if True:
+        import contextlib, warnings, msmsim
+        late = contextlib.ExitStack()
+        def mine(data, scenario):
+            if scenario["rep"] == 1:
+                late.enter_context(warnings.catch_warnings())
+            return {"term": "x", "estimate": 1}
+        study = {"model": msmsim.example(), "replicates": 2, "seed": 1, "scenarios": {"n": 5}}
+        for _ in range(2):
+            with late:
+                msmsim.study(study, estimators={"mine": mine})
+        warnings.warn("heard")
+    """
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0 and "UserWarning: heard" in done.stderr

@@ -85,7 +85,7 @@ native_path <- function(path, what) {
       model = ", or come from msm_model()", study = " or a list", data = " or a data frame"
     ))
   }
-  enc2native(path.expand(path))
+  if (.Platform$OS.type == "windows") enc2utf8(path.expand(path)) else enc2native(path.expand(path))
 }
 
 model_file <- function(model) {
@@ -120,4 +120,9 @@ data_columns <- function(data) {
 
 warn_of <- function(notes) {
   if (nzchar(notes)) warning(warningCondition(trimws(notes), class = "msmsim_warning"))
+}
+
+print_text <- function(x) {
+  cat(x$text)
+  invisible(x)
 }

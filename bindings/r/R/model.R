@@ -12,6 +12,52 @@ data_table <- function(data, unobserved) {
   data
 }
 
+#' Write a Model
+#'
+#' `msm_model` makes the text of a model file from formulas, and `msm_example` gives one that comes
+#' with msmsim. A model is checked when it is used.
+#'
+#' @param visits,times,end One of: the number of visits, at times 0, 1 and so on; the visit times
+#'   and then the end of follow-up; or the end of follow-up in continuous time.
+#' @param parameters Named numbers, which formulas may use and `set` may override.
+#' @param baseline Variables that are drawn once and are allowed in the MSM, as a formula
+#'   `name ~ value` or a list of them.
+#' @param background The same, for those that are not allowed in the MSM.
+#' @param confounders,treatments The same, for those that are drawn at each visit, in this order.
+#' @param first The formulas at the first visit, of those for which they differ.
+#' @param unobserved The names of variables to leave out of the data.
+#' @param outcome A list with the MSM as `probability` or `hazard`; `risk_score` or `risk_quantile`;
+#'   and `rho` or Kendall's `tau`, from -1 to 0, or `odds_ratios`. It may give a `copula`:
+#'   `"gaussian"`, `"clayton"`, `"gumbel"` or `"frank"`. With a competing event, `estimand` is
+#'   `"cause-specific"` or `"subdistribution"`.
+#' @param competing A list with the `probability` that a survivor has a competing event at the next
+#'   visit time.
+#' @param data A list with the path of a CSV `file`, and the names of its `baseline` and
+#'   `background` columns. Those variables are drawn from its rows. A column of text needs its
+#'   `levels`, as in `levels = list(sex = c("female", "male"))`, which are coded from 0.
+#' @param censoring A list with `probability` or `hazard`.
+#' @param changes In continuous time, a list with the rates `confounders` and `treatments`.
+#' @param matches A list, such as `list(size = 1000)`.
+#' @param name The name of an example, such as `"logistic"`, `"cox"` or `"weibull"`. `"plasmode"`
+#'   needs the text of `"cohort.csv"` saved in the working directory.
+#' @param x A model.
+#' @param ... Other keys of a model file. `print` ignores them.
+#' @details
+#' A formula is evaluated by msmsim, for one person at one visit, and cannot see R's variables: give
+#' those as `parameters`. It may use arithmetic, comparisons, `k` (the visit, from 0), `t` (the
+#' time), `lag()`, `ifelse()`, `pick()`, `expit()` and the usual functions. The draws are `normal`,
+#' `bernoulli`, `uniform`, `exponential`, `lognormal`, `gamma`, `beta`, `poisson`, `binomial` and
+#' `categorical`, with R's parameters but no `n`.
+#' @return An object of class `msm_model`, whose `text` can be saved as a model file.
+#' @examples
+#' msm_model(
+#'   visits = 5,
+#'   confounders = L ~ normal(0.7 * lag(L) - 0.5 * lag(A), 1),
+#'   treatments = A ~ bernoulli(expit(-1 + L + lag(A))),
+#'   outcome = list(hazard ~ 0.1 * exp(-0.5 * A), risk_score ~ L, rho = -0.8)
+#' )
+#' msm_example("weibull")
+#' @export
 msm_model <- function(visits = NULL, times = NULL, end = NULL, parameters = NULL, baseline = NULL,
                       background = NULL, confounders = NULL, treatments = NULL, first = NULL,
                       unobserved = NULL, outcome = NULL, censoring = NULL, changes = NULL,
@@ -42,22 +88,38 @@ msm_model <- function(visits = NULL, times = NULL, end = NULL, parameters = NULL
   )))
 }
 
+#' @rdname msm_model
+#' @export
 msm_example <- function(name = "starter") {
-  found <- checked(.Call(C_example, as.character(name)[1]))
+  found <- checked(cpp_example(as.character(name)[1]))
   new_model(found$name, found$text)
 }
 
-print.msm_model <- function(x, ...) {
-  cat(x$text)
-  invisible(x)
-}
+#' @rdname msm_model
+#' @export
+print.msm_model <- function(x, ...) print_text(x)
 
+#' Check a Model
+#'
+#' Validates a model, writes it as mathematics, and runs a small pilot.
+#'
+#' @param model,set,do,matches As for [msm_simulate()].
+#' @param method `"matches"`, `"table"` or `"shared"`.
+#' @param shared_size With `"shared"`, the members of all cohorts at one visit.
+#' @param x The result.
+#' @param ... Ignored.
+#' @return An object of class `msm_check`, with the report as its `text`.
+#' @examples
+#' msm_check(msm_example(), matches = 100)
+#' @export
 msm_check <- function(model, set = NULL, do = NULL, method = NULL, matches = NULL,
                       shared_size = NULL) {
   values <- option_values(
     set = set, do = do, method = method, matches = matches, shared_size = shared_size
   )
-  structure(checked(.Call(C_check, model_file(model), values)), class = "msm_check")
+  structure(checked(cpp_check(model_file(model), values)), class = "msm_check")
 }
 
-print.msm_check <- print.msm_model
+#' @rdname msm_check
+#' @export
+print.msm_check <- function(x, ...) print_text(x)

@@ -1,3 +1,53 @@
+#' Run a Simulation Study
+#'
+#' Simulates and fits many data sets in each scenario of a grid, and reports bias, standard errors,
+#' coverage and power, each with its Monte Carlo error.
+#'
+#' @param study The path of a study file, or a list with `model`, `replicates`, `scenarios` (values
+#'   of `n` and of parameters) and `analysis` (as for [msm_fit()], with the true coefficients as
+#'   `truth`). It may also have named `analyses`, `estimands` (`do`, `versus` and `times`) and
+#'   `truth`.
+#' @param output A folder for the results. With one, an interrupted study continues where it
+#'   stopped.
+#' @param seed The default is the study's, the folder's, or else one from R's generator.
+#' @param replicates,bootstrap Override the study's.
+#' @param set Overrides parameters, or narrows the scenarios to one value.
+#' @param matches As for [msm_simulate()].
+#' @param progress Whether to show the share that is done.
+#' @param estimators A named list of your own. Each is a `function(data, scenario)` that returns a
+#'   data frame with `term` and `estimate`, and perhaps `se`, `lower`, `upper` and `method`. The
+#'   scenario is a list of `n`, `rep`, `seed` and the parameters. Each call starts from that seed,
+#'   and its errors and warnings go into `problems`. The calls run in parallel under
+#'   `future::plan()`. Text in place of a function is a command, as for `msmsim study --estimator`.
+#' @param estimator_timeout A call that takes more seconds than this has failed.
+#' @param x The result.
+#' @param digits Decimal places.
+#' @param measure `"bias"`, `"coverage"`, `"power"`, `"empirical_se"` or `"model_se"`.
+#' @param term The terms to plot. The default is all.
+#' @param reference Where to draw a line: by default at 0.95 for coverage, and else at 0.
+#' @param ... `do`, `with`, `method`, `shared_size`, `shard`, `backend`, `device`, `threads` and
+#'   `batch`, or arguments of the underlying method.
+#' @return A list with the `seed`, the data frames `estimates`, `summary` and `problems`, and the
+#'   report as `html`.
+#' @examples
+#' results <- msm_study(list(
+#'   model = msm_example("known-quantile"), replicates = 20,
+#'   scenarios = list(n = c(250, 500)),
+#'   analysis = list(family = "cox", terms = ~ X + A + lag(A),
+#'                   denominator = A ~ lag(A) + L, numerator = A ~ lag(A) + X,
+#'                   truth = c(X = 0.4, A = -0.5, "lag(A)" = -0.2))
+#' ), seed = 1)
+#' results
+#' plot(results, term = "A")
+#'
+#' crude <- function(data, scenario) {
+#'   fit <- summary(glm(event ~ X + A, binomial("cloglog"), data))$coefficients
+#'   data.frame(term = rownames(fit), estimate = fit[, 1], se = fit[, 2])
+#' }
+#' msm_study(list(model = msm_example("known-quantile"), replicates = 20,
+#'                scenarios = list(n = 250), truth = c(X = 0.4, A = -0.5)),
+#'           seed = 1, estimators = list(crude = crude))
+#' @export
 msm_study <- function(study, output = NULL, seed = NULL, replicates = NULL, bootstrap = NULL,
                       set = NULL, matches = NULL, progress = interactive(), ...,
                       estimators = NULL, estimator_timeout = NULL) {
@@ -13,12 +63,14 @@ msm_study <- function(study, output = NULL, seed = NULL, replicates = NULL, boot
     shown <<- floor(100 * share)
     message("\r", shown, "%", appendLF = shown == 100)
   }
-  found <- checked(.Call(C_study, study_file(study), model_in(study), values, show,
-                         estimator_functions(estimators, estimator_timeout)))
+  found <- checked(cpp_study(study_file(study), model_in(study), values, show,
+                             estimator_functions(estimators, estimator_timeout)))
   warn_of(found$notes)
   structure(found[names(found) != "notes"], class = "msm_study")
 }
 
+#' @rdname msm_study
+#' @export
 print.msm_study <- function(x, digits = 3, ...) {
   shown <- x$summary[!endsWith(names(x$summary), "_mcse")]
   measures <- c("bias", "empirical_se", "model_se", "coverage", "power")
@@ -28,6 +80,8 @@ print.msm_study <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
+#' @rdname msm_study
+#' @export
 plot.msm_study <- function(x, measure = "bias", term = NULL, reference = NULL, ...) {
   measure <- match.arg(measure, c("bias", "coverage", "power", "empirical_se", "model_se"))
   if (is.null(reference)) reference <- switch(measure, coverage = 0.95, 0)

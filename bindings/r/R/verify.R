@@ -1,17 +1,39 @@
+#' Verify that Data Obey the MSM
+#'
+#' Simulates under several regimes, and compares the failures with the marginal structural model by
+#' visit and by baseline variable. It also checks that risk quantiles are uniform, and describes
+#' confounding, positivity and the sensitivity to the matches. A false alarm has a chance of at most
+#' 0.1%.
+#'
+#' @param model,seed,set,matches As for [msm_simulate()].
+#' @param n The individuals under each regime. The default suits the model's cost.
+#' @param do A list of regimes, as in `list(A ~ 0, A ~ k < 2)` or `list(c(A = 1), c(C = 1))`.
+#'   Formulas of different treatments in a row make one regime. The default is never, always and a
+#'   switch half way.
+#' @param x The result.
+#' @param ... `method`, `shared_size`, `backend`, `device`, `threads` and `batch`, or graphical
+#'   parameters for `plot`.
+#' @return A list with `passed`, `seed`, the report as `text` and as `html`, and the data frames
+#'   `checks` and `survival`. The plot shows survival against the truth.
+#' @examples
+#' found <- msm_verify(msm_example("known-quantile"), n = 5000, seed = 1)
+#' found
+#' plot(found)
+#' @export
 msm_verify <- function(model, n = NULL, seed = NULL, do = NULL, set = NULL, matches = NULL, ...) {
   if (is.null(seed)) seed <- draw_seed()
   values <- option_values(n = n, seed = seed, do = do, set = set, matches = matches, ...)
-  found <- checked(.Call(C_verify, model_file(model), values))
-  found$passed <- found$passed == 1
+  found <- checked(cpp_verify(model_file(model), values))
   found$checks$departs <- found$checks$departs == 1
   structure(found, class = "msm_verification")
 }
 
-print.msm_verification <- function(x, ...) {
-  cat(x$text)
-  invisible(x)
-}
+#' @rdname msm_verify
+#' @export
+print.msm_verification <- function(x, ...) print_text(x)
 
+#' @rdname msm_verify
+#' @export
 plot.msm_verification <- function(x, ...) {
   curves <- x$survival
   if (nrow(curves) == 0) input_error("a conditional outcome has no MSM to plot; see msm_truth()")

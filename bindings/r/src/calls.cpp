@@ -1,124 +1,135 @@
-// The functions that R calls.
-#include <R_ext/Rdynload.h>
+// The functions that R calls. cpp11::cpp_register() writes their wrappers.
+#include "conversions.h"
 
-#include "objects.h"
+using glue::columns_of;
+using glue::entry;
+using glue::file_of;
+using glue::options_of;
 
-namespace glue {
 namespace {
+
+// Each part is kept from the garbage collector while the next is made.
+class Parts {
+ public:
+  template <class Value>
+  Parts& add(const char* name, const Value& value) {
+    const cpp11::sexp part = cpp11::as_sexp(value);
+    values_.push_back(part);
+    names_.emplace_back(name);
+    return *this;
+  }
+  Parts& add(const char* name, const msmsim::DataFrame& frame) {
+    return add(name, columns_of(frame));
+  }
+  Parts& add(const char* name, std::uint64_t seed) { return add(name, static_cast<double>(seed)); }
+
+  operator cpp11::list() {
+    const cpp11::sexp list = static_cast<SEXP>(values_);
+    list.names() = names_;
+    return {list};
+  }
+
+ private:
+  cpp11::writable::list values_;
+  std::vector<std::string> names_;
+};
 
 std::optional<msmsim::File> file_if_given(SEXP file) {
   return file == R_NilValue ? std::nullopt : std::optional(file_of(file));
 }
 
-SEXP simulate(SEXP model, SEXP values) {
-  return entry([&] {
-    const msmsim::Simulator simulator(file_of(model), options_of(values));
-    const msmsim::DataFrame data = simulator.rows();
-    const std::string audit = simulator.audit();
-    const std::string notes = simulator.notes();
-    return list_of({{"data", &data}, {"audit", &audit}, {"notes", &notes}});
-  });
-}
-
-SEXP check(SEXP model, SEXP values) {
-  return entry([&] {
-    const std::string text = msmsim::check(file_of(model), options_of(values));
-    return list_of({{"text", &text}});
-  });
-}
-
-SEXP verify(SEXP model, SEXP values) {
-  return entry([&] {
-    const msmsim::Verified found = msmsim::verify(file_of(model), options_of(values));
-    return list_of({{"passed", found.passed ? 1.0 : 0.0},
-                    {"seed", static_cast<double>(found.seed)},
-                    {"text", &found.text},
-                    {"html", &found.html},
-                    {"checks", &found.checks},
-                    {"survival", &found.survival}});
-  });
-}
-
-SEXP calibrate(SEXP model, SEXP values) {
-  return entry([&] {
-    const msmsim::Calibrated found = msmsim::calibrate(file_of(model), options_of(values));
-    return list_of({{"reached", found.reached ? 1.0 : 0.0},
-                    {"seed", static_cast<double>(found.seed)},
-                    {"parameters", &found.parameters},
-                    {"targets", &found.targets},
-                    {"text", &found.text},
-                    {"notes", &found.notes}});
-  });
-}
-
-SEXP truth(SEXP model, SEXP values) {
-  return entry([&] {
-    const msmsim::TrueEffects found = msmsim::truth(file_of(model), options_of(values));
-    return list_of({{"seed", static_cast<double>(found.seed)},
-                    {"curves", &found.curves},
-                    {"text", &found.text},
-                    {"notes", &found.notes}});
-  });
-}
-
-SEXP fit(SEXP study, SEXP model, SEXP data, SEXP values) {
-  return entry([&] {
-    using Data = std::variant<std::string, msmsim::DataFrame>;
-    const msmsim::Fitted found = msmsim::fit(
-        file_of(study), TYPEOF(data) == STRSXP ? Data(file_of(data).name) : Data(frame_of(data)),
-        options_of(values), file_if_given(model));
-    return list_of({{"seed", static_cast<double>(found.seed)},
-                    {"estimates", &found.estimates},
-                    {"problems", &found.problems},
-                    {"notes", &found.notes}});
-  });
-}
-
-SEXP study(SEXP study, SEXP model, SEXP values, SEXP progress, SEXP functions) {
-  return entry([&] {
-    msmsim::Options options = options_of(values);
-    options.progress = [progress](double share) {
-      in_r([&] {
-        Rf_eval(PROTECT(Rf_lang2(progress, PROTECT(Rf_ScalarReal(share)))), R_GlobalEnv);
-        UNPROTECT(2);
-        return R_NilValue;
-      });
-    };
-    const msmsim::Studied found =
-        msmsim::study(file_of(study), options, file_if_given(model), functions_of(functions));
-    return list_of({{"seed", static_cast<double>(found.seed)},
-                    {"estimates", &found.estimates},
-                    {"summary", &found.summary},
-                    {"problems", &found.problems},
-                    {"notes", &found.notes},
-                    {"html", &found.html}});
-  });
-}
-
-SEXP example(SEXP name) {
-  return entry([&] {
-    const msmsim::File file = msmsim::example(file_of(name).name);
-    return list_of({{"name", &file.name}, {"text", &*file.text}});
-  });
-}
-
-template <class... Arguments>
-R_CallMethodDef method(const char* name, SEXP (*function)(Arguments...)) {
-  // By way of void (*)(), which compilers take as a deliberate cast.
-  return {name, reinterpret_cast<DL_FUNC>(reinterpret_cast<void (*)()>(function)),
-          sizeof...(Arguments)};
-}
-
 }  // namespace
 
-// NOLINTNEXTLINE(readability-identifier-naming)
-extern "C" void R_init_msmsim(DllInfo* library) {
-  const R_CallMethodDef methods[] = {
-      method("simulate", simulate),   method("check", check),     method("verify", verify),
-      method("calibrate", calibrate), method("truth", truth),     method("fit", fit),
-      method("study", study),         method("example", example), {}};
-  R_registerRoutines(library, nullptr, methods, nullptr, nullptr);
-  R_useDynamicSymbols(library, FALSE);
+[[cpp11::register]] cpp11::list cpp_simulate(SEXP model, SEXP values) {
+  return entry([&]() -> cpp11::list {
+    const msmsim::Simulator simulator(file_of(model), options_of(values));
+    return Parts()
+        .add("data", simulator.rows())
+        .add("audit", simulator.audit())
+        .add("notes", simulator.notes());
+  });
 }
 
-}  // namespace glue
+[[cpp11::register]] cpp11::list cpp_check(SEXP model, SEXP values) {
+  return entry([&]() -> cpp11::list {
+    return Parts().add("text", msmsim::check(file_of(model), options_of(values)));
+  });
+}
+
+[[cpp11::register]] cpp11::list cpp_verify(SEXP model, SEXP values) {
+  return entry([&]() -> cpp11::list {
+    const msmsim::Verified found = msmsim::verify(file_of(model), options_of(values));
+    return Parts()
+        .add("passed", found.passed)
+        .add("seed", found.seed)
+        .add("text", found.text)
+        .add("html", found.html)
+        .add("checks", found.checks)
+        .add("survival", found.survival);
+  });
+}
+
+[[cpp11::register]] cpp11::list cpp_calibrate(SEXP model, SEXP values) {
+  return entry([&]() -> cpp11::list {
+    const msmsim::Calibrated found = msmsim::calibrate(file_of(model), options_of(values));
+    return Parts()
+        .add("reached", found.reached)
+        .add("seed", found.seed)
+        .add("parameters", found.parameters)
+        .add("targets", found.targets)
+        .add("text", found.text)
+        .add("notes", found.notes);
+  });
+}
+
+[[cpp11::register]] cpp11::list cpp_truth(SEXP model, SEXP values) {
+  return entry([&]() -> cpp11::list {
+    const msmsim::TrueEffects found = msmsim::truth(file_of(model), options_of(values));
+    return Parts()
+        .add("seed", found.seed)
+        .add("curves", found.curves)
+        .add("text", found.text)
+        .add("notes", found.notes);
+  });
+}
+
+[[cpp11::register]] cpp11::list cpp_fit(SEXP study, SEXP model, SEXP data, SEXP values) {
+  return entry([&]() -> cpp11::list {
+    using Data = std::variant<std::string, msmsim::DataFrame>;
+    const msmsim::Fitted found =
+        msmsim::fit(file_of(study),
+                    TYPEOF(data) == STRSXP ? Data(file_of(data).name) : Data(glue::frame_of(data)),
+                    options_of(values), file_if_given(model));
+    return Parts()
+        .add("seed", found.seed)
+        .add("estimates", found.estimates)
+        .add("problems", found.problems)
+        .add("notes", found.notes);
+  });
+}
+
+[[cpp11::register]] cpp11::list cpp_study(SEXP study, SEXP model, SEXP values, SEXP progress,
+                                          SEXP functions) {
+  return entry([&]() -> cpp11::list {
+    msmsim::Options options = options_of(values);
+    options.progress = [show = cpp11::function(progress)](double share) {
+      glue::call_back([&] { show(share); });
+    };
+    const msmsim::Studied found =
+        msmsim::study(file_of(study), options, file_if_given(model), glue::functions_of(functions));
+    return Parts()
+        .add("seed", found.seed)
+        .add("estimates", found.estimates)
+        .add("summary", found.summary)
+        .add("problems", found.problems)
+        .add("notes", found.notes)
+        .add("html", found.html);
+  });
+}
+
+[[cpp11::register]] cpp11::list cpp_example(SEXP name) {
+  return entry([&]() -> cpp11::list {
+    const msmsim::File file = msmsim::example(file_of(name).name);
+    return Parts().add("name", file.name).add("text", *file.text);
+  });
+}

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/fused.hpp"
+
 namespace msmsim {
 
 Meat::Meat(const Panel& panel, std::size_t size, bool clusters)
@@ -117,7 +119,7 @@ Vector Regression::residual_of(const Dependence& dependence) const {
       const double sum = sums[i] + product;
       const double taken = sum - sums[i];
       roundings[i] +=
-          std::fma(factor, earlier[i], -product) + ((sums[i] - (sum - taken)) + (product - taken));
+          fused(factor, earlier[i], -product) + ((sums[i] - (sum - taken)) + (product - taken));
       sums[i] = sum;
     }
   }

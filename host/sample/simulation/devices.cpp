@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "host/base/machine.hpp"
+#include "host/platform/machine.hpp"
 #include "kernels/cpu/engine.hpp"
 
 namespace msmsim {

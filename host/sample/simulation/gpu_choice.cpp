@@ -2,19 +2,18 @@
 // speed is reckoned from the instructions that the simulator counts, and it is reckoned low.
 #include "host/sample/simulation/gpu_choice.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cstdlib>
 #include <functional>
 #include <span>
 #include <stdexcept>
 
+#include "host/platform/machine.hpp"
+
 namespace msmsim {
 namespace {
 
 constexpr double kSecondsToOpenGpu = 0.5;
-const pid_t kLoadingProcess = getpid();
 
 double cohort_visits(const GpuDemand& demand) {
   return static_cast<double>(demand.individuals) * demand.compiled.usual_visits;
@@ -45,7 +44,7 @@ std::string reason_to_abstain() {
   if (is_set("SLURM_JOB_ID") && std::ranges::none_of(grants, is_set)) {
     return "this Slurm job asked for no GPU";
   }
-  return getpid() != kLoadingProcess ? "a forked worker takes no GPU unless it is asked to" : "";
+  return is_forked() ? "a forked worker takes no GPU unless it is asked to" : "";
 }
 
 void require_some(const cuda::Inventory& gpus) {

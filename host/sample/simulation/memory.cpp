@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "host/base/limits.hpp"
-#include "host/base/machine.hpp"
+#include "host/platform/machine.hpp"
 
 namespace msmsim {
 

@@ -5,12 +5,26 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/base/machine.hpp"
+#include "host/platform/machine.hpp"
 #include "host/sample/simulation/gpu_choice.hpp"
 #include "kernels/cpu/engine.hpp"
+#include "kernels/cpu/probe.hpp"
 #include "kernels/cuda/engine.hpp"
 
 namespace msmsim {
+namespace {
+
+// For each run, since a library that the process loads later can change the rounding.
+void require_usual_arithmetic() {
+  const char* fault = cpu::arithmetic_fault();
+  if (fault == nullptr) return;
+  throw std::runtime_error(fmt::format(
+      "msmsim's arithmetic is not the usual here, so a seed would give other data: {}.\n"
+      "Build msmsim without -ffast-math, -Ofast and their like, and load no package that has them.",
+      fault));
+}
+
+}  // namespace
 
 unsigned threads_of(const Resources& resources) {
   return resources.threads > 0 ? resources.threads : available_cores();
@@ -30,6 +44,7 @@ Simulation::Simulation(SharedModel compiled, const Population& population,
       population_(population),
       range_(range.value_or(Range{0, population.n})),
       threads_(threads_of(resources)) {
+  require_usual_arithmetic();
   const SourceKind& kind = source_kind_for(*compiled_);
   if (resources.backend != Backend::cpu) {
     try {

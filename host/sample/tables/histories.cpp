@@ -77,7 +77,8 @@ std::size_t Histories::child(std::size_t parent, const Paths& paths, std::size_t
 
 std::vector<std::size_t> Histories::children_by_size(std::size_t parent) const {
   std::vector<std::size_t> children = nodes_[parent].children;
-  std::ranges::sort(children, {}, [&](std::size_t child) { return nodes_[child].descendants; });
+  std::ranges::stable_sort(children, {},
+                           [&](std::size_t child) { return nodes_[child].descendants; });
   return children;
 }
 

@@ -8,11 +8,11 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <map>
 
 #include "host/base/limits.hpp"
+#include "host/base/real_text.hpp"
 #include "host/base/seed.hpp"
 #include "host/model/scenario.hpp"
 #include "host/tasks/calibrate/search.hpp"
@@ -24,9 +24,7 @@ namespace {
 
 // Every trial has values that can be typed, so the result's shares are those of its own run.
 double to_six_digits(double value) {
-  const std::string text = fmt::format("{:.6g}", value);
-  std::from_chars(text.data(), text.data() + text.size(), value);
-  return value;
+  return finite_real(fmt::format("{:.6g}", value)).value_or(value);
 }
 
 class Calibrator {

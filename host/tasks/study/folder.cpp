@@ -7,7 +7,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <map>
 
 #include "host/base/journal.hpp"
@@ -16,16 +15,18 @@
 #include "host/model/scenario.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"
+#include "host/platform/files.hpp"
 #include "host/tasks/study/run.hpp"
 #include "host/tasks/study/stored_results.hpp"
 #include "host/tasks/study/truths.hpp"
 
 namespace msmsim {
 namespace {
-namespace fs = std::filesystem;
 
-std::string record_in(const std::string& folder) { return fs::path(folder) / "study.json"; }
-std::string journal_in(const std::string& folder) { return fs::path(folder) / "replicates.jsonl"; }
+std::string record_in(const std::string& folder) { return platform::joined(folder, "study.json"); }
+std::string journal_in(const std::string& folder) {
+  return platform::joined(folder, "replicates.jsonl");
+}
 
 Json study_record(const Study& study) {
   const StudyOptions& options = study.options();
@@ -79,10 +80,7 @@ void keep_only(Range replicates, std::size_t scenarios, StudyResults& results) {
   });
 }
 
-bool has_results(const std::string& folder) {
-  std::error_code error;
-  return fs::file_size(journal_in(folder), error) > 0 && !error;
-}
+bool has_results(const std::string& folder) { return platform::file_bytes(journal_in(folder)) > 0; }
 
 // The text of each of the user's estimators, by its name.
 using Definitions = std::map<std::string, std::string>;
@@ -131,22 +129,18 @@ class OpenFolder {
   StudyTables finish(const TrueValues& truths) const {
     StudyTables tables = tabulate(study_, results, truths);
     tables.warnings.insert(tables.warnings.begin(), warnings_.begin(), warnings_.end());
-    write_file(path_ / "estimates.csv", to_csv(tables.estimates));
-    write_file(path_ / "summary.csv", to_csv(tables.summary));
-    write_file(path_ / "problems.csv", to_csv(tables.problems));
-    write_file(path_ / "report.html", folder_.report(study_, tables));
+    write_file(platform::joined(path_, "estimates.csv"), to_csv(tables.estimates));
+    write_file(platform::joined(path_, "summary.csv"), to_csv(tables.summary));
+    write_file(platform::joined(path_, "problems.csv"), to_csv(tables.problems));
+    write_file(platform::joined(path_, "report.html"), folder_.report(study_, tables));
     return tables;
   }
 
   StudyResults results;
 
  private:
-  static fs::path created(const std::string& path) {
-    std::error_code error;
-    fs::create_directories(path, error);
-    if (error) {
-      throw std::runtime_error(fmt::format("cannot make the folder {}: {}", path, error.message()));
-    }
+  static std::string created(const std::string& path) {
+    platform::make_folder(path);
     return path;
   }
 
@@ -164,7 +158,7 @@ class OpenFolder {
     throw InputError(
         fmt::format("{} holds the results of a study with another {}.\nRepeat its command to "
                     "continue it, or choose another folder.",
-                    path_.string(), *differs));
+                    path_, *differs));
   }
 
   // The record goes on describing the estimators that gave the stored results.
@@ -176,13 +170,13 @@ class OpenFolder {
         warnings_.push_back(fmt::format(
             "the estimator {} or its columns have changed, but {} keeps the {} results that it had "
             "given. To start it afresh, give it another name.",
-            name, path_.string(), counts.at(name)));
+            name, path_, counts.at(name)));
       }
       definitions[name] = text;
     }
   }
 
-  fs::path path_;
+  std::string path_;
   const StudyFolder& folder_;
   const Study& study_;
   Journal journal_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <filesystem>
 #include <set>
 #include <utility>
 
@@ -10,6 +9,7 @@
 #include "host/fit/data/parse_plan.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
+#include "host/platform/files.hpp"
 
 namespace msmsim {
 namespace {
@@ -139,7 +139,7 @@ StudyFile parse_study(const std::shared_ptr<const Source>& source) {
   if (const TomlEntry* table = file.find("estimands")) study.estimands = parse_estimands(*table);
   add_truths(file.find("truth"), std::nullopt, study.truths);
   if (const TomlEntry* model = file.find("model")) {
-    study.model = std::filesystem::path(source->name).parent_path() / model->string();
+    study.model = platform::joined(platform::folder_of(source->name), model->string());
   }
   if (const TomlEntry* count = file.find("replicates")) {
     study.replicates = count->count(1, limits::kReplicates);

@@ -1,0 +1,13 @@
+// The compiled part of Highway. Its messages go to R's console, and not to standard error.
+#include <R_ext/Print.h>
+
+#include <cstdio>
+
+#include "settings.h"
+
+#define fprintf(stream, ...) REprintf(__VA_ARGS__)
+#define fflush(stream)
+
+#include "hwy/aligned_allocator.cc"
+#include "hwy/per_target.cc"
+#include "hwy/targets.cc"

@@ -1,0 +1,4 @@
+library(testthat)
+library(msmsim)
+
+test_check("msmsim")
