@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <fstream>
 #include <msmsim/msmsim.hpp>
+#include <random>
 #include <sstream>
 
 namespace msmsim::test {
@@ -50,15 +51,15 @@ std::string complaint_of(const Work& work) {
 class Files : public testing::Test {
  protected:
   void SetUp() override {
-    folder_ = testing::TempDir() + "msmsim-XXXXXX";
-    ASSERT_NE(mkdtemp(folder_.data()), nullptr);
+    folder_ = testing::TempDir() + "msmsim-" + std::to_string(std::random_device()());
+    ASSERT_TRUE(std::filesystem::create_directory(folder_));
   }
   void TearDown() override { std::filesystem::remove_all(folder_); }
 
   std::string path(const std::string& name) const { return folder_ + "/" + name; }
   std::string contents(const std::string& name) const {
     std::ostringstream text;
-    text << std::ifstream(path(name)).rdbuf();
+    text << std::ifstream(path(name), std::ios::binary).rdbuf();
     return text.str();
   }
 

@@ -101,7 +101,7 @@ TEST(Fuzzers, SeedsAndFindingsAreHandled) {
        {std::pair{"formula", &fuzz::try_formula}, {"data", &fuzz::try_data}}) {
     for (const auto& file : std::filesystem::directory_iterator(
              std::string(MSMSIM_SOURCE_DIR "/tests/fuzz/") + folder)) {
-      EXPECT_EQ(target(InputFile(file.path()).read_all()),
+      EXPECT_EQ(target(InputFile(file.path().string()).read_all()),
                 !file.path().filename().string().starts_with("refused"))
           << file;
     }

@@ -72,6 +72,9 @@ TYPED_TEST(Maths, ErrorsAreAsStated) {
 }
 
 TYPED_TEST(Maths, SinesAndOtherLogarithmsAreAsStated) {
+#ifdef __MINGW32__
+  GTEST_SKIP() << "MinGW's own sine is too inexact to compare with";
+#endif
   using T = TypeParam;
   static constexpr Exact kLimit = std::is_same_v<T, float> ? 0x1p20L : 0x1p45L;
   EXPECT_LT(this->worst_error(

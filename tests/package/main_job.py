@@ -19,7 +19,7 @@ model = msmsim.example("known-quantile")
 assert msmsim.verify(model, n=2000, seed=1).passed
 analysis = {"family": "cox", "terms": "X + A", "truth": {"X": 0.4}}
 data = msmsim.simulate(model, 500, seed=1)
-fitted = msmsim.fit({"analysis": analysis}, data).estimates
+fitted = msmsim.fit({"analysis": analysis}, data)
 study = {"model": model, "replicates": 5, "scenarios": {"n": 500}, "analysis": analysis}
 studied = msmsim.study(study, seed=1)
 assert list(studied.estimates["estimate"][:2]) == list(fitted["estimate"][:2])

@@ -69,8 +69,6 @@ TEST(Arithmetic, IsRightWithEveryInstructionSet) {
 
 template <class Change>
 std::string refusal_after(const Change& change) {
-  std::fenv_t usual;
-  std::fegetenv(&usual);
   const std::string model = example("known-quantile");
   std::string refusal;
   change();
@@ -79,7 +77,7 @@ std::string refusal_after(const Change& change) {
   } catch (const std::runtime_error& error) {
     refusal = error.what();
   }
-  std::fesetenv(&usual);
+  std::fesetround(FE_TONEAREST);
   return refusal;
 }
 
@@ -90,7 +88,10 @@ TEST(Arithmetic, ThatAnotherLibraryHasChangedIsRefused) {
 #ifdef __x86_64__
   constexpr unsigned kFlushResults = 0x8000, kFlushOperands = 0x40;
   for (const unsigned flag : {kFlushResults, kFlushOperands}) {
-    EXPECT_THAT(refusal_after([=] { _mm_setcsr(_mm_getcsr() | flag); }), HasSubstr("flushes"));
+    const unsigned usual = _mm_getcsr();
+    const std::string refusal = refusal_after([=] { _mm_setcsr(usual | flag); });
+    _mm_setcsr(usual);
+    EXPECT_THAT(refusal, HasSubstr("flushes"));
   }
 #endif
 }

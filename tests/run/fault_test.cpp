@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <regex>
+
 #include "tests/support/simulate.hpp"
 
 namespace msmsim::test {
@@ -56,11 +58,10 @@ TEST(Fault, CoversTheOutcomeAndCensoring) {
 
 TEST(Fault, OfAMatchIsExplainedTheSameOnAnyThreads) {
   const std::string message = error_of(test_model("rare-fault"), {.n = 200});
-  EXPECT_THAT(
-      message,
-      testing::ContainsRegex(
-          "model.toml:6:[0-9]+: L is invalid for a match of individual [0-9]+ at visit [1-3]: "
-          "an sd must be 0 or more, but is -0\\.[0-9]+"));
+  const std::regex wanted(
+      "model.toml:6:[0-9]+: L is invalid for a match of individual [0-9]+ at visit [1-3]: "
+      "an sd must be 0 or more, but is -0\\.[0-9]+");
+  EXPECT_TRUE(std::regex_search(message, wanted)) << message;
   EXPECT_EQ(error_of(test_model("rare-fault"), {.n = 200}, {Backend::cpu, 5, 1}), message);
 }
 

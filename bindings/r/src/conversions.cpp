@@ -32,18 +32,18 @@ cpp11::sexp vector_of(const msmsim::DataColumn& column) {
     for (R_xlen_t i = 0; i < rows; ++i) {
       SET_STRING_ELT(texts, i, STRING_ELT(labels, static_cast<R_xlen_t>(values[i])));
     }
-    return {texts};
+    return static_cast<SEXP>(texts);
   }
   const auto fits_integer = [](double value) { return value <= INT_MAX; };
   if (column.is_integer && std::ranges::all_of(values, fits_integer)) {
     const cpp11::writable::integers integers(rows);
     std::copy(values.begin(), values.end(), INTEGER(integers));
-    return {integers};
+    return static_cast<SEXP>(integers);
   }
   const cpp11::writable::doubles doubles(rows);
   const auto is_empty = [](double value) { return std::isnan(value); };
   std::ranges::replace_copy_if(values, REAL(doubles), is_empty, NA_REAL);
-  return {doubles};
+  return static_cast<SEXP>(doubles);
 }
 
 template <class Item, class Convert>

@@ -96,8 +96,7 @@ void NaturalSpline::project(std::size_t columns) {
     std::vector<double> all(kept + 1);
     const Local local = b_splines(x, 2);
     std::copy_n(local.values.begin(), kOrder, all.begin() + local.first);
-    all.erase(all.begin());
-    return all;
+    return std::vector<double>(all.begin() + 1, all.end());
   };
   const std::vector<double> first = mirror_for(curvatures(knots_.front()), 0);
   std::vector<double> at_end = curvatures(knots_.back());
