@@ -57,6 +57,10 @@ msmsim_library(FastFloat::fast_float fast_float FIND FastFloat HEADERS include)
 msmsim_library(ZLIB::ZLIB zlib FIND ZLIB HEADERS .
                SOURCES adler32.c crc32.c deflate.c gzclose.c gzlib.c gzread.c gzwrite.c inffast.c
                        inflate.c inftrees.c trees.c zutil.c)
+# From version 20, Clang refuses this fmt's checks of formats. GCC still makes them.
+if(TARGET pinned_fmt AND CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  target_compile_definitions(pinned_fmt PUBLIC FMT_CONSTEVAL=)
+endif()
 if(TARGET pinned_zlib AND NOT WIN32)
   target_compile_definitions(pinned_zlib PRIVATE HAVE_UNISTD_H)
 endif()

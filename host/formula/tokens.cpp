@@ -69,10 +69,10 @@ std::vector<std::size_t> source_offsets(std::string_view formula, const Span& wr
   const std::string_view raw = written.text();
   std::vector<std::size_t> offsets;
   std::size_t at = 0;
-  for (const char byte : formula) {
-    const std::size_t found = raw.find(byte, at);
-    const bool near =
-        found != std::string_view::npos && (found == at || raw[at] != '\\' || byte > ' ');
+  for (const unsigned char byte : formula) {
+    const std::size_t found = raw.find(static_cast<char>(byte), at);
+    const bool near = found != std::string_view::npos &&
+                      (found == at || raw[at] != '\\' || (byte > ' ' && byte < 0x80));
     if (near) at = found;
     offsets.push_back(written.begin + at);
     if (near) ++at;

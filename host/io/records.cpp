@@ -12,7 +12,7 @@ namespace msmsim {
 namespace {
 
 std::string_view trimmed(std::string_view text) {
-  const auto is_plain = [](char c) { return c > ' '; };
+  const auto is_plain = [](unsigned char byte) { return byte > ' ' && byte < 0x80; };
   if (text.empty() || (is_plain(text.front()) && is_plain(text.back()))) return text;
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();
@@ -70,7 +70,7 @@ bool Records::next(std::string_view& record, Quotes quotes) {
     const std::size_t end = ended_ || rest.empty() ? rest.size() : rest.size() - 1;
     for (; length < end; ++length) {
       const char c = rest[length];
-      if (c > '"' || c < 0) continue;
+      if (static_cast<unsigned char>(c) > '"') continue;
       if (c == '"' && quotes == Quotes::paired) quoted = !quoted;
       if (quoted) lines += c == '\n' ? 1 : 0;
       if (quoted || (c != '\n' && c != '\r')) continue;

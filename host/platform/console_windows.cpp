@@ -37,6 +37,8 @@ BOOL WINAPI note(DWORD /*event*/) {
 
 Console::Console() {
   for (std::FILE* stream : {stdin, stdout, stderr}) _setmode(_fileno(stream), _O_BINARY);
+  // Windows buffers it where it is no terminal, and a stopped run would lose its last words.
+  std::setvbuf(stderr, nullptr, _IONBF, 0);
   usual_code_page = GetConsoleOutputCP();
   SetConsoleOutputCP(CP_UTF8);
 }

@@ -14,6 +14,10 @@ using Exact = long double;
 template <class T>
 class Maths : public testing::Test {
  protected:
+  void SetUp() override {
+    if (sizeof(Exact) == sizeof(T)) GTEST_SKIP() << "there is no more exact type to compare with";
+  }
+
   static constexpr T kEpsilon = std::numeric_limits<T>::epsilon();
   static constexpr T kInf = std::numeric_limits<T>::infinity();
 
@@ -109,9 +113,9 @@ TYPED_TEST(Maths, PowersAndRemaindersAreAsStated) {
     const T y = even(random);
     const T whole = std::round(y);
     const T size = std::abs(x);
-    ASSERT_NEAR(evaluate(Op::power, x, whole) / std::pow<Exact>(x, whole), 1,
+    ASSERT_NEAR(evaluate(Op::power, x, whole) / std::pow(Exact{x}, Exact{whole}), 1,
                 (2 + std::abs(whole)) * this->kEpsilon);
-    ASSERT_NEAR(evaluate(Op::power, size, y) / std::pow<Exact>(size, y), 1,
+    ASSERT_NEAR(evaluate(Op::power, size, y) / std::pow(Exact{size}, Exact{y}), 1,
                 (2 + 2 * std::abs(y * std::log(size))) * this->kEpsilon);
     const T rest = std::fmod(x, y);
     ASSERT_EQ(evaluate(Op::mod, x, y), rest * y < 0 ? rest + y : rest);

@@ -34,6 +34,7 @@ class Layers(unittest.TestCase):
             ({"host/base/a.cpp": "#include <msmsim/msmsim.hpp>"}, "or a lower one"),
             ({"kernels/a.cpp": '#include "host/base/range.hpp"'}, "or a lower one"),
             ({"host/base/a.cpp": '#include "../fit/data/panel.hpp"'}, "path from the root"),
+            ({"host/base/a.cpp": "#include <unistd.h>"}, "only host/platform may"),
             ({"host/loose.cpp": ""}, "is in no layer"),
             ({"host/fit/loose.cpp": ""}, "is in no layer"),
             ({f"host/api/{i}.cpp": "" for i in range(31)}, "more than 30 files"),

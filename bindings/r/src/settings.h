@@ -8,5 +8,8 @@
 #pragma GCC optimize("fp-contract=off")
 #endif
 
+#ifdef __clang__
+#define FMT_CONSTEVAL
+#endif
 #define FMT_HEADER_ONLY
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
