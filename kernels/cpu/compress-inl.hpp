@@ -41,7 +41,8 @@ class Packing {
   MSMSIM_LANES Word lanes_from(std::size_t first) const { return of(Word::counting_from(first)); }
 #else
   MSMSIM_LANES Word of(Word values) const {
-    return hn::TableLookupLanes(values.raw, hn::IndicesFromVec(Word::D(), lanes_from(0).raw));
+    const auto places = hn::BitCast(hn::RebindToSigned<Word::D>(), lanes_from(0).raw);
+    return hn::TableLookupLanes(values.raw, hn::IndicesFromVec(Word::D(), places));
   }
   MSMSIM_LANES Word lanes_from(std::size_t first) const {
     static constexpr auto kLanes = [] {

@@ -94,7 +94,7 @@ class Platform(unittest.TestCase):
         run = ["simulate", MODEL, "-n", 400000, "--seed", 1, "--threads", 1, "--batch", 1000]
         wanted = self.msmsim(*run)
         interrupt = getattr(signal, "CTRL_BREAK_EVENT", signal.SIGINT)
-        for name, stop in [("killed.csv", None), ("killed.csv.gz", None), ("\u00e0.csv", interrupt)]:
+        for name, stop in [("kill.csv", None), ("kill.csv.gz", None), ("\u00e0.csv", interrupt)]:
             output = f"{FOLDER}/{name}"
             process = self.started_until(output + ".resume", *run, "-o", output)
             while (self.top / (output + ".partial")).stat().st_size < 1_000_000:

@@ -2,11 +2,15 @@
 #include <R_ext/Print.h>
 
 #include <cstdio>
+#include <cstdlib>
+#include <stdexcept>
 
 #include "settings.h"
 
 #define fprintf(stream, ...) REprintf(__VA_ARGS__)
 #define fflush(stream)
+// It gets here only if one of its own assertions fails.
+#define abort() throw std::logic_error("Highway has failed")
 
 #include "hwy/aligned_allocator.cc"
 #include "hwy/per_target.cc"
