@@ -83,7 +83,8 @@ write_unit <- function(name, files) {
 }
 
 sources_in <- function(folder) {
-  file.path(folder, sort(list.files(file.path("tools", "core", folder), "\\.cpp$"), method = "radix"))
+  files <- list.files(file.path("tools", "core", folder), "\\.cpp$")
+  file.path(folder, sort(files, method = "radix"))
 }
 
 # A layer is one unit, but for the files that its declaration sets apart. So is each kernel.
@@ -103,7 +104,8 @@ write_examples <- function() {
   files <- sort(list.files(file.path(root, "examples"), "\\.(toml|csv)$", full.names = TRUE),
                 method = "radix")
   texts <- vapply(files, function(file) readChar(file, file.size(file), useBytes = TRUE), "")
-  write_bytes(paste0("{\"", sub("\\.toml$", "", basename(files)), "\", R\"toml(", texts, ")toml\"},"),
+  names <- sub("\\.toml$", "", basename(files))
+  write_bytes(paste0("{\"", names, "\", R\"toml(", texts, ")toml\"},"),
               file.path("tools", "core", "examples.inc"))
 }
 
