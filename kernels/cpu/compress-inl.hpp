@@ -25,6 +25,11 @@ MSMSIM_LANES std::uint32_t bits_of(D tag, hn::Mask<D> mask) {
   return bytes[0] | bytes[1] << 8;
 }
 
+MSMSIM_LANES Word lanes_at(Word values, Word places) {
+  const auto indices = hn::BitCast(hn::RebindToSigned<Word::D>(), places.raw);
+  return hn::TableLookupLanes(values.raw, hn::IndicesFromVec(Word::D(), indices));
+}
+
 // Moves the lanes whose bit is set to the front. Short of AVX-512, Highway 1.0.3 under GCC copies
 // its table to the stack at every call, which is ten times as slow as this.
 class Packing {
@@ -40,10 +45,7 @@ class Packing {
   }
   MSMSIM_LANES Word lanes_from(std::size_t first) const { return of(Word::counting_from(first)); }
 #else
-  MSMSIM_LANES Word of(Word values) const {
-    const auto places = hn::BitCast(hn::RebindToSigned<Word::D>(), lanes_from(0).raw);
-    return hn::TableLookupLanes(values.raw, hn::IndicesFromVec(Word::D(), places));
-  }
+  MSMSIM_LANES Word of(Word values) const { return lanes_at(values, lanes_from(0)); }
   MSMSIM_LANES Word lanes_from(std::size_t first) const {
     static constexpr auto kLanes = [] {
       std::array<std::array<std::uint32_t, kStep>, 1U << kStep> table{};

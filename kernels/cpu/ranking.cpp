@@ -100,10 +100,8 @@ constexpr size_t kKeysInCache = 8192;
 // Turns counts into the place where each bucket starts, and lists the buckets that are too crowded.
 MSMSIM_LANES uint32_t* accumulate(uint32_t* counts, size_t buckets, uint32_t* crowded) {
   const Word lane = Word::counting_from(0);
-  const auto moved = [](Word values, Word from) HWY_ATTR -> Word {
-    return hn::TableLookupLanes(values.raw,
-                                hn::IndicesFromVec(Word::D(), (from & (kStep - 1)).raw));
-  };
+  const auto moved = [](Word values, Word from)
+                         HWY_ATTR -> Word { return lanes_at(values, from & (kStep - 1)); };
   Word before = 0;
   for (size_t first = 0; first < buckets; first += kStep) {
     const Word count = Word::load(counts + first);

@@ -1,5 +1,7 @@
 #include "host/tasks/verify/verify.hpp"
 
+#include <fmt/format.h>
+
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
