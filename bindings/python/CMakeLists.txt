@@ -3,8 +3,9 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
+# nanobind uses stderr, which neither the stable interface nor libc++ declares for it.
+add_compile_options(-Wno-redundant-decls "SHELL:-include cstdio")
 # From Python 3.12 on, one wheel serves every later version.
-add_compile_options(-Wno-redundant-decls)
 nanobind_add_module(_core STABLE_ABI NB_SUPPRESS_WARNINGS core.cpp)
 target_link_libraries(_core PRIVATE msmsim_api)
 target_link_options(_core PRIVATE ${MSMSIM_HIDE_LIBRARIES})

@@ -13,7 +13,7 @@ class Console {
   Console();
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
-  ~Console();
+  ~Console();  // NOLINT(performance-trivially-destructible): it is not on Windows.
 };
 
 // In UTF-8 on Windows, where those of main() are not.
