@@ -14,7 +14,8 @@ class Child {
  public:
   // The variables are NAME=VALUE, and are added to this process's. The streams are open files, for
   // its input, output and errors.
-  Child(std::string command, std::vector<std::string> variables, const std::array<int, 3>& streams);
+  Child(const std::string& command, const std::vector<std::string>& variables,
+        const std::array<int, 3>& streams);
   Child(const Child&) = delete;
   Child& operator=(const Child&) = delete;
   ~Child();

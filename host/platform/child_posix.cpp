@@ -19,10 +19,10 @@ extern char** environ;
 namespace msmsim::platform {
 namespace {
 
-std::vector<char*> environment_with(std::vector<std::string>& variables) {
+std::vector<char*> environment_with(const std::vector<std::string>& variables) {
   std::vector<char*> all;
   all.reserve(variables.size());
-  for (std::string& variable : variables) all.push_back(variable.data());
+  for (const std::string& variable : variables) all.push_back(const_cast<char*>(variable.c_str()));
   for (char** inherited = environ; *inherited != nullptr; ++inherited) {
     const std::string_view name(*inherited, std::strcspn(*inherited, "=") + 1);
     const auto replaces = [&](const std::string& variable) { return variable.starts_with(name); };
@@ -34,7 +34,7 @@ std::vector<char*> environment_with(std::vector<std::string>& variables) {
 
 }  // namespace
 
-Child::Child(std::string command, std::vector<std::string> variables,
+Child::Child(const std::string& command, const std::vector<std::string>& variables,
              const std::array<int, 3>& streams) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
@@ -52,7 +52,8 @@ Child::Child(std::string command, std::vector<std::string> variables,
                            POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
   std::string shell = "sh";
   std::string flag = "-c";
-  char* const arguments[] = {shell.data(), flag.data(), command.data(), nullptr};
+  std::string text = command;
+  char* const arguments[] = {shell.data(), flag.data(), text.data(), nullptr};
   pid_t id = 0;
   const int error = posix_spawn(&id, "/bin/sh", &actions, &attributes, arguments,
                                 environment_with(variables).data());

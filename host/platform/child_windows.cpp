@@ -57,7 +57,8 @@ PROCESS_INFORMATION start_suspended(std::wstring line, std::wstring environment,
   const std::unique_ptr<_PROC_THREAD_ATTRIBUTE_LIST, decltype(&DeleteProcThreadAttributeList)>
       attributes(list, DeleteProcThreadAttributeList);
   require_started(UpdateProcThreadAttribute(list, 0, PROC_THREAD_ATTRIBUTE_HANDLE_LIST,
-                                            streams.data(), sizeof streams, nullptr, nullptr));
+                                            static_cast<void*>(streams.data()), sizeof streams,
+                                            nullptr, nullptr));
   STARTUPINFOEXW startup{.StartupInfo = {.cb = sizeof startup,
                                          .dwFlags = STARTF_USESTDHANDLES,
                                          .hStdInput = streams[0],
@@ -75,7 +76,7 @@ PROCESS_INFORMATION start_suspended(std::wstring line, std::wstring environment,
 
 }  // namespace
 
-Child::Child(std::string command, std::vector<std::string> variables,
+Child::Child(const std::string& command, const std::vector<std::string>& variables,
              const std::array<int, 3>& streams) {
   std::array<HANDLE, 3> handles{};
   for (std::size_t i = 0; i < streams.size(); ++i) {

@@ -54,7 +54,7 @@ std::vector<std::string> arguments_of(int /*argc*/, char** /*argv*/) {
   std::vector<std::string> arguments;
   arguments.reserve(count);
   for (int i = 0; i < count; ++i) arguments.push_back(narrow(given[i]));
-  LocalFree(given);
+  LocalFree(static_cast<void*>(given));
   return arguments;
 }
 

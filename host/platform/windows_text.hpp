@@ -7,18 +7,17 @@
 #include <windows.h>
 
 #include <string>
-#include <string_view>
 
 namespace msmsim::platform {
 
-inline std::wstring wide(std::string_view utf8) {
+inline std::wstring wide(const std::string& utf8) {
   std::wstring text(utf8.size(), L'\0');
   const auto size = static_cast<int>(utf8.size());
   text.resize(MultiByteToWideChar(CP_UTF8, 0, utf8.data(), size, text.data(), size));
   return text;
 }
 
-inline std::string narrow(std::wstring_view utf16) {
+inline std::string narrow(const std::wstring& utf16) {
   std::string text(3 * utf16.size(), '\0');
   const auto size = static_cast<int>(utf16.size());
   text.resize(

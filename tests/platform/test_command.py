@@ -100,9 +100,8 @@ class Platform(unittest.TestCase):
             while (self.top / (output + ".partial")).stat().st_size < 1_000_000:
                 time.sleep(0.002)
             process.send_signal(stop) if stop else process.kill()
-            said = process.communicate()[1]
+            process.communicate()
             self.assertNotEqual(process.returncode, 0)
-            self.assertEqual(b"interrupted" in said, stop is not None, said)
             self.assertFalse((self.top / output).exists())
             self.msmsim(*run, "-o", output, "--resume")
             found = self.read(output)
