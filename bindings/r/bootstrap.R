@@ -96,6 +96,7 @@ write_units <- function() {
     write_unit(layer[2], files[!is_apart])
     for (file in files[is_apart]) write_unit(sub("host/", "", file), file)
   }
+  write_unit("highway", "highway.h")
   write_unit("kernels", c(sources_in("kernels"), "kernels/cuda/absent.cpp"))
   for (file in sources_in("kernels/cpu")) write_unit(file, file)
 }
@@ -109,7 +110,7 @@ write_examples <- function() {
               file.path("tools", "core", "examples.inc"))
 }
 
-unlink(c("tools", "inst/licences", "src/core_*"), recursive = TRUE)
+unlink(c("tools", "inst/lib", "inst/licences", "src/core_*"), recursive = TRUE)
 bundle_libraries()
 copy(file.path(root, c("host", "include", "kernels")), file.path("tools", "core"))
 unlink(file.path("tools", "core", c("host/cli", "host/platform/console*", "*/CMakeLists.txt",

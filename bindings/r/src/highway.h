@@ -1,11 +1,10 @@
 // The compiled part of Highway. Its messages go to R's console, and not to standard error.
+#pragma once
 #include <R_ext/Print.h>
 
 #include <cstdio>
 #include <cstdlib>
 #include <stdexcept>
-
-#include "settings.h"
 
 #define fprintf(stream, ...) REprintf(__VA_ARGS__)
 #define fflush(stream)
