@@ -1,6 +1,7 @@
 #include "host/api/call.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 
@@ -17,6 +18,12 @@ void say(const Monitor& monitor, const std::string& text) {
 
 void report_progress(const Monitor& monitor, double share) {
   if (monitor.progress) monitor.progress(share);
+}
+
+std::string in_lines(std::vector<std::string> texts, const std::vector<std::string>& more) {
+  texts.insert(texts.end(), more.begin(), more.end());
+  std::erase(texts, "");
+  return fmt::format("{}", fmt::join(texts, "\n"));
 }
 
 std::shared_ptr<const Source> load_file(const File& file) {

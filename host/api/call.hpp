@@ -37,6 +37,9 @@ auto guarded(const Monitor& monitor, const Body& body) {
 void say(const Monitor& monitor, const std::string& text);
 void report_progress(const Monitor& monitor, double share);
 
+// The `notes` of a result: a line for each text that is not empty, with no newline at the end.
+std::string in_lines(std::vector<std::string> texts, const std::vector<std::string>& more);
+
 std::shared_ptr<const Source> load_file(const File& file);
 // Refuses an output that is the model or its data.
 Model load_model(const File& file, const std::string& output = "");

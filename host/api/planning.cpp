@@ -6,8 +6,11 @@
 
 #include "host/api/call.hpp"
 #include "host/api/frames.hpp"
+#include "host/model/scenario.hpp"
+#include "host/model/warnings.hpp"
 #include "host/report/check_report.hpp"
 #include "host/report/planning_text.hpp"
+#include "host/report/run_summary.hpp"
 #include "host/report/verify_report.hpp"
 
 namespace msmsim {
@@ -63,13 +66,17 @@ Calibrated run(const File& model, const CalibrateRequest& request, const Monitor
     const CalibrationWatch watch{
         .trace = [&](const std::string& trial) { say(monitor, trial + '\n'); },
         .progress = monitor.progress};
-    const Calibration found = find_calibration(load_model(model), request, watch);
+    const Model parsed = load_model(model);
+    const std::vector<std::string> warnings =
+        warnings_about(check(under_scenario(parsed, request.scenario)));
+    say(monitor, as_warnings(warnings));
+    const Calibration found = find_calibration(parsed, request, watch);
     return Calibrated{.reached = found.reached,
                       .seed = found.seed,
                       .parameters = to_public(found.parameters),
                       .targets = to_public(found.targets),
                       .text = calibration_text(found),
-                      .notes = describe_miss(found)};
+                      .notes = in_lines(warnings, {describe_miss(found)})};
   });
 }
 
@@ -83,7 +90,7 @@ TrueEffects run(const File& model, const TruthRequest& request, const Monitor& m
     TrueEffects result{.seed = found.seed,
                        .curves = to_public(found.curves),
                        .text = effects_text(found),
-                       .notes = fmt::format("{}", fmt::join(found.notes, "\n"))};
+                       .notes = in_lines(found.warnings, found.notes)};
     say(monitor, result.text);
     return result;
   });

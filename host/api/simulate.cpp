@@ -6,6 +6,7 @@
 
 #include "host/api/call.hpp"
 #include "host/api/frames.hpp"
+#include "host/model/warnings.hpp"
 #include "host/output/format.hpp"
 #include "host/output/write.hpp"
 #include "host/report/run_summary.hpp"
@@ -96,7 +97,10 @@ std::string Simulator::audit() const {
   return accuracy == nullptr ? "" : accuracy->describe();
 }
 
-std::string Simulator::notes() const { return state_->dataset.simulation().noise_warning(); }
+std::string Simulator::notes() const {
+  const Simulation& simulation = state_->dataset.simulation();
+  return in_lines(warnings_about(simulation.model()), {simulation.noise_warning()});
+}
 
 DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
   const Simulation& simulation = state_->dataset.simulation();

@@ -25,7 +25,8 @@ void add_verify(Command top) {
   const auto given = with_model_file<VerifyRequest>(command);
   add_output(command, "Writes a page of HTML, with plots", given->request.output);
   command.options(options_of(given->request));
-  command.footer(R"(Without --do, the regimes are never treat, always treat, and start half way.
+  command.footer(
+      R"(Without --do, it tries each level of a treatment or two doses, and a switch half way.
 The exit status is 1 if the data depart from the MSM.
 
 Examples:

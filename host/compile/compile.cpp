@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "host/compile/propensity.hpp"
-#include "host/model/check_methods.hpp"
+#include "host/model/timing.hpp"
 
 namespace msmsim {
 namespace {
@@ -66,7 +66,7 @@ SharedModel compile(Model unchecked, Propensity propensity) {
   Graphs graphs;
   for (const Variable& variable : model.variables) {
     const Series value = graphs.add_series(!variable.changes());
-    const bool varies = model.varies[model.index_of(variable)];
+    const bool varies = model.dependencies.varies(model.index_of(variable));
     compiled.variables.push_back({value, varies ? graphs.add_series(!variable.changes()) : value});
   }
   const OutcomeLowering outcome(model, graphs);

@@ -18,18 +18,26 @@ Lowering::Lowering(const CheckedModel& model, const std::vector<VariableSeries>&
 
 void Lowering::recall(std::size_t index) {
   values_[index] = graph_.stored(series_[index].value, 0, false);
-  if (model_.varies[index]) member_values_[index] = graph_.stored(series_[index].member, 0, true);
+  if (model_.dependencies.varies(index))
+    member_values_[index] = graph_.stored(series_[index].member, 0, true);
 }
 
 void Lowering::recall_all() {
   for (std::size_t index = 0; index < series_.size(); ++index) recall(index);
   recalled_ = true;
+  for (const std::size_t index : model_.later_order) {
+    const Variable& variable = model_.variables[index];
+    if (variable.role != Role::after_treatment || !model_.dependencies.varies(index)) continue;
+    const NodeId value = graph_.narrow(lower(variable.value, Subject::members));
+    member_values_[index] = graph_.keep(value, series_[index].member, Check::finite,
+                                        {variable.value.span, variable.name});
+  }
 }
 
 void Lowering::define(const Variable& variable, NodeId condition) {
   const std::size_t index = model_.index_of(variable);
   const VariableSeries& series = series_[index];
-  const bool varies = model_.varies[index];
+  const bool varies = model_.dependencies.varies(index);
   if (!first_visit() && !variable.changes()) return recall(index);
   const Expression& formula = variable.at(when_);
   const Origin origin{formula.span, variable.name};
@@ -175,11 +183,12 @@ NodeId Lowering::name(const Expression& expression) {
 
 NodeId Lowering::variable(const Variable& variable, std::uint32_t lag) {
   const std::size_t index = model_.index_of(variable);
-  const bool single = subject_ == Subject::members && model_.varies[index];
+  const bool single = subject_ == Subject::members && model_.dependencies.varies(index);
   const NodeId now = single ? member_values_[index] : values_[index];
   if (lag == 0) return now;
   if (first_visit() || (!model_.changes && lag >= model_.visits())) return graph_.constant(0);
   if (model_.changes && !variable.changes()) return now;
+  if (recalled_ && variable.role == Role::after_treatment) return now;
   if (variable.changes()) {
     return graph_.stored(single ? series_[index].member : series_[index].value, recalled_ ? 0 : lag,
                          single);

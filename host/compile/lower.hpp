@@ -36,7 +36,8 @@ class Lowering {
   // value.
   void define(const Variable& variable, NodeId condition = kNoNode);
   // In place of define(), for a graph that runs later in a visit: reads every variable back, and
-  // has lag() give the same, since that is the value before the next change.
+  // has lag() give the same, since that is the value before the next change. The matches keep no
+  // variable of [after_treatment] between changes, so theirs are worked out afresh.
   void recall_all();
   void set_member_value(const Variable& variable, NodeId value) {
     member_values_[model_.index_of(variable)] = value;

@@ -1,9 +1,8 @@
 #include "host/compile/lower_changes.hpp"
 
 #include <cmath>
-#include <set>
 
-#include "host/model/check_methods.hpp"
+#include "host/model/timing.hpp"
 
 namespace msmsim {
 namespace {
@@ -61,16 +60,14 @@ void ChangeLowering::define_later(Lowering& lowering, Value time) const {
   const Value of_treatments = event.equals(code_of(Event::treatments, event));
   const Value of_regime =
       of_treatments.apply(Op::either, event.equals(code_of(Event::regime, event)));
-  std::set<std::string> follow_regime;
   for (const std::size_t index : model_.later_order) {
     const Variable& variable = model_.variables[index];
     if (variable.role == Role::treatment) {
-      const bool follows = variable.forced || variable.value.contains([&](const Expression& part) {
-        return part.kind == Expression::Kind::name && follow_regime.contains(part.name);
-      });
-      if (follows) follow_regime.insert(variable.name);
+      const bool follows = model_.dependencies.follows_regime(index);
       lowering.bind("t", time_for(variable, time));
       lowering.define(variable, follows ? of_regime.id : of_treatments.id);
+    } else if (variable.role == Role::after_treatment) {
+      lowering.define(variable);
     } else {
       lowering.bind("t", as_member_value(time));
       lowering.define(variable, of_confounders.id);

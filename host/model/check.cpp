@@ -1,20 +1,17 @@
 // Each formula's references are checked against what its place may use. The variables are then
 // ordered by a depth-first search, for the first visit and for later ones, which also finds cycles.
-// Lastly each variable is marked if it differs among a cohort's members, and is given the sites of
-// its draws.
+// That gives their dependencies, which the last checks need. Lastly each variable is given the
+// sites of its draws.
 #include "host/model/check.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <set>
 
-#include "host/base/limits.hpp"
 #include "host/formula/functions.hpp"
-#include "host/formula/r_names.hpp"
 #include "host/model/check_methods.hpp"
 
 namespace msmsim {
@@ -22,45 +19,8 @@ namespace {
 
 std::string describe(const Variable& variable) {
   constexpr const char* kRoles[] = {"baseline variable", "background variable", "confounder",
-                                    "treatment"};
+                                    "treatment", "after-treatment variable"};
   return fmt::format("the {} {}", kRoles[static_cast<int>(variable.role)], variable.name);
-}
-
-[[noreturn]] void reject_unknown(const Expression& name, const Model& model) {
-  std::vector<std::string> known = model.parameter_names();
-  for (const Variable& variable : model.variables) known.push_back(variable.name);
-  known.insert(known.end(), {"k", "t", "TRUE", "FALSE"});
-  std::string hint = suggest(name.name, known, "Define it under [parameters], or as a variable.");
-  if (find_function(name.name) != nullptr) hint = fmt::format("Write {}(...).", name.name);
-  if (name.name == "visit") hint = "Write k for the visit's index.";
-  if (name.name == "time") hint = "Write t for the time.";
-  throw InputError(name.span, "unknown name " + name.name,
-                   hint_for_r_constant(name.name).value_or(hint));
-}
-
-void collect(const Expression& expression, const Model& model, std::vector<Reference>& found) {
-  if (expression.is_call("cumsum")) {
-    throw InputError(expression.span, "cumsum() may stand only in a regression",
-                     "Accumulate with a variable, as in total = \"lag(total) + A\".");
-  }
-  const bool lagged = expression.is_call("lag");
-  const Expression& subject = lagged ? expression.arguments[0] : expression;
-  const bool is_name = subject.kind == Expression::Kind::name;
-  const Variable* variable = is_name ? model.find_variable(subject.name) : nullptr;
-  const bool is_time = subject.is_name("k") || subject.is_name("t");
-  if (is_name && variable == nullptr && !is_time && !model.constant(subject.name)) {
-    reject_unknown(subject, model);
-  }
-  if (lagged && variable == nullptr) {
-    throw InputError(
-        subject.span, "lag() takes the name of a variable",
-        "Define a variable with this value and lag that. For two visits back, write lag(V, 2).");
-  }
-  if (variable != nullptr || is_time) {
-    found.push_back({variable, lagged ? lag_depth(expression, model) : 0, &subject});
-    return;
-  }
-  for (const Expression& argument : expression.arguments) collect(argument, model, found);
 }
 
 void check_drawn_once(const Variable& owner, const Reference& reference) {
@@ -74,21 +34,28 @@ void check_drawn_once(const Variable& owner, const Reference& reference) {
   if (reference.variable->role > owner.role) {
     throw InputError(
         span, fmt::format("{} cannot depend on {}", describe(owner), describe(*reference.variable)),
-        "Variables are drawn in the order baseline, background, confounders, treatments.");
+        "Variables are drawn in the order baseline, background, confounders, treatments, "
+        "after_treatment.");
   }
 }
 
 void check_variable(const Variable& owner, const Expression& formula, const Model& model) {
   for (const Reference& reference : references(formula, model)) {
     if (!owner.changes()) check_drawn_once(owner, reference);
-    if (reference.variable != nullptr && reference.lag == 0 &&
-        reference.variable->role > owner.role) {
-      throw InputError(reference.where->span,
-                       fmt::format("{} cannot use the same visit's treatment {}", describe(owner),
-                                   reference.variable->name),
-                       fmt::format("Treatment is drawn after the confounders. Write lag({}).",
-                                   reference.variable->name));
+    const Variable* used = reference.variable;
+    if (used == nullptr || reference.lag > 0 || used->role <= owner.role) continue;
+    if (used->role == Role::after_treatment) {
+      throw InputError(
+          reference.where->span,
+          fmt::format("{} cannot use the same visit's {}", describe(owner), used->name),
+          fmt::format("[after_treatment] comes last in a visit. Write lag({}).", used->name));
     }
+    throw InputError(
+        reference.where->span,
+        fmt::format("{} cannot use the same visit's treatment {}", describe(owner), used->name),
+        fmt::format("Treatment is drawn after the confounders. Write lag({}), or move {} to "
+                    "[after_treatment].",
+                    used->name, owner.name));
   }
 }
 
@@ -105,15 +72,16 @@ void check_marginal(const Expression& formula, std::string_view what, const Mode
                     std::string_view otherwise = "") {
   for (const Reference& reference : references(formula, model)) {
     const Variable* variable = reference.variable;
-    if (variable == nullptr || variable->role == Role::baseline ||
-        variable->role == Role::treatment) {
-      continue;
-    }
+    if (variable == nullptr || variable->is_shared()) continue;
+    const char* kind = variable->role == Role::after_treatment
+                           ? "the variables of [after_treatment]"
+                       : variable->changes() ? "confounders"
+                                             : "background variables";
     throw InputError(
         reference.where->span, fmt::format("{} cannot depend on {}", what, describe(*variable)),
-        fmt::format("A marginal model averages over {}. Put {} in risk_score{}.{}",
-                    variable->changes() ? "confounders" : "background variables", variable->name,
-                    variable->changes() ? "" : ", or move it to [baseline]", otherwise));
+        fmt::format("A marginal model averages over {}. Put {} in risk_score{}.{}", kind,
+                    variable->name, variable->changes() ? "" : ", or move it to [baseline]",
+                    otherwise));
   }
   refuse_draws(formula, what, "baseline");
 }
@@ -191,34 +159,6 @@ class Ordering {
   std::vector<std::size_t> order_;
 };
 
-std::vector<bool> find_varying(const Model& model) {
-  std::vector<bool> varies(model.variables.size());
-  std::vector<std::vector<std::size_t>> users(varies.size());
-  std::vector<std::size_t> pending;
-  for (const Variable& variable : model.variables) {
-    if (variable.role != Role::background && variable.role != Role::confounder) continue;
-    for (const When when : {When::first_visit, When::later_visits}) {
-      // In continuous time the moment of a change is a draw too.
-      const bool timed = model.changes && variable.changes();
-      if (timed || variable.column || has_draw(variable.at(when))) {
-        pending.push_back(model.index_of(variable));
-      }
-      for (const Reference& reference : references(variable.at(when), model)) {
-        if (reference.variable == nullptr) continue;
-        users[model.index_of(*reference.variable)].push_back(model.index_of(variable));
-      }
-    }
-  }
-  while (!pending.empty()) {
-    const std::size_t index = pending.back();
-    pending.pop_back();
-    if (varies[index]) continue;
-    varies[index] = true;
-    pending.insert(pending.end(), users[index].begin(), users[index].end());
-  }
-  return varies;
-}
-
 std::vector<std::uint32_t> assign_sites(const Model& model) {
   std::map<std::string, std::size_t> by_name;
   for (const Variable& variable : model.variables) {
@@ -238,27 +178,6 @@ std::vector<std::uint32_t> assign_sites(const Model& model) {
 
 }  // namespace
 
-std::vector<Reference> references(const Expression& expression, const Model& model) {
-  std::vector<Reference> found;
-  collect(expression, model, found);
-  return found;
-}
-
-std::uint32_t lag_depth(const Expression& lag, const Model& model) {
-  if (lag.arguments.size() < 2) return 1;
-  const Expression& count = lag.arguments[1];
-  const Parameter* parameter =
-      count.kind == Expression::Kind::name ? model.find_parameter(count.name) : nullptr;
-  const double depth = parameter != nullptr ? parameter->value : count.number;
-  if ((parameter == nullptr && count.kind != Expression::Kind::number) || depth < 0 ||
-      depth != std::floor(depth) || depth > limits::kVisits) {
-    throw InputError(count.span,
-                     fmt::format("a lag must be a whole number from 0 to {}", limits::kVisits),
-                     "Write a number or the name of a parameter, as in lag(L, 2).");
-  }
-  return static_cast<std::uint32_t>(depth);
-}
-
 CheckedModel check(Model model) {
   for (const Variable& variable : model.variables) {
     if (variable.first) check_variable(variable, *variable.first, model);
@@ -269,16 +188,12 @@ CheckedModel check(Model model) {
   for (const Expression& ratio : model.outcome.odds_ratios) check_odds_ratio(ratio, model);
   references(model.outcome.ranking, model);
   if (model.censoring) check_censoring(*model.censoring, model);
-  if (model.competing) {
-    check_way_of_leaving(*model.competing, model);
-    check_competing(model);
-  }
+  if (model.competing) check_way_of_leaving(*model.competing, model);
   if (model.changes) {
     references(model.changes->confounders, model);
     references(model.changes->treatments, model);
     check_continuous_time(model);
   }
-  if (const auto obstacle = obstacle_to(model.matches.method, model)) throw InputError(*obstacle);
   if (const CohortRules rules = model.matches.rules();
       rules.replaces() && rules.restart_size < rules.size) {
     throw InputError(fmt::format(
@@ -288,7 +203,11 @@ CheckedModel check(Model model) {
   CheckedModel checked{std::move(model)};
   checked.first_order = Ordering(checked, When::first_visit).order();
   checked.later_order = Ordering(checked, When::later_visits).order();
-  checked.varies = find_varying(checked);
+  checked.dependencies = Dependencies(checked, checked.first_order, checked.later_order);
+  if (checked.competing) check_competing(checked);
+  if (const auto obstacle = obstacle_to(checked.matches.method, checked)) {
+    throw InputError(*obstacle);
+  }
   checked.sites = assign_sites(checked);
   return checked;
 }

@@ -7,15 +7,9 @@
 
 #include "host/formula/distributions.hpp"
 #include "host/formula/functions.hpp"
-#include "host/model/check.hpp"
-#include "host/model/regimes.hpp"
 
 namespace msmsim {
 namespace {
-
-bool is_comparison(const Expression& part) {
-  return part.is_call("<") || part.is_call("<=") || part.is_call(">") || part.is_call(">=");
-}
 
 enum class Lags { allowed, refused };
 
@@ -46,22 +40,20 @@ void check_rate(const Expression& rate, const Model& model) {
   });
 }
 
-void collect_switches(const Expression& part, const Model& model, std::set<double>& times) {
-  if (is_comparison(part) && (part.arguments[0].is_name("t") || part.arguments[1].is_name("t"))) {
-    const Expression& other = part.arguments[part.arguments[0].is_name("t") ? 1 : 0];
-    const Parameter* parameter =
-        other.kind == Expression::Kind::name ? model.find_parameter(other.name) : nullptr;
-    if (parameter != nullptr || other.kind == Expression::Kind::number) {
-      times.insert(parameter != nullptr ? parameter->value : other.number);
-      return;
-    }
-  }
-  if (part.is_name("t")) {
-    throw InputError(part.span,
-                     "in continuous time, a regime may only compare t with a number or a parameter",
-                     "For example: --do \"A = t >= 5\"");
-  }
-  for (const Expression& argument : part.arguments) collect_switches(argument, model, times);
+// It has no moments of its own, but follows the other variables at once.
+void check_after_treatment(const Variable& variable) {
+  const auto refuse = [&](const Span& span, std::string_view what) {
+    throw InputError(
+        span, fmt::format("in continuous time, a variable of [after_treatment] cannot {}", what),
+        "It is a formula of the other variables as they stand. Put the rest in [confounders].");
+  };
+  if (variable.first) refuse(variable.first->span, "have first");
+  variable.value.contains([&](const Expression& part) {
+    if (is_draw(part)) refuse(part.span, "hold a draw");
+    if (part.is_call("lag")) refuse(part.span, "use lag()");
+    if (part.is_name("t")) refuse(part.span, "use t");
+    return false;
+  });
 }
 
 bool is_continuous(const Expression& part, const std::set<std::string>& continuous) {
@@ -92,7 +84,7 @@ std::set<std::string> continuous_variables(const Model& model) {
 
 // The matches leave only at visits. So the stated estimand is exact only if those who have the
 // event in between are no part of it, or are a random part of their cohort.
-void check_competing_hazard(const Model& model) {
+void check_competing_hazard(const CheckedModel& model) {
   const Outcome& outcome = model.outcome;
   if (outcome.is_conditional || outcome.estimand == Estimand::direct) return;
   const Expression& hazard = model.competing->formula;
@@ -114,7 +106,7 @@ void check_competing_hazard(const Model& model) {
            "Some who were event-free at a visit would leave before they could fail, so fewer would "
            "fail than the MSM says.");
   }
-  if (uses_confounders(hazard, model) || has_draw(hazard)) {
+  if (model.dependencies.any_varies(variables_in(hazard, model)) || has_draw(hazard)) {
     refuse("with a cause-specific MSM, a competing hazard may use X, treatments and time only",
            "Otherwise it changes the mix of risk scores between visits, and the hazard of those "
            "who remain is not the MSM's.");
@@ -126,6 +118,7 @@ void check_competing_hazard(const Model& model) {
 void check_continuous_time(const Model& model) {
   const Outcome& outcome = model.outcome;
   for (const Variable& variable : model.variables) {
+    if (variable.role == Role::after_treatment) check_after_treatment(variable);
     check_without_visits(variable.value, Lags::allowed, model);
     check_without_visits(variable.at(When::first_visit), Lags::allowed, model);
   }
@@ -154,10 +147,9 @@ void check_continuous_time(const Model& model) {
   }
   check_rate(model.changes->confounders, model);
   check_rate(model.changes->treatments, model);
-  switching_times(model);
 }
 
-void check_competing(const Model& model) {
+void check_competing(const CheckedModel& model) {
   const Span& span = model.competing->formula.span;
   if (model.changes) check_without_visits(model.competing->formula, Lags::refused, model);
   if (model.competing->is_hazard) return check_competing_hazard(model);
@@ -175,42 +167,7 @@ void check_competing(const Model& model) {
   }
 }
 
-std::vector<double> switching_times(const Model& model) {
-  std::set<double> times;
-  for (const Variable& variable : model.variables) {
-    if (variable.forced) collect_switches(variable.value, model, times);
-  }
-  return {times.begin(), times.end()};
-}
-
-std::set<std::size_t> inputs_of_cohorts(const Model& model) {
-  const Outcome& outcome = model.outcome;
-  std::vector<const Expression*> open{&outcome.ranking, &outcome.risk.formula, &outcome.dependence};
-  if (model.matches_have_competing_event()) open.push_back(&model.competing->formula);
-  std::set<std::size_t> seen;
-  std::set<std::size_t> inputs;
-  while (!open.empty()) {
-    const Expression& part = *open.back();
-    open.pop_back();
-    for (const Expression& argument : part.arguments) open.push_back(&argument);
-    const Variable* variable =
-        part.kind == Expression::Kind::name ? model.find_variable(part.name) : nullptr;
-    if (variable == nullptr || !seen.insert(model.index_of(*variable)).second) continue;
-    if (variable->role == Role::baseline || variable->role == Role::treatment) {
-      inputs.insert(model.index_of(*variable));
-    } else if (!variable->column) {
-      open.insert(open.end(), {&variable->value, &variable->at(When::first_visit)});
-    } else {
-      // Its row is drawn from those with the same X.
-      for (const Variable& other : model.variables) {
-        if (other.column && other.role == Role::baseline) inputs.insert(model.index_of(other));
-      }
-    }
-  }
-  return inputs;
-}
-
-std::optional<InputError> obstacle_to(Method method, const Model& model) {
+std::optional<InputError> obstacle_to(Method method, const CheckedModel& model) {
   constexpr std::string_view kHint = "Use --method matches, which is the default.";
   if (method == Method::matches) return {};
   if (model.changes) {
@@ -230,7 +187,7 @@ std::optional<InputError> obstacle_to(Method method, const Model& model) {
                       "Leave --method out.");
   }
   const std::set<std::string> continuous = continuous_variables(model);
-  const std::set<std::size_t> inputs = inputs_of_cohorts(model);
+  const VariableSet& inputs = model.dependencies.inputs_of_cohorts();
   for (const Variable& variable : model.variables) {
     if (!continuous.contains(variable.name)) continue;
     const bool is_treatment = variable.role == Role::treatment;

@@ -7,6 +7,8 @@
 
 namespace msmsim {
 
+bool Variable::is_drawn() const { return column || has_draw(value) || (first && has_draw(*first)); }
+
 std::uint32_t MatchSettings::cohort_size() const {
   if (method == Method::shared) return shared_size;
   return method == Method::table ? table_size : size;

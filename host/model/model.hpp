@@ -15,7 +15,7 @@
 namespace msmsim {
 
 // In the order in which they are drawn.
-enum class Role { baseline, background, confounder, treatment };
+enum class Role { baseline, background, confounder, treatment, after_treatment };
 
 // A variable may have a formula of its own for the first visit.
 enum class When { first_visit, later_visits };
@@ -38,6 +38,9 @@ struct Variable {
   Span span;
 
   bool changes() const { return role >= Role::confounder; }
+  // Whether matches are given the individual's value. They work out any other for themselves.
+  bool is_shared() const { return role == Role::baseline || role == Role::treatment; }
+  bool is_drawn() const;
   const Expression& at(When when) const {
     return when == When::first_visit && first ? *first : value;
   }

@@ -109,7 +109,8 @@ std::vector<Variable> variables(const TomlEntry& file) {
   for (const auto& [key, role] : {std::pair{"baseline", Role::baseline},
                                   {"background", Role::background},
                                   {"confounders", Role::confounder},
-                                  {"treatments", Role::treatment}}) {
+                                  {"treatments", Role::treatment},
+                                  {"after_treatment", Role::after_treatment}}) {
     const TomlEntry* table = file.find(key);
     if (table == nullptr) continue;
     for (const TomlEntry& entry : table->table()) all.push_back(variable(entry, role));
@@ -203,7 +204,8 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
                      "Give the file that its key model names, or use `msmsim study`.");
   }
   file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
-              "confounders", "treatments", "outcome", "competing", "censoring", "data", "matches"});
+              "confounders", "treatments", "after_treatment", "outcome", "competing", "censoring",
+              "data", "matches"});
   reject_misplaced_schedule(file);
   Model model{.source = source, .times = visit_times(file)};
   std::set<std::string> names;

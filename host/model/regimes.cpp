@@ -3,70 +3,62 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <set>
-
-#include "host/formula/functions.hpp"
 
 namespace msmsim {
 namespace {
 
-template <class Test>
-bool either_formula(const Variable& variable, const Test& test) {
-  return test(variable.value) || (variable.first && test(*variable.first));
-}
-
-template <class Test>
-bool uses_variable(const Expression& formula, const Model& model, const Test& test) {
-  return formula.contains([&](const Expression& part) {
-    const Variable* used =
-        part.kind == Expression::Kind::name ? model.find_variable(part.name) : nullptr;
-    return used != nullptr && test(*used);
-  });
+bool is_derived(std::size_t treatment, const CheckedModel& model) {
+  const VariableSet& named = model.dependencies.named_by(treatment);
+  const auto is_another = [&](std::size_t index) {
+    return index != treatment && model.variables[index].role == Role::treatment;
+  };
+  return !model.variables[treatment].is_drawn() && !model.dependencies.any_varies(named) &&
+         std::ranges::any_of(named, is_another);
 }
 
 }  // namespace
 
-bool uses_confounders(const Expression& formula, const Model& model) {
-  return uses_variable(formula, model, [](const Variable& used) {
-    return used.role == Role::background || used.role == Role::confounder;
-  });
-}
-
-bool is_derived(const Variable& treatment, const Model& model) {
-  const auto is_free = [&](const Expression& formula) {
-    return has_draw(formula) || uses_confounders(formula, model);
-  };
-  const auto follows_another = [&](const Expression& formula) {
-    return uses_variable(formula, model, [&](const Variable& used) {
-      return used.role == Role::treatment && &used != &treatment;
-    });
-  };
-  return !either_formula(treatment, is_free) && either_formula(treatment, follows_another);
-}
-
-std::vector<Regime> usual_regimes(const Model& model) {
-  std::vector<std::string> values{"0", "1"};
-  if (model.changes) values.push_back(fmt::format("t >= {}", model.times.back() / 2));
-  if (model.visits() > 1) values.push_back(fmt::format("k >= {}", model.visits() / 2));
-  std::vector<Regime> regimes;
-  for (const std::string& value : values) {
-    Regime& regime = regimes.emplace_back();
-    for (const Variable& variable : model.variables) {
-      if (variable.role == Role::treatment && !is_derived(variable, model)) {
-        regime.push_back(variable.name + " = " + value);
-      }
+std::vector<std::size_t> free_treatments(const CheckedModel& model) {
+  const Dependencies& dependencies = model.dependencies;
+  std::vector<std::size_t> free;
+  VariableSet chosen;
+  for (std::size_t index = 0; index < model.variables.size(); ++index) {
+    const Variable& variable = model.variables[index];
+    if (variable.role != Role::treatment || is_derived(index, model)) continue;
+    free.push_back(index);
+    if (variable.is_drawn() || !dependencies.any_varies(dependencies.named_by(index))) {
+      chosen.insert(index);
     }
-    if (regime.empty()) break;
   }
-  return regimes;
+  if (chosen.empty()) return free;
+
+  // The rest are formulas of the confounders. To set one that only a known quantile uses would
+  // leave the quantile far from uniform.
+  VariableSet outcome = model.outcome.quantile_is_known
+                            ? variables_in(model.outcome.risk.formula, model)
+                            : dependencies.named_by_outcome();
+  if (model.changes && !model.outcome.quantile_is_known) outcome.insert(free.begin(), free.end());
+  const VariableSet causes =
+      dependencies.with_causes(outcome, [&](std::size_t index) { return chosen.contains(index); });
+  std::erase_if(
+      free, [&](std::size_t index) { return !chosen.contains(index) && !causes.contains(index); });
+  return free;
+}
+
+std::string assigned_name(const std::string& assignment) {
+  const std::string side = assignment.substr(0, assignment.find('='));
+  const std::size_t begin = side.find_first_not_of(" `");
+  if (begin == std::string::npos) return "";
+  return side.substr(begin, side.find_last_not_of(" `") + 1 - begin);
 }
 
 std::vector<Regime> group_regimes(const std::vector<std::string>& assignments) {
   std::vector<Regime> regimes;
   std::set<std::string> named;
   for (const std::string& assignment : assignments) {
-    std::string name = assignment.substr(0, assignment.find('='));
-    std::erase(name, ' ');
+    const std::string name = assigned_name(assignment);
     if (regimes.empty() || named.contains(name)) {
       regimes.emplace_back();
       named.clear();
@@ -81,19 +73,11 @@ std::string name_of(const Regime& regime) {
   return regime.empty() ? "no treatment" : fmt::format("{}", fmt::join(regime, ", "));
 }
 
-const Variable* confounded_treatment(const Model& model) {
-  // In continuous time, the moments at which a treatment is redrawn can confound it too.
-  const bool by_timing = model.changes && uses_confounders(model.changes->treatments, model);
-  for (const Variable& variable : model.variables) {
-    if (variable.role != Role::treatment) continue;
-    const bool directly = either_formula(
-        variable, [&](const Expression& formula) { return uses_confounders(formula, model); });
-    const bool changes_when_redrawn = has_draw(variable.value) ||
-                                      variable.value.uses(variable.name) ||
-                                      (!variable.forced && !is_derived(variable, model));
-    if (directly || (by_timing && changes_when_redrawn)) return &variable;
-  }
-  return nullptr;
+std::string describe(const ConfoundedTreatment& confounded, const Model& model) {
+  const std::string& treatment = model.variables[confounded.treatment].name;
+  if (!confounded.is_by_timing) return treatment + " depends on the confounders";
+  return fmt::format("{0} depends on the confounders: the timing of {0} depends on {1}", treatment,
+                     model.variables[confounded.cause].name);
 }
 
 }  // namespace msmsim

@@ -3,24 +3,23 @@
 #include <string>
 #include <vector>
 
-#include "host/model/model.hpp"
+#include "host/model/check.hpp"
 
 namespace msmsim {
 
-// Whether a treatment follows from other treatments, with no draw and no confounder.
-bool is_derived(const Variable& treatment, const Model& model);
+// The treatments that a regime would set, in the order of the model. The others follow from those,
+// or are formulas of the confounders on which the outcome does not depend.
+std::vector<std::size_t> free_treatments(const CheckedModel& model);
 
-// Never, always, and a switch half way, of every treatment that is not derived from another.
-std::vector<Regime> usual_regimes(const Model& model);
+// The treatment that an assignment such as "A = 1" names.
+std::string assigned_name(const std::string& assignment);
 
 // A new regime starts whenever a treatment is named again.
 std::vector<Regime> group_regimes(const std::vector<std::string>& assignments);
 
 std::string name_of(const Regime& regime);
 
-bool uses_confounders(const Expression& formula, const Model& model);
-
-// One whose values depend on B or L, or null. Without such a treatment, the MSM holds in the data.
-const Variable* confounded_treatment(const Model& model);
+// As in "A depends on the confounders".
+std::string describe(const ConfoundedTreatment& confounded, const Model& model);
 
 }  // namespace msmsim

@@ -8,6 +8,7 @@
 
 #include "host/formula/functions.hpp"
 #include "host/model/parameters.hpp"
+#include "host/model/regimes.hpp"
 
 namespace msmsim {
 namespace {
@@ -108,7 +109,7 @@ void force_treatments(const Regime& regime, const std::string& flag, Model& mode
   std::set<std::string> named;
   for (const std::string& text : regime) {
     const Assignment assignment = parse_assignment(flag, text, "A=1");
-    const std::string name(assignment.name.text());
+    const std::string name = assigned_name(text);
     if (!named.insert(name).second) {
       throw InputError(assignment.name, name + " is given twice", "Keep one.");
     }

@@ -9,8 +9,6 @@
 
 #include <algorithm>
 
-#include "host/formula/functions.hpp"
-
 namespace msmsim {
 namespace {
 
@@ -56,21 +54,21 @@ class GraphBuilder {
 
   // In continuous time a variable keeps its value until a change, whose moment the rate decides.
   void collect_timing(const Variable& variable, Nodes& found) {
-    const bool is_fixed =
-        variable.forced && !has_draw(variable.value) && !variable.value.uses(variable.name);
-    if (is_fixed) return;
+    const std::size_t index = model_.index_of(variable);
+    if (!model_.dependencies.is_timed(index)) return;
     found.insert(node_of_.at({&variable, 0}));
-    const Changes& rates = *model_.changes;
-    collect(variable.role == Role::confounder ? rates.confounders : rates.treatments, 0, found);
+    for (const std::size_t cause : model_.dependencies.causes_of_timing(index)) {
+      found.insert(node_of_.at({&model_.variables[cause], 0}));
+    }
   }
 
   void add_variable(const Variable& variable, int visit) {
     constexpr NodeKind kKinds[] = {NodeKind::baseline, NodeKind::background, NodeKind::confounder,
-                                   NodeKind::treatment};
+                                   NodeKind::treatment, NodeKind::after_treatment};
     Nodes causes;
     if (variable.column) causes.insert(kDataRow);
     collect(variable.at(visit == 0 ? When::first_visit : When::later_visits), visit, causes);
-    if (model_.changes && visit > 0) collect_timing(variable, causes);
+    if (visit > 0) collect_timing(variable, causes);
     const std::size_t added = add_node({.name = variable.name,
                                         .kind = kKinds[static_cast<int>(variable.role)],
                                         .visit = visit,
@@ -154,7 +152,8 @@ CausalGraph grouped_by_role(const CausalGraph& graph) {
   static const std::map<NodeKind, std::string> letters{{NodeKind::baseline, "X"},
                                                        {NodeKind::background, "B"},
                                                        {NodeKind::confounder, "L"},
-                                                       {NodeKind::treatment, "A"}};
+                                                       {NodeKind::treatment, "A"},
+                                                       {NodeKind::after_treatment, "W"}};
   CausalGraph grouped{.long_lags = graph.long_lags};
   std::vector<std::size_t> group_of;
   for (CausalNode node : graph.nodes) {

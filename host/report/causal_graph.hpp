@@ -11,8 +11,16 @@
 
 namespace msmsim {
 
-// The four in the middle are the roles of variables.
-enum class NodeKind { data_row, baseline, background, confounder, treatment, event };
+// The five in the middle are the roles of variables.
+enum class NodeKind {
+  data_row,
+  baseline,
+  background,
+  confounder,
+  treatment,
+  after_treatment,
+  event
+};
 
 struct CausalNode {
   std::string name;

@@ -10,6 +10,7 @@
 #include "host/base/stopwatch.hpp"
 #include "host/model/check_methods.hpp"
 #include "host/model/scenario.hpp"
+#include "host/model/warnings.hpp"
 #include "host/output/dataset.hpp"
 #include "host/platform/machine.hpp"
 #include "host/report/describe.hpp"
@@ -86,6 +87,8 @@ void check_model(const Model& model, const Scenario& scenario, const TextSink& p
                  const TextSink& take_page) {
   const SharedModel compiled = compile(under_scenario(model, scenario));
   print(describe(compiled->model));
+  const std::vector<std::string> warnings = warnings_about(compiled->model);
+  if (!warnings.empty()) print("\n" + as_warnings(warnings));
 
   const SimulateRequest request{.n = pilot_size(*compiled),
                                 .seed = 1,

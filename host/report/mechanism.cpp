@@ -35,9 +35,9 @@ MechanismPart data_part(const DataRows& data) {
 }
 
 void add_variable_parts(const Model& model, std::vector<MechanismPart>& parts) {
-  constexpr const char* kHeadings[] = {"Baseline variables X, which the MSM may use",
-                                       "Background variables B, drawn once",
-                                       "Time-dependent confounders L", "Treatments A"};
+  constexpr const char* kHeadings[] = {
+      "Baseline variables X, which the MSM may use", "Background variables B, drawn once",
+      "Time-dependent confounders L", "Treatments A", "Variables W, which follow the treatments"};
   std::optional<Role> role;
   for (const Variable& variable : model.variables) {
     if (role != variable.role) parts.push_back({kHeadings[static_cast<int>(variable.role)]});

@@ -8,6 +8,7 @@
 
 #include "host/base/version.hpp"
 #include "host/model/scenario.hpp"
+#include "host/model/warnings.hpp"
 #include "host/report/diagram.hpp"
 #include "host/report/html.hpp"
 #include "host/report/run_summary.hpp"
@@ -142,9 +143,10 @@ void add_diagram(const CheckedModel& model, Page& page) {
   page.picture(to_svg(drawn), "diagram.svg");
   page.paragraph(key_to(drawn, model));
   if (is_grouped) {
-    page.paragraph(
-        "There are too many variables to draw one by one, so X, B, L and A stand for their groups. "
-        "The listing below has them all.");
+    page.paragraph(fmt::format(
+        "There are too many variables to draw one by one, so {} stand for their groups. The "
+        "listing below has them all.",
+        model.names_of(Role::after_treatment).empty() ? "X, B, L and A" : "X, B, L, A and W"));
   }
   page.listing("The diagram for DAGitty", to_dagitty(graph));
 }
@@ -182,6 +184,8 @@ std::string model_page(const Simulation& pilot, const Counts& counts, const Scen
   const CheckedModel& model = pilot.compiled().model;
   Page page("The data-generating mechanism: " + model.source->name);
   page.paragraph(introduction_to(model, scenario));
+  for (const std::string& warning : warnings_about(model))
+    page.verdict("Warning: " + warning, false);
   add_mechanism(model, page);
   add_diagram(model, page);
   add_pilot(pilot, counts, page);

@@ -1,4 +1,5 @@
 #include "host/report/planning_text.hpp"
+#include "host/report/run_summary.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -92,7 +93,7 @@ std::string effects_text(const Effects& found) {
       "seed {}.\n  {}\n",
       times.back(), aligned(rows), found.n, found.seed, fmt::join(found.methods, "\n  "));
   for (const std::string& note : found.notes) text += "note: " + note + "\n";
-  return text;
+  return text + as_warnings(found.warnings);
 }
 
 }  // namespace msmsim

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "host/model/warnings.hpp"
 #include "host/platform/machine.hpp"
 
 namespace msmsim {
@@ -40,6 +41,12 @@ std::string warn_of_failures(const Counts& counts) {
                      failed < kNearly ? "none" : "all");
 }
 
+std::string as_warnings(const std::vector<std::string>& warnings) {
+  std::string text;
+  for (const std::string& warning : warnings) text += "warning: " + warning + "\n";
+  return text;
+}
+
 std::string announce(const Simulation& simulation) {
   std::string text = simulation.fallback().empty()
                          ? ""
@@ -51,7 +58,7 @@ std::string announce(const Simulation& simulation) {
         "restart_size.\n",
         restart / 1e9);
   }
-  return text + simulation.accuracy_report();
+  return as_warnings(warnings_about(simulation.model())) + text + simulation.accuracy_report();
 }
 
 std::string duration(double seconds) {

@@ -1,6 +1,7 @@
 // What the user is told of a simulation.
 #pragma once
 #include <string>
+#include <vector>
 
 #include "host/sample/simulation/simulation.hpp"
 
@@ -17,5 +18,8 @@ std::string warn_of_failures(const Counts& counts);
 
 // As in "42 s", "3 min 5 s" or "2 h 10 min".
 std::string duration(double seconds);
+
+// A line for each, which starts with "warning: ".
+std::string as_warnings(const std::vector<std::string>& warnings);
 
 }  // namespace msmsim

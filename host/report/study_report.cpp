@@ -10,6 +10,7 @@
 
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
+#include "host/report/run_summary.hpp"
 #include "host/report/study_charts.hpp"
 
 namespace msmsim {
@@ -265,9 +266,7 @@ std::string describe_problems(const Frame& problems) {
 }
 
 std::string describe_problems(const StudyTables& tables) {
-  std::string text = describe_problems(tables.problems);
-  for (const std::string& warning : tables.warnings) text += "warning: " + warning + "\n";
-  return text;
+  return describe_problems(tables.problems) + as_warnings(tables.warnings);
 }
 
 std::string summarise(const StudyTables& tables, const std::string& folder) {

@@ -251,8 +251,9 @@ class Typesetter {
     std::vector<std::string> notes = notes_on(subject);
     if (statement_.when == When::later_visits &&
         (subject.first || (model_.changes && subject.changes()))) {
-      notes.emplace(notes.begin(), !model_.changes ? "from visit 1 on"
-                                   : subject.first ? "at each change"
+      notes.emplace(notes.begin(), !model_.changes                         ? "from visit 1 on"
+                                   : subject.role == Role::after_treatment ? "at all times"
+                                   : subject.first                         ? "at each change"
                                                    : "at time 0 and at each change");
     }
     if (notes.empty()) return;

@@ -101,6 +101,7 @@ std::string verify_report(const Verification& found) {
   Page page("Do the data obey the MSM? " + found.source->name);
   page.verdict(verdict_of(found), found.passed());
   for (const std::string& departure : describe_departures(found)) page.paragraph(departure);
+  for (const std::string& warning : found.warnings) page.verdict("Warning: " + warning, false);
   page.paragraph(describe_run(found));
   if (!found.is_conditional) page.charts({survival_chart(found), quantile_chart(found)});
   add_section(page, "Confounding, without intervention", describe_confounding(found));

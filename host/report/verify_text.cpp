@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/base/summaries.hpp"
+#include "host/report/run_summary.hpp"
 #include "host/report/verify_report.hpp"
 
 namespace msmsim {
@@ -166,7 +167,7 @@ Sentences describe_matches(const Verification& found) {
 }
 
 std::string verify_text(const Verification& found) {
-  std::string text = describe_run(found) + "\n";
+  std::string text = describe_run(found) + "\n" + as_warnings(found.warnings);
   std::size_t width = 6;
   for (const RegimeResult& regime : found.regimes) width = std::max(width, regime.name.size());
   if (!found.is_conditional) {

@@ -66,8 +66,9 @@ class Simulator {
   std::uint64_t individuals() const;
   // A part of this many individuals takes some tens of megabytes.
   std::uint64_t usual_part() const;
-  // With shared cohorts: what their audit found, and any warning of their noise. Otherwise empty.
+  // With shared cohorts: what their audit found. Otherwise empty.
   std::string audit() const;
+  // Any warnings about the model, or about the noise of shared cohorts.
   std::string notes() const;
   // Of `count` individuals, or as many as are left, after the first `skipped`.
   DataFrame rows(std::uint64_t skipped = 0, std::uint64_t count = UINT64_MAX) const;
@@ -94,13 +95,14 @@ struct Calibrated {
   bool reached = false;  // if not, the parameters are the closest that were found
   std::uint64_t seed = 0;
   DataFrame parameters, targets;
-  std::string text, notes;  // the notes say what was missed
+  std::string text, notes;  // the notes warn about the model, and say what was missed
 };
 
 struct TrueEffects {
   std::uint64_t seed = 0;
   DataFrame curves;
-  std::string text, notes;  // the notes name each regime that the MSM does not describe
+  std::string text,
+      notes;  // the notes have warnings, as of a regime that the MSM does not describe
 };
 
 struct Fitted {

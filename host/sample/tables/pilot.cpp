@@ -9,7 +9,6 @@
 #include "host/base/limits.hpp"
 #include "host/base/ordered_queue.hpp"
 #include "host/formula/functions.hpp"
-#include "host/model/check_methods.hpp"
 
 namespace msmsim {
 namespace {
@@ -71,7 +70,7 @@ bool has_few_values(const std::vector<double>& sorted) {
 struct Pilot::Roles {
   Roles(const CompiledModel& compiled, const Population& pilot, unsigned threads)
       : model(compiled.model), samples(baseline_samples(compiled, pilot, threads)) {
-    const std::set<std::size_t> inputs = inputs_of_cohorts(model);
+    const VariableSet& inputs = model.dependencies.inputs_of_cohorts();
     std::set<std::size_t> discrete;
     for (const std::size_t index : model.first_order) {
       if (inputs.contains(index) && !is_settled(index, discrete)) continuous.push_back(index);

@@ -14,21 +14,20 @@ using Kind = Target::Kind;
 
 constexpr NumberOption kTargetOption{"--target", "a target", "failed=0.3"};
 
-std::vector<Target> possible_targets(const Model& model) {
+std::vector<Target> possible_targets(const CheckedModel& model) {
   std::vector<Target> all{{"failed", Kind::failed}};
   if (model.censoring) all.push_back({"censored", Kind::censored});
   if (model.competing) all.push_back({"competing", Kind::competing});
-  std::vector<std::size_t> drawn;
   for (const Variable& variable : model.variables) {
     if (variable.role != Role::treatment) continue;
     all.push_back({"treated." + variable.name, Kind::treated, model.index_of(variable)});
-    if (!is_derived(variable, model)) drawn.push_back(model.index_of(variable));
   }
-  if (drawn.size() == 1) all.push_back({"treated", Kind::treated, drawn[0]});
+  const std::vector<std::size_t> free = free_treatments(model);
+  if (free.size() == 1) all.push_back({"treated", Kind::treated, free[0]});
   return all;
 }
 
-Target find_target(const NamedValue& given, const Model& model) {
+Target find_target(const NamedValue& given, const CheckedModel& model) {
   const Span span = name_span(kTargetOption, given);
   const std::vector<Target> possible = possible_targets(model);
   const auto found = std::ranges::find(possible, given.name, &Target::name);
@@ -66,7 +65,7 @@ NamedValue read_target(const std::string& text) {
   return read_named_value(kTargetOption, text);
 }
 
-std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Model& model) {
+std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const CheckedModel& model) {
   std::vector<Target> targets;
   for (const NamedValue& share : shares) {
     const Target target = find_target(share, model);

@@ -18,7 +18,7 @@ struct Target {
 // From NAME=SHARE.
 NamedValue read_target(const std::string& text);
 
-std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Model& model);
+std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const CheckedModel& model);
 
 // By row, the individuals who count for both of two targets. The diagonal has each target's own.
 std::vector<double> count_targets(const Simulation& simulation, const std::vector<Target>& targets,

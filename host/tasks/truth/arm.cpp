@@ -8,25 +8,16 @@
 namespace msmsim {
 namespace {
 
-std::string confounded_name(const Model& model) {
-  if (const Variable* treatment = confounded_treatment(model)) return treatment->name;
-  if (!model.changes || !uses_confounders(model.changes->treatments, model)) return "";
-  // One that follows from the others may still record when they were redrawn.
-  const auto records_time = [](const Variable& variable) {
-    return variable.role == Role::treatment && !variable.forced &&
-           variable.value.contains(
-               [](const Expression& part) { return part.is_call("lag") || part.is_name("t"); });
-  };
-  const auto found = std::ranges::find_if(model.variables, records_time);
-  return found == model.variables.end() ? "" : found->name;
-}
-
-// In continuous time B and L stay, since the rates of change may use them.
-SharedModel marginal_of(Model model) {
+// With visits, it needs only what the MSM depends on. In continuous time all the variables stay,
+// since the rates of change may use them.
+SharedModel marginal_of(const CheckedModel& whole) {
+  Model model = whole;
   if (!model.changes) {
-    std::erase_if(model.variables, [](const Variable& variable) {
-      return variable.role == Role::background || variable.role == Role::confounder;
-    });
+    model.variables.clear();
+    for (const std::size_t index :
+         whole.dependencies.with_causes(variables_in(whole.outcome.risk.formula, whole))) {
+      model.variables.push_back(whole.variables[index]);
+    }
   }
   model.outcome = {model.outcome.risk};
   model.competing.reset();
@@ -38,15 +29,15 @@ SharedModel marginal_of(Model model) {
 
 Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime_flag)
     : compiled_(compile(under_scenario(without_censoring(model), scenario, regime_flag))),
-      name_(scenario.regime.empty() ? "no intervention" : name_of(scenario.regime)),
-      confounded_(confounded_name(compiled_->model)) {
-  const Model& forced = compiled_->model;
+      name_(scenario.regime.empty() ? "no intervention" : name_of(scenario.regime)) {
+  const CheckedModel& forced = compiled_->model;
   if (forced.outcome.is_conditional) {
-    confounded_.clear();
     // Each path's own risk has less noise than whether it fails.
     if (!forced.competing) marginal_ = compiled_;
-  } else if (confounded_.empty() && (!forced.competing || forced.outcome.is_subdistribution())) {
-    marginal_ = marginal_of(compiled_->model);
+  } else if (const auto& confounded = forced.dependencies.confounded()) {
+    confounded_ = describe(*confounded, forced);
+  } else if (!forced.competing || forced.outcome.is_subdistribution()) {
+    marginal_ = marginal_of(forced);
   }
 }
 

@@ -22,7 +22,8 @@ class Arm {
 
   const std::string& name() const { return name_; }
   const CompiledModel& compiled() const { return *compiled_; }
-  // A treatment that may depend on B or L, or empty. The MSM describes no regime that has one.
+  // Why the MSM does not describe the regime, as in "A depends on the confounders". Empty if it
+  // does.
   const std::string& confounded() const { return confounded_; }
   // The model of X, the treatments and the MSM, if those give the risk, or else null. With a
   // conditional outcome, the whole model.

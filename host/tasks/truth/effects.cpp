@@ -12,6 +12,7 @@
 #include "host/base/limits.hpp"
 #include "host/base/seed.hpp"
 #include "host/model/regimes.hpp"
+#include "host/model/warnings.hpp"
 #include "host/tasks/truth/arm.hpp"
 #include "host/tasks/truth/moments.hpp"
 #include "host/tasks/verify/observation.hpp"
@@ -96,6 +97,7 @@ class EffectFinder {
     double done = 0;
     for (Arm& arm : arms_) {
       describe(arm, effects);
+      add_warnings_about(arm.compiled().model, effects.warnings);
       if (!arm.needs_simulation()) continue;
       explaining(arm, [&] {
         arm.simulate(population, resources_, [&](const Counts& counts) {
@@ -154,10 +156,10 @@ class EffectFinder {
                                               ? ", with the competing event eliminated"
                                               : ""));
     if (arm.confounded().empty()) return;
-    effects.notes.push_back(fmt::format(
-        "The MSM does not describe the regime \"{}\", because {} depends on the confounders. Its "
-        "curves also depend on the risk score, the copula and the number of matches.",
-        arm.name(), arm.confounded()));
+    effects.notes.push_back(
+        fmt::format("The MSM does not describe the regime \"{}\", because {}. Its "
+                    "curves also depend on the risk score, the copula and the number of matches.",
+                    arm.name(), arm.confounded()));
   }
 
   // The arms share their individuals, which makes the contrasts more precise than the curves.

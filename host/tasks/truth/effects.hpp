@@ -11,9 +11,10 @@
 namespace msmsim {
 
 struct Effects {
-  Frame curves;                      // regime, measure, time, value, mcse and method
-  std::vector<std::string> methods;  // a sentence for each regime
-  std::vector<std::string> notes;    // on those that the MSM does not describe
+  Frame curves;                       // regime, measure, time, value, mcse and method
+  std::vector<std::string> methods;   // a sentence for each regime
+  std::vector<std::string> notes;     // on those that the MSM does not describe
+  std::vector<std::string> warnings;  // about the model
   std::uint32_t n = 0;
   std::uint64_t seed = 0;
   bool draws_outcomes = false;  // if so, an individual costs as much as one of the data

@@ -14,13 +14,12 @@
 namespace msmsim {
 namespace {
 
-// Calls `use` with each treatment that is not derived, and its values.
+// Calls `use` with each free treatment, and its values.
 template <class Use>
-void for_each_treatment(const Observation& seen, const Model& model, const Use& use) {
-  for (std::size_t a = 0; const Variable& variable : model.variables) {
-    if (variable.role != Role::treatment) continue;
-    if (!is_derived(variable, model)) use(variable, seen.treatments[a]);
-    ++a;
+void for_each_treatment(const Observation& seen, const CheckedModel& model, const Use& use) {
+  const auto first = std::ranges::find(model.variables, Role::treatment, &Variable::role);
+  for (const std::size_t index : free_treatments(model)) {
+    use(model.variables[index], seen.treatments[index - model.index_of(*first)]);
   }
 }
 
@@ -107,7 +106,7 @@ double ratio_of_failures(const Observation& seen, const std::vector<double>& val
 
 }  // namespace
 
-std::vector<Confounding> find_confounding(const Observation& seen, const Model& model,
+std::vector<Confounding> find_confounding(const Observation& seen, const CheckedModel& model,
                                           const std::optional<Positivity>& positivity) {
   std::vector<Confounding> found;
   for_each_treatment(
@@ -135,14 +134,17 @@ std::vector<Confounding> find_confounding(const Observation& seen, const Model& 
   return found;
 }
 
-Positivity find_positivity(const Observation& seen, const Model& model) {
+Positivity find_positivity(const Observation& seen, const CheckedModel& model) {
   Positivity found{.weights = std::vector<double>(seen.stretches.size(), 1)};
-  for_each_treatment(seen, model, [&](const Variable&, const std::vector<double>& values) {
-    const bool is_discrete =
-        std::ranges::all_of(values, [](double value) { return value == std::floor(value); });
-    (is_discrete ? scale_by_shares : scale_by_densities)(seen, values, found.weights);
-    found.has_densities |= !is_discrete;
-  });
+  for_each_treatment(
+      seen, model, [&](const Variable& treatment, const std::vector<double>& values) {
+        // Without a draw it has no part in the denominator either.
+        if (!treatment.is_drawn()) return;
+        const bool is_discrete =
+            std::ranges::all_of(values, [](double value) { return value == std::floor(value); });
+        (is_discrete ? scale_by_shares : scale_by_densities)(seen, values, found.weights);
+        found.has_densities |= !is_discrete;
+      });
   std::map<std::uint32_t, std::array<double, 3>> moments;
   for (std::size_t row = 0; const Stretch& stretch : seen.stretches) {
     found.propensities.push_back(stretch.propensity);

@@ -28,12 +28,12 @@ struct Positivity {
       0;  // Kish's effective sample size over the rows, at the last visit reached
 };
 
-// For each treatment that is drawn and takes more than one value.
-std::vector<Confounding> find_confounding(const Observation& seen, const Model& model,
+// For each free treatment that takes more than one value.
+std::vector<Confounding> find_confounding(const Observation& seen, const CheckedModel& model,
                                           const std::optional<Positivity>& positivity);
 
 // The weights have the true denominator. Their numerator is estimated from the visit and each
 // treatment's last value.
-Positivity find_positivity(const Observation& seen, const Model& model);
+Positivity find_positivity(const Observation& seen, const CheckedModel& model);
 
 }  // namespace msmsim

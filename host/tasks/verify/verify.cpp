@@ -12,6 +12,8 @@
 #include "host/base/seed.hpp"
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
+#include "host/model/warnings.hpp"
+#include "host/tasks/verify/usual_regimes.hpp"
 
 namespace msmsim {
 namespace {
@@ -25,7 +27,7 @@ std::vector<int> outcomes(const Observation& seen) {
   return periods;
 }
 
-// One that names a treatment again is several.
+// A list of assignments that names a treatment again is split: {A=1, A=0} becomes two regimes.
 std::vector<Regime> regimes_asked_for(const VerifyRequest& request) {
   std::vector<Regime> all = group_regimes(request.scenario.regime);
   for (const Regime& regime : request.regimes) {
@@ -82,11 +84,12 @@ class Verifier {
                        "the outcome is conditional, so there is no MSM to check under --do",
                        "`msmsim truth` gives the curves under a regime.");
     }
-    if (regimes_.empty() && !found_.is_conditional) regimes_ = usual_regimes(model);
+    if (regimes_.empty() && !found_.is_conditional) regimes_ = usual_regimes(*observational_);
     for (const Regime& regime : regimes_) under_regimes_.push_back(compile_under(regime));
   }
 
   Verification run() && {
+    found_.warnings = warnings_about(observational_->model);
     for (std::size_t r = 0; r < regimes_.size(); ++r) {
       const std::string name = name_of(regimes_[r]);
       try {
@@ -119,14 +122,18 @@ class Verifier {
       model.matches.shared_size = std::max(model.matches.shared_size, 10 * found_.n);
     }
     SharedModel forced = compile(std::move(model));
-    const Variable* treatment = confounded_treatment(forced->model);
-    if (treatment == nullptr) return forced;
+    const auto& confounded = forced->model.dependencies.confounded();
+    if (!confounded) return forced;
+    const Variable& treatment = forced->model.variables[confounded->treatment];
+    const bool is_formula = !treatment.is_drawn() && !treatment.forced && !confounded->is_by_timing;
     throw InputError(
-        treatment->value.span,
-        fmt::format("under {}, {} depends on the confounders, so the MSM does not describe it",
-                    name_of(regime), treatment->name),
-        fmt::format("Set every treatment from X, time and other treatments alone, as in --do {}=1.",
-                    treatment->name));
+        treatment.value.span,
+        fmt::format("the MSM does not describe the regime \"{}\", because {}", name_of(regime),
+                    describe(*confounded, forced->model)),
+        fmt::format(
+            "Set every treatment from X, time and other treatments alone, as in --do {}=1.{}",
+            treatment.name,
+            is_formula ? " If it is no treatment, move it to [after_treatment]." : ""));
   }
 
   Observation sample(const SharedModel& compiled, const Population& population, World world) {

@@ -25,8 +25,9 @@ struct Verification {
   std::vector<std::string> parameters;  // those that were set, as NAME=VALUE
   Periods periods;
   bool is_hazard = false, has_visits = true, is_event_driven = false;
-  bool is_conditional = false;       // if so, there is no MSM, and so no regime is checked
-  std::optional<Estimand> estimand;  // where there is a competing event
+  bool is_conditional = false;        // if so, there is no MSM, and so no regime is checked
+  std::optional<Estimand> estimand;   // where there is a competing event
+  std::vector<std::string> warnings;  // about the model
   std::vector<RegimeResult> regimes;
   Counts observed;  // without intervention
   std::vector<Confounding> confounding;

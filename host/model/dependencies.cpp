@@ -1,0 +1,113 @@
+#include "host/model/dependencies.hpp"
+
+#include <algorithm>
+
+namespace msmsim {
+namespace {
+
+VariableSet named_by_msm_and_link(const Model& model) {
+  VariableSet named = variables_in(model.outcome.risk.formula, model);
+  named.merge(variables_in(model.outcome.ranking, model));
+  named.merge(variables_in(model.outcome.dependence, model));
+  return named;
+}
+
+}  // namespace
+
+Dependencies::Dependencies(const Model& model, const std::vector<std::size_t>& first_order,
+                           const std::vector<std::size_t>& later_order)
+    : timing_(find_timing(model, first_order, later_order)),
+      named_by_outcome_(named_by_msm_and_link(model)) {
+  for (const Variable& variable : model.variables) {
+    const std::size_t index = model.index_of(variable);
+    const bool is_treatment = variable.role == Role::treatment;
+    if (is_treatment) treatments_.insert(index);
+    named_.push_back(variables_in(variable.value, model));
+    if (variable.first) named_.back().merge(variables_in(*variable.first, model));
+    by_rate_.emplace_back();
+    if (!is_timed(index)) continue;
+    const Changes& rates = *model.changes;
+    by_rate_.back() = variables_in(is_treatment ? rates.treatments : rates.confounders, model);
+  }
+  if (model.competing && model.outcome.estimand != Estimand::direct) {
+    named_by_outcome_.merge(variables_in(model.competing->formula, model));
+  }
+  find_varying(model);
+  find_inputs_of_cohorts(model);
+  // In continuous time the copula is redrawn when any treatment changes, so all of them bear on it.
+  confounded_ = confounded_among(model.changes ? treatments_ : named_by_outcome_);
+}
+
+bool Dependencies::any_varies(const VariableSet& variables) const {
+  return std::ranges::any_of(variables, [&](std::size_t index) { return varies(index); });
+}
+
+VariableSet Dependencies::with_causes(VariableSet variables,
+                                      const std::function<bool(std::size_t)>& is_given) const {
+  for (std::vector<std::size_t> open(variables.begin(), variables.end()); !open.empty();) {
+    const std::size_t index = open.back();
+    open.pop_back();
+    if (is_given && is_given(index)) continue;
+    for (const VariableSet* causes : {&named_[index], &by_rate_[index]}) {
+      for (const std::size_t cause : *causes) {
+        if (variables.insert(cause).second) open.push_back(cause);
+      }
+    }
+  }
+  return variables;
+}
+
+// Only a treatment can have a cause that varies and not vary itself, so direct causes suffice.
+std::optional<ConfoundedTreatment> Dependencies::confounded_among(
+    const VariableSet& variables) const {
+  for (const std::size_t index : with_causes(variables)) {
+    if (!treatments_.contains(index)) continue;
+    for (const bool is_by_timing : {false, true}) {
+      for (const std::size_t cause : is_by_timing ? by_rate_[index] : named_[index]) {
+        if (varies(cause)) return ConfoundedTreatment{index, cause, is_by_timing};
+      }
+    }
+  }
+  return {};
+}
+
+void Dependencies::find_varying(const Model& model) {
+  varies_.resize(model.variables.size());
+  std::vector<std::vector<std::size_t>> users(varies_.size());
+  std::vector<std::size_t> pending;
+  for (const Variable& variable : model.variables) {
+    if (variable.is_shared()) continue;
+    const std::size_t index = model.index_of(variable);
+    // In continuous time the moment of a change is a draw too.
+    if (variable.is_drawn() || is_timed(index)) pending.push_back(index);
+    for (const std::size_t cause : named_[index]) users[cause].push_back(index);
+  }
+  while (!pending.empty()) {
+    const std::size_t index = pending.back();
+    pending.pop_back();
+    if (varies_[index]) continue;
+    varies_[index] = true;
+    pending.insert(pending.end(), users[index].begin(), users[index].end());
+  }
+}
+
+void Dependencies::find_inputs_of_cohorts(const Model& model) {
+  VariableSet named = named_by_msm_and_link(model);
+  if (model.matches_have_competing_event()) {
+    named.merge(variables_in(model.competing->formula, model));
+  }
+  const auto is_shared = [&](std::size_t index) { return model.variables[index].is_shared(); };
+  bool draws_rows = false;
+  for (const std::size_t index : with_causes(named, is_shared)) {
+    if (is_shared(index)) inputs_of_cohorts_.insert(index);
+    draws_rows |= !is_shared(index) && model.variables[index].column;
+  }
+  // A match's row of the data is drawn from those with the same X.
+  for (const Variable& variable : model.variables) {
+    if (draws_rows && variable.column && variable.role == Role::baseline) {
+      inputs_of_cohorts_.insert(model.index_of(variable));
+    }
+  }
+}
+
+}  // namespace msmsim

@@ -1,0 +1,66 @@
+// What each variable of a model depends on, under one scenario. Every command asks here.
+//
+// A variable's direct causes are those that its formulas name, `first` included and at any lag. In
+// continuous time, one that a redraw may change is also caused by what the rate of redraws names.
+#pragma once
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "host/model/model.hpp"
+#include "host/model/references.hpp"
+#include "host/model/timing.hpp"
+
+namespace msmsim {
+
+// A treatment that depends on a variable which differs between an individual and its matches.
+struct ConfoundedTreatment {
+  std::size_t treatment = 0, cause = 0;
+  bool is_by_timing = false;  // its formulas do not name the cause, but the rate of change does
+};
+
+// Variables are given by their indices in the model.
+class Dependencies {
+ public:
+  Dependencies() = default;
+  // The model's names have been checked. Each order puts a variable after those that it needs.
+  Dependencies(const Model& model, const std::vector<std::size_t>& first_order,
+               const std::vector<std::size_t>& later_order);
+
+  // Whether it differs among the members of a cohort.
+  bool varies(std::size_t variable) const { return varies_[variable]; }
+  bool any_varies(const VariableSet& variables) const;
+
+  const VariableSet& named_by(std::size_t variable) const { return named_[variable]; }
+  // In continuous time, as in Timing. With visits, these are false and empty.
+  bool follows_regime(std::size_t variable) const { return timing_.follows_regime[variable]; }
+  bool is_timed(std::size_t variable) const { return timing_.is_timed[variable]; }
+  const VariableSet& causes_of_timing(std::size_t variable) const { return by_rate_[variable]; }
+
+  // These variables and all their causes. The causes of one where `is_given` holds are not sought.
+  VariableSet with_causes(VariableSet variables,
+                          const std::function<bool(std::size_t)>& is_given = {}) const;
+
+  // What the MSM, the risk score, the copula and a competing event name.
+  const VariableSet& named_by_outcome() const { return named_by_outcome_; }
+  // The X and treatments that the matches need, directly or through their own variables.
+  const VariableSet& inputs_of_cohorts() const { return inputs_of_cohorts_; }
+
+  // Among the treatments that bear on the outcome. Without one, the MSM describes the data.
+  const std::optional<ConfoundedTreatment>& confounded() const { return confounded_; }
+  // Among these variables and their causes.
+  std::optional<ConfoundedTreatment> confounded_among(const VariableSet& variables) const;
+
+ private:
+  void find_varying(const Model& model);
+  void find_inputs_of_cohorts(const Model& model);
+
+  Timing timing_;
+  std::vector<VariableSet> named_, by_rate_;
+  std::vector<bool> varies_;
+  VariableSet treatments_, named_by_outcome_, inputs_of_cohorts_;
+  std::optional<ConfoundedTreatment> confounded_;
+};
+
+}  // namespace msmsim

@@ -1,0 +1,16 @@
+// Signs that a valid model does not have the confounding that its author meant.
+#pragma once
+#include <string>
+#include <vector>
+
+#include "host/model/check.hpp"
+
+namespace msmsim {
+
+// Each is one line, without the word "warning".
+std::vector<std::string> warnings_about(const CheckedModel& model);
+
+// Adds those that are not there yet.
+void add_warnings_about(const CheckedModel& model, std::vector<std::string>& warnings);
+
+}  // namespace msmsim
