@@ -12,6 +12,7 @@
 #include "host/base/seed.hpp"
 #include "host/fit/estimators/fit.hpp"
 #include "host/io/input_file.hpp"
+#include "host/model/warnings.hpp"
 #include "host/output/format.hpp"
 #include "host/output/merge.hpp"
 #include "host/platform/files.hpp"
@@ -36,14 +37,38 @@ std::string describe_fit(const AnalysisPlan& plan, std::uint64_t seed) {
 }
 
 // The model serves only to say how variables follow the regimes of [estimands].
-std::vector<AnalysisPlan> plans_to_fit(const StudyFile& file, const std::optional<File>& given) {
+std::vector<AnalysisPlan> plans_to_fit(const StudyFile& file, const std::optional<File>& given,
+                                       std::vector<std::string>& warnings) {
   if (file.analyses.empty()) {
     throw InputError(file.source->name +
                      " has no [analysis]\n`msmsim init cox-study` prints a study to start from.");
   }
   if (!file.estimands || (!file.model && !given)) return plan_analyses(file, nullptr);
-  const Model model = check(given ? load_model(*given) : read_model(file));
+  const CheckedModel model = check(given ? load_model(*given) : read_model(file));
+  warnings = warnings_about(model);
   return plan_analyses(file, &model);
+}
+
+// R passes a column y of the class Surv as y[status] and y[time], or with y[start] and y[stop].
+void apply_surv_column(const DataFrame& data, AnalysisPlan& plan) {
+  Response& response = *plan.terms.response;
+  if (response.is_surv || response.status.kind != Expression::Kind::name) return;
+  const Expression whole = response.status;
+  const auto part = [&](const char* which) -> std::optional<Expression> {
+    const std::string name = fmt::format("{}[{}]", whole.name, which);
+    if (std::ranges::count(data, name, &DataColumn::name) == 0) return {};
+    return Expression{.kind = Expression::Kind::name, .name = name, .span = whole.span};
+  };
+  if (!part("status")) return;
+  if (plan.family != Family::cox) {
+    throw InputError(whole.span,
+                     whole.name + " is a column of the class Surv, which needs family = \"cox\"");
+  }
+  response = {.status = *part("status"),
+              .start = part("start"),
+              .stop = part("stop") ? part("stop") : part("time"),
+              .is_surv = true};
+  if (!response.stop) throw InputError(whole.span, whole.name + " has a status, but no time");
 }
 
 // Each analysis reads its own columns.
@@ -64,6 +89,7 @@ class DataToFit {
 
   Frame read(AnalysisPlan& plan) {
     if (path_ == nullptr) {
+      apply_surv_column(std::get<DataFrame>(data_), plan);
       Frame frame = from_public(std::get<DataFrame>(data_), name(), plan.columns());
       if (--readers_ == 0) data_ = DataFrame();
       return frame;
@@ -152,7 +178,8 @@ Fitted run(const File& study, std::variant<std::string, DataFrame> data, const F
     protect_input(file_name_of(request.output), study.name, "the study file");
     if (path != nullptr) protect_input(file_name_of(request.output), *path, "the data");
     const StudyFile file = parse_study(load_file(study));
-    std::vector<AnalysisPlan> plans = plans_to_fit(file, model);
+    std::vector<std::string> warnings;
+    std::vector<AnalysisPlan> plans = plans_to_fit(file, model, warnings);
     const std::uint64_t seed = choose_seed(request, file.seed);
     DataToFit source(std::move(data), plans.size());
     std::optional<OptionalOutput> estimates;
@@ -174,7 +201,7 @@ Fitted run(const File& study, std::variant<std::string, DataFrame> data, const F
     Fitted result{.seed = seed,
                   .estimates = to_public(found.estimates),
                   .problems = to_public(found.problems),
-                  .notes = describe_problems(found.problems)};
+                  .notes = as_warnings(warnings) + describe_problems(found.problems)};
     say(monitor, description + result.notes);
     return result;
   });
@@ -195,7 +222,7 @@ Studied run(const File& study, const StudyRequest& request, const Monitor& monit
     std::optional<Stopwatch> running;
     const auto tell = [&](std::uint64_t done, std::uint64_t total) {
       if (!running) {
-        say(monitor, introduce_study(planned, done, total));
+        say(monitor, as_warnings(planned.warnings()) + introduce_study(planned, done, total));
         running.emplace();
       }
       if (total > 0)

@@ -28,6 +28,12 @@ class InputError : public std::runtime_error {
   explicit InputError(const std::string& message) : std::runtime_error(message) {}
   // Says where, quotes the line, and ends with the hint.
   InputError(const Span& where, std::string_view cause, std::string_view hint = "");
+
+  // The first line, which says where and what.
+  std::string cause() const {
+    const std::string text = what();
+    return text.substr(0, text.find('\n'));
+  }
 };
 
 // "Did you mean X2?" for the closest of the known names, or else `otherwise`.

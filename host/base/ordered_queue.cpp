@@ -8,6 +8,7 @@
 #include <thread>
 #include <vector>
 
+#include "host/base/threads.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
@@ -26,7 +27,7 @@ class OrderedQueue {
   }
 
   void add_thread(const std::function<Worker()>& make_worker) {
-    threads_.emplace_back([this, &make_worker] { work(make_worker); });
+    starting_thread([&] { threads_.emplace_back([this, &make_worker] { work(make_worker); }); });
   }
 
   Delivery next() {

@@ -4,6 +4,7 @@
 
 #include <CLI/CLI.hpp>
 #include <cerrno>
+#include <sstream>
 
 #include "host/base/error.hpp"
 #include "host/base/version.hpp"
@@ -32,6 +33,11 @@ std::string usage_error(const CLI::App& app, const CLI::ParseError& error) {
 int fail(std::string_view message, int status) {
   std::fputs(fmt::format("{}\n", message).c_str(), stderr);
   return status;
+}
+
+int finish_output() {
+  const bool is_written = std::fflush(stdout) == 0 && std::ferror(stdout) == 0;
+  return is_written || errno == EPIPE ? 0 : fail("cannot write standard output", 1);
 }
 
 }  // namespace
@@ -96,9 +102,12 @@ int CommandLine::run(int argc, char** argv) const {
   try {
     // CLI11 takes them from the back.
     app_->parse(std::vector<std::string>(arguments.rbegin(), arguments.rend() - 1));
-    return std::fflush(stdout) == 0 || errno == EPIPE ? 0 : fail("cannot write standard output", 1);
+    return finish_output();
   } catch (const CLI::Success& request) {
-    return app_->exit(request);
+    std::ostringstream text;
+    app_->exit(request, text);
+    std::fputs(text.str().c_str(), stdout);
+    return finish_output();
   } catch (const CLI::ParseError& error) {
     return fail(usage_error(*app_, error), 2);
   } catch (const InputError& error) {

@@ -48,13 +48,13 @@ void add_init(Command top) {
                fmt::format("One of {} (default: starter)", fmt::join(example_names(), ", ")),
                *name);
   command.footer("Examples:\n  msmsim init > model.toml\n  msmsim init cox > model.toml");
-  command.on_run([name] { fmt::print("{}", example(*name).text.value_or("")); });
+  command.on_run([name] { print(example(*name).text.value_or("")); });
 }
 
 void add_devices(Command top) {
   const Command command = top.subcommand("devices", "Lists the back ends that work here");
   command.footer("CUDA_VISIBLE_DEVICES chooses among several GPUs.");
-  command.on_run([] { fmt::print("{}", describe_devices()); });
+  command.on_run([] { print(describe_devices()); });
 }
 
 }  // namespace msmsim::cli

@@ -3,8 +3,23 @@
 
 #include "host/cli/commands.hpp"
 #include "host/cli/terminal.hpp"
+#include "host/platform/descriptor.hpp"
 
 namespace msmsim::cli {
+
+namespace {
+
+// A failure, if there is one, decides the exit status even where the reader has gone.
+void print_result(const std::string& text, const std::string& failure) {
+  try {
+    print(text);
+  } catch (const ClosedPipe&) {
+    if (failure.empty()) throw;
+  }
+  if (!failure.empty()) throw std::runtime_error(failure);
+}
+
+}  // namespace
 
 void add_check(Command top) {
   const Command command =
@@ -16,7 +31,17 @@ void add_check(Command top) {
   command.options(options_of(given->request));
   command.footer(
       "Examples:\n  msmsim check model.toml -o model.html\n  msmsim check model.toml --set b0=-4");
-  command.on_run([given] { run({given->file}, given->request, {.message = print}); });
+  command.on_run([given] {
+    // The pilot may yet find a fault, and the page is still wanted, if the reader has gone.
+    const auto print_part = [](const std::string& text) {
+      try {
+        print(text);
+      } catch (const ClosedPipe&) {
+        return;
+      }
+    };
+    run({given->file}, given->request, {.message = print_part});
+  });
 }
 
 void add_verify(Command top) {
@@ -34,8 +59,7 @@ Examples:
   msmsim verify model.toml --do A=0 --do "A=k<2" -n 1e5)");
   command.on_run([given] {
     const Verified found = run({given->file}, given->request, Terminal().monitor());
-    print(found.text);
-    if (!found.passed) throw std::runtime_error(given->file + " did not pass");
+    print_result(found.text, found.passed ? "" : given->file + " did not pass");
   });
 }
 
@@ -54,8 +78,7 @@ Examples:
     // The line of each trial shows the progress.
     Terminal terminal(Terminal::Bar::left_out);
     const Calibrated found = run({given->file}, given->request, terminal.monitor());
-    print(found.text);
-    if (!found.reached) throw std::runtime_error(found.notes);
+    print_result(found.text, found.reached ? "" : found.notes);
   });
 }
 

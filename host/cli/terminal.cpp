@@ -2,9 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <cerrno>
 #include <cmath>
+#include <cstring>
 
 #include "host/platform/console.hpp"
+#include "host/platform/descriptor.hpp"
 #include "host/report/run_summary.hpp"
 
 namespace msmsim::cli {
@@ -44,8 +47,10 @@ void Terminal::clear() {
 }
 
 void print(const std::string& text) {
-  fmt::print("{}", text);
-  std::fflush(stdout);
+  if (std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0)
+    return;
+  if (errno == EPIPE) throw ClosedPipe();
+  throw std::runtime_error(fmt::format("cannot write standard output: {}", std::strerror(errno)));
 }
 
 }  // namespace msmsim::cli

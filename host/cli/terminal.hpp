@@ -32,7 +32,7 @@ class Terminal {
   double next_draw_ = 0.2;
 };
 
-// To standard output, at once.
+// To standard output, at once. Throws if it cannot be written.
 void print(const std::string& text);
 
 }  // namespace msmsim::cli

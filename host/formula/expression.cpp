@@ -140,7 +140,11 @@ class Parser {
       return {{.number = token.text == "TRUE" ? 1.0 : 0.0, .span = token.span}};
     }
     if (at_sign("(")) return function_call(first);
-    return {{.kind = Expression::Kind::name, .name = token.text, .span = token.span}};
+    const bool is_quoted = token.text.starts_with('`');
+    return {{.kind = Expression::Kind::name,
+             .name = is_quoted ? token.text.substr(1, token.text.size() - 2) : token.text,
+             .span = token.span,
+             .needs_backticks = is_quoted}};
   }
 
   Parsed function_call(std::size_t first) {
@@ -204,7 +208,9 @@ Expression parse_expression(std::vector<Token> tokens) { return Parser(std::move
 
 std::string to_string(const Expression& expression) {
   if (expression.kind == Expression::Kind::number) return fmt::format("{}", expression.number);
-  if (expression.kind == Expression::Kind::name) return expression.name;
+  if (expression.kind == Expression::Kind::name) {
+    return expression.needs_backticks ? '`' + expression.name + '`' : expression.name;
+  }
   if (expression.kind == Expression::Kind::text) return '"' + expression.name + '"';
   const std::vector<Expression>& arguments = expression.arguments;
   const int binding = binding_of(expression);

@@ -18,6 +18,7 @@ struct Expression {
   std::vector<Expression> arguments;
   std::string label;  // `sd` in normal(0, sd = 1)
   Span span;
+  bool needs_backticks = false;  // as the name `karno score` does
   // Of a draw that keeps the random numbers that it has in another formula: its place there.
   std::optional<std::uint32_t> draw_index;
 

@@ -138,6 +138,20 @@ std::vector<Token> tokenize(std::string_view formula, const Span& written, Diale
                         .text = std::string(rest.substr(0, closing + 1)),
                         .number = 0,
                         .span = take(closing + 1)});
+    } else if (rest[0] == '`') {
+      const std::size_t closing = rest.find('`', 1);
+      if (closing == std::string_view::npos)
+        throw InputError(take(1), "this backtick is never closed");
+      if (closing == 1 || rest[1] == '#') {
+        throw InputError(take(closing + 1), "a name cannot be empty, or start with #",
+                         "Rename the column.");
+      }
+      const std::string_view name = rest.substr(1, closing - 1);
+      const bool is_plain = is_valid_name(name) && name != "TRUE" && name != "FALSE";
+      tokens.push_back({.kind = Token::Kind::name,
+                        .text = std::string(is_plain ? name : rest.substr(0, closing + 1)),
+                        .number = 0,
+                        .span = take(closing + 1)});
     } else if (dialect == Dialect::terms && rest.starts_with("%in%")) {
       throw InputError(take(4), "msmsim does not have R's %in%",
                        "Join comparisons with |, as in I(g == \"a\" | g == \"b\").");

@@ -1,6 +1,7 @@
 #include "host/io/cells.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <numeric>
 #include <tuple>
@@ -152,8 +153,7 @@ const Labels::Label* Labels::find_slip() const {
     return NumberReader().read(as_utf8(label.text)).has_value();
   };
   const std::size_t numeric = std::ranges::count_if(labels_, [&](const Label& label) {
-    const std::string lower = lower_case(label.text);
-    return is_number(label) || has_thousands_separator(lower) || lower == "inf" || lower == "-inf";
+    return is_number(label) || is_meant_as_number(label.text);
   });
   const auto slip = std::ranges::find_if_not(labels_, is_number);
   return 2 * numeric > labels_.size() && slip != labels_.end() ? &*slip : nullptr;
@@ -181,6 +181,59 @@ bool has_thousands_separator(std::string_view cell) {
     return cell.empty();
   }
   return false;
+}
+
+bool is_meant_as_number(std::string_view cell) {
+  if (cell.size() > 2 && cell.starts_with('(') && cell.ends_with(')')) {
+    cell = cell.substr(1, cell.size() - 2);
+  } else if (cell.ends_with('-')) {
+    cell.remove_suffix(1);
+  }
+  const std::string lower = lower_case(cell);
+  if (lower == "true" || lower == "false") return false;
+  return NumberReader().read(as_utf8(cell)) || has_thousands_separator(lower) || lower == "inf" ||
+         lower == "-inf";
+}
+
+std::optional<double> days_of_date(std::string_view cell) {
+  bool is_valid = true;
+  const auto take_sign = [&](std::string_view signs) {
+    if (cell.empty() || signs.find(cell[0]) == std::string_view::npos) return false;
+    cell.remove_prefix(1);
+    return true;
+  };
+  const auto take_number = [&](std::size_t digits, int most) {
+    int number = 0;
+    for (; digits > 0 && !cell.empty() && is_digit(cell[0]); --digits, cell.remove_prefix(1)) {
+      number = 10 * number + (cell[0] - '0');
+    }
+    is_valid &= digits == 0 && number <= most;
+    return number;
+  };
+  const std::chrono::year year(take_number(4, 9999));
+  is_valid &= take_sign("-");
+  const int month = take_number(2, 12);
+  is_valid &= take_sign("-");
+  const std::chrono::year_month_day date = year / month / take_number(2, 31);
+  if (!is_valid || !date.ok()) return {};
+
+  double seconds = 0;
+  if (take_sign(" T")) {
+    seconds = 3600 * take_number(2, 24);
+    if (take_sign(":")) seconds += 60 * take_number(2, 59);
+    if (take_sign(":")) seconds += take_number(2, 60);
+    const bool has_fraction = take_sign(".");
+    for (double unit = 0.1; has_fraction && !cell.empty() && is_digit(cell[0]); unit /= 10) {
+      seconds += unit * take_number(1, 9);
+    }
+    const int direction = take_sign("+") ? -1 : take_sign("-") ? 1 : 0;
+    if (direction != 0) seconds += direction * 3600 * take_number(2, 24);
+    take_sign(direction != 0 ? ":" : "Z");
+    if (direction != 0 && !cell.empty()) seconds += direction * 60 * take_number(2, 59);
+  }
+  if (!is_valid || !cell.empty()) return {};
+  return static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count()) +
+         seconds / 86400;
 }
 
 bool looks_like_date(std::string_view cell) {

@@ -71,6 +71,10 @@ class Labels {
 
 // As in 1,234.5 or 12 345.
 bool has_thousands_separator(std::string_view cell);
+// A number, or one in a form that is not read: 1,234.5, Inf, or an accountant's (0.5) and 0.5-.
+bool is_meant_as_number(std::string_view cell);
+// Since 1970, of a date as in 2020-01-31, perhaps with a time of day and an offset from UTC.
+std::optional<double> days_of_date(std::string_view cell);
 // As in 2020-01-31 or 31/1/2020, perhaps with a time after it.
 bool looks_like_date(std::string_view cell);
 

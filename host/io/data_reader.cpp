@@ -15,6 +15,7 @@
 #include "host/base/utf8.hpp"
 #include "host/io/cells.hpp"
 #include "host/io/input_file.hpp"
+#include "host/io/levels.hpp"
 
 namespace msmsim {
 namespace {
@@ -46,11 +47,13 @@ class DataReader {
       frame_.columns.push_back({column.name});
       ColumnSource& source =
           sources_.emplace_back(ColumnSource{static_cast<std::size_t>(field), column});
-      if (column.cells != Cells::anything && column.cells != Cells::numbers) {
+      if (column.cells != Cells::anything && column.cells <= Cells::numbers_or_categories) {
         source.labels.emplace();
       }
     }
   }
+
+  const std::vector<std::string>& names() const { return header_.names; }
 
   Frame read() && {
     for (std::string_view record; records_.next(record);) {
@@ -73,6 +76,10 @@ class DataReader {
           "commas between fields, decimal points, and no thousands separators.",
           name_, *cell));
     }
+    if (!lines_.empty()) {
+      lines_.resize(rows_);
+      frame_.columns.push_back({kLinesOfEmptyCells, std::move(lines_)});
+    }
     return std::move(frame_);
   }
 
@@ -83,7 +90,8 @@ class DataReader {
   struct ColumnSource {
     std::size_t field;
     const WantedColumn& wanted;
-    std::optional<Labels> labels;  // while the column may yet turn out to be text
+    std::optional<Labels> labels;   // while the column may yet turn out to be text
+    std::optional<bool> has_dates;  // of a column of times, once it has a value
   };
 
   // The first line that has every required name, or else the one that comes closest.
@@ -155,11 +163,24 @@ class DataReader {
     if (wanted.cells == Cells::anything) return NumberReader().read(cell).value_or(NAN);
     if (source.labels && !is_missing(cell)) return source.labels->index_of(cell, records_.line());
     const std::optional<double> value = numbers_.read(cell);
+    if (wanted.cells == Cells::times && !is_missing(cell)) {
+      const std::optional<double> days = value ? std::nullopt : days_of_date(cell);
+      if ((value || days) && std::exchange(source.has_dates, days.has_value()) == !days) {
+        reject("dates and numbers are mixed", "Give all as dates, or all as numbers.", wanted.name);
+      }
+      if (days) return *days;
+    }
     if (value && !numbers_.marks_differ()) return *value;
     if (value) reject(mixed_marks(), kOneMark, wanted.name);
     if (!is_missing(cell)) reject_text(cell, records_.line(), wanted);
-    if (wanted.empty_cells == EmptyCells::keep) return NAN;
-    reject("the value is missing", wanted.hint_for_empty_cell(), wanted.name);
+    if (wanted.empty_cells == EmptyCells::refuse) {
+      reject("the value is missing", kFillEmptyCell, wanted.name);
+    }
+    if (wanted.empty_cells == EmptyCells::keep_with_line) {
+      lines_.resize(rows_);
+      lines_.back() = static_cast<double>(records_.line());
+    }
+    return NAN;
   }
 
   void finish_labels(ColumnSource& source, FrameColumn& column) {
@@ -181,6 +202,7 @@ class DataReader {
                          limits::kCoefficients),
              "Group them, or leave the column out of the terms.", wanted.name);
     }
+    wanted.warn_of_levels(column, frame_.warnings);
     if (const Labels::Label* foreign = labels.find_foreign()) {
       frame_.warnings.push_back(fmt::format(
           "the text in column {} is not UTF-8, and does not look Western either. It was read as "
@@ -192,10 +214,16 @@ class DataReader {
   [[noreturn]] void reject_text(std::string_view cell, std::uint64_t line,
                                 const WantedColumn& wanted) const {
     const bool is_grouped = has_thousands_separator(cell);
+    const bool is_negative =
+        !is_grouped && (cell.ends_with(')') || cell.ends_with('-')) && is_meant_as_number(cell);
     throw InputError(fmt::format(
         "{}, row {}, column {}: \"{}\" {}\n{}", name_, line, wanted.name, shortened(cell),
-        is_grouped ? "has a thousands separator" : "is not a finite number",
-        is_grouped ? "Save the numbers without it." : wanted.hint_for_text()));
+        is_grouped    ? "has a thousands separator"
+        : is_negative ? "is text among numbers"
+                      : "is not a finite number",
+        is_grouped    ? "Save the numbers without it."
+        : is_negative ? "Save negative numbers with a minus sign in front, as in -0.5."
+                      : wanted.hint_for_text(cell)));
   }
 
   std::string mixed_marks() const {
@@ -219,18 +247,22 @@ class DataReader {
   std::vector<std::string_view> fields_;
   std::vector<ColumnSource> sources_;
   NumberReader numbers_;
+  std::vector<double> lines_;  // of the rows with empty cells, up to the last such row
   Frame frame_;
 };
 
 }  // namespace
 
-std::string WantedColumn::hint_for_empty_cell() const {
-  return empty_cells == EmptyCells::refuse_for_fit
-             ? "Fill it in, or write missing = \"drop\" under [analysis] to fit the complete rows."
-             : "Fill it in, or remove this individual's rows.";
-}
-
-std::string WantedColumn::hint_for_text() const {
+std::string WantedColumn::hint_for_text(std::string_view example) const {
+  if (looks_like_date(example) && cells != Cells::numbers_or_categories) {
+    return cells == Cells::times ? "Write dates as in 2020-01-31."
+                                 : "Dates may stand in Surv(last - first, status) and Surv(first, "
+                                   "last, status). Elsewhere, "
+                                   "turn them into numbers of days.";
+  }
+  if (cells == Cells::events) {
+    return fmt::format("Correct it, or say which value is the event, as in {} == \"yes\".", name);
+  }
   if (cells == Cells::numbers_or_categories) {
     return fmt::format("Correct it. If the column holds categories, write factor({}).", name);
   }
@@ -247,6 +279,15 @@ void WantedColumn::refuse_dates(const std::vector<std::string>& labels,
       "{0}, column {1}: it holds dates, such as {2}\nTurn them into numbers of days, or write "
       "factor({1}) for a level for each date.",
       owner, name, labels[0]));
+}
+
+void WantedColumn::warn_of_levels(const FrameColumn& column,
+                                  std::vector<std::string>& warnings) const {
+  if (cells == Cells::identifiers) return;
+  warn_of_like_levels(column, warnings);
+  if (cells == Cells::numbers_or_categories && !column.is_integer) {
+    warn_of_numbers_as_levels(column, warnings);
+  }
 }
 
 int find_column(const WantedColumn& column, const std::vector<WantedColumn>& wanted,
@@ -283,6 +324,11 @@ int find_column(const WantedColumn& column, const std::vector<WantedColumn>& wan
 
 Frame read_data(const std::string& name, Pieces pieces, const std::vector<WantedColumn>& wanted) {
   return DataReader(name, std::move(pieces), wanted).read();
+}
+
+std::vector<std::string> read_header(const std::string& name, Pieces pieces,
+                                     const std::vector<WantedColumn>& wanted) {
+  return DataReader(name, std::move(pieces), wanted).names();
 }
 
 Frame read_data(const std::string& path, const std::vector<WantedColumn>& wanted) {

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "host/base/error.hpp"
+#include "host/io/other_formats.hpp"
 
 namespace msmsim {
 
@@ -45,10 +46,7 @@ void Decoder::detect(std::string_view& piece) {
   for (const std::string_view mark : {"\xFF\xFE\0\0"sv, "\0\0\xFE\xFF"sv}) {
     if (piece.starts_with(mark)) throw InputError(name_ + " is in UTF-32. Save it as UTF-8.");
   }
-  for (const std::string_view mark : {"PK\x03\x04"sv, "\xD0\xCF\x11\xE0"sv, "<stata_dta>"sv}) {
-    if (!piece.starts_with(mark)) continue;
-    throw InputError(name_ + " is not a text file.\nSave it as plain text, and data as CSV.");
-  }
+  refuse_other_formats(piece, name_);
   if (piece.starts_with("\xEF\xBB\xBF")) return piece.remove_prefix(3);
   if (piece.size() < 2) return;
   // Without a mark, a first character from ASCII gives UTF-16 away.

@@ -13,7 +13,7 @@ struct FrameColumn {
   std::string name;
   std::vector<double> values;       // NaN is an empty cell
   std::vector<std::string> labels;  // if there are any, the values are indices of these
-  bool is_integer = false;          // by its nature, as an id or a count is
+  bool is_integer = false;          // by its nature, as an id, a count or the codes of a factor are
 
   bool is_text() const { return !labels.empty(); }
   // Of a value of this column. A number has the fewest digits that read back to it.
@@ -21,6 +21,10 @@ struct FrameColumn {
 };
 
 using Cell = std::variant<double, std::string>;
+
+// A column that a reader may add, whose name no formula can hold. For a row with an empty cell, it
+// has the number by which errors name that row, and otherwise 0.
+inline constexpr const char* kLinesOfEmptyCells = "#line";
 
 struct Frame {
   std::vector<FrameColumn> columns;

@@ -1,4 +1,5 @@
 #include "host/io/gzip.hpp"
+#include "host/base/threads.hpp"
 
 #include <zlib.h>
 
@@ -46,7 +47,9 @@ GzipWriter::Block GzipWriter::compress(std::string text, Place place) {
 
 void GzipWriter::submit(Place place) {
   const bool last = place == Place::last;
-  blocks_.push_back(std::async(std::launch::async, compress, std::exchange(pending_, {}), place));
+  blocks_.push_back(starting_thread([&] {
+    return std::async(std::launch::async, compress, std::exchange(pending_, {}), place);
+  }));
   for (; blocks_.size() > (last ? 0 : threads_); blocks_.pop_front()) {
     const Block block = blocks_.front().get();
     file_.write(block.bytes);

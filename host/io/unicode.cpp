@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <optional>
 
 #include "host/base/utf8.hpp"
 
@@ -24,22 +25,36 @@ void append_utf8(std::string& text, std::uint32_t code) {
   }
 }
 
+// Removes the first character. Nothing, if that is not valid.
+std::optional<std::uint32_t> take_utf8(std::string_view& text) {
+  const auto first = static_cast<unsigned char>(text[0]);
+  const std::size_t ones = std::countl_one(first);
+  if (ones == 1 || ones > 4 || ones > text.size()) return {};
+  std::uint32_t code = first & 0x7F >> ones;
+  for (std::size_t i = 1; i < ones; ++i) {
+    if (!continues_character(text[i])) return {};
+    code = code << 6 | (text[i] & 0x3F);
+  }
+  if (code < kLeastOfLength[ones] || code > 0x10FFFF || is_surrogate(code)) return {};
+  text.remove_prefix(ones == 0 ? 1 : ones);
+  return code;
+}
+
 }  // namespace
 
 bool is_utf8(std::string_view text) {
-  for (std::size_t i = 0; i < text.size();) {
-    const auto first = static_cast<unsigned char>(text[i++]);
-    const int length = std::countl_one(first);
-    if (length == 0) continue;
-    if (length == 1 || length > 4) return false;
-    std::uint32_t code = first & 0x7F >> length;
-    for (int taken = 1; taken < length; ++taken) {
-      if (i == text.size() || !continues_character(text[i])) return false;
-      code = code << 6 | (text[i++] & 0x3F);
-    }
-    if (code < kLeastOfLength[length] || code > 0x10FFFF || is_surrogate(code)) return false;
+  while (!text.empty()) {
+    if (!take_utf8(text)) return false;
   }
   return true;
+}
+
+std::u32string codes_of_utf8(std::string_view text) {
+  std::u32string codes;
+  for (std::optional<std::uint32_t> code; !text.empty() && (code = take_utf8(text));) {
+    codes += static_cast<char32_t>(*code);
+  }
+  return codes;
 }
 
 std::string utf8_of_windows_1252(std::string_view text) {

@@ -60,6 +60,12 @@ bool is_same_file(const std::string& one, const std::string& other) {
   return fs::equivalent(path_of(one), path_of(other), ignored);
 }
 
+std::string absolute_name(const std::string& name) {
+  std::error_code error;
+  const fs::path whole = fs::absolute(path_of(name), error);
+  return error ? name : name_of(whole);
+}
+
 std::string without_links(const std::string& name) {
   std::error_code error;
   const fs::path target = fs::canonical(path_of(name), error);

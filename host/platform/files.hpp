@@ -14,6 +14,8 @@ inline bool exists(const std::string& name) { return kind_of(name) != FileKind::
 // 0 if there is no such file.
 std::uint64_t file_bytes(const std::string& name);
 bool is_same_file(const std::string& one, const std::string& other);
+// From the working directory as it is now.
+std::string absolute_name(const std::string& name);
 // Of a file that exists.
 std::string without_links(const std::string& name);
 

@@ -75,9 +75,7 @@ std::string suggest_sharing(const Model& model, Scenario scenario, double second
         names.empty() ? "" : fmt::format(", interpolating over {}", fmt::join(names, ", ")),
         duration(needed), duration(seconds - needed));
   } catch (const InputError& error) {
-    const std::string_view text = error.what();
-    return fmt::format("--method shared does not suit this model: {}\n",
-                       text.substr(0, text.find('\n')));
+    return fmt::format("--method shared does not suit this model: {}\n", error.cause());
   }
 }
 

@@ -28,7 +28,9 @@ struct DataColumn {
   std::string name;
   std::vector<double> values;            // NaN is an empty cell
   std::vector<std::string> labels = {};  // if there are any, the values are indices of these
-  bool is_integer = false;               // by its nature, as id and event are
+  // By its nature, as id and event are. With labels, it says that the column is a factor and not
+  // mere text: the second of two levels may then be an event, and labels may look like numbers.
+  bool is_integer = false;
 };
 
 using DataFrame = std::vector<DataColumn>;
@@ -128,7 +130,7 @@ struct EstimatorFunctions {
     std::vector<NamedValue> scenario;  // n, rep and seed, then the model's parameters
   };
   struct Reply {
-    DataFrame table;  // term and estimate, and perhaps se, lower, upper and method
+    DataFrame table;  // term and estimate, and perhaps se, lower, upper, df and method
     std::vector<std::string> warnings = {};
     std::string error = {};  // if there is one, the estimator has failed on this data set
   };

@@ -17,6 +17,12 @@ void make_distinct(std::vector<Value>& values) {
   values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
+// A row that the model leaves out need have none.
+bool has_times(const std::vector<double>* starts, const std::vector<double>& stops,
+               std::size_t row) {
+  return std::isfinite(stops[row]) && (starts == nullptr || std::isfinite((*starts)[row]));
+}
+
 // The first of each run of times that lie within the tolerance of survival::aeqSurv.
 std::vector<double> merged_times(const std::vector<double>* starts,
                                  const std::vector<double>& stops) {
@@ -25,7 +31,9 @@ std::vector<double> merged_times(const std::vector<double>* starts,
   std::vector<double> times;
   // Most times are those of visits, so duplicates are dropped on the way.
   for (std::size_t row = 0, room = kRoom; row < stops.size(); ++row) {
-    if (starts != nullptr && (row == 0 || (*starts)[row] != stops[row - 1])) {
+    if (!has_times(starts, stops, row)) continue;
+    if (starts != nullptr &&
+        (row == 0 || !has_times(starts, stops, row - 1) || (*starts)[row] != stops[row - 1])) {
       times.push_back((*starts)[row]);
     }
     times.push_back(stops[row]);
@@ -89,8 +97,10 @@ RiskSpans find_risk_spans(const Panel& panel, const Terms& terms, const Rows& ro
   RiskSpans spans{Rows(panel.rows()), Rows(panel.rows())};
   CheckpointPacer pacer;
   for (std::uint32_t row = 0; row < panel.rows(); ++row) {
+    if (!has_times(starts, stops, row)) continue;
     if (starts != nullptr) {
-      const bool continues = row > 0 && (*starts)[row] == stops[row - 1];
+      const bool continues =
+          row > 0 && (*starts)[row] == stops[row - 1] && spans.exits[row - 1] > 0;
       spans.enters[row] = continues ? spans.exits[row - 1] : place((*starts)[row]);
     }
     spans.exits[row] = place(stops[row]);

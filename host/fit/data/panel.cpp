@@ -11,6 +11,8 @@
 #include <set>
 #include <tuple>
 
+#include "host/fit/data/missing_cells.hpp"
+#include "host/fit/data/model_rows.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
@@ -28,16 +30,6 @@ bool varies(const std::vector<double>* values) {
          std::ranges::adjacent_find(*values, std::not_equal_to()) != values->end();
 }
 
-// The columns and the lags of columns that a formula reads.
-std::vector<const Expression*> columns_in(const Expression& formula) {
-  if (formula.is_column()) return {&formula};
-  std::vector<const Expression*> all;
-  for (const Expression& part : formula.arguments) {
-    std::ranges::copy(columns_in(part), std::back_inserter(all));
-  }
-  return all;
-}
-
 std::string rows_in_words(std::size_t count) {
   return fmt::format("{} row{}", count, count == 1 ? "" : "s");
 }
@@ -51,9 +43,11 @@ Panel::Panel(Frame frame, std::string name, const AnalysisPlan& plan)
   drop_rows_without_a_place();
   sort();
   find_individuals();
+  place_censoring();
   check_layout();
   check_steps();
   drop_unusable_rows();
+  check_kept_rows();
 }
 
 Panel::Panel(Frame frame, std::string name, const AnalysisPlan& plan, std::uint32_t rows_of_each)
@@ -69,16 +63,14 @@ Panel::Panel(Frame frame, std::string name, const AnalysisPlan& plan, std::uint3
   id_name_ = "individual";
 }
 
-Rows Panel::rows_where(const std::optional<Expression>& condition) const {
-  Rows chosen = all_rows();
-  if (!condition) return chosen;
-  const std::vector<double> flags = values(*condition, chosen);
-  std::erase_if(chosen, [&](std::uint32_t row) {
-    if (flags[row] == 0 || flags[row] == 1) return flags[row] == 0;
-    reject(row, fmt::format("the subset {} is {}", to_string(*condition), flags[row]),
+void Panel::check_subset(const std::optional<Expression>& condition, const Rows& rows) const {
+  if (!condition) return;
+  const std::vector<double> flags = values(*condition, rows);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (flags[i] == 0 || flags[i] == 1) continue;
+    reject(rows[i], fmt::format("the subset {} is {}", to_string(*condition), flags[i]),
            "A subset must be true or false, as in lag(A) == 0.");
-  });
-  return chosen;
+  }
 }
 
 Rows Panel::all_rows() const {
@@ -94,7 +86,7 @@ const std::vector<double>* Panel::numbers(const std::string& name) const {
 
 std::string Panel::add_time_column(const std::optional<Expression>& time) {
   if (!time) return "";
-  std::string name = to_string(*time);
+  std::string name = time->kind == Expression::Kind::name ? time->name : to_string(*time);
   if (frame_.find(name) == nullptr) {
     frame_.columns.push_back({.name = name, .values = unchecked_values(*time, all_rows())});
   }
@@ -132,14 +124,25 @@ void Panel::drop_rows_without_a_place() {
     const std::vector<double>* values = numbers(name);
     const auto is_missing = [](double value) { return std::isnan(value); };
     if (values == nullptr || std::ranges::none_of(*values, is_missing)) continue;
-    if (plan_.uses_history() || plan_.missing == MissingValues::refuse) {
-      throw InputError(fmt::format(
-          "{}: a row has no {}, so its place in a history is not known\nFill it in, or remove the "
-          "individual's rows.",
-          name_, name));
+    // Without weights or lags, nothing needs a row outside the subset.
+    const std::vector<double> is_needed = plan_.subset && !plan_.uses_history()
+                                              ? unchecked_values(*plan_.subset, all_rows())
+                                              : std::vector<double>(rows(), 1);
+    Rows kept;
+    for (std::uint32_t row = 0; row < rows(); ++row) {
+      if (!is_missing((*values)[row])) {
+        kept.push_back(row);
+      } else if (is_needed[row] == 0) {
+        --rows_given_;
+      } else if (plan_.missing == MissingValues::refuse) {
+        reject_empty_cell(row, name);
+      } else if (plan_.uses_history()) {
+        throw InputError(fmt::format(
+            "{}: a row has no {}, so its place in a history is not known\nFill it in, or remove "
+            "the individual's rows.",
+            name_, name));
+      }
     }
-    Rows kept = all_rows();
-    std::erase_if(kept, [&](std::uint32_t row) { return is_missing((*values)[row]); });
     keep_rows(kept);
   }
 }
@@ -173,6 +176,15 @@ void Panel::find_individuals() {
   firsts_.push_back(rows());
 }
 
+void Panel::place_censoring() {
+  const LossOrder order = find_loss_order(*this, plan_);
+  loses_outcomes_ = order == LossOrder::before_outcome;
+  if (order != LossOrder::unclear) return;
+  frame_.warnings.emplace_back(
+      "the outcome is missing on some censored rows and not on others, so censoring is taken to "
+      "come after a row's outcome. If it comes before, leave the outcome empty on all of them");
+}
+
 // An id or a visit under another name must not pass for data that have none.
 void Panel::check_layout() {
   const bool has_lag = plan_.looks_back();
@@ -181,7 +193,13 @@ void Panel::check_layout() {
     throw InputError(fmt::format("{} has no column id, which {}\n{}", name_,
                                  has_lag ? "lag() needs" : "the weights need", kNameTheId));
   }
-  if (!has_id_ && looks_long) {
+  if (!has_id_ && !plan_.id.is_given && (plan_.history_weights() != nullptr || plan_.own_weights)) {
+    frame_.warnings.emplace_back(
+        "there is no column id, so each row counts as a person, and no weight is carried to a "
+        "later "
+        "row. Name the columns with id = \"...\" and visit = \"...\" under [analysis]. If each row "
+        "is a person, write id = \"\"");
+  } else if (!has_id_ && looks_long) {
     frame_.warnings.emplace_back("there is no column id, so each row counts as a person");
   }
   const bool has_several_rows = individuals() < rows();
@@ -193,7 +211,7 @@ void Panel::check_layout() {
         "weights and lags follow an individual's rows in time, and these have no start",
         "Write Surv(start, stop, status).");
   }
-  if (times() == nullptr && (needs_order || plan_.censoring)) {
+  if (times() == nullptr && (needs_order || (plan_.censoring && !loses_outcomes_))) {
     throw InputError(fmt::format(
         "{} has no column visit, which {}\nName it with visit = \"...\" under [analysis].", name_,
         needs_order ? "puts an individual's rows in order" : "the censoring weights need"));
@@ -234,33 +252,12 @@ void Panel::check_steps() const {
   }
 }
 
-// As in R, a missing value counts only where a formula's value depends on it.
-std::vector<bool> Panel::incomplete_rows() const {
-  std::vector<bool> incomplete(rows());
-  if (plan_.missing == MissingValues::refuse) return incomplete;
-  const Rows all = all_rows();
-  for (const FormulaUse& use : plan_.formulas()) {
-    const std::vector<double> results = unchecked_values(*use.formula, all);
-    const std::vector<double> is_read =
-        use.subset != nullptr ? unchecked_values(*use.subset, all) : std::vector<double>(rows(), 1);
-    for (const Expression* column : columns_in(*use.formula)) {
-      const std::vector<double> inputs = column_values(*column, all);
-      for (const std::uint32_t row : all) {
-        if (std::isnan(inputs[row]) && std::isnan(results[row]) && is_read[row] != 0) {
-          incomplete[row] = true;
-        }
-      }
-    }
-  }
-  return incomplete;
-}
-
 // A lag reaches into a row that is left out, as it would had the user made the column.
 void Panel::store_lags() {
   // With weights no earlier row is left out, so the lags need no memory.
   if (plan_.history_weights() != nullptr) return;
-  for (const FormulaUse& use : plan_.formulas()) {
-    for (const Expression* column : columns_in(*use.formula)) {
+  for (const Expression* formula : plan_.formulas()) {
+    for (const Expression* column : columns_in(*formula)) {
       const std::string name = to_string(*column);
       if (!column->looks_back() || frame_.find(name) != nullptr) continue;
       frame_.columns.push_back({.name = name, .values = column_values(*column, all_rows())});
@@ -272,7 +269,7 @@ void Panel::store_lags() {
 // its first incomplete row.
 void Panel::drop_unusable_rows() {
   const bool has_weights = plan_.history_weights() != nullptr;
-  std::vector<bool> incomplete = incomplete_rows();
+  std::vector<bool> incomplete = incomplete_rows(*this, plan_);
   const std::vector<double>* start = starts();
   const std::vector<double>* stop = stops();
   std::size_t later = 0;
@@ -305,11 +302,38 @@ void Panel::drop_unusable_rows() {
     keep_rows(kept);
     find_individuals();
   }
+}
+
+void Panel::check_kept_rows() {
+  const Rows not_lost = rows_not_lost(*this, plan_);
+  if (loses_outcomes_ && not_lost.size() == rows()) {
+    throw InputError(plan_.censoring->denominator->span,
+                     fmt::format("every censored row of {} is left out for a missing value, so the "
+                                 "probability of censoring cannot be estimated",
+                                 name_),
+                     "Model it on what is known before the loss, such as lag(L).");
+  }
+  check_subset(plan_.subset, not_lost);
+  for (const WeightTerms& treatment : plan_.treatments) check_subset(treatment.subset, not_lost);
+  if (plan_.censoring && plan_.censoring->subset) {
+    check_subset(plan_.censoring->subset, rows_open_to_loss(*this, plan_));
+  }
   const Response& response = plan_.response();
   for (const auto& time : {response.start, response.stop}) {
     // This refuses a time such as log(0).
-    if (time && !time->is_column()) values(*time, all_rows());
+    if (time && !time->is_column()) values(*time, rows_of_msm(*this, plan_));
   }
+}
+
+void Panel::reject_empty_cell(std::uint32_t row, const std::string& column) const {
+  constexpr const char* kHint =
+      "Fill it in, or write missing = \"drop\" under [analysis] to fit the complete rows.";
+  const std::vector<double>* lines = numbers(kLinesOfEmptyCells);
+  if (lines == nullptr || (*lines)[row] == 0) {
+    throw InputError(fmt::format("{}: a row has no value of {}\n{}", name_, column, kHint));
+  }
+  throw InputError(fmt::format("{}, row {:.0f}, column {}: the value is missing\n{}", name_,
+                               (*lines)[row], column, kHint));
 }
 
 void Panel::reject(std::uint32_t row, std::string_view cause, std::string_view hint) const {

@@ -29,8 +29,10 @@ class Panel {
   std::uint32_t first_row(std::uint32_t individual) const { return firsts_[individual]; }
   bool is_last(std::uint32_t row) const { return row + 1 == firsts_[owners_[row] + 1]; }
   Rows all_rows() const;
-  // All of them, if there is no condition.
-  Rows rows_where(const std::optional<Expression>& condition) const;
+  // Refuses a subset that is neither true nor false on one of these rows.
+  void check_subset(const std::optional<Expression>& condition, const Rows& rows) const;
+  // Whether censoring comes before its row's outcome, as model_rows.hpp describes.
+  bool loses_outcomes() const { return loses_outcomes_; }
 
   // Each of these is null if the data have none. A row's time is its visit, or else its start.
   const std::vector<double>* times() const { return numbers(time_name_); }
@@ -45,6 +47,7 @@ class Panel {
   const FrameColumn* text_column(const Expression& formula) const;
 
   [[noreturn]] void reject(std::uint32_t row, std::string_view cause, std::string_view hint) const;
+  [[noreturn]] void reject_empty_cell(std::uint32_t row, const std::string& column) const;
   // As in "tstop is not after tstart".
   [[noreturn]] void reject_length(std::uint32_t row) const;
   // Frees the columns that these terms do not read.
@@ -62,19 +65,20 @@ class Panel {
   void drop_rows_without_a_place();
   void sort();
   void find_individuals();
+  void place_censoring();
   void check_layout();
   void check_steps() const;
-  std::vector<bool> incomplete_rows() const;
   void store_lags();
   void drop_unusable_rows();
+  void check_kept_rows();
 
   const AnalysisPlan& plan_;
   Frame frame_;
   std::string name_;
   std::string id_name_, time_name_, start_name_, stop_name_;  // each is empty if there is none
-  bool has_id_ = false, has_visits_ = false;
-  std::size_t rows_given_;
-  FrameColumn ids_;  // of the individuals
+  bool has_id_ = false, has_visits_ = false, loses_outcomes_ = false;
+  std::size_t rows_given_;  // less those that were left out as of no use
+  FrameColumn ids_;         // of the individuals
   std::vector<std::uint32_t> owners_, firsts_;
 };
 

@@ -47,7 +47,8 @@ std::vector<double> Panel::column_values(const Expression& column, const Rows& r
   checkpoint();
   std::vector<double> values(rows.size());
   // A lag has a column of its own if rows have been left out.
-  if (const FrameColumn* stored = frame_.find(to_string(column))) {
+  if (const FrameColumn* stored =
+          frame_.find(column.looks_back() ? to_string(column) : column.name)) {
     for (std::size_t i = 0; i < rows.size(); ++i) values[i] = stored->values[rows[i]];
     return values;
   }

@@ -43,24 +43,29 @@ Terms weight_model(const TomlEntry& entry, const std::string& key, std::string_v
                    fmt::format("For example: \"{}\"", example));
 }
 
+bool says_none(const TomlEntry& entry) { return entry.string() == "none"; }
+
 void add_numerator(const TomlEntry& entry, const std::string& prefix,
                    std::vector<WeightTerms>& models, std::set<std::string>& done) {
   Terms terms = terms_of(entry);
   refuse_strata(terms);
   const std::string name = response_name(terms);
   const auto own = std::ranges::find(
-      models, name, [](const WeightTerms& model) { return response_name(model.numerator); });
+      models, name, [](const WeightTerms& model) { return to_string(model.response().status); });
   if (own == models.end()) {
     throw InputError(
         entry.span,
-        fmt::format("{0}numerator must start with {1} ~, as {0}denominator does", prefix,
-                    models.size() == 1 ? response_name(models[0].numerator) : "a treatment and"));
+        fmt::format(
+            "{0}numerator must start with {1} ~, as {0}denominator does", prefix,
+            models.size() == 1 ? to_string(models[0].response().status) : "a treatment and"),
+        fmt::format("For weights that are not stabilised, write {}numerator = \"none\".", prefix));
   }
   if (!done.insert(name).second) throw InputError(entry.span, name + " has two numerators");
   own->numerator = std::move(terms);
 }
 
-// With the propensities given, the numerators alone say what is modelled.
+// With the propensities given, the numerators alone say what is modelled. In a list of numerators,
+// "none" stands for each treatment that the others do not name.
 std::vector<WeightTerms> parse_weights(const TomlEntry& table, const std::string& prefix,
                                        std::string_view example) {
   const TomlEntry* below = table.find(prefix + "denominator");
@@ -76,16 +81,21 @@ std::vector<WeightTerms> parse_weights(const TomlEntry& table, const std::string
   const TomlEntry* listed = is_given ? above : below;
   std::vector<WeightTerms> models;
   std::set<std::string> modelled;
+  const bool stabilises = std::ranges::none_of(one_or_more(above), says_none);
   for (const TomlEntry& entry : one_or_more(listed)) {
+    if (is_given && says_none(entry)) continue;
     const Terms terms = weight_model(entry, listed->key, example);
     if (!modelled.insert(response_name(terms)).second) {
       throw InputError(entry.span, response_name(terms) + " is modelled twice", "Keep one.");
     }
-    models.push_back({.denominator = is_given ? std::nullopt : std::optional(terms),
-                      .numerator = {.response = terms.response, .span = entry.span}});
+    WeightTerms& model = models.emplace_back();
+    if (!is_given) model.denominator = terms;
+    if (is_given || stabilises) model.numerator = {.response = terms.response, .span = entry.span};
   }
   std::set<std::string> done;
-  for (const TomlEntry& entry : one_or_more(above)) add_numerator(entry, prefix, models, done);
+  for (const TomlEntry& entry : one_or_more(above)) {
+    if (!says_none(entry)) add_numerator(entry, prefix, models, done);
+  }
   return models;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "host/formula/functions.hpp"
 
@@ -34,7 +35,7 @@ void want_columns_of(const Expression& formula, Cells cells, std::vector<WantedC
   if (formula.is_equality() && std::ranges::all_of(parts, is_plain)) {
     const bool has_text = std::ranges::count(parts, Expression::Kind::text, &Expression::kind) > 0;
     cells = has_text ? Cells::labels : Cells::numbers_or_categories;
-  } else if (!formula.is_call("lag")) {
+  } else if (!formula.is_call("lag") && cells != Cells::times) {
     cells = Cells::numbers;
   }
   for (const Expression& part : parts) want_columns_of(part, cells, columns);
@@ -42,8 +43,12 @@ void want_columns_of(const Expression& formula, Cells cells, std::vector<WantedC
 
 void want_columns_of(const Terms& terms, Cells of_status, std::vector<WantedColumn>& columns) {
   const Response& response = *terms.response;
-  if (response.start) want_columns_of(*response.start, Cells::numbers, columns);
-  if (response.stop) want_columns_of(*response.stop, Cells::numbers, columns);
+  if (response.start) want_columns_of(*response.start, Cells::times, columns);
+  if (response.stop) {
+    // A date alone does not say how long anybody was followed.
+    const bool has_origin = response.start || !response.stop->is_column();
+    want_columns_of(*response.stop, has_origin ? Cells::times : Cells::numbers, columns);
+  }
   want_columns_of(response.status, of_status, columns);
   for (const Predictor& predictor : terms.predictors) {
     const Cells cells = predictor.spline      ? Cells::numbers
@@ -54,11 +59,15 @@ void want_columns_of(const Terms& terms, Cells of_status, std::vector<WantedColu
   for (const Expression& stratum : terms.strata) want_columns_of(stratum, Cells::labels, columns);
 }
 
-const Expression* if_given(const std::optional<Expression>& formula) {
-  return formula ? &*formula : nullptr;
-}
-
 }  // namespace
+
+std::vector<const Expression*> WeightTerms::formulas() const {
+  std::vector<const Expression*> all;
+  for (const auto* terms : {&denominator, &numerator}) {
+    if (*terms) std::ranges::copy((*terms)->formulas(), std::back_inserter(all));
+  }
+  return all;
+}
 
 std::string AnalysisPlan::method(std::string_view estimator) const {
   return fmt::format("{}{}{}", name, name.empty() ? "" : ".", estimator);
@@ -72,24 +81,16 @@ std::vector<const WeightTerms*> AnalysisPlan::weight_models() const {
   return all;
 }
 
-std::vector<FormulaUse> AnalysisPlan::formulas() const {
-  std::vector<FormulaUse> uses;
-  const auto add = [&](const std::vector<const Expression*>& formulas, const Expression* rows) {
-    for (const Expression* formula : formulas) {
-      if (formula != nullptr) uses.push_back({formula, rows});
-    }
-  };
-  add({if_given(response().start), if_given(response().stop), &response().status, if_given(subset),
-       if_given(propensity)},
-      nullptr);
-  add(terms.right_side(), if_given(subset));
-  add({if_given(own_weights)}, if_given(subset));
-  for (const WeightTerms* weights : weight_models()) {
-    add({if_given(weights->subset)}, nullptr);
-    if (weights->denominator) add(weights->denominator->formulas(), if_given(weights->subset));
-    add(weights->numerator.formulas(), if_given(weights->subset));
+std::vector<const Expression*> AnalysisPlan::formulas() const {
+  std::vector<const Expression*> all = terms.formulas();
+  for (const auto* formula : {&subset, &propensity, &own_weights}) {
+    if (*formula) all.push_back(&**formula);
   }
-  return uses;
+  for (const WeightTerms* weights : weight_models()) {
+    if (weights->subset) all.push_back(&*weights->subset);
+    std::ranges::copy(weights->formulas(), std::back_inserter(all));
+  }
+  return all;
 }
 
 const Span* AnalysisPlan::history_weights() const {
@@ -99,13 +100,13 @@ const Span* AnalysisPlan::history_weights() const {
 }
 
 bool AnalysisPlan::looks_back() const {
-  return std::ranges::any_of(formulas(), [](const FormulaUse& use) {
-    return use.formula->contains([](const Expression& part) { return part.looks_back(); });
+  return std::ranges::any_of(formulas(), [](const Expression* formula) {
+    return formula->contains([](const Expression& part) { return part.looks_back(); });
   });
 }
 
 bool AnalysisPlan::names_column(const std::string& column) const {
-  const auto uses_it = [&](const FormulaUse& use) { return use.formula->uses(column); };
+  const auto uses_it = [&](const Expression* formula) { return formula->uses(column); };
   return id.name == column || visit.name == column || std::ranges::any_of(formulas(), uses_it) ||
          (risks && risks->inputs.contains(column));
 }
@@ -121,14 +122,14 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
   };
   want_named(id, Cells::identifiers);
   if (family != Family::cox || uses_history() || visit.is_given) want_named(visit, Cells::numbers);
-  want_columns_of(terms, Cells::numbers, wanted);
+  want_columns_of(terms, Cells::events, wanted);
   for (const WeightTerms* weights : weight_models()) {
     // Which of two treatments counts as 1 makes no difference to a weight.
     const bool is_binary_treatment =
         weights->family == TreatmentFamily::binary && (!censoring || weights != &*censoring);
     const Cells cells = is_binary_treatment ? Cells::numbers_or_categories : Cells::numbers;
     if (weights->denominator) want_columns_of(*weights->denominator, cells, wanted);
-    want_columns_of(weights->numerator, cells, wanted);
+    if (weights->numerator) want_columns_of(*weights->numerator, cells, wanted);
     want_numbers(weights->subset);
   }
   for (const auto* formula : {&subset, &propensity, &own_weights}) want_numbers(*formula);
@@ -137,7 +138,7 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
   }
   for (WantedColumn& column : wanted) {
     column.empty_cells =
-        missing == MissingValues::drop ? EmptyCells::keep : EmptyCells::refuse_for_fit;
+        missing == MissingValues::drop ? EmptyCells::keep : EmptyCells::keep_with_line;
   }
   want_named(replicate, Cells::numbers);
   // These serve only if they look the part, as data may have variables of their names.

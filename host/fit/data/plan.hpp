@@ -13,12 +13,16 @@ namespace msmsim {
 enum class Family { cox, logistic, cloglog };
 enum class TreatmentFamily { binary, normal };
 
-// The models behind the stabilised weights of one treatment, or of censoring.
+// The models behind the weights of one treatment, or of censoring. It has at least one.
 struct WeightTerms {
   std::optional<Terms> denominator;  // absent where the propensities are given
-  Terms numerator;
+  std::optional<Terms> numerator;    // absent where the weights are not stabilised
   std::optional<Expression> subset;  // the other rows are not modelled, and have a ratio of 1
   TreatmentFamily family = TreatmentFamily::binary;
+
+  const Response& response() const { return *(denominator ? denominator : numerator)->response; }
+  // Of both models, without the subset.
+  std::vector<const Expression*> formulas() const;
 };
 
 // A column with a part of its own to play. One that the file does not name may be absent.
@@ -28,12 +32,6 @@ struct NamedColumn {
 };
 
 enum class MissingValues { refuse, drop };
-
-// A formula, and the rows on which it is read.
-struct FormulaUse {
-  const Expression* formula;
-  const Expression* subset = nullptr;  // null for all
-};
 
 struct AnalysisPlan {
   std::string name;  // of [analyses.NAME]; empty for [analysis]
@@ -58,7 +56,9 @@ struct AnalysisPlan {
   const Response& response() const { return *terms.response; }
   // As in "mine.naive".
   std::string method(std::string_view estimator) const;
-  std::vector<FormulaUse> formulas() const;
+  std::vector<const Expression*> formulas() const;
+  // The treatments', and then that of censoring.
+  std::vector<const WeightTerms*> weight_models() const;
   // Where weights that are products over a history are written, or null without any.
   const Span* history_weights() const;
   bool has_treatment_weights() const { return !treatments.empty() || propensity || own_weights; }
@@ -69,9 +69,6 @@ struct AnalysisPlan {
   // Whether a formula or a key names this column.
   bool names_column(const std::string& column) const;
   std::vector<WantedColumn> columns() const;
-
- private:
-  std::vector<const WeightTerms*> weight_models() const;
 };
 
 }  // namespace msmsim

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "host/formula/interpret.hpp"
 #include "host/model/regimes.hpp"
@@ -73,19 +74,23 @@ RegimeRows::RegimeRows(const Panel& data, const AnalysisPlan& plan) : data_(data
   }
 }
 
-bool RegimeRows::is_constant_in_individuals(const std::vector<double>& values) const {
+std::vector<double> RegimeRows::by_individual(const std::vector<double>& values) const {
+  std::vector<double> own(data_.individuals(), NAN);
   for (std::uint32_t row = 0; row < data_.rows(); ++row) {
-    if (values[row] != values[data_.first_row(data_.owner(row))]) return false;
+    double& known = own[data_.owner(row)];
+    if (std::isnan(known)) known = values[row];
+    if (!std::isnan(values[row]) && values[row] != known) return {};
   }
-  return true;
+  return own;
 }
 
 std::vector<double> RegimeRows::by_interval(const std::vector<double>& values) const {
   std::vector<double> common;
   for (std::uint32_t row = 0; row < data_.rows(); ++row) {
     const std::uint32_t interval = row - data_.first_row(data_.owner(row));
-    if (interval == common.size()) common.push_back(values[row]);
-    if (!(std::abs(values[row] - common[interval]) <= 1e-12 * std::abs(values[row]))) return {};
+    if (interval == common.size()) common.push_back(NAN);
+    if (std::isnan(common[interval])) common[interval] = values[row];
+    if (std::abs(values[row] - common[interval]) > 1e-12 * std::abs(values[row])) return {};
   }
   return common;
 }
@@ -93,24 +98,26 @@ std::vector<double> RegimeRows::by_interval(const std::vector<double>& values) c
 void RegimeRows::sort_inputs() {
   const RiskPlan& risks = *plan_.risks;
   for (const std::string& name : risks.inputs) {
-    const std::vector<double> values =
-        data_.values({.kind = Expression::Kind::name, .name = name}, data_.all_rows());
-    if (is_constant_in_individuals(values)) {
-      std::vector<double>& firsts = baselines_[name];
-      for (std::uint32_t i = 0; i < data_.individuals(); ++i) {
-        firsts.push_back(values[data_.first_row(i)]);
-      }
+    std::vector<double> values =
+        data_.unchecked_values({.kind = Expression::Kind::name, .name = name}, data_.all_rows());
+    // A subset may leave the lost rows out, and under a regime there are none.
+    if (data_.loses_outcomes() && plan_.censoring->response().status.is_name(name)) {
+      std::ranges::fill(values, 0);
+    }
+    if (std::vector<double> own = by_individual(values); !own.empty()) {
+      baselines_[name] = std::move(own);
       continue;
     }
     clocks_[name] = by_interval(values);
     if (clocks_[name].empty()) {
+      const bool is_in_subset = plan_.subset && plan_.subset->uses(name);
       throw InputError(
-          plan_.terms.span,
+          is_in_subset ? plan_.subset->span : plan_.terms.span,
           fmt::format("{} cannot follow the regimes of [estimands]: it changes within the "
                       "individuals of {}, and no regime sets it",
                       name, data_.name()),
           risks.knows_model
-              ? "Leave it out of the terms, or write risks = false in this analysis."
+              ? "Leave it out of the terms and the subset, or write risks = false in this analysis."
               : "If it is derived from the treatment, write it with lag() or cumsum(), or name the "
                 "model that derives it, with model = \"model.toml\".");
     }
@@ -135,6 +142,7 @@ bool RegimeRows::terms_vary() const {
   for (const Expression* term : plan_.terms.right_side()) {
     if (term->contains(looks_back)) return true;
   }
+  if (plan_.subset && plan_.subset->contains(looks_back)) return true;
   for (const auto& rules : plan_.risks->rules) {
     for (const auto& [name, rule] : rules) {
       if (rule.later.contains(varies) || to_string(rule.first) != to_string(rule.later))
@@ -167,8 +175,32 @@ void RegimeRows::find_schedule() {
   }
   const double last_step = common.size() > 1 ? common.back() - common[common.size() - 2] : 1;
   schedule_.stops.assign(common.begin() + 1, common.end());
-  schedule_.stops.push_back(stops != nullptr ? std::ranges::max(*stops)
-                                             : common.back() + last_step);
+  const auto later = [](double a, double b) { return std::fmax(a, b); };
+  schedule_.stops.push_back(stops != nullptr
+                                ? std::accumulate(stops->begin(), stops->end(), -HUGE_VAL, later)
+                                : common.back() + last_step);
+}
+
+std::vector<std::string> RegimeRows::warnings() const {
+  std::vector<std::string> warnings;
+  for (const auto& [name, values] : baselines_) {
+    const auto uses_it = [&column = name](const Expression* formula) {
+      return formula->uses(column);
+    };
+    std::vector<const Expression*> formulas;
+    for (const auto& rules : plan_.risks->rules) {
+      for (const auto& rule : rules) formulas.push_back(&rule.second.later);
+    }
+    if (plan_.risks->knows_model || std::ranges::none_of(formulas, uses_it) ||
+        std::ranges::any_of(plan_.terms.right_side(), uses_it) ||
+        std::ranges::count(values, values[0]) == std::ssize(values)) {
+      continue;
+    }
+    warnings.push_back(fmt::format(
+        "a regime uses {0}, which no term does, so its risks are wrong if {0} affects the outcome",
+        name));
+  }
+  return warnings;
 }
 
 Panel RegimeRows::under(std::size_t regime, std::uint32_t intervals) const {

@@ -18,13 +18,16 @@ class RegimeRows {
   RegimeRows(const Panel& data, const AnalysisPlan& plan);
 
   const RegimeSchedule& schedule() const { return schedule_; }
+  // Of each column that a regime uses and the terms lack, where no model says if that matters.
+  std::vector<std::string> warnings() const;
   // With the first so many intervals of each individual.
   Panel under(std::size_t regime, std::uint32_t intervals) const;
 
  private:
   class Maker;
 
-  bool is_constant_in_individuals(const std::vector<double>& values) const;
+  // Its value for each individual, or empty if it changes within one. Both pass over empty cells.
+  std::vector<double> by_individual(const std::vector<double>& values) const;
   // Its value on each individual's first row, second row and so on, or empty if they differ.
   std::vector<double> by_interval(const std::vector<double>& values) const;
   void sort_inputs();

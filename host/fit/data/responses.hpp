@@ -6,11 +6,15 @@
 
 namespace msmsim {
 
-// An event may come before an individual's last row only in a Cox model without weights.
+// A row without an outcome has no event.
+std::vector<bool> status_flags(const Panel& panel, const AnalysisPlan& plan);
+// The same, checked. An event may come before an individual's last row only in a Cox model without
+// weights.
 std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan);
-// These two read the given rows alone.
+// This reads the given rows alone.
 std::vector<bool> treatment_flags(const Panel& panel, const Response& response, const Rows& rows);
-std::vector<bool> censoring_flags(const Panel& panel, const Response& response, const Rows& rows);
+// It reads the subset of the censoring models.
+std::vector<bool> censoring_flags(const Panel& panel, const WeightTerms& censoring);
 
 // The individuals who have rows after an event.
 std::uint32_t count_recurrent(const Panel& panel, const std::vector<bool>& events);

@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "host/fit/data/parse_plan.hpp"
+#include "host/fit/data/plan.hpp"
+#include "host/fit/data/regime_coverage.hpp"
 #include "host/formula/functions.hpp"
 #include "host/io/csv_writer.hpp"
 #include "host/model/regimes.hpp"
@@ -12,9 +14,6 @@
 
 namespace msmsim {
 namespace {
-
-constexpr std::string_view kWithoutRisks =
-    "To leave the risks to other methods, write risks = false in this analysis.";
 
 // A list of assignments, or a table with a value for each treatment.
 Regime regime_of(const TomlEntry& entry) {
@@ -35,9 +34,7 @@ Regime regime_of(const TomlEntry& entry) {
 Model model_of_regime(const Regime& regime) {
   Model model{.times = {0, 1, 2}};
   for (const std::string& assignment : regime) {
-    std::string name = assignment.substr(0, assignment.find('='));
-    std::erase(name, ' ');
-    model.variables.push_back({.name = name,
+    model.variables.push_back({.name = assigned_name(assignment),
                                .role = Role::treatment,
                                .value = {.kind = Expression::Kind::call, .name = "bernoulli"}});
   }
@@ -56,8 +53,10 @@ class RuleFinder {
   RuleFinder(Model model, std::string regime, std::set<std::string>& inputs)
       : model_(std::move(model)), regime_(std::move(regime)), inputs_(inputs) {}
 
-  void follow_term(const Expression& term) {
+  // `what` is "term" or "subset".
+  void follow_formula(const Expression& term, const char* what) {
     term_ = &term;
+    what_ = what;
     add_names_in(term);
     while (!waiting_.empty()) {
       const std::string name = std::move(waiting_.back());
@@ -96,9 +95,9 @@ class RuleFinder {
   [[noreturn]] void refuse(const std::string& reason) const {
     throw InputError(
         term_->span,
-        fmt::format("this term cannot follow the regime {}, because {}", regime_, reason),
-        fmt::format("A standardised risk needs terms that are made of X, time and the treatments "
-                    "that the regime sets.\n{}",
+        fmt::format("this {} cannot follow the regime {}, because {}", what_, regime_, reason),
+        fmt::format("A standardised risk needs terms and a subset that are made of X, time and the "
+                    "treatments that the regime sets.\n{}",
                     kWithoutRisks));
   }
 
@@ -112,9 +111,10 @@ class RuleFinder {
     const ColumnRule& rule = rules[name] = {with_constants(variable->at(When::first_visit)),
                                             with_constants(variable->value)};
     if (has_draw(rule.first) || has_draw(rule.later)) {
-      refuse(variable->forced                    ? name + " is random under it"
-             : variable->role == Role::treatment ? "it does not set " + name
-                                                 : name + " is a confounder");
+      refuse(variable->forced                          ? name + " is random under it"
+             : variable->role == Role::treatment       ? "it does not set " + name
+             : variable->role == Role::after_treatment ? name + " is drawn after the treatments"
+                                                       : name + " is a confounder");
     }
     const auto needs_visits = [](const Expression& part) {
       return part.looks_back() || part.is_name("t");
@@ -130,6 +130,7 @@ class RuleFinder {
   std::string regime_;
   std::set<std::string>& inputs_;
   const Expression* term_ = nullptr;
+  const char* what_ = "";
   std::vector<std::string> waiting_;
 };
 
@@ -163,7 +164,7 @@ Estimands parse_estimands(const TomlEntry& table) {
   return estimands;
 }
 
-RiskPlan plan_risks(const Estimands& estimands, const Terms& terms, const Model* model) {
+RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, const Model* model) {
   if (model != nullptr && model->competing && model->outcome.estimand != Estimand::direct) {
     throw InputError(
         estimands.span,
@@ -171,15 +172,23 @@ RiskPlan plan_risks(const Estimands& estimands, const Terms& terms, const Model*
         "cause-specific hazard does not give",
         kWithoutRisks);
   }
+  const Terms& terms = analysis.terms;
   RiskPlan plan{.estimands = estimands, .knows_model = model != nullptr};
   for (std::size_t r = 0; r < estimands.regimes.size(); ++r) {
     const Regime& regime = estimands.regimes[r];
     const Model forced = under_scenario(model != nullptr ? *model : model_of_regime(regime),
                                         {.regime = regime}, kRegimeKeys[r]);
     RuleFinder finder(forced, name_of(regime), plan.inputs);
-    for (const Expression* term : terms.right_side()) finder.follow_term(*term);
+    for (const Expression* term : terms.right_side()) finder.follow_formula(*term, "term");
+    try {
+      if (analysis.subset) finder.follow_formula(*analysis.subset, "subset");
+      if (model != nullptr)
+        check_regime_coverage({*model, forced, regime, kRegimeKeys[r]}, analysis, finder.rules);
+    } catch (const InputError& error) {
+      if (!plan.refusal) plan.refusal = error;
+    }
     for (const Variable& set : forced.variables) {
-      if (model != nullptr || finder.rules.contains(set.name)) continue;
+      if (model != nullptr || plan.refusal || finder.rules.contains(set.name)) continue;
       throw InputError(terms.span,
                        fmt::format("{} sets {}, which no term uses", kRegimeKeys[r], set.name),
                        "If a term is derived from it, name the model that says how, with model = "

@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <utility>
 
+#include "host/fit/data/model_rows.hpp"
 #include "host/fit/data/responses.hpp"
 #include "host/fit/data/schedule.hpp"
 #include "host/fit/regression/binary.hpp"
@@ -56,22 +58,32 @@ Analysis::Analysis(Frame data, const std::string& name, const AnalysisPlan& plan
       panel_(std::move(data), name, plan),
       events_(event_flags(panel_, plan)),
       warnings_(warnings_about(panel_, plan, events_)),
-      weights_(set_up_models()) {}
+      weights_(set_up_models()) {
+  warnings_.insert(warnings_.end(), weights_.warnings().begin(), weights_.warnings().end());
+}
 
 // The weights come last, as they free the panel's columns.
 Weights Analysis::set_up_models() {
-  const Rows rows = panel_.rows_where(plan_.subset);
+  const Rows rows = rows_of_msm(panel_, plan_);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (events_[rows[i]]) failing_.push_back(rows[i]);
     if (i == 0 || panel_.owner(rows[i]) != panel_.owner(rows[i - 1])) ++clusters_;
   }
   msm_ = make_msm(panel_, plan_, rows, events_);
   terms_ = msm_->names();
-  if (plan_.risks) {
-    risks_.emplace(panel_, plan_, rows, *msm_);
-    for (const std::string& term : plan_.risks->estimands.terms()) terms_.push_back(term);
+  if (plan_.risks) set_up_risks(rows);
+  return {panel_, plan_, rows};
+}
+
+void Analysis::set_up_risks(const Rows& fitted) {
+  for (const std::string& term : plan_.risks->estimands.terms()) terms_.push_back(term);
+  try {
+    risks_.emplace(panel_, plan_, fitted, events_, *msm_);
+    warnings_.insert(warnings_.end(), risks_->warnings().begin(), risks_->warnings().end());
+  } catch (const InputError& error) {
+    if (!plan_.risks->fails_softly) throw;
+    refusal_of_risks_ = error.cause();
   }
-  return {panel_, plan_, events_, rows};
 }
 
 std::vector<std::string> Analysis::partial_failures(const MsmFit& fit) const {
@@ -80,6 +92,7 @@ std::vector<std::string> Analysis::partial_failures(const MsmFit& fit) const {
   const auto is_finite = [](double estimate) { return std::isfinite(estimate); };
   if (risks_ && !std::ranges::all_of(fit.estimates, is_finite))
     causes.push_back(risks_->obstacle());
+  if (!refusal_of_risks_.empty()) causes.push_back(refusal_of_risks_);
   return causes;
 }
 
@@ -130,7 +143,10 @@ MsmFit Analysis::fit(const Vector& copies, WeightUse use, const MsmFit& start,
   }
   if (!found.has_estimates()) return found;
   found.estimates = msm_->basis().coefficients(maximum.coefficients);
-  if (!risks_) return found;
+  if (!risks_) {
+    found.estimates.resize(terms_.size(), NAN);
+    return found;
+  }
   const Vector risks = risks_->estimates(weighting, maximum.coefficients);
   found.estimates.insert(found.estimates.end(), risks.begin(), risks.end());
   return found;

@@ -56,6 +56,7 @@ class Analysis {
 
  private:
   Weights set_up_models();
+  void set_up_risks(const Rows& fitted);
   MsmFit fit(const Vector& copies, WeightUse use, const MsmFit& start, double tolerance) const;
 
   const AnalysisPlan& plan_;
@@ -66,6 +67,7 @@ class Analysis {
   std::uint32_t clusters_ = 0;
   std::unique_ptr<Regression> msm_;
   std::optional<Standardisation> risks_;
+  std::string refusal_of_risks_;  // where the plan has risks, and they fail softly
   std::vector<std::string> terms_;
   Weights weights_;
   std::optional<MsmFit> unweighted_, weighted_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/fit/data/regime_subset.hpp"
 #include "host/fit/data/strata.hpp"
 #include "host/model/regimes.hpp"
 #include "kernels/evaluate.hpp"
@@ -33,29 +34,35 @@ Vector predictors_of(const std::vector<Vector>& columns, const Vector& effects) 
 }  // namespace
 
 Standardisation::Standardisation(const Panel& panel, const AnalysisPlan& plan, const Rows& fitted,
-                                 const Regression& msm)
+                                 const std::vector<bool>& events, const Regression& msm)
     : plan_(plan), msm_(msm), cox_(dynamic_cast<const CoxRegression*>(&msm)) {
+  if (plan.risks->refusal) throw InputError(*plan.risks->refusal);
   const RegimeRows regime_rows(panel, plan);
+  warnings_ = regime_rows.warnings();
   schedule_ = regime_rows.schedule();
   choose_times(panel, fitted);
   const Design design(plan.terms, panel, fitted,
                       cox_ != nullptr ? Intercept::implied : Intercept::column);
   const Strata strata(plan.terms, panel, fitted);
   strata_ = strata.count();
+  RegimeSubset subset(panel, plan, events, intervals_);
   for (const Regime& regime : plan.risks->estimands.regimes) {
     const Panel rows = regime_rows.under(arms_.size(), intervals_);
     const Design under_regime = design.on(rows);
-    Arm& arm = arms_.emplace_back(Arm{.strata = strata.of(rows, rows.all_rows())});
-    auto unseen = under_regime.factor_with_new_level(rows.all_rows());
+    Arm& arm = arms_.emplace_back(Arm{.rows = subset.select(rows, regime)});
+    arm.strata = strata.of(rows, arm.rows);
+    auto unseen = under_regime.factor_with_new_level(arm.rows);
     if (std::ranges::count(arm.strata, Strata::kUnknown) > 0) unseen = "strata()";
     if (unseen) {
       obstacle_ =
           fmt::format("under {}, {} has a level that the data lack", name_of(regime), *unseen);
     } else {
-      arm.columns = columns_of(under_regime, rows.all_rows());
+      arm.columns = columns_of(under_regime, arm.rows);
     }
   }
+  if (const std::string warning = subset.warning(); !warning.empty()) warnings_.push_back(warning);
   if (cox_ == nullptr) return;
+
   const Rows failing = cox_->failing_rows();
   failing_columns_ = columns_of(design, failing);
   const std::vector<std::uint32_t> of_failing = strata.of(panel, failing);
@@ -147,15 +154,17 @@ Vector Standardisation::risks(const Arm& arm, const Vector& effects,
   Vector cumulative;
   double individuals = 0;
   CheckpointPacer pacer;
-  for (std::size_t i = 0; i < copies.size(); ++i) {
-    if (copies[i] == 0) continue;
+  for (std::size_t row = 0; row < arm.rows.size();) {
+    const std::uint32_t i = arm.rows[row] / intervals_;
     cumulative.assign(times_.size(), 0);
-    for (std::uint32_t interval = 0; interval < intervals_; ++interval) {
-      const std::size_t row = i * intervals_ + interval;
-      const Exposure& exposure = exposures[arm.strata[row] * intervals_ + interval];
+    for (; row < arm.rows.size() && arm.rows[row] / intervals_ == i; ++row) {
+      if (copies[i] == 0) continue;
+      const Exposure& exposure =
+          exposures[arm.strata[row] * intervals_ + arm.rows[row] % intervals_];
       const double hazard = hazard_of(predictors[row] + (cox_ != nullptr ? exposure.log_scale : 0));
       for (std::size_t j = 0; j < times_.size(); ++j) cumulative[j] += hazard * exposure.by_time[j];
     }
+    if (copies[i] == 0) continue;
     for (std::size_t j = 0; j < times_.size(); ++j) {
       means[j] -= copies[i] * evaluate(Op::expm1, -cumulative[j]);
     }

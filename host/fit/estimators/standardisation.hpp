@@ -16,17 +16,20 @@ class Standardisation {
  public:
   // `fitted` are the rows of the MSM.
   Standardisation(const Panel& panel, const AnalysisPlan& plan, const Rows& fitted,
-                  const Regression& msm);
+                  const std::vector<bool>& events, const Regression& msm);
 
   // In the order of Estimands::terms(), with NaN for any that these data cannot give. The
   // coefficients are those of the MSM's basis.
   Vector estimates(const Weighting& weighting, const Vector& coefficients) const;
   // Why one is NaN.
   const std::string& obstacle() const { return obstacle_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
-  // One regime's rows, by individual and then interval. It has no columns if it cannot be used.
+  // One regime's rows in the subset, by individual and then interval. It has no columns if it
+  // cannot be used.
   struct Arm {
+    Rows rows;  // among all the regime's
     std::vector<Vector> columns;
     std::vector<std::uint32_t> strata;
   };
@@ -61,6 +64,7 @@ class Standardisation {
   std::vector<Step> steps_;
   std::vector<Vector> failing_columns_;  // of the row that stands for each step
   std::string obstacle_ = "a risk ratio has no finite value";
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace msmsim

@@ -1,7 +1,7 @@
-// Each treatment, and censoring, has a model for the denominator and one for the numerator. Each
-// fit multiplies or divides its rows' ratios by the chance of what was observed. The weights are
-// the running products of those ratios within each individual, times the user's own. They are then
-// capped, and lastly truncated.
+// Each treatment, and censoring, has a model for the denominator and, if its weights are
+// stabilised, one for the numerator. Each fit multiplies or divides its rows' ratios by the chance
+// of what was observed. The weights are the running products of those ratios within each
+// individual, times the user's own. They are then capped, and lastly truncated.
 #include "host/fit/estimators/weights.hpp"
 
 #include <fmt/format.h>
@@ -12,27 +12,14 @@
 #include <utility>
 
 #include "host/base/summaries.hpp"
+#include "host/fit/data/model_rows.hpp"
 #include "host/fit/data/responses.hpp"
+#include "host/fit/data/stabilising.hpp"
 #include "host/fit/regression/binary.hpp"
 #include "host/fit/regression/linear.hpp"
 
 namespace msmsim {
 namespace {
-
-// The rows with the event, or with the competing event.
-std::vector<bool> rows_that_end(const Panel& panel, const AnalysisPlan& plan,
-                                const std::vector<bool>& events) {
-  const FrameColumn* competing = panel.frame().find("competing");
-  if (competing == nullptr || plan.names_column("competing")) return events;
-  std::vector<bool> ends = events;
-  for (std::uint32_t row = 0; row < panel.rows(); ++row) {
-    const double flag = competing->values[row];
-    if (flag == 0) continue;
-    if (flag != 1 || events[row] || !panel.is_last(row)) return events;
-    ends[row] = true;
-  }
-  return ends;
-}
 
 // By row of the panel, with 1 on the others. Empty without a formula.
 Vector positive_values(const Panel& panel, const std::optional<Expression>& formula,
@@ -66,16 +53,16 @@ std::string Weights::Role::key() const {
                      side == Side::denominator ? "denominator" : "numerator");
 }
 
-Weights::Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events,
-                 const Rows& fitted)
+Weights::Weights(Panel& panel, const AnalysisPlan& plan, const Rows& fitted)
     : panel_(panel),
       plan_(plan),
-      propensities_(positive_values(panel, plan.propensity, panel.all_rows(),
+      propensities_(positive_values(panel, plan.propensity, rows_not_lost(panel, plan),
                                     "It is the probability of the treatment that was received.")),
       own_weights_(
           positive_values(panel, plan.own_weights, fitted, "To leave rows out, give a subset.")),
-      truncated_rows_(plan.truncation ? fitted : Rows()) {
-  const std::vector<Role> roles = find_roles(rows_that_end(panel, plan, events));
+      truncated_rows_(plan.truncation ? fitted : Rows()),
+      warnings_(warnings_about_numerators(panel, plan, fitted)) {
+  const std::vector<Role> roles = find_roles();
   std::vector<const Terms*> pending(roles.size());
   std::ranges::transform(roles, pending.begin(), &Role::terms);
   for (const Role& role : roles) {
@@ -86,58 +73,65 @@ Weights::Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>
   panel.keep_only({});
 }
 
-std::vector<Weights::Role> Weights::find_roles(const std::vector<bool>& ends) const {
+std::vector<Weights::Role> Weights::find_roles() {
   std::vector<Role> roles;
-  const auto add_roles = [&](const WeightTerms& weights, Process process) {
-    Role role{.process = process,
-              .family = weights.family,
-              .is_modelled = std::vector<bool>(panel_.rows())};
-    for (const std::uint32_t row : panel_.rows_where(weights.subset)) role.is_modelled[row] = true;
-    if (process == Process::censoring) {
-      // This refuses a loss before an individual's last row.
-      censoring_flags(panel_, *weights.numerator.response, panel_.rows_where(weights.subset));
-      // The panel has times wherever censoring or by_visit needs them.
-      const std::vector<double>& times = *panel_.times();
-      const double last_visit = std::ranges::max(times);
-      for (std::uint32_t row = 0; row < panel_.rows(); ++row) {
-        // Only a survivor can be lost, and only before a visit.
-        if (ends[row] || times[row] == last_visit) role.is_modelled[row] = false;
-      }
-    }
+  const auto add_roles = [&](const WeightTerms& weights, Role role, const Rows& rows) {
+    role.family = weights.family;
+    role.is_modelled.resize(panel_.rows());
+    for (const std::uint32_t row : rows) role.is_modelled[row] = true;
     for (const Side side : {Side::denominator, Side::numerator}) {
-      if (side == Side::denominator && !weights.denominator) continue;
-      role.terms = side == Side::denominator ? &*weights.denominator : &weights.numerator;
+      const auto& terms = side == Side::denominator ? weights.denominator : weights.numerator;
+      if (!terms) continue;
+      role.terms = &*terms;
       role.side = side;
       roles.push_back(role);
     }
   };
-  for (const WeightTerms& treatment : plan_.treatments) add_roles(treatment, Process::treatment);
-  if (plan_.censoring) add_roles(*plan_.censoring, Process::censoring);
+  for (const WeightTerms& treatment : plan_.treatments) {
+    const Rows rows = rows_of_treatment(panel_, plan_, treatment);
+    Role role{.process = Process::treatment};
+    if (treatment.family == TreatmentFamily::binary) {
+      role.responses = treatment_flags(panel_, treatment.response(), rows);
+    }
+    add_roles(treatment, role, rows);
+  }
+  if (const auto& censoring = plan_.censoring) {
+    const Rows rows = rows_where(panel_, censoring->subset, rows_open_to_loss(panel_, plan_));
+    // This refuses a response that is invalid where it is needed.
+    if (!censoring->response().status.is_column())
+      panel_.values(censoring->response().status, rows);
+    const Role role{.process = Process::censoring,
+                    .responses = censoring_flags(panel_, *censoring)};
+    warn_of_unmodelled_losses(role.responses, rows);
+    add_roles(*censoring, role, rows);
+  }
   return roles;
+}
+
+void Weights::warn_of_unmodelled_losses(const std::vector<bool>& censored, const Rows& modelled) {
+  if (std::ranges::any_of(modelled, [&](std::uint32_t row) { return censored[row]; }) ||
+      std::count(censored.begin(), censored.end(), true) == 0) {
+    return;
+  }
+  warnings_.emplace_back(
+      "every censored row is at the last visit or has an event, so the censoring weights are 1. If "
+      "censoring comes before its row's outcome, leave the outcome empty there");
 }
 
 void Weights::add(const Role& role) {
   std::map<double, Rows> groups;
-  Rows modelled;
-  for (std::uint32_t row = 0; row < panel_.rows(); ++row) {
-    if (role.is_modelled[row]) modelled.push_back(row);
-  }
-  const bool is_binary = role.family == TreatmentFamily::binary;
-  const auto flags_of = role.process == Process::censoring ? censoring_flags : treatment_flags;
-  const std::vector<bool> responses =
-      is_binary ? flags_of(panel_, *role.terms->response, modelled) : std::vector<bool>();
   const std::vector<double>* times = panel_.times();
-  for (const std::uint32_t row : std::exchange(modelled, {})) {
-    groups[plan_.by_visit ? (*times)[row] : 0].push_back(row);
+  for (std::uint32_t row = 0; row < panel_.rows(); ++row) {
+    if (role.is_modelled[row]) groups[plan_.by_visit ? (*times)[row] : 0].push_back(row);
   }
   const bool has_rivals = role.process == Process::treatment && plan_.treatments.size() > 1;
   const std::string key =
       role.key() + (has_rivals ? " of " + to_string(role.terms->response->status) : "");
   for (auto& [visit, rows] : groups) {
     Part& part = parts_.emplace_back(Part{key, role.side, role.process});
-    if (is_binary) {
+    if (role.family == TreatmentFamily::binary) {
       part.model = std::make_unique<BinaryRegression>(panel_, *role.terms, std::move(rows),
-                                                      responses, cpu::Curve::logit);
+                                                      role.responses, cpu::Curve::logit);
     } else {
       part.model = std::make_unique<LinearRegression>(panel_, *role.terms, std::move(rows));
     }
@@ -207,7 +201,7 @@ void Weights::truncate(const Vector& copies, Vector& weights) const {
 }
 
 // A row's weight is the product of the treatment ratios up to it, and of the censoring ratios
-// before it.
+// before it. Where censoring comes before the outcome, the row's own censoring ratio counts too.
 void Weights::accumulate(Vector& ratios, const Vector& staying) const {
   const double cap = plan_.cap.value_or(HUGE_VAL);
   for (std::uint32_t individual = 0; individual < panel_.individuals(); ++individual) {
@@ -215,8 +209,9 @@ void Weights::accumulate(Vector& ratios, const Vector& staying) const {
     for (std::uint32_t row = panel_.first_row(individual); row < panel_.first_row(individual + 1);
          ++row) {
       product *= ratios[row];
+      if (panel_.loses_outcomes()) product *= staying[row];
       ratios[row] = std::min(own_weights_.empty() ? product : product * own_weights_[row], cap);
-      if (!staying.empty()) product *= staying[row];
+      if (!staying.empty() && !panel_.loses_outcomes()) product *= staying[row];
     }
   }
 }

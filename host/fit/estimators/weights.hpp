@@ -1,4 +1,4 @@
-// Stabilised inverse-probability weights, for treatments and for censoring.
+// Inverse-probability weights, for treatments and for censoring.
 #pragma once
 #include <memory>
 #include <string>
@@ -19,8 +19,10 @@ struct FittedWeights {
 class Weights {
  public:
   // Frees each column of the panel once no model needs it. `fitted` are the rows of the MSM.
-  Weights(Panel& panel, const AnalysisPlan& plan, const std::vector<bool>& events,
-          const Rows& fitted);
+  Weights(Panel& panel, const AnalysisPlan& plan, const Rows& fitted);
+
+  // About the data, whatever is fitted.
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
   FittedWeights fit(const Vector& copies, const std::vector<Vector>& starts,
                     double tolerance) const;
@@ -34,7 +36,7 @@ class Weights {
     Side side;
     Process process;
     TreatmentFamily family;
-    std::vector<bool> is_modelled;  // by row
+    std::vector<bool> is_modelled, responses;  // by row. Only a binary one has responses
 
     // Its key in the study file.
     std::string key() const;
@@ -48,7 +50,8 @@ class Weights {
     std::unique_ptr<ResponseModel> model;
   };
 
-  std::vector<Role> find_roles(const std::vector<bool>& ends) const;
+  std::vector<Role> find_roles();
+  void warn_of_unmodelled_losses(const std::vector<bool>& censored, const Rows& modelled);
   void add(const Role& role);
   void truncate(const Vector& copies, Vector& weights) const;
   void accumulate(Vector& ratios, const Vector& staying) const;
@@ -59,6 +62,7 @@ class Weights {
   // Each of these is empty unless the plan has it.
   Vector propensities_, own_weights_;
   Rows truncated_rows_;
+  std::vector<std::string> warnings_;
 };
 
 // As in "X1, A": these of the model's columns.

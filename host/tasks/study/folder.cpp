@@ -10,12 +10,14 @@
 #include <map>
 
 #include "host/base/journal.hpp"
+#include "host/io/input_file.hpp"
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"
 #include "host/platform/files.hpp"
+#include "host/tasks/study/capacity.hpp"
 #include "host/tasks/study/run.hpp"
 #include "host/tasks/study/stored_results.hpp"
 #include "host/tasks/study/truths.hpp"
@@ -112,8 +114,12 @@ bool is_complete(const ResultKey& key, const std::vector<std::string>& sources,
 class OpenFolder {
  public:
   OpenFolder(const StudyFolder& folder, const Study& study, Definitions definitions)
-      : path_(created(folder.path)), folder_(folder), study_(study), journal_(journal_in(path_)) {
-    const std::size_t bytes = read_results(journal_in(path_), results);
+      : path_(created(folder.path)),
+        absolute_path_(platform::absolute_name(path_)),
+        folder_(folder),
+        study_(study),
+        journal_(journal_in(path_)) {
+    const std::size_t bytes = read_results(journal_.text(), journal_in(path_), results);
     Json record = study_record(study);
     if (!results.empty()) keep_stored(definitions, same_record(record));
     if (!definitions.empty()) record["estimators"] = definitions;
@@ -129,10 +135,10 @@ class OpenFolder {
   StudyTables finish(const TrueValues& truths) const {
     StudyTables tables = tabulate(study_, results, truths);
     tables.warnings.insert(tables.warnings.begin(), warnings_.begin(), warnings_.end());
-    write_file(platform::joined(path_, "estimates.csv"), to_csv(tables.estimates));
-    write_file(platform::joined(path_, "summary.csv"), to_csv(tables.summary));
-    write_file(platform::joined(path_, "problems.csv"), to_csv(tables.problems));
-    write_file(platform::joined(path_, "report.html"), folder_.report(study_, tables));
+    write_file(platform::joined(absolute_path_, "estimates.csv"), to_csv(tables.estimates));
+    write_file(platform::joined(absolute_path_, "summary.csv"), to_csv(tables.summary));
+    write_file(platform::joined(absolute_path_, "problems.csv"), to_csv(tables.problems));
+    write_file(platform::joined(absolute_path_, "report.html"), folder_.report(study_, tables));
     return tables;
   }
 
@@ -177,6 +183,7 @@ class OpenFolder {
   }
 
   std::string path_;
+  std::string absolute_path_;  // as an estimator may change the working directory
   const StudyFolder& folder_;
   const Study& study_;
   Journal journal_;
@@ -189,7 +196,8 @@ StudyResults results_of_parts(const std::vector<Part>& parts, const Study& study
   std::vector<StudyResults> by_part(parts.size());
   std::vector<std::string> sources = study.sources();
   for (std::size_t p = 0; p < parts.size(); ++p) {
-    read_results(journal_in(parts[p].name), by_part[p]);
+    const std::string journal = journal_in(parts[p].name);
+    read_results(InputFile(journal).read_all(), journal, by_part[p]);
     const auto counts = count_by_source(by_part[p]);
     for (const auto& [name, text] : definitions_in(parts[p].record, record_in(parts[p].name))) {
       const auto [known, is_new] = definitions.try_emplace(name, text);
@@ -226,8 +234,12 @@ StudyTables run_study_in(const StudyFolder& folder, const Study& study, const Re
                      "--estimator, or see `msmsim init cox-study` for an analysis to start from.");
   }
   // A study that has results must be able to finish, and it could not with its file mended.
-  if (folder.path.empty() || !has_results(folder.path)) check_truths(study, resources);
-  const TrueValues truths(study, resources);
+  const bool is_new = folder.path.empty() || !has_results(folder.path);
+  if (is_new) check_capacity(study, resources);
+  if (is_new) check_truths(study, resources);
+  RiskRefusals refusals = find_risk_refusals(study, resources);
+  if (is_new && !refusals.empty()) throw InputError(refusals.begin()->second);
+  const TrueValues truths(study, resources, std::move(refusals));
   std::optional<OpenFolder> stored;
   if (!folder.path.empty()) stored.emplace(folder, study, definitions_of(study));
   StudyResults unstored;
@@ -279,7 +291,7 @@ StudyTables merge_studies(const std::vector<std::string>& names, const StudyFold
   for (const auto& [key, estimates] : all) {
     if (merged.results.try_emplace(key, estimates).second) merged.store(key, estimates);
   }
-  return merged.finish(TrueValues(study));
+  return merged.finish(TrueValues(study, {}, find_risk_refusals(study, {})));
 }
 
 }  // namespace msmsim

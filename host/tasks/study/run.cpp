@@ -6,11 +6,13 @@
 
 #include <algorithm>
 #include <memory>
+#include <new>
 #include <set>
 #include <utility>
 #include <variant>
 
 #include "host/fit/estimators/estimator.hpp"
+#include "host/tasks/study/capacity.hpp"
 #include "host/tasks/study/collector.hpp"
 
 namespace msmsim {
@@ -177,7 +179,8 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
       notice(fmt::format("{}: {}", study.describe(largest), run.simulation().accuracy_report()));
   }
   const unsigned threads = run.simulation().threads();
-  const unsigned inner = inner_threads(threads, missing.size());
+  const unsigned at_once = std::min(threads, data_sets_that_fit(study, setting, resources));
+  const unsigned inner = inner_threads(threads, std::min<std::size_t>(missing.size(), at_once));
   const auto work = [&](std::uint64_t piece) -> Delivery {
     return [&, found = std::make_shared<std::vector<Finding>>(run.run(missing[piece], inner))] {
       for (Finding& finding : *found) {
@@ -186,7 +189,7 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
       }
     };
   };
-  run_in_order(missing.size(), threads, [&] { return work; });
+  run_in_order(missing.size(), at_once, [&] { return work; });
 }
 
 }  // namespace
@@ -198,6 +201,11 @@ void run_study(const Study& study, const Resources& resources, StudyResults& res
     const auto missing = missing_results(study, setting, results);
     try {
       if (!missing.empty()) run_setting(study, setting, resources, missing, collector, notice);
+    } catch (const std::bad_alloc&) {
+      throw std::runtime_error(
+          fmt::format("out of memory, with data sets of n = {}\nUse a smaller n, or fewer "
+                      "--threads or --matches.",
+                      setting.request.n));
     } catch (const BrokenEstimator&) {
       throw;
     } catch (const InputError& error) {

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "host/io/input_file.hpp"
 #include "host/io/json.hpp"
 
 namespace msmsim {
@@ -59,8 +58,7 @@ std::string to_line(const ResultKey& key, const Estimates& estimates) {
   return to_text(line, -1);
 }
 
-std::size_t read_results(const std::string& path, StudyResults& results) {
-  const std::string text = InputFile(path).read_all();
+std::size_t read_results(const std::string& text, const std::string& path, StudyResults& results) {
   std::size_t start = 0;
   for (std::size_t end = 0; (end = text.find('\n', start)) != std::string::npos; start = end + 1) {
     const Json line = Json::parse(text.substr(start, end - start), nullptr, false);

@@ -10,6 +10,7 @@
 #include "host/io/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/model/scenario.hpp"
+#include "host/model/warnings.hpp"
 #include "host/tasks/study/summary.hpp"
 
 namespace msmsim {
@@ -213,6 +214,7 @@ void Study::compile_settings() {
       setting.parameters.push_back({parameter.name, parameter.value});
     }
     if (s < kept) setting.compiled = compiled;
+    add_warnings_about(compiled->model, warnings_);
     for (const Truth& truth : file_.truths) {
       setting.truths.push_back(value_of(truth, compiled->model));
     }
@@ -245,9 +247,28 @@ std::string Study::describe(std::size_t scenario) const {
   return text;
 }
 
+Model Study::model_of(const Setting& setting) const {
+  const Scenario& scenario = setting.request.scenario;
+  return under_scenario(model_, {.parameters = scenario.parameters, .regime = scenario.regime});
+}
+
+bool Study::states_true_risks(const AnalysisPlan& plan) const {
+  return std::ranges::all_of(file_.estimands->terms(), [&](const std::string& term) {
+    return std::ranges::any_of(file_.truths, [&](const Truth& truth) {
+      return truth.analysis.value_or(plan.name) == plan.name && is_same_term(truth.term, term);
+    });
+  });
+}
+
 std::vector<AnalysisPlan> Study::analyses(const Setting& setting) const {
-  const Model model = under_scenario(model_, {.parameters = setting.request.scenario.parameters});
-  return plan_analyses(file_, &model);
+  const Model model = model_of(setting);
+  std::vector<AnalysisPlan> plans = plan_analyses(file_, &model);
+  for (AnalysisPlan& plan : plans) {
+    if (!plan.risks) continue;
+    plan.risks->needs_everybody = !states_true_risks(plan);
+    plan.risks->fails_softly = plan.subset || plan.risks->refusal;
+  }
+  return plans;
 }
 
 std::vector<std::string> Study::sources() const {

@@ -43,6 +43,10 @@ class Study {
   const StudyFile& file() const { return file_; }
   const Model& model() const { return model_; }
   const StudyOptions& options() const { return options_; }
+  // With its parameters, and under the regime that --do gives the data.
+  Model model_of(const Setting& setting) const;
+  // About the model, in any scenario.
+  const std::vector<std::string>& warnings() const { return warnings_; }
   // With their risks, whose rules may use the parameters.
   std::vector<AnalysisPlan> analyses(const Setting& setting) const;
   // The names of the analyses, and then of the user's estimators.
@@ -73,6 +77,7 @@ class Study {
   std::vector<std::string> extra_columns() const;
   void check_columns(const CompiledModel& compiled) const;
   void compile_settings();
+  bool states_true_risks(const AnalysisPlan& plan) const;
 
   StudyFile file_;
   Model model_;
@@ -80,7 +85,7 @@ class Study {
   std::vector<NamedValue> fixed_;  // the parameters that are set and have no axis
   std::vector<GridPoint> scenarios_;
   std::vector<Setting> settings_;
-  std::vector<std::string> own_columns_;
+  std::vector<std::string> own_columns_, warnings_;
 };
 
 // Those of the data set that the analysis reads.

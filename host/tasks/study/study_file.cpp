@@ -96,7 +96,7 @@ std::vector<AnalysisPlan> plan_analyses(const StudyFile& file, const Model* mode
   std::vector<AnalysisPlan> plans = file.analyses;
   for (AnalysisPlan& plan : plans) {
     if (file.estimands && plan.wants_risks) {
-      plan.risks = plan_risks(*file.estimands, plan.terms, model);
+      plan.risks = plan_risks(*file.estimands, plan, model);
     }
   }
   return plans;

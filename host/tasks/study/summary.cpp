@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "host/base/limits.hpp"
@@ -30,6 +31,8 @@ StudyTables empty_tables(const std::vector<std::string>& axes) {
   }
   return tables;
 }
+
+bool has_interval(const Estimate& row) { return !std::isnan(row.lower) && !std::isnan(row.upper); }
 
 bool is_same_row(const Estimate& a, const Estimate& b) {
   return a.method == b.method && a.term == b.term;
@@ -72,6 +75,9 @@ class Tabulation {
         results_(results),
         truths_(truths),
         tables_(empty_tables(study.axis_names())) {
+    for (const std::string& warning : study.warnings()) warn(warning);
+    for (const std::string& warning : truths.warnings()) warn(warning);
+    note_errors_given();
     for (const AnalysisPlan& plan : study.file().analyses) sources_.push_back(plan.name);
     std::map<std::string, std::uint64_t> counts;
     for (const auto& result : results) ++counts[result.first.source];
@@ -103,6 +109,7 @@ class Tabulation {
     std::vector<std::vector<Estimate>> rows;  // the same, and then by replicate
   };
   using Position = StudyResults::const_iterator;
+  using MethodAndTerm = std::pair<std::string, std::string>;
 
   bool is_analysis(const std::string& source) const {
     return study_.file().find_analysis(source) != nullptr;
@@ -112,10 +119,37 @@ class Tabulation {
     if (std::ranges::count(tables_.warnings, warning) == 0) tables_.warnings.push_back(warning);
   }
 
+  void note_errors_given() {
+    for (const auto& result : results_) {
+      for (const Estimate& row : result.second.rows) {
+        if (!std::isnan(row.se)) with_se_.emplace(row.method, row.term);
+        if (has_interval(row)) with_interval_.emplace(row.method, row.term);
+      }
+    }
+  }
+
+  // Where a method gives none at all, the measure is empty, and misleads nobody.
+  void count_lacking_errors(Estimates& estimates) const {
+    for (const Estimate& row : estimates.rows) {
+      if (std::isnan(row.estimate) || (!std::isnan(row.se) && has_interval(row))) continue;
+      const MethodAndTerm key{row.method, row.term};
+      if (std::isnan(row.se) && with_se_.contains(key)) {
+        estimates.problems.push_back(
+            {row.method, "warning",
+             fmt::format("no standard error for {}, so model_se leaves it out", row.term)});
+      }
+      if (!has_interval(row) && with_interval_.contains(key)) {
+        estimates.problems.push_back(
+            {row.method, "warning",
+             fmt::format("no interval for {}, so coverage and power leave it out", row.term)});
+      }
+    }
+  }
+
   // An analysis's fullest result, or all that an estimator ever gave.
   std::vector<Estimate> layout_of(const std::string& source, Position first, Position end) {
     std::vector<Estimate> layout;
-    std::set<std::pair<std::string, std::string>> seen;
+    std::set<MethodAndTerm> seen;
     for (; first != end; ++first) {
       const std::vector<Estimate>& rows = first->second.rows;
       if (first->first.source != source) continue;
@@ -158,7 +192,8 @@ class Tabulation {
     const auto found = results_.find(key);
     if (found == results_.end()) return;
     const auto completed = is_analysis(key.source) ? analysis_completed : estimator_completed;
-    const Estimates estimates = completed(found->second, block.layout);
+    Estimates estimates = completed(found->second, block.layout);
+    count_lacking_errors(estimates);
     for (std::size_t i = 0; i < block.layout.size(); ++i) {
       std::vector<Cell> cells = cells_of(estimates.rows[i], leading);
       cells.emplace_back(block.truths[i].value);
@@ -229,6 +264,7 @@ class Tabulation {
   const StudyResults& results_;
   const TrueValues& truths_;
   std::vector<std::string> sources_;
+  std::set<MethodAndTerm> with_se_, with_interval_;  // in any data set
   StudyTables tables_;
 };
 

@@ -61,18 +61,19 @@ std::vector<Measured> find_risks(const Study& study, const Setting& setting,
                        .times = estimands.times,
                        .seed = study.options().seed + 1,
                        .resources = resources};
+  // What --do sets for the data stays set, unless a regime of the estimands sets it too.
+  const Model model = study.model_of(setting);
   for (std::size_t r = 0; r < estimands.regimes.size(); ++r) {
-    compile(under_scenario(study.model(), {request.scenario.parameters, estimands.regimes[r]},
-                           kRegimeKeys[r]));
+    compile(under_scenario(model, {.regime = estimands.regimes[r]}, kRegimeKeys[r]));
     (r == 0 ? request.scenario.regime : request.versus) = estimands.regimes[r];
   }
-  const Effects pilot = find_effects(study.model(), request);
+  const Effects pilot = find_effects(model, request);
   const double size = size_for_study(pilot, estimands.regimes.size() * estimands.times.size(),
                                      static_cast<double>(setting.request.n) * study.replicates());
   // Every shard would repeat the work, which `merge` does once.
   if (size <= pilot.n || study.options().shard) return risks_in(pilot);
   request.n = static_cast<std::uint32_t>(size);
-  return risks_in(find_effects(study.model(), request));
+  return risks_in(find_effects(model, request));
 }
 
 // Python writes the time 3 as 3.0.
@@ -85,11 +86,21 @@ std::string with_plain_time(const std::string& term) {
 
 }  // namespace
 
-TrueValues::TrueValues(const Study& study, const Resources& resources) : study_(study) {
+TrueValues::TrueValues(const Study& study, const Resources& resources, RiskRefusals refusals)
+    : study_(study), refusals_(std::move(refusals)) {
   if (!study.file().estimands) return;
   for (const Setting& setting : study.settings()) {
     risks_.push_back(find_risks(study, setting, resources));
   }
+}
+
+std::vector<std::string> TrueValues::warnings() const {
+  std::vector<std::string> warnings;
+  for (const auto& [name, refusal] : refusals_) {
+    warnings.push_back(fmt::format("the risks of {} have no true values: {}",
+                                   name.empty() ? "[analysis]" : name, refusal.cause()));
+  }
+  return warnings;
 }
 
 Measured TrueValues::of(std::size_t scenario, const std::string& source,
@@ -108,7 +119,7 @@ Measured TrueValues::of(std::size_t scenario, const std::string& source,
   std::set<double> given =
       values_where([&](const Truth& truth) { return truth.analysis == source; });
   if (given.empty()) given = values_where([](const Truth& truth) { return !truth.analysis; });
-  if (given.empty() && file.estimands) {
+  if (given.empty() && file.estimands && !refusals_.contains(source)) {
     const std::vector<std::string> terms = file.estimands->terms();
     const auto found = std::ranges::find(terms, with_plain_time(term));
     if (found != terms.end()) return risks_[setting][found - terms.begin()];

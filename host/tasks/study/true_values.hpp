@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "host/tasks/study/risk_checks.hpp"
 #include "host/tasks/study/study.hpp"
 #include "host/tasks/truth/moments.hpp"
 
@@ -10,14 +11,20 @@ namespace msmsim {
 
 class TrueValues {
  public:
-  // This finds the risks of [estimands] in every scenario, which may take some time.
-  explicit TrueValues(const Study& study, const Resources& resources = {});
+  // This finds the risks of [estimands] in every scenario, which may take some time. The risks of
+  // an analysis that is among the refusals get no true values.
+  explicit TrueValues(const Study& study, const Resources& resources = {},
+                      RiskRefusals refusals = {});
+
+  // Of each such analysis.
+  std::vector<std::string> warnings() const;
 
   // With its Monte Carlo error. The value is NaN if there is none.
   Measured of(std::size_t scenario, const std::string& source, const std::string& term) const;
 
  private:
   const Study& study_;
+  RiskRefusals refusals_;
   std::vector<std::vector<Measured>> risks_;  // by setting, in the order of Estimands::terms()
 };
 

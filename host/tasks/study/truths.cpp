@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "host/fit/data/design.hpp"
+#include "host/fit/data/model_rows.hpp"
+#include "host/tasks/study/pilot.hpp"
 
 namespace msmsim {
 namespace {
@@ -20,26 +22,10 @@ void add_new(const std::vector<std::string>& more, std::vector<std::string>& nam
 
 void add_names(const AnalysisPlan& plan, Frame data, TermNames& names) {
   const Panel panel(std::move(data), "a pilot", plan);
-  const Design design(plan.terms, panel, panel.rows_where(plan.subset),
+  const Design design(plan.terms, panel, rows_of_msm(panel, plan),
                       plan.family == Family::cox ? Intercept::implied : Intercept::column);
   add_new(design.names(), names.estimated);
   add_new(design.reference_names(), names.references);
-}
-
-// The matches only decide who fails, so the pilot has as few as the model allows.
-Frame pilot_data(const Study& study, const AnalysisPlan& plan, const Setting& setting,
-                 std::uint64_t rows, const Resources& resources) {
-  SimulateRequest request = setting.request;
-  request.n = static_cast<std::uint32_t>(rows / study.compiled(setting)->usual_visits + 1);
-  request.replicates = 1;
-  request.scenario.method = Method::matches;
-  request.scenario.shared_size.reset();
-  request.scenario.matches = study.model().outcome.is_subdistribution() ? 100 : 1;
-  request.resources = {.backend = Backend::cpu, .threads = resources.threads};
-  const Dataset pilot(compile_for(study.model(), request), request, study.replicate_column());
-  Frame data = Frame::with_names(analysed_columns(plan, pilot));
-  pilot.collect(pilot.simulation().range(), pilot.simulation().threads(), data);
-  return data;
 }
 
 bool is_among(const Truth& truth, const std::vector<std::string>& terms) {
@@ -84,7 +70,7 @@ void check_truths_of(const AnalysisPlan& plan, const Study& study, const Resourc
     for (const Setting& setting : study.settings()) {
       if (!has_factors || std::ranges::none_of(truths, is_unknown)) break;
       try {
-        add_names(plan, pilot_data(study, plan, setting, rows, resources), names);
+        add_names(plan, pilot_data(study, &plan, setting, rows, resources), names);
       } catch (const InputError&) {
         // The study may never meet this fault, and explains it if it does.
         has_seen_all = false;

@@ -1,0 +1,22 @@
+#include "host/tasks/study/pilot.hpp"
+
+namespace msmsim {
+
+// The matches only decide who fails, so the pilot has as few as the model allows.
+Frame pilot_data(const Study& study, const AnalysisPlan* plan, const Setting& setting,
+                 std::uint64_t rows, const Resources& resources) {
+  SimulateRequest request = setting.request;
+  request.n = static_cast<std::uint32_t>(rows / study.compiled(setting)->usual_visits + 1);
+  request.replicates = 1;
+  request.scenario.method = Method::matches;
+  request.scenario.shared_size.reset();
+  request.scenario.matches = study.model().outcome.is_subdistribution() ? 100 : 1;
+  request.resources = {.backend = Backend::cpu, .threads = resources.threads};
+  const Dataset pilot(compile_for(study.model(), request), request, study.replicate_column());
+  Frame data = Frame::with_names(plan != nullptr ? analysed_columns(*plan, pilot)
+                                                 : std::vector<std::string>{"id"});
+  pilot.collect(pilot.simulation().range(), pilot.simulation().threads(), data);
+  return data;
+}
+
+}  // namespace msmsim
