@@ -13,7 +13,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        system: [ubuntu-22.04, ubuntu-24.04-arm, macos-14, macos-15-intel]
+        system: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, macos-15-intel]
     runs-on: ${{ matrix.system }}
     steps:
       - uses: actions/checkout@v4
@@ -36,7 +36,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        system: [ubuntu-24.04, ubuntu-24.04-arm, macos-14, macos-15-intel, windows-2022]
+        system: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, macos-15-intel, windows-2022]
     runs-on: ${{ matrix.system }}
     steps:
       - uses: actions/checkout@v4
@@ -74,7 +74,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        system: [ubuntu-22.04, macos-14, windows-2022]
+        system: [ubuntu-24.04, macos-15, windows-2022]
     runs-on: ${{ matrix.system }}
     steps:
       - uses: actions/checkout@v4
@@ -86,7 +86,7 @@ jobs:
       - uses: r-lib/actions/setup-r@v2
         with:
           use-public-rspm: true
-      - run: install.packages(c("cpp11", "future", "knitr", "rmarkdown", "testthat", "withr"))
+      - run: install.packages(c("bit64", "cpp11", "future", "haven", "knitr", "rmarkdown", "testthat", "withr"))
         shell: Rscript {0}
       - run: scripts/check-r dist/msmsim_*.tar.gz
         shell: bash

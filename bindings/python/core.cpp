@@ -10,12 +10,14 @@
 #include <msmsim/msmsim.hpp>
 
 namespace {
+static_assert(SIZEOF_VOID_P == sizeof(void*), "Python's headers are set up for another platform");
+
 namespace nb = nanobind;
 
 using Named = std::pair<std::string, std::optional<std::string>>;
 using Values = std::vector<std::pair<std::string, std::string>>;
 using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Given = std::vector<std::tuple<std::string, Numbers, std::vector<std::string>>>;
+using Given = std::vector<std::tuple<std::string, Numbers, std::vector<std::string>, bool>>;
 
 msmsim::File file_of(const Named& file) { return {file.first, file.second}; }
 
@@ -60,8 +62,8 @@ nb::list columns_of(msmsim::DataFrame frame) {
 
 msmsim::DataFrame frame_of(const Given& columns) {
   msmsim::DataFrame data;
-  for (const auto& [name, numbers, labels] : columns) {
-    data.push_back({name, {numbers.data(), numbers.data() + numbers.size()}, labels});
+  for (const auto& [name, numbers, labels, is_factor] : columns) {
+    data.push_back({name, {numbers.data(), numbers.data() + numbers.size()}, labels, is_factor});
   }
   return data;
 }

@@ -76,7 +76,7 @@ std::string name_of(const Regime& regime) {
 std::string describe(const ConfoundedTreatment& confounded, const Model& model) {
   const std::string& treatment = model.variables[confounded.treatment].name;
   if (!confounded.is_by_timing) return treatment + " depends on the confounders";
-  return fmt::format("{0} depends on the confounders: the timing of {0} depends on {1}", treatment,
+  return fmt::format("{0} depends on the confounders (the timing of {0} depends on {1})", treatment,
                      model.variables[confounded.cause].name);
 }
 

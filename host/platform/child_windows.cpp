@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <map>
 #include <memory>
+#include <mutex>
+#include <stdexcept>
 #include <system_error>
 
 #include "host/platform/child.hpp"
@@ -46,6 +49,50 @@ Handle new_job() {
   return job;
 }
 
+// cmd cannot start in a folder such as \\server\share, and would run the command in that of
+// Windows. So the share gets a drive letter, as subst gives one, until msmsim ends. cmd's own pushd
+// would take another letter for each command, and keep it if the command were stopped.
+class ShareDrives {
+ public:
+  ShareDrives() = default;
+  ShareDrives(const ShareDrives&) = delete;
+  ShareDrives& operator=(const ShareDrives&) = delete;
+  ~ShareDrives() {
+    for (const auto& [share, drive] : drives_) {
+      DefineDosDeviceW(DDD_REMOVE_DEFINITION | DDD_EXACT_MATCH_ON_REMOVE, drive.c_str(),
+                       share.c_str());
+    }
+  }
+
+  std::wstring working_folder() {
+    std::wstring folder(GetCurrentDirectoryW(0, nullptr), L'\0');
+    folder.resize(GetCurrentDirectoryW(static_cast<DWORD>(folder.size()), folder.data()));
+    if (!folder.starts_with(LR"(\\)") || folder.starts_with(LR"(\\?\)")) return folder;
+    folder += L'\\';
+    const std::size_t share_end = folder.find(L'\\', folder.find(L'\\', 2) + 1);
+    return drive_for(folder.substr(0, share_end)) + folder.substr(share_end);
+  }
+
+ private:
+  std::wstring drive_for(const std::wstring& share) {
+    const std::lock_guard lock(mutex_);
+    if (const auto known = drives_.find(share); known != drives_.end()) return known->second;
+    const DWORD taken = GetLogicalDrives();
+    for (wchar_t letter = L'Z'; letter > L'C'; --letter) {
+      const std::wstring drive{letter, L':'};
+      if ((taken >> (letter - L'A') & 1) != 0) continue;
+      if (DefineDosDeviceW(0, drive.c_str(), share.c_str()) != 0) return drives_[share] = drive;
+    }
+    throw std::runtime_error(fmt::format(
+        "cannot start a command in {}, since no drive letter can be given to it\nWork in a folder "
+        "that has a drive letter.",
+        narrow(share)));
+  }
+
+  std::mutex mutex_;
+  std::map<std::wstring, std::wstring> drives_;  // by share
+};
+
 // It inherits these streams alone, and not those of the commands that other threads start.
 PROCESS_INFORMATION start_suspended(std::wstring line, std::wstring environment,
                                     std::array<HANDLE, 3> streams) {
@@ -68,9 +115,12 @@ PROCESS_INFORMATION start_suspended(std::wstring line, std::wstring environment,
   constexpr DWORD kFlags = CREATE_SUSPENDED | CREATE_NEW_PROCESS_GROUP | CREATE_NO_WINDOW |
                            CREATE_UNICODE_ENVIRONMENT | EXTENDED_STARTUPINFO_PRESENT;
   const wchar_t* shell = _wgetenv(L"ComSpec");
+  static ShareDrives drives;
+  const std::wstring folder = drives.working_folder();
   PROCESS_INFORMATION started{};
   require_started(CreateProcessW(shell, line.data(), nullptr, nullptr, TRUE, kFlags,
-                                 environment.data(), nullptr, &startup.StartupInfo, &started));
+                                 environment.data(), folder.c_str(), &startup.StartupInfo,
+                                 &started));
   return started;
 }
 

@@ -152,10 +152,13 @@ TEST(Verify, HasTheTailsOfBoost) {
 }
 
 TEST(Verify, SetsEveryTreatmentThatIsNotDerived) {
-  const std::string two =
+  const std::string unused =
       replaced(example("weibull"), "started =", "dose = \"normal(L, 1)\"\nstarted =");
+  const std::string two = replaced(unused, "risk_score = \"", "risk_score = \"dose + ");
   EXPECT_THAT(regime_names(verified(two, 10, {.matches = 2})),
-              ElementsAre("A = 0, dose = 0", "A = 1, dose = 1", "A = k >= 2, dose = k >= 2"));
+              ElementsAre("A = 0, dose = -2.2", "A = 1, dose = 1.7",
+                          "A = k >= 2, dose = ifelse(k >= 2, 1.7, -2.2)"));
+  EXPECT_THAT(regime_names(verified(unused, 10, {.regime = {"A=1"}})), ElementsAre("A=1"));
   EXPECT_THAT(
       regime_names(verified(
           two, 10, {.regime = {"A=0", "dose=2", "dose=normal(X, 1)", "A=1"}, .matches = 2})),

@@ -17,6 +17,8 @@ assert hashlib.md5(columns).hexdigest().startswith("b94ed8007d46")
 
 model = msmsim.example("known-quantile")
 assert msmsim.verify(model, n=2000, seed=1).passed
+# A count that takes more than 16 bits must reach the library whole.
+assert msmsim.simulate(model, 70_000, seed=1, shape="wide")["id"].iloc[-1] == 70_000
 analysis = {"family": "cox", "terms": "X + A", "truth": {"X": 0.4}}
 data = msmsim.simulate(model, 500, seed=1)
 fitted = msmsim.fit({"analysis": analysis}, data)

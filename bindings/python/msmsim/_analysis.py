@@ -15,7 +15,7 @@ from . import _core
 from ._calls import Function
 from ._estimators import Runner
 from ._files import Source, Text, to_file
-from ._frames import from_pandas, to_pandas
+from ._frames import ArrowTable, as_pandas, from_pandas, to_pandas
 from ._options import ModelOptions, Regime, RunOptions, StudyOptions, to_values
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def verify(
     do: Regime | Sequence[Regime] | None = None,
     **options: Unpack[RunOptions],
 ) -> Verification:
-    """Compares simulated data with the MSM, under the regimes of `do` or the usual three."""
+    """Compares simulated data with the MSM, under the regimes of `do` or the usual ones."""
     values = to_values({"n": n, "do": do, **options})
     passed, seed, text, html, checks, survival = _core.verify(to_file(model, "model"), values)
     table = to_pandas(checks).astype({"departs": bool})
@@ -98,7 +98,7 @@ def verify(
 
 def fit(
     study: Source,
-    data: pd.DataFrame | str | os.PathLike[str],
+    data: pd.DataFrame | ArrowTable | str | os.PathLike[str],
     *,
     bootstrap: int | None = None,
     seed: int | None = None,
@@ -108,13 +108,21 @@ def fit(
 
     The study is a path, or a dict with the keys of a study file or of its [analysis] alone. A
     method that fails has NaN estimates and gives a warning. attrs has "seed" and "problems".
+
+    The data are a path, or a table of pandas, Arrow or polars. A timedelta is taken in days.
     """
     file, model = _split(study)
     values = to_values({"bootstrap": bootstrap, "seed": seed, "threads": threads})
-    if isinstance(data, pd.DataFrame):
-        used, estimates, problems, notes = _core.fit_columns(file, model, from_pandas(data), values)
-    else:
+    if isinstance(data, str | os.PathLike):
         used, estimates, problems, notes = _core.fit_file(file, model, os.fspath(data), values)
+    elif (frame := as_pandas(data)) is not None:
+        columns = from_pandas(frame)
+        used, estimates, problems, notes = _core.fit_columns(file, model, columns, values)
+    else:
+        raise TypeError(
+            "the data must be a path, or a table of pandas, Arrow or polars, not "
+            f"{type(data).__name__}"
+        )
     warn_of(notes)
     result = to_pandas(estimates)
     result.attrs.update(seed=used, problems=to_pandas(problems).to_dict("records"))
@@ -137,9 +145,9 @@ def study(
     it stopped. `progress` is called with the proportion that is done.
 
     Each of `estimators` is a command, or a function of a data set and of a dict with n, rep, seed
-    and the parameters. It returns a table with term and estimate, and perhaps se, lower, upper and
-    method. The functions run in `executor` if one is given. An error or a warning in one, or a call
-    that takes longer than `estimator_timeout` seconds, goes into the problems.
+    and the parameters. It returns a table with term and estimate, and perhaps se, lower, upper, df
+    and method. The functions run in `executor` if one is given. An error or a warning in one, or a
+    call that takes longer than `estimator_timeout` seconds, goes into the problems.
     """
     values = to_values({"output": output, "estimator_timeout": estimator_timeout, **options})
     given = (estimators or {}).items()

@@ -1,6 +1,7 @@
 """Calls one of the user's estimators on one data set, in whichever process or thread."""
 
 import contextlib
+import pickle
 import random
 import signal
 import sys
@@ -13,15 +14,12 @@ from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ._frames import Columns, from_pandas, to_pandas
+from ._frames import Columns, as_pandas, from_pandas, to_pandas
 
 Function = Callable[[pd.DataFrame, dict[str, Any]], Any]
 # The table, the warnings, and an error or else "".
-Reply = tuple[list[tuple[str, NDArray[np.float64], list[str]]], list[str], str]
-
-_TABLE_COLUMNS = ("term", "estimate", "se", "lower", "upper", "method")
+Reply = tuple[Columns, list[str], str]
 
 
 @dataclass(frozen=True)
@@ -137,6 +135,8 @@ def _time_limit(seconds: float | None) -> Iterator[None]:
 
 
 def _as_table(value: object) -> pd.DataFrame:
+    if not isinstance(value, pd.Series) and (frame := as_pandas(value)) is not None:
+        value = frame
     if isinstance(value, Mapping) and all(np.ndim(cell) == 0 for cell in value.values()):
         value = [value]
     if not isinstance(value, pd.DataFrame | Mapping | list):
@@ -155,7 +155,7 @@ def run_call(call: Call) -> Reply:
             data = to_pandas(call.columns).copy()
             with _seeded(call), _time_limit(call.timeout):
                 value = call.function(data, dict(call.scenario))
-            columns = from_pandas(_as_table(value), _TABLE_COLUMNS)
+            columns = from_pandas(_as_table(value))
     except _TimedOut:
         return [], [], f"it took longer than {call.timeout:g} s"
     except (Exception, SystemExit) as error:
@@ -165,3 +165,16 @@ def run_call(call: Call) -> Reply:
 
 def run_calls(calls: list[Call]) -> list[Reply]:
     return [run_call(call) for call in calls]
+
+
+class NotLoaded(Exception):
+    """A worker could not load an estimator. The text says why."""
+
+
+def run_pickled_calls(calls: bytes) -> list[Reply]:
+    """A pool's own failure to unpickle a task ends its worker, which looks like a crash."""
+    try:
+        loaded = pickle.loads(calls)
+    except Exception as error:
+        raise NotLoaded(f"{type(error).__name__}: {error}") from None
+    return run_calls(loaded)

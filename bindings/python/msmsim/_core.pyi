@@ -8,7 +8,7 @@ _File: TypeAlias = tuple[str, str | None]
 _Values: TypeAlias = list[tuple[str, str]]
 _Columns: TypeAlias = list[tuple[str, NDArray[np.float64], list[str], bool]]
 _Fitted: TypeAlias = tuple[int, _Columns, _Columns, str]
-_Reply: TypeAlias = tuple[list[tuple[str, NDArray[np.float64], list[str]]], list[str], str]
+_Reply: TypeAlias = tuple[_Columns, list[str], str]
 
 class InputError(ValueError): ...
 
@@ -39,7 +39,7 @@ def fit_file(study: _File, model: _File | None, path: str, values: _Values, /) -
 def fit_columns(
     study: _File,
     model: _File | None,
-    columns: list[tuple[str, NDArray[np.float64], list[str]]],
+    columns: _Columns,
     values: _Values,
     /,
 ) -> _Fitted: ...

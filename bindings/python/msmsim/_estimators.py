@@ -6,10 +6,18 @@ import uuid
 from collections.abc import Mapping
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.reduction import ForkingPickler
 from typing import Any
 
-from ._calls import Call, Function, Reply, run_calls
+from . import _core
+from ._calls import Call, Function, NotLoaded, Reply, run_calls, run_pickled_calls
 from ._frames import Columns
+
+_HOW_TO_LOAD = (
+    "A worker that is spawned must import the function. Define it at the top level of a file, and "
+    'start the study under `if __name__ == "__main__":`. In a notebook, import it from a module, '
+    "or use a ThreadPoolExecutor."
+)
 
 
 def _definition(function: Function) -> str:
@@ -78,11 +86,14 @@ class Runner:
 
     def _submit(self, calls: list[Call]) -> Future[list[Reply]]:
         assert self._executor is not None
-        try:
+        if not isinstance(self._executor, ProcessPoolExecutor):
             return self._executor.submit(run_calls, calls)
+        pickled = bytes(ForkingPickler.dumps(calls))
+        try:
+            return self._executor.submit(run_pickled_calls, pickled)
         except BrokenProcessPool:
             self._replace_pool()
-            return self._executor.submit(run_calls, calls)
+            return self._executor.submit(run_pickled_calls, pickled)
 
     def _replace_pool(self) -> None:
         """One worker's crash ends a pool of processes for good, so another takes its place."""
@@ -91,12 +102,25 @@ class Runner:
         settings = {key: getattr(self._given, "_" + key) for key in keys}
         self._executor = ProcessPoolExecutor(self.workers, **settings)
 
+    def _check_workers_start(self) -> None:
+        if isinstance(self._submit([]).exception(), BrokenProcessPool):
+            raise _core.InputError(
+                f"the workers end as they start, before any estimator runs\n{_HOW_TO_LOAD}"
+            )
+
     def _run_alone(self, call: Call) -> Reply:
         """Finds out whether this call is to blame for a task that was lost."""
         future = self._submit([call])
         error = future.exception()
         if error is None:
             return future.result()[0]
+        if isinstance(error, NotLoaded):
+            name = call.token.removeprefix(self._token)
+            raise _core.InputError(
+                f"a worker cannot load the estimator {name}: {error}\n{_HOW_TO_LOAD}"
+            )
+        if isinstance(error, BrokenProcessPool):
+            self._check_workers_start()
         if isinstance(error, BrokenProcessPool) or type(error).__name__ == "KilledWorker":
             return [], [], "it crashed its worker"
         # The executor could not run it at all, which is no result of the estimator's.

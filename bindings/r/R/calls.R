@@ -22,7 +22,7 @@ formula_text <- function(x) {
   if (inherits(x, "formula") && length(x) == 2) x <- x[[2]]
   if (is.numeric(x) || is.logical(x)) return(number_text(as.numeric(x)))
   if (is.character(x)) return(x)
-  paste(trimws(deparse(x, 500L, backtick = FALSE, control = "digits17")), collapse = " ")
+  paste(trimws(deparse(x, 500L, backtick = TRUE, control = "digits17")), collapse = " ")
 }
 
 is_assignment <- function(x) inherits(x, "formula") && length(x) == 3
@@ -33,7 +33,8 @@ by_name <- function(entries) {
   entries <- as.list(entries)
   labels <- if (is.null(names(entries))) character(length(entries)) else names(entries)
   for (i in which(labels == "" & vapply(entries, is_assignment, NA))) {
-    labels[i] <- formula_text(entries[[i]][[2]])
+    name <- entries[[i]][[2]]
+    labels[i] <- if (is.name(name)) as.character(name) else formula_text(name)
     entries[[i]] <- entries[[i]][-2]
   }
   names(entries) <- labels
@@ -104,18 +105,6 @@ study_file <- function(study) {
   if ("family" %in% names(study)) study <- list(analysis = study)
   study$model <- if (!is.null(study[["model"]]) && !is.list(study$model)) path.expand(study$model)
   c("<study>", to_toml(study))
-}
-
-data_columns <- function(data) {
-  if (!is.data.frame(data)) return(native_path(data, "data"))
-  columns <- lapply(as.list(data)[vapply(data, is.atomic, NA)], function(column) {
-    is_number <- is.numeric(column) && !inherits(column, "integer64")
-    if (is_number || is.logical(column) || inherits(column, "difftime")) return(as.double(column))
-    column <- as.factor(if (is.factor(column)) column else as.character(column))
-    structure(as.double(unclass(column)) - 1, levels = enc2utf8(levels(column)))
-  })
-  names(columns) <- enc2utf8(names(columns))
-  columns
 }
 
 warn_of <- function(notes) {

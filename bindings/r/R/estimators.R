@@ -45,9 +45,9 @@ library_reply <- function(reply) {
     wanted <- "it must return a data frame with term and estimate, not"
     return(list(list(), heard, paste(wanted, class(value)[1])))
   }
-  kept <- names(value) %in% c("term", "estimate", "se", "lower", "upper", "method")
-  table <- structure(as.list(value)[kept], class = "data.frame")
-  list(data_columns(table), heard, "")
+  # The library names the columns that it ignores, so each must reach it.
+  table <- lapply(as.list(value), function(column) if (is_plain_column(column)) column else double())
+  list(library_columns(table), heard, "")
 }
 
 count_workers <- function() {

@@ -4,9 +4,10 @@
 #' inverse-probability weights.
 #'
 #' @param study The path of a study file, or a list with the keys below.
-#' @param data A data frame or the path of a CSV file, with a row for each individual or for each of
-#'   its visits. Unless `terms` starts with an outcome such as `Surv(time, status)`, it needs
-#'   `event`, and for a Cox model `tstart` and `tstop`. Text is taken as a factor.
+#' @param data A data frame, an Arrow table or the path of a CSV file, with a row for each
+#'   individual or for each of its visits. Unless `terms` starts with an outcome such as
+#'   `Surv(time, status)` or a `Surv` column, it needs `event`, and for a Cox model `tstart` and
+#'   `tstop`. Text is taken as a factor, and the missing-value codes of SPSS as `NA`.
 #' @param bootstrap Overrides the number of resamples.
 #' @param seed Fixes the resamples. The default is the study's, or else one from R's generator.
 #' @param threads The default is every core.
@@ -17,10 +18,11 @@
 #' * `family`: `"cox"`, `"logistic"` or `"cloglog"`.
 #' * `terms`: The MSM, as a formula. `lag(A)` is the value at the visit before.
 #' * `id`, `visit`, `rep`: The columns of the individual, the visit and the data set, if they have
-#'   other names. Without an id, each row is a person.
+#'   other names. If each row is a person, write `id = ""`.
 #' * `missing`: `"drop"` fits the complete rows. With weights, an individual's follow-up then ends
 #'   at its first incomplete row.
-#' * `denominator`, `numerator`: Logistic models of a binary treatment.
+#' * `denominator`, `numerator`: Logistic models of a binary treatment. `numerator = "none"` gives
+#'   weights that are not stabilised.
 #' * `censoring_denominator`, `censoring_numerator`: The same for `censored`.
 #' * `by_visit`: `TRUE` fits the weight models at each visit apart.
 #' * `cap`: The largest weight.
@@ -40,7 +42,8 @@
 msm_fit <- function(study, data, bootstrap = NULL, seed = NULL, threads = NULL) {
   values <- c(option_values(bootstrap = bootstrap, seed = seed, threads = threads),
               option_values(default_seed = if (is.null(seed)) draw_seed()))
-  found <- checked(cpp_fit(study_file(study), model_in(study), data_columns(data), values))
+  file <- study_file(study)
+  found <- checked(cpp_fit(file, model_in(study), data_to_fit(data, file), values))
   warn_of(found$notes)
   structure(found$estimates, seed = found$seed, problems = found$problems,
             class = c("msm_fit", "data.frame"))

@@ -24,6 +24,8 @@ data_table <- function(data, unobserved) {
 #'   `name ~ value` or a list of them.
 #' @param background The same, for those that are not allowed in the MSM.
 #' @param confounders,treatments The same, for those that are drawn at each visit, in this order.
+#' @param after_treatment The same, for those that follow each visit's treatments, such as a score.
+#'   The MSM may not use them.
 #' @param first The formulas at the first visit, of those for which they differ.
 #' @param unobserved The names of variables to leave out of the data.
 #' @param outcome A list with the MSM as `probability` or `hazard`; `risk_score` or `risk_quantile`;
@@ -63,10 +65,11 @@ data_table <- function(data, unobserved) {
 msm_model <- function(visits = NULL, times = NULL, end = NULL, parameters = NULL, baseline = NULL,
                       background = NULL, confounders = NULL, treatments = NULL, first = NULL,
                       unobserved = NULL, outcome = NULL, censoring = NULL, changes = NULL,
-                      matches = NULL, ..., competing = NULL, data = NULL) {
+                      matches = NULL, ..., competing = NULL, data = NULL,
+                      after_treatment = NULL) {
   variables <- lapply(
     list(baseline = baseline, background = background, confounders = confounders,
-         treatments = treatments),
+         treatments = treatments, after_treatment = after_treatment),
     by_name
   )
   first <- by_name(first)

@@ -15,10 +15,11 @@
 #' @param matches As for [msm_simulate()].
 #' @param progress Whether to show the percentage that is done.
 #' @param estimators A named list. Each is your own `function(data, scenario)` that returns a
-#'   data frame with `term` and `estimate`, and perhaps `se`, `lower`, `upper` and `method`. The
-#'   scenario is a list of `n`, `rep`, `seed` and the parameters. Each call starts from that seed,
-#'   and its errors and warnings go into `problems`. The calls run in parallel under
-#'   `future::plan()`. Text in place of a function is a command, as for `msmsim study --estimator`.
+#'   data frame with `term` and `estimate`, and perhaps `se`, `lower`, `upper`, `df` and `method`.
+#'   broom's `std.error`, `conf.low` and `conf.high` serve too. The scenario is a list of `n`,
+#'   `rep`, `seed` and the parameters. Each call starts from that seed, and its errors and warnings
+#'   go into `problems`. The calls run in parallel under `future::plan()`. Text in place of a
+#'   function is a command, as for `msmsim study --estimator`.
 #' @param estimator_timeout A call that takes more seconds than this has failed.
 #' @param x The result.
 #' @param digits Decimal places.

@@ -8,8 +8,8 @@
 #' @param model,seed,set,matches As for [msm_simulate()].
 #' @param n The individuals under each regime. The default is smaller for a slower model.
 #' @param do A list of regimes, as in `list(A ~ 0, A ~ k < 2)` or `list(c(A = 1), c(C = 1))`.
-#'   Formulas of different treatments in a row make one regime. The default is to never treat,
-#'   always treat, and start half way.
+#'   Formulas of different treatments in a row make one regime. The default is each level of a
+#'   treatment, or two values of a dose, and a switch half way.
 #' @param x The result.
 #' @param ... `method`, `shared_size`, `backend`, `device`, `threads` and `batch`, or graphical
 #'   parameters for `plot`.

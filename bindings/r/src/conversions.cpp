@@ -130,7 +130,10 @@ msmsim::DataFrame frame_of(const cpp11::list& columns) {
   for (const std::string& name : bytes_of(columns.names())) {
     const cpp11::doubles column(columns[static_cast<R_xlen_t>(frame.size())]);
     const double* values = cpp11::safe[REAL](column);
-    frame.push_back({name, {values, values + column.size()}, bytes_of(column.attr("levels"))});
+    frame.push_back({.name = name,
+                     .values = {values, values + column.size()},
+                     .labels = bytes_of(column.attr("levels")),
+                     .is_integer = Rf_asLogical(column.attr("is_factor")) == TRUE});
   }
   return frame;
 }

@@ -49,7 +49,7 @@ class Coverage {
     for (const std::string& name : Layout::extras(model_)) {
       const bool is_used = is_in_terms(name) || (analysis_.subset && analysis_.subset->uses(name));
       if (!is_used || model_.find_variable(name) != nullptr) continue;
-      refuse(
+      throw error(
           fmt::format(
               "{} depends on the treatments that were received, so it cannot follow the regime {}",
               name, name_of(given_.regime)),
@@ -65,13 +65,14 @@ class Coverage {
       const bool is_as_in_data =
           !usual.first && to_string(usual.value) == to_string(treatment.value);
       if (rules_.contains(treatment.name) || is_as_in_data || !causes.contains(index)) continue;
-      refuse(fmt::format("{} sets {}, which affects the outcome, but which no term uses",
-                         given_.key, treatment.name),
-             fmt::format("Add {} to the terms, and model it in the weights.", treatment.name));
+      throw error(fmt::format("{} sets {}, which affects the outcome, but which no term uses",
+                              given_.key, treatment.name),
+                  fmt::format("Add {} to the terms, and model it in the weights.", treatment.name));
     }
   }
 
-  void check_choosers() const {
+  std::optional<InputError> check_choosers() const {
+    std::optional<InputError> doubt;
     VariableSet followed;
     for (const auto& [name, rule] : rules_)
       followed.insert(model_.index_of(*model_.find_variable(name)));
@@ -80,16 +81,19 @@ class Coverage {
       if (followed.contains(index) || is_covered(index)) continue;
       const std::string& name = model_.variables[index].name;
       if (dependencies_.varies(index)) {
-        refuse(fmt::format("the MSM does not describe the regime {}, under which the treatments "
-                           "depend on {}",
-                           name_of(given_.regime), name),
-               fmt::format("An MSM averages over {}, so a regime may use X and time only.", name));
+        throw error(
+            fmt::format("the MSM does not describe the regime {}, under which the treatments "
+                        "depend on {}",
+                        name_of(given_.regime), name),
+            fmt::format("An MSM averages over {}, so a regime may use X and time only.", name));
       }
       if (covers_baseline_of_outcome()) continue;
-      refuse(fmt::format("under the regime {0} the treatments depend on {1}, which no term uses",
-                         name_of(given_.regime), name),
-             fmt::format("Add {} to the terms.", name));
+      doubt =
+          error(fmt::format("under the regime {0} the treatments depend on {1}, which no term uses",
+                            name_of(given_.regime), name),
+                fmt::format("Add {} to the terms.", name));
     }
+    return doubt;
   }
 
  private:
@@ -125,8 +129,8 @@ class Coverage {
         causes, [&](std::size_t index) { return !is_baseline(index) || is_covered(index); });
   }
 
-  [[noreturn]] void refuse(const std::string& cause, const std::string& hint) const {
-    throw InputError(analysis_.terms.span, cause, fmt::format("{}\n{}", hint, kWithoutRisks));
+  InputError error(const std::string& cause, const std::string& hint) const {
+    return {analysis_.terms.span, cause, fmt::format("{}\n{}", hint, kWithoutRisks)};
   }
 
   const RegimeOfModel& given_;
@@ -139,12 +143,13 @@ class Coverage {
 
 }  // namespace
 
-void check_regime_coverage(const RegimeOfModel& given, const AnalysisPlan& analysis,
-                           const std::map<std::string, ColumnRule>& rules) {
+std::optional<InputError> check_regime_coverage(const RegimeOfModel& given,
+                                                const AnalysisPlan& analysis,
+                                                const std::map<std::string, ColumnRule>& rules) {
   const Coverage coverage(given, analysis, rules);
   coverage.check_added_columns();
   coverage.check_treatments();
-  coverage.check_choosers();
+  return coverage.check_choosers();
 }
 
 }  // namespace msmsim

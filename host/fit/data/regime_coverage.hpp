@@ -1,6 +1,7 @@
 // Whether the terms of an analysis hold enough for its risks to be those of a regime.
 #pragma once
 #include <map>
+#include <optional>
 #include <string>
 
 #include "host/fit/data/plan.hpp"
@@ -16,7 +17,9 @@ struct RegimeOfModel {
 };
 
 // `rules` are those of the columns that the terms and the subset read. Throws an InputError if not.
-void check_regime_coverage(const RegimeOfModel& given, const AnalysisPlan& analysis,
-                           const std::map<std::string, ColumnRule>& rules);
+// Where the terms lack only an X that the regime uses, it returns that error instead.
+std::optional<InputError> check_regime_coverage(const RegimeOfModel& given,
+                                                const AnalysisPlan& analysis,
+                                                const std::map<std::string, ColumnRule>& rules);
 
 }  // namespace msmsim

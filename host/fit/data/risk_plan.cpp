@@ -182,8 +182,12 @@ RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, co
     for (const Expression* term : terms.right_side()) finder.follow_formula(*term, "term");
     try {
       if (analysis.subset) finder.follow_formula(*analysis.subset, "subset");
-      if (model != nullptr)
-        check_regime_coverage({*model, forced, regime, kRegimeKeys[r]}, analysis, finder.rules);
+      if (model != nullptr) {
+        const RegimeOfModel given{
+            .observational = *model, .forced = forced, .regime = regime, .key = kRegimeKeys[r]};
+        if (const auto doubt = check_regime_coverage(given, analysis, finder.rules))
+          plan.doubt = doubt;
+      }
     } catch (const InputError& error) {
       if (!plan.refusal) plan.refusal = error;
     }

@@ -42,6 +42,8 @@ struct RiskPlan {
   bool knows_model = false;
   // Why the analysis would not estimate the risks of these regimes, whatever the data.
   std::optional<InputError> refusal;
+  // The same, where the terms lack only an X. A study refuses it too, and `fit` warns.
+  std::optional<InputError> doubt;
   // A study's true values are everybody's, so its subset may leave nobody out.
   bool needs_everybody = false;
   // A study refuses at its start. After that, a refusal counts as a failure of the risks.

@@ -39,6 +39,9 @@ Standardisation::Standardisation(const Panel& panel, const AnalysisPlan& plan, c
   if (plan.risks->refusal) throw InputError(*plan.risks->refusal);
   const RegimeRows regime_rows(panel, plan);
   warnings_ = regime_rows.warnings();
+  if (const auto& doubt = plan.risks->doubt) {
+    warnings_.push_back(doubt->cause() + ", so the risks are not those of that regime");
+  }
   schedule_ = regime_rows.schedule();
   choose_times(panel, fitted);
   const Design design(plan.terms, panel, fitted,

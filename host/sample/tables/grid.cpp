@@ -8,13 +8,6 @@
 #include "kernels/follow.hpp"
 
 namespace msmsim {
-namespace {
-
-// An individual's quantile draws on more cohorts for each dimension, so each may be smaller.
-std::uint64_t least_cohort(const Pilot& pilot) { return 4000 >> pilot.dimensions.size(); }
-
-}  // namespace
-
 Grid::Grid(const CompiledModel& compiled, const Population& population, Range range,
            unsigned threads)
     : compiled_(compiled),
@@ -28,7 +21,7 @@ Grid::Grid(const CompiledModel& compiled, const Population& population, Range ra
 
 void Grid::plan_pieces(const std::vector<double>& values, double share,
                        std::vector<PiecePlan>& pieces) const {
-  const std::uint64_t least = least_cohort(pilot_);
+  const std::uint64_t least = pilot_.least_cohort();
   const double for_each = share * compiled_.model.matches.shared_size / pilot_.population.n;
   for (const std::size_t root : pilot_.histories[Histories::kRoot].children) {
     const auto wanted = for_each * static_cast<double>(allotment_[root].count);
@@ -92,7 +85,7 @@ double member_visits_of_grid(const CompiledModel& compiled, const Pilot& pilot) 
   double total = 0;
   for (std::size_t history = 1; history <= pilot.histories.count(); ++history) {
     total += std::max(for_each * static_cast<double>(pilot.histories.individuals_with(history)),
-                      points * static_cast<double>(least_cohort(pilot)));
+                      points * static_cast<double>(pilot.least_cohort()));
   }
   return total;
 }

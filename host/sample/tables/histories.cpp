@@ -37,7 +37,8 @@ std::uint64_t paths_in_batch(const CompiledModel& compiled) {
 Histories::Histories(const CompiledModel& compiled, HistorySeries series, std::uint64_t match_seed)
     : compiled_(compiled), series_(std::move(series)), nodes_(1, {.key = {key_of(match_seed)}}) {}
 
-bool Histories::add(const Population& population, Range range, unsigned threads, std::size_t most) {
+bool Histories::add(const Population& population, Range range, unsigned threads, std::size_t most,
+                    const Observer& observer) {
   const std::uint64_t batch = paths_in_batch(compiled_);
   std::mutex mutex;
   const auto make_worker = [&]() -> Worker {
@@ -45,7 +46,7 @@ bool Histories::add(const Population& population, Range range, unsigned threads,
                std::uint64_t piece) -> Delivery {
       follow_up->plan(range.batch(piece, batch));
       const std::lock_guard lock(mutex);
-      add_batch(*follow_up, most);
+      add_batch(*follow_up, most, observer);
       return [] {};
     };
   };
@@ -82,7 +83,7 @@ std::vector<std::size_t> Histories::children_by_size(std::size_t parent) const {
   return children;
 }
 
-void Histories::add_batch(const FollowUp& follow_up, std::size_t most) {
+void Histories::add_batch(const FollowUp& follow_up, std::size_t most, const Observer& observer) {
   const Paths& paths = follow_up.paths();
   for (std::size_t i = 0; i < paths.size(); ++i) {
     std::size_t history = kRoot;
@@ -101,6 +102,7 @@ void Histories::add_batch(const FollowUp& follow_up, std::size_t most) {
       history = histories_at_[place];
       ++individuals_[history];
     }
+    if (observer) observer(paths, i, history);
   }
 }
 

@@ -1,6 +1,7 @@
 // The distinct histories of X and the treatments in a population, as a tree.
 #pragma once
 #include <deque>
+#include <functional>
 #include <vector>
 
 #include "host/sample/hazards/follow_up.hpp"
@@ -46,9 +47,12 @@ class Histories {
 
   Histories(const CompiledModel& compiled, HistorySeries series, std::uint64_t match_seed);
 
+  // Told of each individual and of its last history, in any order, by one thread at a time.
+  using Observer = std::function<void(const Paths& paths, std::size_t i, std::size_t history)>;
+
   // Draws the path of everyone in the range. Gives up, and returns false, past `most` histories.
   [[nodiscard]] bool add(const Population& population, Range range, unsigned threads,
-                         std::size_t most);
+                         std::size_t most, const Observer& observer = {});
 
   const HistorySeries& series() const { return series_; }
   // The root, which comes before visit 0, is not counted. A history comes after its parent.
@@ -66,7 +70,7 @@ class Histories {
   void for_each_value(const Paths& paths, std::size_t i, std::uint32_t visit, const Use& use) const;
   void add_history(std::size_t parent, const FollowUp& follow_up, std::size_t i,
                    std::uint32_t visit);
-  void add_batch(const FollowUp& follow_up, std::size_t most);
+  void add_batch(const FollowUp& follow_up, std::size_t most, const Observer& observer);
   void count_descendants();
 
   const CompiledModel& compiled_;

@@ -139,7 +139,15 @@ Pilot::Pilot(const CompiledModel& compiled, const Population& pilot, Roles roles
         "If they act through a sum, make that sum a variable of [baseline] and use it alone.\n"
         "Otherwise use --method matches, which is the default.");
   }
-  add_histories(population, range, threads);
+  subjects.resize(range.count);
+  add_histories(population, range, threads,
+                [&](const Paths& paths, std::size_t i, std::size_t history) {
+                  Subject& subject = subjects[paths.id(i) - 1];
+                  subject.last_history = history;
+                  for (std::size_t d = 0; d < dimensions.size(); ++d) {
+                    subject.x[d] = paths.values(dimensions[d].series(), 0)[i];
+                  }
+                });
 }
 
 std::size_t Pilot::points() const {
@@ -148,9 +156,10 @@ std::size_t Pilot::points() const {
   return count;
 }
 
-void Pilot::add_histories(const Population& of, Range who, unsigned threads) {
+void Pilot::add_histories(const Population& of, Range who, unsigned threads,
+                          const Histories::Observer& observer) {
   const std::size_t most = std::min(limits::kSharedHistories, limits::kSharedCohorts / points());
-  if (histories.add(of, who, threads, most)) return;
+  if (histories.add(of, who, threads, most, observer)) return;
   throw InputError(fmt::format(
       "--method shared can afford {} histories for this model, and its discrete X and treatments "
       "have more.\nUse --method matches, which is the default.",

@@ -6,6 +6,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/sample/tables/audit.hpp"
+#include "host/sample/tables/history_audit.hpp"
 
 namespace msmsim {
 namespace {
@@ -13,6 +14,20 @@ namespace {
 constexpr std::uint32_t kMostRefinements = 4;
 // An error within this many standard deviations of the cohorts' noise is put down to that.
 constexpr double kNoiseDeviations = 5;
+
+bool is_affordable(const Grid& grid) {
+  return grid.pilot().points() * grid.pilot_histories() <= limits::kSharedCohorts;
+}
+
+InputError cannot_interpolate(const Grid& grid, const std::string& name, const std::string& found) {
+  return {grid.compiled().model.find_variable(name)->span,
+          fmt::format("--method shared cannot interpolate over {}", name),
+          fmt::format("{0}\nThe confounders, the risk score or the MSM change too abruptly with "
+                      "{1}, or {1} moves the values of a discrete score. If there is a jump, make "
+                      "it a variable of [baseline], as in above = \"{1} > 1\", and use that.\n"
+                      "Otherwise use --method matches, which is the default.",
+                      found, name)};
+}
 
 struct SlicePlace {
   std::size_t dimension = 0, slice = 0;
@@ -30,6 +45,7 @@ class Refinement {
   }
 
   bool passes() const { return audit_.passes(); }
+  double explained_share() const { return audit_.overall.explained_share(); }
 
   Accuracy accuracy() const {
     Accuracy found{.error = audit_.overall.value(),
@@ -69,8 +85,7 @@ class Refinement {
     if (is_noise(*worst_)) noisy.push_back(stretch_of(*worst_));
     dimension.enlarge(noisy);
     const bool has_changed = dimension.split(biased) || !noisy.empty();
-    return has_changed &&
-           grid_.pilot().points() * grid_.pilot_histories() <= limits::kSharedCohorts;
+    return has_changed && is_affordable(grid_);
   }
 
   InputError refusal() const {
@@ -84,13 +99,7 @@ class Refinement {
                           "use --method matches, which is the default.",
                           found, size_)};
     }
-    return {
-        span, fmt::format("--method shared cannot interpolate over {}", worst_name()),
-        fmt::format("{0}\nThe confounders, the risk score or the MSM change too abruptly with "
-                    "{1}, or {1} moves the values of a discrete score. If there is a jump, make "
-                    "it a variable of [baseline], as in above = \"{1} > 1\", and use that.\n"
-                    "Otherwise use --method matches, which is the default.",
-                    found, worst_name())};
+    return cannot_interpolate(grid_, worst_name(), found);
   }
 
  private:
@@ -119,16 +128,52 @@ class Refinement {
   std::optional<SlicePlace> worst_;
 };
 
+InputError refusal_for(const HistoryFault& fault, const Grid& grid) {
+  const std::string found = fmt::format(
+      "The audit of the shared cohorts found the hazard off by {:+.1f}% (SE {:.1f}){}{}",
+      100 * fault.error, 100 * fault.standard_error, fault.stratum.empty() ? "" : " among those ",
+      fault.stratum);
+  if (!fault.dimension) {
+    return {Span(), "--method shared does not give this model's hazard",
+            found + ".\nUse --method table, or --method matches, which is the default."};
+  }
+  const std::string& name = grid.pilot().dimensions[*fault.dimension].name();
+  return cannot_interpolate(
+      grid, name,
+      fmt::format("{}, for {} from {:.4g} to {:.4g}. The limit is {}%.", found, name,
+                  fault.stretch.from, fault.stretch.to, 100 * kSliceLimit));
+}
+
+// In the dimension of the worst. Returns whether there is a new grid to try.
+bool split_around(const std::vector<HistoryFault>& faults, Grid& grid) {
+  if (!faults[0].dimension) return false;
+  std::vector<Dimension::Stretch> stretches;
+  for (const HistoryFault& fault : faults) {
+    if (fault.dimension == faults[0].dimension) stretches.push_back(fault.stretch);
+  }
+  return grid.dimensions()[*faults[0].dimension].split(stretches) && is_affordable(grid);
+}
+
 }  // namespace
 
 Accuracy build_until_accurate(Grid& grid, unsigned threads) {
+  std::uint32_t for_slices = 0;
+  std::uint32_t for_histories = 0;
   for (std::uint32_t attempt = 0;; ++attempt) {
     grid.build();
     Refinement refinement(grid, audit_grid(grid, attempt, threads));
-    if (refinement.passes()) return refinement.accuracy();
-    // Refining changes the grid that the refusal describes.
-    const InputError refusal = refinement.refusal();
-    if (attempt == kMostRefinements || !refinement.refine()) throw InputError(refusal);
+    if (!refinement.passes()) {
+      // Refining changes the grid that the refusal describes.
+      const InputError refusal = refinement.refusal();
+      if (for_slices++ == kMostRefinements || !refinement.refine()) throw InputError(refusal);
+      continue;
+    }
+    const std::vector<HistoryFault> faults =
+        audit_histories(grid, refinement.explained_share(), attempt, threads);
+    if (faults.empty()) return refinement.accuracy();
+    if (for_histories++ == kMostRefinements || !split_around(faults, grid)) {
+      throw refusal_for(faults[0], grid);
+    }
   }
 }
 

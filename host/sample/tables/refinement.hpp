@@ -1,4 +1,4 @@
-// Builds a grid, audits it, and mends it until it passes.
+// Builds a grid, audits it by X and then by history, and mends it until it passes both.
 //
 // Where an error is no more than the noise of the nearest cohorts could give, those are enlarged.
 // Otherwise the interpolation is at fault, and nodes are added. A jump, or a feature that is narrow

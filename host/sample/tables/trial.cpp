@@ -16,6 +16,7 @@ TrialResult Trial::run(const FollowUp& follow_up, std::size_t i, std::uint32_t m
   matches_.prepare(cohort);
   neighbours_.start(follow_up.paths(), i);
   at_risk_.assign(members, 1);
+  by_visit_.clear();
   float* chances = chances_.reserve(members);
   TrialResult result{.members = static_cast<double>(members)};
   for (; cohort.visit < follow_up.horizon(i).intervals; ++cohort.visit) {
@@ -50,10 +51,16 @@ TrialResult Trial::run(const FollowUp& follow_up, std::size_t i, std::uint32_t m
     }
     const bool stays = plan_.rules.competing == Competing::stays;
     const double risk_set = stays ? result.members - result.observed : event_free;
-    result.expected += std::min(conditions.risk.probability * risk_set, event_free);
-    result.observed += failures;
-    result.variance += failures - failures * failures / event_free;
-    result.explained += squares - failures * failures / event_free;
+    const TrialResult& own = by_visit_.emplace_back(
+        TrialResult{.members = result.members,
+                    .observed = failures,
+                    .expected = std::min(conditions.risk.probability * risk_set, event_free),
+                    .variance = failures - failures * failures / event_free,
+                    .explained = squares - failures * failures / event_free});
+    result.expected += own.expected;
+    result.observed += own.observed;
+    result.variance += own.variance;
+    result.explained += own.explained;
   }
   return result;
 }

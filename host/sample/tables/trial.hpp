@@ -24,6 +24,8 @@ class Trial {
   explicit Trial(const Grid& grid);
 
   TrialResult run(const FollowUp& follow_up, std::size_t i, std::uint32_t members, CohortKey key);
+  // The parts of the last result. They end where the trial did.
+  const std::vector<TrialResult>& by_visit() const { return by_visit_; }
 
  private:
   void find_chances(const Cohort& cohort, const Visit& risk, float* chances);
@@ -34,6 +36,7 @@ class Trial {
   cpu::Buffer<float> chances_;
   cpu::Buffer<std::uint32_t> jitters_;
   std::vector<float> at_risk_;
+  std::vector<TrialResult> by_visit_;
 };
 
 }  // namespace msmsim

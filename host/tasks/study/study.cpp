@@ -265,6 +265,7 @@ std::vector<AnalysisPlan> Study::analyses(const Setting& setting) const {
   std::vector<AnalysisPlan> plans = plan_analyses(file_, &model);
   for (AnalysisPlan& plan : plans) {
     if (!plan.risks) continue;
+    if (!plan.risks->refusal) plan.risks->refusal = plan.risks->doubt;
     plan.risks->needs_everybody = !states_true_risks(plan);
     plan.risks->fails_softly = plan.subset || plan.risks->refusal;
   }

@@ -128,7 +128,7 @@ class Verifier {
     const bool is_formula = !treatment.is_drawn() && !treatment.forced && !confounded->is_by_timing;
     throw InputError(
         treatment.value.span,
-        fmt::format("the MSM does not describe the regime \"{}\", because {}", name_of(regime),
+        fmt::format("under {}, {}, so the MSM does not describe it", name_of(regime),
                     describe(*confounded, forced->model)),
         fmt::format(
             "Set every treatment from X, time and other treatments alone, as in --do {}=1.{}",
