@@ -1,8 +1,11 @@
 """Runs the programs as a user does. MSMSIM_BUILD names the folder that holds them."""
 
 import contextlib
+import csv
+import io
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -14,14 +17,19 @@ BUILD = Path(os.environ["MSMSIM_BUILD"]).resolve()
 ROOT = Path(__file__).resolve().parents[2]
 LOGISTIC = str(ROOT / "examples/logistic.toml")
 QUICK = ["simulate", LOGISTIC, "--matches", "10", "--backend", "cpu"]
+SANITIZED = os.environ.get("MSMSIM_SANITIZE") == "ON"
 # A sanitizer's own memory would pass any cap, and hide what the program uses.
-measures_memory = unittest.skipIf(os.environ.get("MSMSIM_SANITIZE") == "ON", "under a sanitizer")
+measures_memory = unittest.skipIf(SANITIZED, "under a sanitizer")
 # A job in the background starts with this signal ignored, and would pass that on.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def limited(kind, amount):
     return lambda: resource.setrlimit(kind, (amount, amount))
+
+
+def rows_of(text):
+    return list(csv.DictReader(io.StringIO(text)))
 
 
 class CommandTest(unittest.TestCase):
@@ -65,3 +73,26 @@ class CommandTest(unittest.TestCase):
         process.send_signal(how)
         process.communicate()
         return process.returncode == -how
+
+
+class FaultTest(CommandTest):
+    """Its folder has the files of tests/faults."""
+
+    def setUp(self):
+        super().setUp()
+        shutil.copytree(ROOT / "tests/faults", self.folder, dirs_exist_ok=True)
+
+    def fit(self, keys, data, status=0, encoding="utf-8"):
+        self.write("fit.toml", "[analysis]\n" + keys)
+        return self.run_msmsim(
+            "fit", "fit.toml", self.write("d.csv", data, encoding), status=status
+        )
+
+    def edit(self, name, old, new, saved_as=None):
+        text = (self.folder / name).read_text()
+        self.assertIn(old, text)
+        return self.write(saved_as or name, text.replace(old, new))
+
+    def estimates(self, out, method="sandwich"):
+        rows = [row for row in rows_of(out) if row["method"] == method]
+        return {row["term"]: float(row["estimate"] or "nan") for row in rows}

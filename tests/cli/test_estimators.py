@@ -42,6 +42,27 @@ class Estimators(CommandTest):
         for name in TABLES:
             self.assertEqual(self.files(first)[name], self.files(second)[name], name)
 
+    def test_brooms_names_and_a_t_interval(self):
+        header = "term,estimate,std.error,df,conf.high,p.value,truth"
+        command = f"mine=echo {header}; echo rows,1,2,4,,0.5,7; echo other,1,2,,9,0.5,7"
+        self.run_msmsim(*STUDY, "-o", "out", "--estimator", command)
+        with_df, without = self.table("out")[:2]
+        self.assertAlmostEqual(float(with_df["upper"]), 1 + 2 * 2.7764451052, delta=1e-9)
+        self.assertAlmostEqual(float(without["lower"]), 1 - 2 * 1.9599639845, delta=1e-9)
+        self.assertEqual((without["se"], without["upper"]), ("2", "9"))
+        causes = {row["cause"] for row in self.table("out", "problems.csv")}
+        self.assertEqual(causes, {"its table has columns that are ignored: p.value, truth"})
+
+    def test_estimates_without_an_interval_are_counted(self):
+        se = "$(test $MSMSIM_REP -le 2 && echo 1)"
+        command = f"mine=echo term,estimate,se; echo rows,100,{se}; echo never,1,"
+        _, err = self.run_msmsim(*STUDY, "-o", "out", "--estimator", command)
+        problems = self.table("out", "problems.csv")
+        lacking = [row["rep"] for row in problems if "no interval for rows" in row["cause"]]
+        self.assertEqual(lacking, list("3456") * 4)
+        self.assertEqual(len(problems), 2 * len(lacking))
+        self.assertIn("warning in 16 data sets: no standard error for rows", err)
+
     def test_a_command_gets_the_data_of_simulate_and_its_scenario(self):
         name = "$MSMSIM_N-$MSMSIM_PARAMETER_effect-$MSMSIM_REP"
         keep = f'cat /dev/stdin >{name}.csv; echo "$MSMSIM_SCENARIO" >{name}.json'

@@ -3,32 +3,13 @@
 The values for the files of tests/faults are from R's coxph and glm, or from closed forms.
 """
 
-import csv
-import io
-import shutil
 import signal
 import time
 import unittest
 
-from commands import ROOT, CommandTest
+from commands import ROOT, FaultTest, rows_of
 
 OUTCOME = '[outcome]\nhazard = 0.1\nrisk_quantile = "uniform(0, 1)"\nrho = 0\n'
-
-
-def rows_of(text):
-    return list(csv.DictReader(io.StringIO(text)))
-
-
-class FaultTest(CommandTest):
-    def setUp(self):
-        super().setUp()
-        shutil.copytree(ROOT / "tests/faults", self.folder, dirs_exist_ok=True)
-
-    def fit(self, keys, data, status=0, encoding="utf-8"):
-        self.write("fit.toml", "[analysis]\n" + keys)
-        return self.run_msmsim(
-            "fit", "fit.toml", self.write("d.csv", data, encoding), status=status
-        )
 
 
 class WrongResults(FaultTest):

@@ -3,7 +3,7 @@
 import resource
 import unittest
 
-from commands import CommandTest, measures_memory
+from commands import LOGISTIC, QUICK, CommandTest, measures_memory
 
 OUTCOME = "[outcome]\nprobability = 0.0005\nrisk_score = 'L0'\nrho = -0.5\n"
 
@@ -69,6 +69,29 @@ class Limits(CommandTest):
             (self.write("levels", "id,visit,event,X\n" + levels), "more than 1000 levels"),
         ):
             self.assertIn(cause, self.refusal("fit", study, data, preexec_fn=capped))
+
+    def test_a_study_that_cannot_fit_is_refused_at_once(self):
+        study = f"model = '{LOGISTIC}'\nreplicates = 2\nscenarios.n = [10, 1e9]\n"
+        self.write("study.toml", study + "analysis = {family = 'cox', terms = 'A'}")
+        self.assertIn("n = 1000000000 is too large", self.refusal("study", "study.toml", "-o", "s"))
+        self.assertFalse((self.folder / "s").exists())
+
+    @measures_memory
+    def test_a_thread_that_cannot_start(self):
+        def large_stacks():
+            resource.setrlimit(resource.RLIMIT_STACK, (1 << 30, 1 << 30))
+            resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
+
+        run = [*QUICK, "-n", 9000, "--threads", 8]
+        _, err = self.run_msmsim(*run, status=1, preexec_fn=large_stacks)
+        self.assertRegex(err, "cannot start another thread.*\n.*--threads")
+
+    def test_an_output_that_cannot_be_written(self):
+        model = [LOGISTIC, "--matches", 10]
+        for command in (["check", *model], ["verify", *model, "-n", 200], ["init"], ["--help"]):
+            with open("/dev/full", "w") as full:
+                _, err = self.run_msmsim(*command, status=1, stdout=full)
+            self.assertIn("cannot write standard output", err)
 
 
 if __name__ == "__main__":

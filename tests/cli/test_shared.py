@@ -43,6 +43,16 @@ class Shared(CommandTest):
         for name in ("resumed.csv", "merged.csv", "resumed.csv.json", "merged.csv.json"):
             self.assertEqual(self.files()[name], whole[re.sub("^[a-z]+", "whole", name)])
 
+    def test_the_audit_sees_what_few_individuals_have(self):
+        model = (ROOT / "tests/faults/rare-treatment.toml").read_text()
+        self.write("rare.toml", model)
+        err = self.refusal("simulate", "rare.toml", "-n", 9, *SHARED, "--do", "A=bernoulli(0.02)")
+        self.assertRegex(err, r"cannot interpolate over X(.|\n)* with A = 1 .* X from -1.0")
+        for factor, stratum in [("lag(A, 2)", "A = 0 from"), ("Z", "Z = 1")]:
+            text = model.replace("A*X", factor + "*X")
+            self.write("rare.toml", "baseline.Z = 'bernoulli(0.02)'\n" + text)
+            self.assertRegex(self.refusal("simulate", "rare.toml", "-n", 9, *SHARED), stratum)
+
     def test_a_refusal_gives_status_2_and_writes_nothing(self):
         self.write("model.toml", MODEL.replace("0.5*X +", "3*(X > 0.2) +"))
         err = self.refusal("simulate", "model.toml", "-n", "9", *SHARED, "-o", "data.csv")

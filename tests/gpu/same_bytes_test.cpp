@@ -45,6 +45,13 @@ TEST(SameBytes, OfEveryDrawAndFunction) {
   EXPECT_GT(expect_same(test_model("everything"), 24, {}, 7).restarts, 0);
 }
 
+TEST(SameBytes, OfVariablesThatFollowTheTreatment) {
+  expect_same(test_model("after-treatment"), 8, {.matches = 70});
+  expect_same(replaced(example("continuous-step"), "risk_score = \"", "risk_score = \"W + ") +
+                  "[after_treatment]\nW = 'L*(1 + A)'",
+              4, {.matches = 40});
+}
+
 TEST(SameBytes, OfSinesAndOtherLogarithms) {
   expect_same(
       replaced(test_model("everything"), "N + C/20",

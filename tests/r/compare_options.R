@@ -96,6 +96,24 @@ compare("a subset, logistic", d, as_logistic("factor(visit) + A", usual, subset)
 limits <- quantile(w[rows], c(0.05, 0.9))
 compare("truncation", d, as_logistic("X1 + A", usual, subset, "truncate = [5, 90]"),
         binary("X1 + A", d, pmin(pmax(w, limits[1]), limits[2]), rows))
+compare("weights that are not stabilised", d,
+        as_logistic("X1 + A", usual[1], "numerator = 'none'", "cap = 50"),
+        binary("X1 + A", d, pmin(50, products(1 / chances(A ~ last + L1 + L2, d), d))))
+
+# As gfoRmula lays data out: a censored row has no outcome, and here no treatment either.
+lost <- transform(d, censored = runif(nrow(d)) < plogis(-3 + 0.5 * L1))
+lost <- lost[ave(lost$censored, lost$id, FUN = function(x) cumsum(x) - x) == 0, ]
+lost[lost$censored, c("event", "A", "tstop")] <- NA
+seen <- !lost$censored
+treated <- chances(A ~ last, lost, seen) / chances(A ~ last + L1 + L2, lost, seen)
+staying <- 1 / chances(censored ~ L1, lost)
+by_loss <- "censoring_denominator = 'censored ~ L1'"
+compare("censoring before the outcome", lost, as_cox("X1 + A", usual, by_loss),
+        cox("X1 + A", lost[seen, ],
+            products(treated * staying * chances(censored ~ 1, lost), lost)[seen]))
+compare("the same, not stabilised", lost,
+        as_logistic("X1 + A", usual, by_loss, "censoring_numerator = 'none'"),
+        binary("X1 + A", lost[seen, ], products(treated * staying, lost)[seen]))
 compare("own weights", d, as_cox("X1 + A", "weights = 'own'"), cox("X1 + A", d, d$own))
 compare("own weights times fitted ones", d, as_cox("X1 + A", usual, "weights = 'own'", "cap = 4"),
         cox("X1 + A", d, pmin(w * d$own, 4)))

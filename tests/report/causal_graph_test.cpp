@@ -41,6 +41,19 @@ constexpr const char* kGraphModel = R"toml(
     censoring.probability = "expit(W + lag(L))"
 )toml";
 
+TEST(CausalGraphs, ShowTimingOnlyWhereItMatters) {
+  const std::string model = R"toml(
+      end = 4
+      changes = {confounders = 1, treatments = "exp(L)"}
+      confounders.L = "normal(0, 1)"
+      treatments = {A = "bernoulli(0.5)", D = "2*A"}
+      after_treatment.W = "L + D"
+      outcome = {hazard = "exp(-D)", risk_score = "W", rho = -0.5})toml";
+  EXPECT_THAT(causes_of("D1", graph_of(model, {"A=1"})), ElementsAre("A1"));
+  EXPECT_THAT(causes_of("D1", graph_of(model, {"A=1", "D=lag(A)"})), ElementsAre("L0", "A0", "D0"));
+  EXPECT_THAT(causes_of("W1", graph_of(model)), ElementsAre("L1", "D1"));
+}
+
 TEST(CausalGraphs, HaveAnArrowForEachUse) {
   const CausalGraph graph = graph_of(kGraphModel);
   EXPECT_THAT(causes_of("L0", graph), ElementsAre("B"));

@@ -171,3 +171,37 @@ def test_filters_that_are_restored_out_of_turn_leave_warnings_working():
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0 and "UserWarning: heard" in done.stderr
+
+
+def test_an_estimator_may_change_the_working_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "elsewhere").mkdir()
+
+    def wanders(data, scenario):
+        os.chdir(tmp_path / "elsewhere")
+        return {"term": "x", "estimate": 1, "std.error": 1, "df": 4, "note": "far"}
+
+    found = msmsim.study(STUDY, "results", estimators={"wanders": wanders})
+    assert (tmp_path / "results/summary.csv").exists()
+    assert found.estimates["upper"][0] == pytest.approx(3.7764451052)
+    assert set(found.problems["cause"]) == {"its table has columns that are ignored: note"}
+
+
+def test_an_estimator_that_a_spawned_worker_cannot_load(tmp_path):
+    program = """
+import multiprocessing, msmsim
+from concurrent.futures import ProcessPoolExecutor
+def mine(data, scenario):
+    return {"term": "x", "estimate": 1}
+study = {"model": msmsim.example("known-quantile"), "replicates": 2, "scenarios": {"n": 5}}
+with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    msmsim.study(study, estimators={"mine": mine}, executor=pool)
+"""
+    (tmp_path / "unguarded.py").write_text(program)
+    for arguments, cause in [
+        (["-c", program], "a worker cannot load the estimator mine: AttributeError"),
+        ([tmp_path / "unguarded.py"], "the workers end as they start"),
+    ]:
+        done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+        assert f"InputError: {cause}" in done.stderr
+        assert "crashed" not in done.stderr
