@@ -5,7 +5,7 @@ import re
 import resource
 import unittest
 
-from commands import BUILD, LOGISTIC, ROOT, CommandTest, limited
+from commands import BUILD, LOGISTIC, ROOT, SANITIZED, CommandTest, limited
 
 MODEL = """visits = 2
 parameters.b0 = -0.5
@@ -45,13 +45,14 @@ class Shared(CommandTest):
 
     def test_the_audit_sees_what_few_individuals_have(self):
         model = (ROOT / "tests/faults/rare-treatment.toml").read_text()
-        self.write("rare.toml", model)
-        err = self.refusal("simulate", "rare.toml", "-n", 9, *SHARED, "--do", "A=bernoulli(0.02)")
-        self.assertRegex(err, r"cannot interpolate over X(.|\n)* with A = 1 .* X from -1.0")
-        for factor, stratum in [("lag(A, 2)", "A = 0 from"), ("Z", "Z = 1")]:
-            text = model.replace("A*X", factor + "*X")
-            self.write("rare.toml", "baseline.Z = 'bernoulli(0.02)'\n" + text)
-            self.assertRegex(self.refusal("simulate", "rare.toml", "-n", 9, *SHARED), stratum)
+        run = ["simulate", "rare.toml", "-n", 9, *SHARED, "--do", "A=bernoulli(0.02)"]
+        cases = [("A", "A = 1 "), ("lag(A, 2)", "A = 0 from"), ("Z", "Z = 1")]
+        for factor, stratum in cases[: 1 if SANITIZED else None]:
+            rare = "baseline.Z = 'bernoulli(0.02)'\n" + model.replace("A*X", factor + "*X")
+            self.write("rare.toml", rare)
+            err = self.refusal(*run, "--shared-size", "2e6")
+            self.assertIn("cannot interpolate over X", err)
+            self.assertRegex(err, f"among those .*with {stratum}.* X from -1")
 
     def test_a_refusal_gives_status_2_and_writes_nothing(self):
         self.write("model.toml", MODEL.replace("0.5*X +", "3*(X > 0.2) +"))

@@ -6,7 +6,7 @@ as_levels <- function(column) {
             is_factor = is.factor(column))
 }
 
-# From the bits, since bit64 may not be loaded. Beyond 2^53, two identifiers could become one number.
+# From the bits, since bit64 may not be loaded. Beyond 2^53, two identifiers could become one.
 from_integer64 <- function(column) {
   bytes <- writeBin(as.vector(unclass(column)), raw(), endian = "little")
   parts <- matrix(readBin(bytes, "integer", 4 * length(column), 2, FALSE, "little"), 4)
@@ -67,12 +67,14 @@ library_columns <- function(data) {
   structure(columns, names = enc2utf8(as.character(names(columns))))
 }
 
-# Those whose names stand in the study, so that a column which no formula reads does no harm.
+# Those that the study may use as numbers, so that no other column can do harm. A key is no column,
+# and nor is a code a number where it is compared, or stands in factor() or strata().
 named_columns <- function(data, file) {
   text <- if (length(file) > 1) file[2] else if (file.exists(file)) readLines(file, warn = FALSE)
   text <- paste(sub("^\\s*#.*", "", text, useBytes = TRUE), collapse = " ")
   is_named <- function(name) {
-    grepl(paste0("(?<![\\w.])\\Q", name, "\\E(?![\\w.(])"), text, perl = TRUE, useBytes = TRUE)
+    pattern <- paste0("(?<![\\w.[]|factor\\(|strata\\()\\Q", name, "\\E(?![\\w.(]|\\s*!?=)")
+    grepl(pattern, text, perl = TRUE, useBytes = TRUE)
   }
   as.list(data)[vapply(enc2utf8(names(data)), is_named, NA)]
 }

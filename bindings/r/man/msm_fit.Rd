@@ -15,9 +15,10 @@ msm_fit(study, data, bootstrap = NULL, seed = NULL, threads = NULL)
 \arguments{
 \item{study}{The path of a study file, or a list with the keys below.}
 
-\item{data}{A data frame or the path of a CSV file, with a row for each individual or for each of
-its visits. Unless \code{terms} starts with an outcome such as \code{Surv(time, status)}, it needs
-\code{event}, and for a Cox model \code{tstart} and \code{tstop}. Text is taken as a factor.}
+\item{data}{A data frame, an Arrow table or the path of a CSV file, with a row for each
+individual or for each of its visits. Unless \code{terms} starts with an outcome such as
+\code{Surv(time, status)} or a \code{Surv} column, it needs \code{event}, and for a Cox model \code{tstart} and
+\code{tstop}. Text is taken as a factor, and the missing-value codes of SPSS as \code{NA}.}
 
 \item{bootstrap}{Overrides the number of resamples.}
 
@@ -45,10 +46,11 @@ inverse-probability weights.
 \item \code{family}: \code{"cox"}, \code{"logistic"} or \code{"cloglog"}.
 \item \code{terms}: The MSM, as a formula. \code{lag(A)} is the value at the visit before.
 \item \code{id}, \code{visit}, \code{rep}: The columns of the individual, the visit and the data set, if they have
-other names. Without an id, each row is a person.
+other names. If each row is a person, write \code{id = ""}.
 \item \code{missing}: \code{"drop"} fits the complete rows. With weights, an individual's follow-up then ends
 at its first incomplete row.
-\item \code{denominator}, \code{numerator}: Logistic models of a binary treatment.
+\item \code{denominator}, \code{numerator}: Logistic models of a binary treatment. \code{numerator = "none"} gives
+weights that are not stabilised.
 \item \code{censoring_denominator}, \code{censoring_numerator}: The same for \code{censored}.
 \item \code{by_visit}: \code{TRUE} fits the weight models at each visit apart.
 \item \code{cap}: The largest weight.

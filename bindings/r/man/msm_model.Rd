@@ -23,7 +23,8 @@ msm_model(
   matches = NULL,
   ...,
   competing = NULL,
-  data = NULL
+  data = NULL,
+  after_treatment = NULL
 )
 
 msm_example(name = "starter")
@@ -68,6 +69,9 @@ visit time, or with its \code{hazard}.}
 \item{data}{A list with the path of a CSV \code{file}, and the names of its \code{baseline} and
 \code{background} columns. Those variables are drawn from its rows. A column of text needs its
 \code{levels}, as in \code{levels = list(sex = c("female", "male"))}, which are coded from 0.}
+
+\item{after_treatment}{The same, for those that follow each visit's treatments, such as a score.
+The MSM may not use them.}
 
 \item{name}{The name of an example, such as \code{"logistic"}, \code{"cox"} or \code{"weibull"}. \code{"plasmode"}
 needs the text of \code{"cohort.csv"} saved in the working directory.}

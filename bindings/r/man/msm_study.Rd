@@ -47,10 +47,11 @@ stopped.}
 \code{batch}, or arguments of the underlying method.}
 
 \item{estimators}{A named list. Each is your own \verb{function(data, scenario)} that returns a
-data frame with \code{term} and \code{estimate}, and perhaps \code{se}, \code{lower}, \code{upper} and \code{method}. The
-scenario is a list of \code{n}, \code{rep}, \code{seed} and the parameters. Each call starts from that seed,
-and its errors and warnings go into \code{problems}. The calls run in parallel under
-\code{future::plan()}. Text in place of a function is a command, as for \verb{msmsim study --estimator}.}
+data frame with \code{term} and \code{estimate}, and perhaps \code{se}, \code{lower}, \code{upper}, \code{df} and \code{method}.
+broom's \code{std.error}, \code{conf.low} and \code{conf.high} serve too. The scenario is a list of \code{n},
+\code{rep}, \code{seed} and the parameters. Each call starts from that seed, and its errors and warnings
+go into \code{problems}. The calls run in parallel under \code{future::plan()}. Text in place of a
+function is a command, as for \verb{msmsim study --estimator}.}
 
 \item{estimator_timeout}{A call that takes more seconds than this has failed.}
 

@@ -26,8 +26,8 @@ msm_verify(
 \item{n}{The individuals under each regime. The default is smaller for a slower model.}
 
 \item{do}{A list of regimes, as in \code{list(A ~ 0, A ~ k < 2)} or \code{list(c(A = 1), c(C = 1))}.
-Formulas of different treatments in a row make one regime. The default is to never treat,
-always treat, and start half way.}
+Formulas of different treatments in a row make one regime. The default is each level of a
+treatment, or two values of a dose, and a switch half way.}
 
 \item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{device}, \code{threads} and \code{batch}, or graphical
 parameters for \code{plot}.}

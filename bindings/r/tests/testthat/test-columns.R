@@ -25,7 +25,8 @@ test_that("a missing-value code is never fitted as a number", {
   }
   undeclared <- haven::labelled(coded, c(best = 99, "Don't know" = 999))
   expect_refusal(naive(with_column("karno", undeclared)), "999, which is labelled \"Don't know\"")
-  expect_coxph(naive(with_column("unused", undeclared)))
+  expect_coxph(naive(with_column("family", undeclared)))
+  expect_length(naive(with_column("g", undeclared), Surv(time, status) ~ trt + strata(g)), 1)
   expect_coxph(naive(with_column("karno", haven::labelled(veteran$karno, c(best = 99)))))
 })
 
@@ -66,7 +67,8 @@ test_that("the second level of a factor is the event", {
   expect_coxph(naive(data))
   expect_equal(naive(data, status ~ karno, "logistic"), coef(glm(status ~ karno, binomial, data)),
                tolerance = 1e-6)
-  expect_refusal(naive(with_column("status", as.character(data$status))), "which value is the event")
+  as_text <- with_column("status", as.character(data$status))
+  expect_refusal(naive(as_text), "which value is the event")
 })
 
 test_that("a name may stand in backticks", {
