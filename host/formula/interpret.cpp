@@ -20,15 +20,6 @@ double round_to_digits(const std::vector<double>& arguments) {
   return evaluate(Op::round, arguments[0] * scale) / scale;
 }
 
-// As in R, one side may settle it although the other has no value.
-double logical(Op op, double left, double right) {
-  for (const double side : {left, right}) {
-    if (op == Op::both && side == 0) return 0;
-    if (op == Op::either && side != 0 && !std::isnan(side)) return 1;
-  }
-  return evaluate(op, left, right);
-}
-
 std::function<double(const std::vector<double>&)> meaning_of(const Expression& call) {
   using Values = const std::vector<double>&;
   const std::size_t count = call.arguments.size();
@@ -43,7 +34,6 @@ std::function<double(const std::vector<double>&)> meaning_of(const Expression& c
   const Op op = operation_of(call);
   if (call.name[0] == '>') return [op](Values x) { return evaluate(op, x[1], x[0]); };
   if (count == 1) return [op](Values x) { return evaluate(op, x[0]); };
-  if (op == Op::both || op == Op::either) return [op](Values x) { return logical(op, x[0], x[1]); };
   if (op == Op::select) return [op](Values x) { return evaluate(op, x[0], x[1], x[2]); };
   return [op](Values x) {
     double result = x[0];
