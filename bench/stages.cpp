@@ -3,8 +3,8 @@
 
 #include <chrono>
 
-#include "host/io/csv_writer.hpp"
-#include "host/io/text_file.hpp"
+#include "host/io/tables/csv_writer.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/output/layout.hpp"
 #include "host/sample/quantiles/match_source.hpp"

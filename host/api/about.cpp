@@ -3,8 +3,8 @@
 
 #include "host/api/call.hpp"
 #include "host/base/version.hpp"
-#include "host/io/examples.hpp"
-#include "host/io/text_file.hpp"
+#include "host/io/text/examples.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/sample/simulation/devices.hpp"
 
 namespace msmsim {

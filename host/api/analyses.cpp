@@ -11,7 +11,7 @@
 #include "host/api/frames.hpp"
 #include "host/base/seed.hpp"
 #include "host/fit/estimators/fit.hpp"
-#include "host/io/input_file.hpp"
+#include "host/io/text/input_file.hpp"
 #include "host/model/warnings.hpp"
 #include "host/output/format.hpp"
 #include "host/output/merge.hpp"

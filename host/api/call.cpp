@@ -5,8 +5,8 @@
 
 #include <map>
 
-#include "host/io/cells.hpp"
-#include "host/io/text_file.hpp"
+#include "host/io/tables/cells.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/platform/files.hpp"
 

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "host/base/error.hpp"
-#include "host/io/cells.hpp"
+#include "host/io/tables/cells.hpp"
 
 namespace msmsim {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 #include <msmsim/msmsim.hpp>
 
-#include "host/io/data_reader.hpp"
+#include "host/io/tables/data_reader.hpp"
 
 namespace msmsim {
 

@@ -7,7 +7,7 @@
 
 #include "host/api/option_text.hpp"
 #include "host/base/limits.hpp"
-#include "host/io/cells.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/model/model.hpp"
 #include "host/model/scenario.hpp"
 #include "host/tasks/calibrate/targets.hpp"

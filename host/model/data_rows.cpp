@@ -10,9 +10,9 @@
 #include "host/base/error.hpp"
 #include "host/base/limits.hpp"
 #include "host/base/sha256.hpp"
-#include "host/io/cells.hpp"
-#include "host/io/data_reader.hpp"
-#include "host/io/input_file.hpp"
+#include "host/io/tables/cells.hpp"
+#include "host/io/tables/data_reader.hpp"
+#include "host/io/text/input_file.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {

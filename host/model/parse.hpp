@@ -2,7 +2,7 @@
 #pragma once
 #include <memory>
 
-#include "host/io/toml_table.hpp"
+#include "host/io/text/toml_table.hpp"
 #include "host/model/model.hpp"
 
 namespace msmsim {

@@ -1,6 +1,6 @@
 // The table [data] of a model file.
 #pragma once
-#include "host/io/toml_table.hpp"
+#include "host/io/text/toml_table.hpp"
 #include "host/model/model.hpp"
 
 namespace msmsim {

@@ -1,6 +1,6 @@
 // The tables of a model file that say how follow-up ends: [outcome], [competing] and [censoring].
 #pragma once
-#include "host/io/toml_table.hpp"
+#include "host/io/text/toml_table.hpp"
 #include "host/model/model.hpp"
 
 namespace msmsim {

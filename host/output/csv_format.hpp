@@ -1,6 +1,6 @@
 // Comma-separated values, under a line of names.
 #pragma once
-#include "host/io/csv_writer.hpp"
+#include "host/io/tables/csv_writer.hpp"
 #include "host/output/format.hpp"
 
 namespace msmsim {

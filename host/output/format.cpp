@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "host/io/cells.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/output/csv_format.hpp"
 
 namespace msmsim {

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "host/io/table.hpp"
+#include "host/io/tables/table.hpp"
 
 namespace msmsim {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/io/frame.hpp"
+#include "host/io/tables/frame.hpp"
 #include "host/output/rows.hpp"
 
 namespace msmsim {

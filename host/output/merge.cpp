@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "host/io/input_file.hpp"
+#include "host/io/text/input_file.hpp"
 #include "host/output/format.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"

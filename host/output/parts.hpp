@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "host/io/json.hpp"
+#include "host/io/text/json.hpp"
 
 namespace msmsim {
 

@@ -1,7 +1,7 @@
 #include "host/output/record.hpp"
 
 #include "host/base/version.hpp"
-#include "host/io/input_file.hpp"
+#include "host/io/text/input_file.hpp"
 #include "host/model/scenario.hpp"
 
 namespace msmsim {

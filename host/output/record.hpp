@@ -3,8 +3,8 @@
 #pragma once
 #include <string>
 
-#include "host/io/json.hpp"
-#include "host/io/text_output.hpp"
+#include "host/io/text/json.hpp"
+#include "host/io/text/text_output.hpp"
 #include "host/output/dataset.hpp"
 
 namespace msmsim {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "host/io/cells.hpp"
-#include "host/io/text_file.hpp"
-#include "host/io/toml_table.hpp"
+#include "host/io/tables/cells.hpp"
+#include "host/io/text/text_file.hpp"
+#include "host/io/text/toml_table.hpp"
 #include "host/output/record.hpp"
 
 namespace msmsim {

@@ -2,7 +2,7 @@
 #pragma once
 #include <string>
 
-#include "host/io/frame.hpp"
+#include "host/io/tables/frame.hpp"
 #include "host/tasks/verify/verify.hpp"
 
 namespace msmsim {

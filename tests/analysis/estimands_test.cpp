@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/io/text_file.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/tasks/truth/effects.hpp"
 #include "tests/support/analysis.hpp"

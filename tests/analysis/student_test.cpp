@@ -1,4 +1,4 @@
-#include "host/tasks/study/student.hpp"
+#include "host/fit/own/student.hpp"
 
 #include <gmock/gmock.h>
 

@@ -6,7 +6,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 
 #include "host/base/summaries.hpp"
-#include "host/io/examples.hpp"
+#include "host/io/text/examples.hpp"
 #include "host/report/verify_report.hpp"
 #include "host/tasks/verify/tails.hpp"
 #include "tests/support/statistics.hpp"

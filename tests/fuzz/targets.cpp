@@ -6,7 +6,7 @@
 
 #include "host/compile/compile.hpp"
 #include "host/fit/estimators/fit.hpp"
-#include "host/io/text_file.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/report/causal_graph.hpp"
 #include "host/report/describe.hpp"

@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
-#include "host/io/csv_writer.hpp"
-#include "host/io/input_file.hpp"
+#include "host/io/tables/csv_writer.hpp"
+#include "host/io/text/input_file.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "tests/support/analysis.hpp"
 

@@ -7,7 +7,7 @@
 
 #include "host/base/real_text.hpp"
 #include "host/base/sha256.hpp"
-#include "host/io/unicode.hpp"
+#include "host/io/text/unicode.hpp"
 #include "host/sample/tables/sorted_scores.hpp"
 #include "kernels/lanes/scalar.hpp"
 

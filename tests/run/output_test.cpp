@@ -2,7 +2,7 @@
 #include <cmath>
 #include <random>
 
-#include "host/io/csv_writer.hpp"
+#include "host/io/tables/csv_writer.hpp"
 #include "tests/support/simulate.hpp"
 
 namespace msmsim::test {

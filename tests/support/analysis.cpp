@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "host/io/text_file.hpp"
+#include "host/io/text/text_file.hpp"
 
 namespace msmsim::test {
 

@@ -1,8 +1,8 @@
 #include "tests/support/simulate.hpp"
 
-#include "host/io/csv_writer.hpp"
-#include "host/io/examples.hpp"
-#include "host/io/text_file.hpp"
+#include "host/io/tables/csv_writer.hpp"
+#include "host/io/text/examples.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "kernels/cpu/engine.hpp"

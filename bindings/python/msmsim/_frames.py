@@ -70,7 +70,7 @@ def _numbers(series: "pd.Series[Any]") -> NDArray[np.float64] | None:
     """None for text. A span of time is in days."""
     if series.dtype.kind == "m" or _holds_only(series, datetime.timedelta):
         days = series.astype("timedelta64[us]") / np.timedelta64(1, "D")
-        return days.to_numpy(dtype=np.float64, na_value=np.nan)
+        return np.asarray(days.to_numpy(na_value=np.nan), dtype=np.float64)
     if pd.api.types.is_numeric_dtype(series):
         values = series.to_numpy(dtype=np.float64, na_value=np.nan)
     elif _holds_only(series, (numbers.Real, decimal.Decimal)) and not _holds_only(series, bool):

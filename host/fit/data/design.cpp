@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "host/base/limits.hpp"
-#include "host/io/csv_writer.hpp"
+#include "host/io/tables/csv_writer.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/fit/data/panel.hpp"
-#include "host/fit/data/terms.hpp"
+#include "host/fit/plan/terms.hpp"
 
 namespace msmsim {
 

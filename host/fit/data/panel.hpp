@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "host/fit/data/plan.hpp"
-#include "host/io/frame.hpp"
+#include "host/fit/plan/plan.hpp"
+#include "host/io/tables/frame.hpp"
 
 namespace msmsim {
 

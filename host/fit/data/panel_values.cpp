@@ -7,8 +7,8 @@
 #include "host/fit/data/panel.hpp"
 #include "host/formula/functions.hpp"
 #include "host/formula/interpret.hpp"
-#include "host/io/cells.hpp"
-#include "host/io/csv_writer.hpp"
+#include "host/io/tables/cells.hpp"
+#include "host/io/tables/csv_writer.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "host/io/frame.hpp"
+#include "host/io/tables/frame.hpp"
 
 namespace msmsim {
 

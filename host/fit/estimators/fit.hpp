@@ -2,7 +2,7 @@
 #pragma once
 #include <functional>
 
-#include "host/fit/data/plan.hpp"
+#include "host/fit/plan/plan.hpp"
 
 namespace msmsim {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/fit/data/plan.hpp"
+#include "host/fit/plan/plan.hpp"
 #include "host/fit/regression/regression.hpp"
 
 namespace msmsim {

@@ -5,7 +5,7 @@
 // has. A column is centred within each era, which changes no estimate and removes any shift that
 // the risk sets do not see.
 #pragma once
-#include "host/fit/data/terms.hpp"
+#include "host/fit/plan/terms.hpp"
 #include "host/fit/regression/regression.hpp"
 #include "host/fit/regression/risk_sums.hpp"
 

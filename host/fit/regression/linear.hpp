@@ -1,6 +1,6 @@
 // Least squares, for the density of a continuous treatment.
 #pragma once
-#include "host/fit/data/terms.hpp"
+#include "host/fit/plan/terms.hpp"
 #include "host/fit/regression/regression.hpp"
 
 namespace msmsim {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/sample/quantiles/source.hpp"
-#include "host/sample/tables/descent.hpp"
+#include "host/sample/histories/descent.hpp"
 #include "host/sample/tables/score_table.hpp"
 
 namespace msmsim {

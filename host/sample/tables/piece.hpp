@@ -8,8 +8,8 @@
 #include <map>
 #include <vector>
 
-#include "host/sample/tables/descent.hpp"
-#include "host/sample/tables/pilot.hpp"
+#include "host/sample/histories/descent.hpp"
+#include "host/sample/histories/pilot.hpp"
 #include "host/sample/tables/score_distribution.hpp"
 
 namespace msmsim {

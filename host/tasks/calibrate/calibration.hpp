@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "host/io/frame.hpp"
+#include "host/io/tables/frame.hpp"
 #include "host/sample/simulation/simulation.hpp"
 
 namespace msmsim {

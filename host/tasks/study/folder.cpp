@@ -10,8 +10,8 @@
 #include <map>
 
 #include "host/base/journal.hpp"
-#include "host/io/input_file.hpp"
-#include "host/io/text_file.hpp"
+#include "host/io/text/input_file.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "host/output/parts.hpp"

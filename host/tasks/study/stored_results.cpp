@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "host/io/json.hpp"
+#include "host/io/text/json.hpp"
 
 namespace msmsim {
 namespace {

@@ -7,7 +7,7 @@
 #include "host/base/limits.hpp"
 #include "host/fit/estimators/estimator.hpp"
 #include "host/formula/interpret.hpp"
-#include "host/io/text_file.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "host/model/warnings.hpp"

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "host/output/dataset.hpp"
-#include "host/tasks/study/own_estimators.hpp"
+#include "host/fit/own/own_estimators.hpp"
 #include "host/tasks/study/study_file.hpp"
 
 namespace msmsim {

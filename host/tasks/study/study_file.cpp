@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "host/base/limits.hpp"
-#include "host/fit/data/parse_plan.hpp"
-#include "host/io/text_file.hpp"
+#include "host/fit/plan/parse_plan.hpp"
+#include "host/io/text/text_file.hpp"
 #include "host/model/parse.hpp"
 #include "host/platform/files.hpp"
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "host/fit/data/plan.hpp"
+#include "host/fit/plan/plan.hpp"
 #include "host/model/model.hpp"
 
 namespace msmsim {

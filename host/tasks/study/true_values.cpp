@@ -7,8 +7,8 @@
 #include <set>
 
 #include "host/base/limits.hpp"
-#include "host/io/cells.hpp"
-#include "host/io/csv_writer.hpp"
+#include "host/io/tables/cells.hpp"
+#include "host/io/tables/csv_writer.hpp"
 #include "host/model/scenario.hpp"
 #include "host/tasks/truth/effects.hpp"
 

@@ -8,7 +8,7 @@
 
 #include "host/model/regimes.hpp"
 #include "host/sample/paths/paths.hpp"
-#include "host/sample/tables/histories.hpp"
+#include "host/sample/histories/histories.hpp"
 
 namespace msmsim {
 namespace {

@@ -1,0 +1,74 @@
+// An [analysis] table of a study file.
+#pragma once
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "host/fit/plan/risk_plan.hpp"
+#include "host/fit/plan/terms.hpp"
+#include "host/io/tables/data_reader.hpp"
+
+namespace msmsim {
+
+enum class Family { cox, logistic, cloglog };
+enum class TreatmentFamily { binary, normal };
+
+// The models behind the weights of one treatment, or of censoring. It has at least one.
+struct WeightTerms {
+  std::optional<Terms> denominator;  // absent where the propensities are given
+  std::optional<Terms> numerator;    // absent where the weights are not stabilised
+  std::optional<Expression> subset;  // the other rows are not modelled, and have a ratio of 1
+  TreatmentFamily family = TreatmentFamily::binary;
+
+  const Response& response() const { return *(denominator ? denominator : numerator)->response; }
+  // Of both models, without the subset.
+  std::vector<const Expression*> formulas() const;
+};
+
+// A column with a part of its own to play. One that the file does not name may be absent.
+struct NamedColumn {
+  std::string name;  // empty for none
+  bool is_given = false;
+};
+
+enum class MissingValues { refuse, drop };
+
+struct AnalysisPlan {
+  std::string name;  // of [analyses.NAME]; empty for [analysis]
+  Family family = Family::cox;
+  Terms terms;
+  std::optional<Expression> subset;  // of the rows that the MSM is fitted to
+  std::vector<WeightTerms> treatments;
+  std::optional<WeightTerms> censoring;
+  std::optional<Expression> propensity;   // in place of the treatments' denominators
+  std::optional<Expression> own_weights;  // they multiply the others
+  bool by_visit = false;                  // for the weight models
+  std::optional<double> cap;
+  std::optional<std::array<double, 2>> truncation;  // as shares of the rows
+  bool cluster = true;
+  std::uint32_t bootstrap = 0;
+  double level = 0.95;
+  NamedColumn id{"id"}, visit{"visit"}, replicate{"rep"};
+  MissingValues missing = MissingValues::refuse;
+  bool wants_risks = true;        // if the study has estimands
+  std::optional<RiskPlan> risks;  // set once the model and its parameters are known
+
+  const Response& response() const { return *terms.response; }
+  // As in "mine.naive".
+  std::string method(std::string_view estimator) const;
+  std::vector<const Expression*> formulas() const;
+  // The treatments', and then that of censoring.
+  std::vector<const WeightTerms*> weight_models() const;
+  // Where weights that are products over a history are written, or null without any.
+  const Span* history_weights() const;
+  bool has_treatment_weights() const { return !treatments.empty() || propensity || own_weights; }
+  // Whether a formula has lag() or cumsum().
+  bool looks_back() const;
+  // Whether weights or lags tie a row to the earlier rows of its individual.
+  bool uses_history() const { return history_weights() != nullptr || looks_back(); }
+  // Whether a formula or a key names this column.
+  bool names_column(const std::string& column) const;
+  std::vector<WantedColumn> columns() const;
+};
+
+}  // namespace msmsim

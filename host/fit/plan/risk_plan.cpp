@@ -1,0 +1,206 @@
+#include "host/fit/plan/risk_plan.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/fit/plan/parse_plan.hpp"
+#include "host/fit/plan/plan.hpp"
+#include "host/fit/plan/regime_coverage.hpp"
+#include "host/formula/functions.hpp"
+#include "host/io/tables/csv_writer.hpp"
+#include "host/model/regimes.hpp"
+#include "host/model/scenario.hpp"
+
+namespace msmsim {
+namespace {
+
+// A list of assignments, or a table with a value for each treatment.
+Regime regime_of(const TomlEntry& entry) {
+  Regime regime;
+  if (entry.kind != TomlEntry::Kind::table) {
+    for (const TomlEntry& item : one_or_more(&entry)) regime.push_back(item.string());
+  }
+  for (std::size_t i = 0; entry.kind == TomlEntry::Kind::table && i < entry.children.size(); ++i) {
+    const TomlEntry& item = entry.children[i];
+    const bool is_text = item.kind == TomlEntry::Kind::string;
+    regime.push_back(item.key + "=" + (is_text ? item.text : csv_number(item.number())));
+  }
+  if (regime.empty()) throw InputError(entry.span, entry.key + " sets no treatment");
+  return regime;
+}
+
+// All that is known of the data: each column that the regime sets is a treatment that was drawn.
+Model model_of_regime(const Regime& regime) {
+  Model model{.times = {0, 1, 2}};
+  for (const std::string& assignment : regime) {
+    model.variables.push_back({.name = assigned_name(assignment),
+                               .role = Role::treatment,
+                               .value = {.kind = Expression::Kind::call, .name = "bernoulli"}});
+  }
+  return model;
+}
+
+bool keeps_first_value(const Variable& variable) {
+  const Expression& value = variable.value;
+  return value.is_call("lag") && value.arguments.size() == 1 &&
+         value.arguments[0].is_name(variable.name);
+}
+
+// Finds the rules of the columns that some formulas read, and of those that the rules read.
+class RuleFinder {
+ public:
+  RuleFinder(Model model, std::string regime, std::set<std::string>& inputs)
+      : model_(std::move(model)), regime_(std::move(regime)), inputs_(inputs) {}
+
+  // `what` is "term" or "subset".
+  void follow_formula(const Expression& term, const char* what) {
+    term_ = &term;
+    what_ = what;
+    add_names_in(term);
+    while (!waiting_.empty()) {
+      const std::string name = std::move(waiting_.back());
+      waiting_.pop_back();
+      follow(name);
+    }
+  }
+
+  std::map<std::string, ColumnRule> rules;
+
+ private:
+  void add_names_in(const Expression& formula, bool has_clock = false) {
+    formula.contains([&](const Expression& part) {
+      const bool is_clock = has_clock && (part.is_name("k") || part.is_name("t"));
+      if (part.kind == Expression::Kind::name && !is_clock) waiting_.push_back(part.name);
+      return false;
+    });
+  }
+
+  Expression with_constants(Expression formula) const {
+    const bool is_name = formula.kind == Expression::Kind::name;
+    if (const auto value = is_name ? model_.constant(formula.name) : std::nullopt) {
+      return {.number = *value, .span = formula.span};
+    }
+    for (Expression& argument : formula.arguments) argument = with_constants(std::move(argument));
+    return formula;
+  }
+
+  // No treatment comes before these.
+  bool is_baseline(const Variable& variable) const {
+    const bool has_one_visit = !model_.changes && model_.visits() == 1;
+    return !variable.changes() ||
+           (variable.role == Role::confounder && (has_one_visit || keeps_first_value(variable)));
+  }
+
+  [[noreturn]] void refuse(const std::string& reason) const {
+    throw InputError(
+        term_->span,
+        fmt::format("this {} cannot follow the regime {}, because {}", what_, regime_, reason),
+        fmt::format("A standardised risk needs terms and a subset that are made of X, time and the "
+                    "treatments that the regime sets.\n{}",
+                    kWithoutRisks));
+  }
+
+  void follow(const std::string& name) {
+    const Variable* variable = model_.find_variable(name);
+    if (variable == nullptr || is_baseline(*variable)) {
+      inputs_.insert(name);
+      return;
+    }
+    if (rules.contains(name)) return;
+    const ColumnRule& rule = rules[name] = {with_constants(variable->at(When::first_visit)),
+                                            with_constants(variable->value)};
+    if (has_draw(rule.first) || has_draw(rule.later)) {
+      refuse(variable->forced                          ? name + " is random under it"
+             : variable->role == Role::treatment       ? "it does not set " + name
+             : variable->role == Role::after_treatment ? name + " is drawn after the treatments"
+                                                       : name + " is a confounder");
+    }
+    const auto needs_visits = [](const Expression& part) {
+      return part.looks_back() || part.is_name("t");
+    };
+    if (model_.changes && (variable->first || rule.later.contains(needs_visits))) {
+      refuse(name + " changes in continuous time");
+    }
+    add_names_in(rule.first, true);
+    add_names_in(rule.later, true);
+  }
+
+  Model model_;
+  std::string regime_;
+  std::set<std::string>& inputs_;
+  const Expression* term_ = nullptr;
+  const char* what_ = "";
+  std::vector<std::string> waiting_;
+};
+
+}  // namespace
+
+std::vector<std::string> Estimands::terms() const {
+  std::vector<std::string> names;
+  for (const char* measure : {"do", "versus", "difference", "ratio"}) {
+    for (const double time : times) {
+      names.push_back(fmt::format("risk_{}({})", measure, csv_number(time)));
+    }
+    if (regimes.size() == 1) break;
+  }
+  return names;
+}
+
+Estimands parse_estimands(const TomlEntry& table) {
+  table.table({"do", "versus", "times"});
+  Estimands estimands{.regimes = {regime_of(table.required("do", "Write do = \"A=1\"."))}};
+  if (const TomlEntry* versus = table.find("versus")) {
+    estimands.regimes.push_back(regime_of(*versus));
+  }
+  const TomlEntry& times = table.required("times", "Write times = [3, 5].");
+  estimands.span = times.span;
+  std::set<double> distinct;
+  for (const TomlEntry& time : one_or_more(&times)) {
+    if (distinct.insert(time.number()).second) continue;
+    throw InputError(time.span, "this time is listed twice", "Remove one.");
+  }
+  estimands.times.assign(distinct.begin(), distinct.end());
+  return estimands;
+}
+
+RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, const Model* model) {
+  if (model != nullptr && model->competing && model->outcome.estimand != Estimand::direct) {
+    throw InputError(
+        estimands.span,
+        "with this competing event the risks are cumulative incidences, which a fit of the "
+        "cause-specific hazard does not give",
+        kWithoutRisks);
+  }
+  const Terms& terms = analysis.terms;
+  RiskPlan plan{.estimands = estimands, .knows_model = model != nullptr};
+  for (std::size_t r = 0; r < estimands.regimes.size(); ++r) {
+    const Regime& regime = estimands.regimes[r];
+    const Model forced = under_scenario(model != nullptr ? *model : model_of_regime(regime),
+                                        {.regime = regime}, kRegimeKeys[r]);
+    RuleFinder finder(forced, name_of(regime), plan.inputs);
+    for (const Expression* term : terms.right_side()) finder.follow_formula(*term, "term");
+    try {
+      if (analysis.subset) finder.follow_formula(*analysis.subset, "subset");
+      if (model != nullptr) {
+        const RegimeOfModel given{
+            .observational = *model, .forced = forced, .regime = regime, .key = kRegimeKeys[r]};
+        if (const auto doubt = check_regime_coverage(given, analysis, finder.rules))
+          plan.doubt = doubt;
+      }
+    } catch (const InputError& error) {
+      if (!plan.refusal) plan.refusal = error;
+    }
+    for (const Variable& set : forced.variables) {
+      if (model != nullptr || plan.refusal || finder.rules.contains(set.name)) continue;
+      throw InputError(terms.span,
+                       fmt::format("{} sets {}, which no term uses", kRegimeKeys[r], set.name),
+                       "If a term is derived from it, name the model that says how, with model = "
+                       "\"model.toml\".");
+    }
+    plan.rules.push_back(std::move(finder.rules));
+  }
+  return plan;
+}
+
+}  // namespace msmsim
