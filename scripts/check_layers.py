@@ -45,6 +45,9 @@ def include_faults(name: str, text: str, layers: list[str]) -> Iterator[str]:
 
 def faults(root: Path) -> Iterator[str]:
     layers = declared_layers(root)
+    for folder in sorted({layer.removeprefix("host/").split("/")[0] for layer in layers}):
+        if not (root / "tests" / folder).is_dir():
+            yield f"the layer {folder} has no tests: put them in tests/{folder}"
     for path in sorted([*(root / "host").rglob("*"), *(root / "kernels").rglob("*")]):
         name = path.relative_to(root).as_posix()
         if path.is_dir():

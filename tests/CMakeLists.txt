@@ -23,8 +23,10 @@ function(msmsim_test_library target)
   endif()
 endfunction()
 
-file(GLOB cpu_tests CONFIGURE_DEPENDS analysis/*.cpp api/*.cpp io/*.cpp kernels/*.cpp model/*.cpp
-     platform/*.cpp report/*.cpp run/*.cpp)
+# A folder for each layer of host/, and one for the kernels.
+set(layers platform base io formula model compile sample output fit tasks report api kernels)
+list(TRANSFORM layers APPEND /*.cpp)
+file(GLOB cpu_tests CONFIGURE_DEPENDS ${layers})
 msmsim_test_library(msmsim_cpu_suite ${cpu_tests})
 msmsim_compile_by_folder(msmsim_cpu_suite)
 add_executable(msmsim-tests)
@@ -33,10 +35,10 @@ gtest_discover_tests(msmsim-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 add_subdirectory(fuzz)
 
 # Those that depend on the processor, the compiler or the system, and are quick enough to emulate.
-file(GLOB platform_tests CONFIGURE_DEPENDS platform/*.cpp io/*.cpp)
-msmsim_test_library(msmsim_platform_suite ${platform_tests} analysis/invariance_test.cpp api/requests_test.cpp
-  kernels/maths_test.cpp kernels/random_test.cpp model/expression_test.cpp model/parse_test.cpp
-  run/fault_test.cpp run/output_test.cpp run/reproducibility_test.cpp)
+file(GLOB platform_tests CONFIGURE_DEPENDS platform/arithmetic_test.cpp base/*.cpp io/*.cpp formula/*.cpp output/*.cpp)
+msmsim_test_library(msmsim_platform_suite ${platform_tests} fit/invariance_test.cpp api/requests_test.cpp
+  kernels/maths_test.cpp kernels/random_test.cpp model/parse_test.cpp
+  sample/fault_test.cpp sample/reproducibility_test.cpp sample/sorted_scores_test.cpp)
 msmsim_compile_by_folder(msmsim_platform_suite)
 add_executable(msmsim-platform-tests)
 target_link_libraries(msmsim-platform-tests PRIVATE msmsim_platform_suite msmsim_fuzz_targets)

@@ -76,11 +76,11 @@ class CommandTest(unittest.TestCase):
 
 
 class FaultTest(CommandTest):
-    """Its folder has the files of tests/faults."""
+    """Its folder has the files of tests/cli/faults."""
 
     def setUp(self):
         super().setUp()
-        shutil.copytree(ROOT / "tests/faults", self.folder, dirs_exist_ok=True)
+        shutil.copytree(ROOT / "tests/cli/faults", self.folder, dirs_exist_ok=True)
 
     def fit(self, keys, data, status=0, encoding="utf-8"):
         self.write("fit.toml", "[analysis]\n" + keys)

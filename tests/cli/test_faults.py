@@ -1,6 +1,6 @@
 """Inputs that can give a wrong answer, a stall or a misleading message, with the right results.
 
-The values for the files of tests/faults are from R's coxph and glm, or from closed forms.
+The values for the files of tests/cli/faults are from R's coxph and glm, or from closed forms.
 """
 
 import signal

@@ -44,7 +44,7 @@ class Shared(CommandTest):
             self.assertEqual(self.files()[name], whole[re.sub("^[a-z]+", "whole", name)])
 
     def test_the_audit_sees_what_few_individuals_have(self):
-        model = (ROOT / "tests/faults/rare-treatment.toml").read_text()
+        model = (ROOT / "tests/cli/faults/rare-treatment.toml").read_text()
         run = ["simulate", "rare.toml", "-n", 9, *SHARED, "--do", "A=bernoulli(0.02)"]
         cases = [("A", "A = 1 "), ("lag(A, 2)", "A = 0 from"), ("Z", "Z = 1")]
         for factor, stratum in cases[: 1 if SANITIZED else None]:

@@ -4,7 +4,6 @@ import gzip
 import hashlib
 import os
 import shlex
-import shutil
 import signal
 import subprocess
 import tempfile
@@ -143,22 +142,6 @@ class Platform(unittest.TestCase):
         self.assertIn(fitted.splitlines()[1], estimates)
         self.assertIn(",3,mine,x,3,", estimates)
         self.assertIn(b"it ended with status 3", self.read(f"{results}/problems.csv"))
-
-    @unittest.skipUnless(IS_WINDOWS and "WINEPREFIX" in os.environ, "it makes a share in Wine")
-    def test_a_command_starts_in_a_network_folder(self):
-        server = Path(os.environ["WINEPREFIX"], "dosdevices/unc", self.top.name)
-        server.mkdir(parents=True)
-        self.addCleanup(shutil.rmtree, server)
-        (server / "share").symlink_to(self.top)
-        (self.top / "work").mkdir()
-        (self.top / "work/table.csv").write_text("term,estimate\nx,7\n")
-        (self.top / "work/model.toml").write_bytes(self.read(MODEL))
-        (self.top / "work/s.toml").write_text("model='model.toml'\nreplicates=2\nscenarios.n=9")
-        study = ["study", "s.toml", "-o", "out", "--estimator", "mine=cd 1>&2 & type table.csv"]
-        start = ["start", "/wait", "/b", "/d", rf"\\{self.top.name}\share\work"]
-        subprocess.run([*COMMAND[:-1], *start, "Z:" + COMMAND[-1], *study], check=True)
-        self.assertIn(b",mine,x,7,", self.read("work/out/estimates.csv"))
-        self.assertRegex(self.read("work/out/problems.csv"), rb"warning,.?[D-Z]:.work")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ SOUND = {
     "kernels/cpu/engine.hpp": "#include <vector>\n",
     "host/base/range.hpp": '#include <msmsim/requests.hpp>\n#include "kernels/cpu/engine.hpp"\n',
     "host/fit/data/panel.hpp": '#include "host/base/range.hpp"\n',
+    **{f"tests/{layer}/a_test.cpp": "" for layer in ["kernels", "base", "fit", "api"]},
 }
 
 
@@ -35,6 +36,7 @@ class Layers(unittest.TestCase):
             ({"kernels/a.cpp": '#include "host/base/range.hpp"'}, "or a lower one"),
             ({"host/base/a.cpp": '#include "../fit/data/panel.hpp"'}, "path from the root"),
             ({"host/base/a.cpp": "#include <unistd.h>"}, "only host/platform may"),
+            ({"host/CMakeLists.txt": "msmsim_layer(io/text)"}, "put them in tests/io"),
             ({"host/loose.cpp": ""}, "is in no layer"),
             ({"host/fit/loose.cpp": ""}, "is in no layer"),
             ({f"host/api/{i}.cpp": "" for i in range(31)}, "more than 30 files"),
