@@ -5,7 +5,8 @@
 //
 // The tables of a rare history come from small cohorts, whose noise is no fault: it is small beside
 // that of the few individuals who use them. So an error counts only if it clearly exceeds the
-// limit, given both that noise and the audit's own.
+// limit, given both that noise and the audit's own. Refining makes the cohorts smaller still, so
+// a group that was wrong before is tried in every round, and less evidence shows that it still is.
 #include "host/sample/tables/history_audit.hpp"
 
 #include <algorithm>
@@ -58,7 +59,9 @@ class GroupError {
   bool looks_wrong() const {
     return std::abs(value()) > std::max(kSliceLimit, 2.5 * standard_error());
   }
-  bool is_wrong() const { return std::abs(value()) - kSliceLimit > 4.5 * standard_error(); }
+  bool exceeds_limit_by(double deviations) const {
+    return std::abs(value()) - kSliceLimit > deviations * standard_error();
+  }
 
  private:
   double observed_ = 0, expected_ = 0, variance_ = 0;
@@ -68,10 +71,12 @@ class GroupError {
 
 class HistoryAudit {
  public:
-  HistoryAudit(const Grid& grid, double explained_share, unsigned threads)
+  HistoryAudit(const Grid& grid, double explained_share, const std::vector<HistoryFault>& earlier,
+               unsigned threads)
       : grid_(grid),
         pilot_(grid.pilot()),
         explained_share_(explained_share),
+        earlier_(earlier),
         threads_(threads),
         strata_(grid),
         subjects_(pilot_.subjects),
@@ -95,7 +100,9 @@ class HistoryAudit {
       try_subjects(choose_subjects(is_open, round), extended(key, round));
       if (std::vector<HistoryFault> found = faults(); !found.empty()) return found;
       is_open.assign(is_open.size(), false);
-      for (const auto& [group, error] : errors_) is_open[group] = error.looks_wrong();
+      for (const auto& [group, error] : errors_) {
+        is_open[group] = error.looks_wrong() || was_wrong_before(as_fault(group, error));
+      }
       if (std::find(is_open.begin(), is_open.end(), true) == is_open.end()) break;
     }
     return {};
@@ -259,19 +266,29 @@ class HistoryAudit {
     }
   }
 
+  HistoryFault as_fault(std::size_t group, const GroupError& error) const {
+    const std::size_t dimension =
+        std::ranges::upper_bound(cells_of_, group % cells_, {}, &Cells::first) - cells_of_.begin() -
+        1;
+    return {.stratum = strata_.name(static_cast<std::uint32_t>(group / cells_)),
+            .dimension = pilot_.dimensions.empty() ? std::nullopt : std::optional(dimension),
+            .stretch = error.stretch(),
+            .error = error.value(),
+            .standard_error = error.standard_error()};
+  }
+
+  bool was_wrong_before(const HistoryFault& now) const {
+    return std::ranges::any_of(earlier_, [&](const HistoryFault& before) {
+      return before.stratum == now.stratum && before.dimension == now.dimension &&
+             before.stretch.from <= now.stretch.to && now.stretch.from <= before.stretch.to;
+    });
+  }
+
   std::vector<HistoryFault> faults() const {
     std::vector<HistoryFault> found;
     for (const auto& [group, error] : errors_) {
-      if (!error.is_wrong()) continue;
-      const std::size_t dimension =
-          std::ranges::upper_bound(cells_of_, group % cells_, {}, &Cells::first) -
-          cells_of_.begin() - 1;
-      found.push_back(
-          {.stratum = strata_.name(static_cast<std::uint32_t>(group / cells_)),
-           .dimension = pilot_.dimensions.empty() ? std::nullopt : std::optional(dimension),
-           .stretch = error.stretch(),
-           .error = error.value(),
-           .standard_error = error.standard_error()});
+      const HistoryFault fault = as_fault(group, error);
+      if (error.exceeds_limit_by(was_wrong_before(fault) ? 3 : 4.5)) found.push_back(fault);
     }
     std::ranges::stable_sort(found, {},
                              [](const HistoryFault& fault) { return -std::abs(fault.error); });
@@ -281,6 +298,7 @@ class HistoryAudit {
   const Grid& grid_;
   const Pilot& pilot_;
   double explained_share_;
+  const std::vector<HistoryFault>& earlier_;
   unsigned threads_;
   HistoryStrata strata_;
   const std::vector<Subject>& subjects_;
@@ -293,8 +311,9 @@ class HistoryAudit {
 }  // namespace
 
 std::vector<HistoryFault> audit_histories(const Grid& grid, double explained_share,
+                                          const std::vector<HistoryFault>& earlier,
                                           std::uint32_t attempt, unsigned threads) {
-  return HistoryAudit(grid, explained_share, threads).run(attempt);
+  return HistoryAudit(grid, explained_share, earlier, threads).run(attempt);
 }
 
 }  // namespace msmsim

@@ -19,8 +19,10 @@ struct HistoryFault {
 };
 
 // The largest comes first. `explained_share` is the part of the variance of failing that the risk
-// quantile explains overall. Each `attempt` has random numbers of its own.
+// quantile explains overall. Each `attempt` has random numbers of its own. `earlier` are the faults
+// of the grids before this one.
 std::vector<HistoryFault> audit_histories(const Grid& grid, double explained_share,
+                                          const std::vector<HistoryFault>& earlier,
                                           std::uint32_t attempt, unsigned threads);
 
 }  // namespace msmsim

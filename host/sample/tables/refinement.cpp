@@ -159,6 +159,7 @@ bool split_around(const std::vector<HistoryFault>& faults, Grid& grid) {
 Accuracy build_until_accurate(Grid& grid, unsigned threads) {
   std::uint32_t for_slices = 0;
   std::uint32_t for_histories = 0;
+  std::vector<HistoryFault> earlier;
   for (std::uint32_t attempt = 0;; ++attempt) {
     grid.build();
     Refinement refinement(grid, audit_grid(grid, attempt, threads));
@@ -169,11 +170,12 @@ Accuracy build_until_accurate(Grid& grid, unsigned threads) {
       continue;
     }
     const std::vector<HistoryFault> faults =
-        audit_histories(grid, refinement.explained_share(), attempt, threads);
+        audit_histories(grid, refinement.explained_share(), earlier, attempt, threads);
     if (faults.empty()) return refinement.accuracy();
     if (for_histories++ == kMostRefinements || !split_around(faults, grid)) {
       throw refusal_for(faults[0], grid);
     }
+    earlier.insert(earlier.end(), faults.begin(), faults.end());
   }
 }
 
