@@ -12,7 +12,7 @@
 #include "host/io/tables/csv_writer.hpp"
 #include "host/io/text/examples.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "host/output/dataset.hpp"
 #include "host/sample/simulation/devices.hpp"

@@ -5,7 +5,7 @@
 
 #include "host/io/tables/csv_writer.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/output/layout.hpp"
 #include "host/sample/quantiles/match_source.hpp"
 #include "kernels/cpu/engine.hpp"

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/address.hpp"
+#include "kernels/failure_link.hpp"
 #include "kernels/program.hpp"
 
 namespace msmsim {
@@ -14,13 +15,6 @@ enum class Donors : std::uint8_t {
   none,     // it is dropped
   matches,  // a surviving match, as in the paper
   members,  // any survivor, in such a way that the individual stays exchangeable with its matches
-};
-
-// Takes the place of the copula, for a score with the levels 0, 1, 2 and so on.
-struct OddsRatios {
-  static constexpr std::uint32_t kMostLevels = 64;
-  std::uint32_t levels = 0;  // 0 where there is a copula
-  double of_level[kMostLevels] = {1};
 };
 
 // What a competing event does to a member. In both cases it is ranked no more.
@@ -36,8 +30,7 @@ struct CohortRules {
   std::uint32_t restart_origins = 0;  // restart when no more original matches than this remain
   Donors donors = Donors::members;
   Competing competing = Competing::none;
-  bool judges_chance = false;  // whether Visit::threshold is for the chance, or for the quantile
-  OddsRatios odds;
+  FailureLink link;
 
   MSMSIM_PORTABLE bool replaces() const { return donors != Donors::none; }
 };
@@ -56,25 +49,17 @@ struct CohortPlan {
   // At each visit: the individual's values of the columns before the score's, and before them the
   // program's own.
   std::uint32_t coefficients = 0;
-};
 
-enum class CopulaFamily : std::uint8_t { gaussian, clayton, gumbel, frank };
-
-// Gaussian: a member at risk quantile u fails with chance
-// pnorm((level + strength * qnorm(u)) * sharpness), where the level is qnorm of the mean chance.
-// The others: the level is the mean chance itself, and the strength is the family's theta.
-template <class T>
-struct CopulaOf {
-  T level = 0, strength = 0, sharpness = 1;
-  CopulaFamily family = CopulaFamily::gaussian;
+  // Where the individual's value of a column stands among those.
+  std::uint32_t own_value_of(std::uint32_t column) const {
+    return coefficients - score_column + column;
+  }
 };
-using Copula = CopulaOf<float>;
 
 // One individual at one visit, or in continuous time, at the start of one interval.
 struct Visit {
-  double jitter = 0;  // places the individual within its rank
-  // It fails if its risk quantile is above this, or if its chance of failing is, as the rules say.
-  double threshold = 0;
+  double jitter = 0;       // places the individual within its rank
+  double threshold = 0;    // as FailureLink::fails() takes it
   double probability = 0;  // the MSM's
   float score = 0;
   Copula copula;
@@ -93,13 +78,6 @@ struct Cohort {
   float risk_ratio = 1;       // the MSM's risk set over its event-free part
   Status status = Status::running;
   bool restarted = false;
-};
-
-struct Rank {
-  double quantile = 0;
-  double chance = 0;  // of failing, where the rules judge that
-  float risk_ratio = 1;
-  float staying = 1;  // at its last visit, under Competing::stays: see staying_share()
 };
 
 struct CohortBatch {

@@ -4,7 +4,7 @@
 
 #include "kernels/cohort.hpp"
 #include "kernels/lanes/scalar.hpp"
-#include "kernels/odds.hpp"
+#include "kernels/placing.hpp"
 
 namespace msmsim {
 
@@ -20,13 +20,6 @@ MSMSIM_PORTABLE void restart(Cohort& cohort, const CohortRules& rules) {
   cohort.key = cohort.restart_key;
   cohort.restarted = true;
   begin(cohort, rules.restart_size);
-}
-
-// The mean chance of failing among the event-free. The host refuses one that would pass 1. The
-// ratio may be infinite.
-MSMSIM_PORTABLE double among_event_free(double probability, float risk_ratio) {
-  const double scaled = probability * risk_ratio;
-  return probability == 0 ? 0 : scaled < 1 ? scaled : 1;
 }
 
 MSMSIM_PORTABLE Copula copula_for(const Cohort& cohort, const Visit& visit) {
@@ -82,62 +75,64 @@ MSMSIM_PORTABLE float staying_share(Matches& matches, const Cohort& cohort,
          static_cast<float>(cohort.matches);
 }
 
-struct Placing {
-  Rank rank;
-  std::uint32_t below = 0;  // the matches below the individual
-  double base_odds = 0;     // with odds ratios
-};
-
 // As a match at that rank would have it.
 MSMSIM_CALLED float chance_at_rank(Copula copula, std::uint32_t rank, float jitter,
                                    std::uint32_t size) {
   return scalar::failure_level(rank, jitter, {size, copula, {}, 0}).raw / scalar::kLevels;
 }
 
+// Steps 7 to 9 for the matches, of which `below` rank under the individual. Returns how many fail.
 template <class Matches>
-MSMSIM_PORTABLE Placing place_individual(Matches& matches, const Cohort& cohort,
-                                         const CohortRules& rules, const Visit& visit) {
-  const OddsRatios& odds = rules.odds;
-  const std::uint32_t size = cohort.matches + 1;
-  if (odds.levels == 0) {
-    const std::uint32_t below = size > 1 ? matches.rank_individual(cohort, visit.score) : 0;
-    const float chance = rules.judges_chance
-                             ? chance_at_rank(copula_for(cohort, visit), below,
-                                              static_cast<float>(visit.jitter), size)
-                             : 0;
-    return {{(below + visit.jitter) / size, chance, cohort.risk_ratio}, below};
+MSMSIM_PORTABLE std::uint32_t fail_matches(Matches& matches, const Cohort& cohort,
+                                           const FailureLink& link, const Visit& visit,
+                                           std::uint32_t below, double base_odds) {
+  if (link.kind == FailureLink::Kind::odds_ratios) {
+    return matches.find_failures(cohort, link.odds, base_odds);
   }
-  if (size == 1) {
-    return {
-        {visit.jitter, among_event_free(visit.probability, cohort.risk_ratio), cohort.risk_ratio}};
-  }
-  const auto level = static_cast<std::uint32_t>(visit.score);
-  const std::uint32_t* counts = matches.count_levels(cohort, level);
-  std::uint32_t below = 0;
-  for (std::uint32_t lower = 0; lower < level; ++lower) below += counts[lower];
-  const double base_odds =
-      solve_base_odds(odds, counts, among_event_free(visit.probability, cohort.risk_ratio));
-  return {{(below + visit.jitter * counts[level]) / size, chance_at(odds, base_odds, level),
-           cohort.risk_ratio},
-          below,
-          base_odds};
+  return matches.find_failures(cohort, copula_for(cohort, visit), below);
 }
 
 // Runs a cohort until it ends, needs a restart or has done the visits before `pause`.
-// `Matches` holds the matches' columns and does the work that is spread over lanes.
+//
+// `Matches` holds the matches' columns, and does the work that is spread over lanes. On a GPU every
+// thread of the block makes each call, and all get the same result. It must provide:
+//   leads()                             true in the one thread that writes results
+//   draw_confounders(cohort)            draws a visit's variables and scores; false at a fault
+//   rank_individual(cohort, score)      the matches below that score
+//   count_levels(cohort, level)         the members at each level, with one more at this
+//   find_failures(cohort, copula, below), find_failures(cohort, odds, base_odds)
+//                                       marks those who fail, and counts them. The first form
+//                                       follows rank_individual()
+//   add_competing(cohort, failures)     also marks those with the competing event, and counts all
+//   overwrite_failed(cohort, n, donors) replaces the n who are marked, or drops them
+//   count_origins(cohort)               the original matches that have a copy left
 template <class Matches>
 MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules& rules,
                             const Visit* visits, Rank* ranks, std::uint32_t pause) {
+  const FailureLink& link = rules.link;
   for (; cohort.status == Status::running && cohort.visit < pause; ++cohort.visit) {
     const Visit& visit = visits[cohort.visit];
     if (cohort.matches > 0 && !matches.draw_confounders(cohort)) {  // steps 2, 3 and 5
       cohort.status = Status::fault;
       return;
     }
-    const Placing placing = place_individual(matches, cohort, rules, visit);  // step 6
+    const bool has_odds = link.kind == FailureLink::Kind::odds_ratios;
+    const Placing placing =  // step 6
+        has_odds ? place_by_level(matches, cohort, visit.score, visit.jitter)
+                 : place_by_score(matches, cohort, visit.score, visit.jitter);
+    Rank rank{placing.quantile, Rank::kAlone, cohort.risk_ratio};
+    if (placing.counts != nullptr) {
+      rank.base_odds = solve_base_odds(link.odds, placing.counts,
+                                       among_event_free(visit.probability, cohort.risk_ratio));
+    }
     if (cohort.visit == cohort.survived) {  // steps 7 to 10, for the individual
-      if (matches.leads()) ranks[cohort.visit] = placing.rank;
-      if ((rules.judges_chance ? placing.rank.chance : placing.rank.quantile) > visit.threshold) {
+      if (matches.leads()) ranks[cohort.visit] = rank;
+      const auto chance = [&]() -> double {
+        if (has_odds) return link.chance_by_odds(rank, visit.score, visit.probability);
+        return chance_at_rank(copula_for(cohort, visit), placing.below,
+                              static_cast<float>(visit.jitter), cohort.matches + 1);
+      };
+      if (link.fails(rank.quantile, visit.threshold, chance)) {
         cohort.status = Status::failed;
         return;
       }
@@ -148,11 +143,9 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
         return;
       }
     }
-    if (cohort.matches > 0) {  // steps 6 to 9, for the matches
+    if (cohort.matches > 0) {
       renew(matches, cohort, rules,
-            rules.odds.levels > 0
-                ? matches.find_failures(cohort, rules.odds, placing.base_odds)
-                : matches.find_failures(cohort, copula_for(cohort, visit), placing.below));
+            fail_matches(matches, cohort, link, visit, placing.below, rank.base_odds));
     }
   }
 }

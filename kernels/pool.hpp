@@ -1,6 +1,5 @@
 // Lends reusable workspaces to threads.
 #pragma once
-#include <condition_variable>
 #include <deque>
 #include <memory>
 #include <mutex>
@@ -17,19 +16,6 @@ class Pool {
  public:
   using Loan = std::unique_ptr<Item, Return>;
 
-  void add(std::unique_ptr<Item> item) {
-    const std::lock_guard lock(mutex_);
-    idle_.push_back(std::move(item));
-    returned_.notify_one();
-  }
-
-  // Waits for the item that has been idle longest.
-  Loan borrow() {
-    std::unique_lock lock(mutex_);
-    returned_.wait(lock, [this] { return !idle_.empty(); });
-    return take();
-  }
-
   // Makes a new item where none is idle.
   template <class... Arguments>
   Loan borrow_or_make(const Arguments&... arguments) {
@@ -38,6 +24,11 @@ class Pool {
   }
 
  private:
+  void add(std::unique_ptr<Item> item) {
+    const std::lock_guard lock(mutex_);
+    idle_.push_back(std::move(item));
+  }
+
   Loan take() {
     Loan loan(idle_.front().release(), Return{this});
     idle_.pop_front();
@@ -45,7 +36,6 @@ class Pool {
   }
 
   std::mutex mutex_;
-  std::condition_variable returned_;
   std::deque<std::unique_ptr<Item>> idle_;
 };
 

@@ -14,6 +14,13 @@ INCLUDE = re.compile(r'^\s*#\s*include\s*(?:"([^"]+)"|<([^>]+)>)', re.MULTILINE)
 PUBLIC_LAYERS = {"msmsim/requests.hpp": "host/base", "msmsim/msmsim.hpp": "host/api"}
 # The system's own headers, and paths, whose encoding differs between systems.
 SYSTEM = re.compile(r"filesystem|fstream|sys/.*|(unistd|fcntl|windows|io|spawn|pthread)\.h")
+# How a file asks what kind of model it has. Other files go through what the kinds have in common.
+MOST_ASKERS = 8
+QUESTIONS = {
+    "which outcome it has": re.compile(r"\b[ai]s<(Marginal|Conditional)Outcome>"),
+    "which kind of time it has": re.compile(r'[.>]continuous\(\)|find\("end"\)'),
+    "which kind of risk it has": re.compile(r"\b[ai]s<(Probability|HazardRate)>"),
+}
 
 
 def declared_layers(root: Path) -> list[str]:
@@ -61,9 +68,17 @@ def faults(root: Path) -> Iterator[str]:
             yield from include_faults(name, path.read_text(), layers)
 
 
+def scattered_questions(root: Path) -> Iterator[str]:
+    texts = {str(path): path.read_text() for path in (root / "host").rglob("*.[ch]pp")}
+    for question, pattern in QUESTIONS.items():
+        askers = sorted(name for name, text in texts.items() if pattern.search(text))
+        if len(askers) > MOST_ASKERS:
+            yield f"more than {MOST_ASKERS} files ask a model {question}: {', '.join(askers)}"
+
+
 def main() -> None:
     root = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent.parent
-    found = list(faults(root))
+    found = [*faults(root), *scattered_questions(root)]
     if found:
         sys.exit("\n".join(found))
 

@@ -5,6 +5,7 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
+#include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
 #include <msmsim/msmsim.hpp>
@@ -15,7 +16,10 @@ static_assert(SIZEOF_VOID_P == sizeof(void*), "Python's headers are set up for a
 namespace nb = nanobind;
 
 using Named = std::pair<std::string, std::optional<std::string>>;
-using Values = std::vector<std::pair<std::string, std::string>>;
+using Texts = std::vector<std::pair<std::string, std::string>>;
+using NamedNumber = std::pair<std::string, double>;
+using Values = std::vector<
+    std::pair<std::string, std::variant<std::string, std::vector<double>, NamedNumber>>>;
 using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Given = std::vector<std::tuple<std::string, Numbers, std::vector<std::string>, bool>>;
 
@@ -25,24 +29,57 @@ std::optional<msmsim::File> file_if_given(const std::optional<Named>& file) {
   return file ? std::optional(file_of(*file)) : std::nullopt;
 }
 
-// `progress` must outlive the options.
-msmsim::Options options_of(const Values& values, nb::handle progress = nb::none()) {
-  msmsim::Options options{values, [] {
-                            const nb::gil_scoped_acquire held;
-                            if (PyErr_CheckSignals() != 0) throw nb::python_error();
-                          }};
-  if (progress.is_none()) return options;
-  options.progress = [progress](double share) {
+std::string reworded(const std::string& message) {
+  return msmsim::in_terms_of(msmsim::Language::python, message);
+}
+
+template <class Request>
+Request request_of(const Values& values) {
+  std::vector<msmsim::OptionValue> given;
+  for (const auto& [name, value] : values) {
+    if (const auto* text = std::get_if<std::string>(&value)) {
+      given.push_back({name, *text});
+    } else if (const auto* named = std::get_if<NamedNumber>(&value)) {
+      given.push_back({name, msmsim::NamedValue{named->first, named->second}});
+    } else {
+      given.push_back({name, std::get<std::vector<double>>(value)});
+    }
+  }
+  return msmsim::request_of<Request>(given);
+}
+
+// `progress` must outlive the monitor.
+msmsim::Monitor monitor_of(nb::handle progress = {}) {
+  msmsim::Monitor monitor{[] {
+    const nb::gil_scoped_acquire held;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+  }};
+  if (!progress.is_valid() || progress.is_none()) return monitor;
+  monitor.progress = [progress](double share) {
     const nb::gil_scoped_acquire held;
     progress(share);
   };
-  return options;
+  return monitor;
 }
 
+// Calls the library without Python's lock, and puts its errors into Python's terms.
 template <class Work>
-auto without_lock(const Work& work) {
+auto in_library(const Work& work) {
   const nb::gil_scoped_release released;
-  return work();
+  try {
+    return work();
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(reworded(error.what()));
+  } catch (const std::runtime_error& error) {
+    if (reworded(error.what()) == error.what()) throw;
+    throw std::runtime_error(reworded(error.what()));
+  }
+}
+
+template <class Request>
+auto run_on(const Named& model, const Values& values) {
+  return in_library(
+      [&] { return msmsim::run(file_of(model), request_of<Request>(values), monitor_of()); });
 }
 
 // NumPy takes over the values, with no copy.
@@ -69,7 +106,7 @@ msmsim::DataFrame frame_of(const Given& columns) {
 }
 
 // `run` must outlive the result.
-msmsim::EstimatorFunctions functions_of(const Values& definitions, nb::handle run,
+msmsim::EstimatorFunctions functions_of(const Texts& definitions, nb::handle run,
                                         unsigned workers) {
   using Functions = msmsim::EstimatorFunctions;
   const auto run_calls = [run](std::vector<Functions::Call> calls) {
@@ -93,11 +130,13 @@ msmsim::EstimatorFunctions functions_of(const Values& definitions, nb::handle ru
 }
 
 nb::tuple fit(const Named& study, const std::optional<Named>& model,
-              std::variant<std::string, msmsim::DataFrame> data, const msmsim::Options& options) {
-  auto found = without_lock(
-      [&] { return msmsim::fit(file_of(study), std::move(data), options, file_if_given(model)); });
+              std::variant<std::string, msmsim::DataFrame> data, const Values& values) {
+  auto found = in_library([&] {
+    return msmsim::run(file_of(study), std::move(data), request_of<msmsim::FitRequest>(values),
+                       monitor_of(), file_if_given(model));
+  });
   return nb::make_tuple(found.seed, columns_of(std::move(found.estimates)),
-                        columns_of(std::move(found.problems)), found.notes);
+                        columns_of(std::move(found.problems)), reworded(found.notes));
 }
 
 void add_simulator(nb::module_& core) {
@@ -105,27 +144,27 @@ void add_simulator(nb::module_& core) {
   nb::class_<Simulator>(core, "Simulator")
       .def("__init__",
            [](Simulator* self, const Named& model, const Values& values) {
-             const msmsim::Options options = options_of(values);
-             without_lock([&] { new (self) Simulator(file_of(model), options); });
+             in_library([&] {
+               new (self) Simulator(Simulator::from(
+                   file_of(model), request_of<msmsim::SimulateRequest>(values), monitor_of()));
+             });
            })
       .def_prop_ro("seed", &Simulator::seed)
       .def_prop_ro("individuals", &Simulator::individuals)
       .def_prop_ro("usual_part", &Simulator::usual_part)
       .def_prop_ro("audit", &Simulator::audit)
-      .def_prop_ro("notes", &Simulator::notes)
+      .def_prop_ro("notes", [](const Simulator& self) { return reworded(self.notes()); })
       .def("rows", [](const Simulator& self, std::uint64_t skipped, std::uint64_t count) {
-        return columns_of(without_lock([&] { return self.rows(skipped, count); }));
+        return columns_of(in_library([&] { return self.rows(skipped, count); }));
       });
 }
 
 void add_analyses(nb::module_& core) {
   core.def("check", [](const Named& model, const Values& values) {
-    const msmsim::Options options = options_of(values);
-    return without_lock([&] { return msmsim::check(file_of(model), options); });
+    return run_on<msmsim::CheckPageRequest>(model, values);
   });
   core.def("verify", [](const Named& model, const Values& values) {
-    const msmsim::Options options = options_of(values);
-    auto found = without_lock([&] { return msmsim::verify(file_of(model), options); });
+    auto found = run_on<msmsim::VerifyRequest>(model, values);
     return nb::make_tuple(found.passed, found.seed, found.text, found.html,
                           columns_of(std::move(found.checks)),
                           columns_of(std::move(found.survival)));
@@ -133,40 +172,40 @@ void add_analyses(nb::module_& core) {
   core.def(
       "fit_file",
       [](const Named& study, const std::optional<Named>& model, const std::string& path,
-         const Values& values) { return fit(study, model, path, options_of(values)); },
+         const Values& values) { return fit(study, model, path, values); },
       nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   core.def(
       "fit_columns",
       [](const Named& study, const std::optional<Named>& model, const Given& columns,
-         const Values& values) { return fit(study, model, frame_of(columns), options_of(values)); },
+         const Values& values) { return fit(study, model, frame_of(columns), values); },
       nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   core.def(
       "study",
       [](const Named& study, const std::optional<Named>& model, const Values& values,
-         nb::handle progress, const Values& definitions, nb::handle run, unsigned workers) {
-        const msmsim::Options options = options_of(values, progress);
-        auto found = without_lock([&] {
-          return msmsim::study(file_of(study), options, file_if_given(model),
-                               functions_of(definitions, run, workers));
+         nb::handle progress, const Texts& definitions, nb::handle run, unsigned workers) {
+        const msmsim::Monitor monitor = monitor_of(progress);
+        auto found = in_library([&] {
+          return msmsim::run(file_of(study), request_of<msmsim::StudyRequest>(values), monitor,
+                             file_if_given(model), functions_of(definitions, run, workers));
         });
         return nb::make_tuple(found.seed, columns_of(std::move(found.estimates)),
                               columns_of(std::move(found.summary)),
-                              columns_of(std::move(found.problems)), found.notes, found.html);
+                              columns_of(std::move(found.problems)), reworded(found.notes),
+                              found.html);
       },
       nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
 }
 
 void add_planning(nb::module_& core) {
   core.def("calibrate", [](const Named& model, const Values& values) {
-    const msmsim::Options options = options_of(values);
-    auto found = without_lock([&] { return msmsim::calibrate(file_of(model), options); });
+    auto found = run_on<msmsim::CalibrateRequest>(model, values);
     return nb::make_tuple(found.reached, found.seed, columns_of(std::move(found.parameters)),
-                          columns_of(std::move(found.targets)), found.text, found.notes);
+                          columns_of(std::move(found.targets)), found.text, reworded(found.notes));
   });
   core.def("truth", [](const Named& model, const Values& values) {
-    const msmsim::Options options = options_of(values);
-    auto found = without_lock([&] { return msmsim::truth(file_of(model), options); });
-    return nb::make_tuple(found.seed, columns_of(std::move(found.curves)), found.text, found.notes);
+    auto found = run_on<msmsim::TruthRequest>(model, values);
+    return nb::make_tuple(found.seed, columns_of(std::move(found.curves)), found.text,
+                          reworded(found.notes));
   });
 }
 

@@ -7,7 +7,7 @@
 
 #include "host/io/tables/cells.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/platform/files.hpp"
 
 namespace msmsim {

@@ -4,12 +4,14 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/api/option_text.hpp"
 #include "host/base/limits.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/model/model.hpp"
 #include "host/model/scenario.hpp"
+#include "host/output/extra_columns.hpp"
 #include "host/tasks/calibrate/targets.hpp"
 
 namespace msmsim {
@@ -28,11 +30,23 @@ std::optional<Whole> value_given(Whole field) {
   return field == 0 ? std::nullopt : std::optional(field);
 }
 
+bool are_whole(const std::vector<double>& numbers, std::size_t count, WholeRange range) {
+  return numbers.size() == count && std::ranges::all_of(numbers, [&](double number) {
+           return number == std::floor(number) && number >= range.least && number < 0x1p64 &&
+                  static_cast<std::uint64_t>(number) <= range.most;
+         });
+}
+
 template <class Field>
 Option whole(Option option, Field& field, WholeRange range) {
   const std::string flag = option.flag();
   option.read = [&field, flag, range](const std::string& text) {
     field = read_whole_number(flag, text, range);
+  };
+  option.take_numbers = [&field, range](const std::vector<double>& numbers) {
+    if (!are_whole(numbers, 1, range)) return false;
+    field = static_cast<std::uint64_t>(numbers[0]);
+    return true;
   };
   option.check = [&field, flag, range, occurs = option.occurs] {
     const auto given = value_given(field);
@@ -91,10 +105,11 @@ Option threads_option(unsigned& threads) {
 }
 
 Option with_option(std::vector<std::string>& columns) {
-  return words(
-      {"with", "COLUMN,...",
-       "Adds propensity, risk_score, risk_quantile, msm_probability or unobserved variables"},
-      columns);
+  std::vector<std::string_view> names;
+  for (const ExtraColumn& extra : extra_columns()) names.push_back(*extra.name);
+  return words({"with", "COLUMN,...",
+                fmt::format("Adds {} or unobserved variables", fmt::join(names, ", "))},
+               columns);
 }
 
 Option estimator_option(std::vector<EstimatorCommand>& estimators) {
@@ -132,6 +147,11 @@ Option timeout_option(std::optional<double>& seconds) {
           .check =
               [&seconds, read] {
                 if (seconds) read(fmt::format("{}", *seconds));
+              },
+          .take_numbers =
+              [&seconds](const std::vector<double>& numbers) {
+                if (numbers.size() == 1) seconds = numbers[0];
+                return numbers.size() == 1;
               }};
 }
 
@@ -152,6 +172,13 @@ Option shard_option(std::optional<Shard>& shard) {
           .check =
               [&shard] {
                 if (shard) read_shard(fmt::format("{}/{}", shard->index, shard->count));
+              },
+          .take_numbers =
+              [&shard](const std::vector<double>& numbers) {
+                if (!are_whole(numbers, 2, {.least = 0, .most = UINT32_MAX})) return false;
+                shard = {static_cast<std::uint32_t>(numbers[0]),
+                         static_cast<std::uint32_t>(numbers[1])};
+                return true;
               }};
 }
 
@@ -175,7 +202,10 @@ Option individuals_option(std::optional<std::uint32_t>& n, const std::string& he
 
 OptionList options_of(Scenario& scenario) {
   return {
-      repeated({"set", "NAME=VALUE", "Overrides a parameter; may be repeated"},
+      repeated({.name = "set",
+                .placeholder = "NAME=VALUE",
+                .help = "Overrides a parameter; may be repeated",
+                .named_values = &scenario.parameters},
                [&scenario](const std::string& text) {
                  scenario.parameters.push_back(read_named_value(kSetOption, text));
                }),
@@ -252,8 +282,11 @@ OptionList options_of(CalibrateRequest& request) {
       {words({"vary", "PARAMETER,...", "The parameters to find, one for each target"},
              request.vary),
        repeated(
-           {"target", "NAME=PROPORTION,...",
-            "The proportions wanted, such as failed=0.3; also censored, competing and treated"},
+           {.name = "target",
+            .placeholder = "NAME=PROPORTION,...",
+            .help =
+                "The proportions wanted, such as failed=0.3; also censored, competing and treated",
+            .named_values = &request.targets},
            add_targets),
        individuals_option(request.n,
                           "Individuals in the last trials (default: fewer for a slower model)"),
@@ -272,6 +305,10 @@ OptionList options_of(TruthRequest& request) {
           request.times.push_back(read_time(word));
         }
       });
+  times.take_numbers = [&request](const std::vector<double>& numbers) {
+    request.times.insert(request.times.end(), numbers.begin(), numbers.end());
+    return true;
+  };
   times.check = [&request] {
     for (const double time : request.times) read_time(fmt::format("{}", time));
   };

@@ -18,6 +18,9 @@ struct Option {
   std::function<void(const std::string&)> read;
   // Refuses a value of the field that read() would have refused. Empty if the type allows none.
   std::function<void()> check;
+  // As read(), for an option that takes numbers. False if they do not suit it.
+  std::function<bool(const std::vector<double>&)> take_numbers;
+  std::vector<NamedValue>* named_values = nullptr;  // the field, if it is such a list
 
   std::string flag() const { return (name.size() == 1 ? "-" : "--") + name; }
 };

@@ -1,11 +1,13 @@
-// The public functions that take their options as text. Each fills in a request, and runs it.
+// Fills in requests from named values, and has the public functions that take those as text.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <msmsim/msmsim.hpp>
 
 #include "host/api/call.hpp"
 #include "host/api/option_text.hpp"
+#include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
@@ -31,9 +33,9 @@ OptionList library_options(Request& request) {
   return options;
 }
 
-void refuse_several_regimes(std::string_view command, const Options& given) {
+void refuse_several_regimes(std::string_view command, const std::vector<OptionValue>& given) {
   std::size_t regimes = 0;
-  for (const auto& [name, value] : given.values) {
+  for (const auto& [name, value] : given) {
     if (name == "regime" || (name == "do" && regimes == 0)) ++regimes;
   }
   if (regimes < 2) return;
@@ -43,53 +45,93 @@ void refuse_several_regimes(std::string_view command, const Options& given) {
       command, regimes));
 }
 
-void read_values(std::string_view command, const Options& given, const OptionList& known) {
-  for (const auto& [name, value] : given.values) {
-    const auto option = std::ranges::find(known, name, &Option::name);
+void give(const Option& option, const std::string& text) { option.read(text); }
+
+// Where a value does not suit the option, its text gets the command's own error.
+void give(const Option& option, const std::vector<double>& numbers) {
+  if (option.take_numbers && option.take_numbers(numbers)) return;
+  option.read(fmt::format("{}", fmt::join(numbers, option.name == "shard" ? "/" : ",")));
+}
+
+void give(const Option& option, const NamedValue& named) {
+  if (option.named_values == nullptr) return option.read(text_of(named));
+  option.named_values->push_back(named);
+}
+
+void read_values(std::string_view command, const std::vector<OptionValue>& given,
+                 const OptionList& known) {
+  for (const auto& [name, value] : given) {
+    std::string dashed = name;
+    std::ranges::replace(dashed, '_', '-');
+    const auto option = std::ranges::find(known, dashed, &Option::name);
     if (option == known.end()) {
       std::vector<std::string> names(known.size());
       std::ranges::transform(known, names.begin(), &Option::name);
       throw InputError(fmt::format("{} has no option {}\n{}", command, name,
                                    suggest_or_list(name, names, "options")));
     }
-    option->read(value);
+    std::visit([&](const auto& one) { give(*option, one); }, value);
   }
 }
 
 template <class Request>
-Request request_from(std::string_view command, const Options& given) {
-  Request request;
-  OptionList known = options_of(request);
-  for (const Option& option : library_options(request)) known.push_back(option);
-  guarded({}, [&] {
-    read_values(command, given, known);
-    if (!std::is_same_v<Request, VerifyRequest>) refuse_several_regimes(command, given);
-  });
-  return request;
+Request request_from(const Options& given) {
+  std::vector<OptionValue> values;
+  values.reserve(given.values.size());
+  for (const auto& [name, text] : given.values) values.push_back({name, text});
+  return request_of<Request>(values);
 }
+
+const char* command_of(const SimulateRequest& /*request*/) { return "simulate"; }
+const char* command_of(const CheckPageRequest& /*request*/) { return "check"; }
+const char* command_of(const VerifyRequest& /*request*/) { return "verify"; }
+const char* command_of(const CalibrateRequest& /*request*/) { return "calibrate"; }
+const char* command_of(const TruthRequest& /*request*/) { return "truth"; }
+const char* command_of(const FitRequest& /*request*/) { return "fit"; }
+const char* command_of(const StudyRequest& /*request*/) { return "study"; }
 
 Monitor monitor_of(const Options& options) { return {options.poll, options.progress}; }
 
 }  // namespace
 
+template <class Request>
+Request request_of(const std::vector<OptionValue>& values) {
+  Request request;
+  const char* command = command_of(request);
+  OptionList known = options_of(request);
+  for (const Option& option : library_options(request)) known.push_back(option);
+  guarded({}, [&] {
+    read_values(command, values, known);
+    if (!std::is_same_v<Request, VerifyRequest>) refuse_several_regimes(command, values);
+  });
+  return request;
+}
+
+template SimulateRequest request_of(const std::vector<OptionValue>&);
+template CheckPageRequest request_of(const std::vector<OptionValue>&);
+template VerifyRequest request_of(const std::vector<OptionValue>&);
+template CalibrateRequest request_of(const std::vector<OptionValue>&);
+template TruthRequest request_of(const std::vector<OptionValue>&);
+template FitRequest request_of(const std::vector<OptionValue>&);
+template StudyRequest request_of(const std::vector<OptionValue>&);
+
 Simulator::Simulator(const File& model, const Options& options)
-    : Simulator(
-          from(model, request_from<SimulateRequest>("simulate", options), monitor_of(options))) {}
+    : Simulator(from(model, request_from<SimulateRequest>(options), monitor_of(options))) {}
 
 std::string check(const File& model, const Options& options) {
-  return run(model, request_from<CheckPageRequest>("check", options), monitor_of(options));
+  return run(model, request_from<CheckPageRequest>(options), monitor_of(options));
 }
 
 Verified verify(const File& model, const Options& options) {
-  return run(model, request_from<VerifyRequest>("verify", options), monitor_of(options));
+  return run(model, request_from<VerifyRequest>(options), monitor_of(options));
 }
 
 Calibrated calibrate(const File& model, const Options& options) {
-  return run(model, request_from<CalibrateRequest>("calibrate", options), monitor_of(options));
+  return run(model, request_from<CalibrateRequest>(options), monitor_of(options));
 }
 
 TrueEffects truth(const File& model, const Options& options) {
-  return run(model, request_from<TruthRequest>("truth", options), monitor_of(options));
+  return run(model, request_from<TruthRequest>(options), monitor_of(options));
 }
 
 Fitted fit(const File& study, std::variant<std::string, DataFrame> data, const Options& options) {
@@ -98,8 +140,7 @@ Fitted fit(const File& study, std::variant<std::string, DataFrame> data, const O
 
 Fitted fit(const File& study, std::variant<std::string, DataFrame> data, const Options& options,
            const std::optional<File>& model) {
-  return run(study, std::move(data), request_from<FitRequest>("fit", options), monitor_of(options),
-             model);
+  return run(study, std::move(data), request_from<FitRequest>(options), monitor_of(options), model);
 }
 
 Studied study(const File& study, const Options& options, const std::optional<File>& model) {
@@ -108,8 +149,7 @@ Studied study(const File& study, const Options& options, const std::optional<Fil
 
 Studied study(const File& study, const Options& options, const std::optional<File>& model,
               const EstimatorFunctions& functions) {
-  return run(study, request_from<StudyRequest>("study", options), monitor_of(options), model,
-             functions);
+  return run(study, request_from<StudyRequest>(options), monitor_of(options), model, functions);
 }
 
 }  // namespace msmsim

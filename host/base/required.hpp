@@ -8,6 +8,7 @@ namespace msmsim {
 template <class T>
 class Required {
  public:
+  constexpr Required(T value) : value_(std::move(value)) {}
   template <std::convertible_to<T> Given>
   constexpr Required(Given value) : value_(std::move(value)) {}
 

@@ -3,33 +3,32 @@
 #include <algorithm>
 
 #include "host/compile/propensity.hpp"
+#include "host/model/obstacles.hpp"
 #include "host/model/timing.hpp"
 
 namespace msmsim {
 namespace {
 
-void count_visits(CompiledModel& compiled) {
+void count_events(const ContinuousTime& time, CompiledModel& compiled) {
   const CheckedModel& model = compiled.model;
-  compiled.usual_visits = compiled.most_visits = model.visits();
-  if (!model.changes) return;
   constexpr std::uint32_t kUsualChanges = 20;
-  const double grid = model.changes->step ? model.times.back() / *model.changes->step : 0;
+  const double grid = time.step ? time.times().back() / *time.step : 0;
   const auto fixed = static_cast<std::uint32_t>(switching_times(model).size()) +
                      static_cast<std::uint32_t>(grid) + 2;
-  compiled.most_visits = fixed + model.changes->limit;
+  compiled.most_visits = fixed + time.limit;
   compiled.usual_visits = std::min(compiled.most_visits, fixed + kUsualChanges);
 }
 
-CohortProgram emit_matches(const CompiledModel& compiled, Graphs& graphs, const OddsRatios& odds) {
+CohortProgram emit_matches(const CompiledModel& compiled, Graphs& graphs,
+                           const ContinuousTime* time) {
   const CheckedModel& model = compiled.model;
   std::vector<Series> carried;
-  if (model.changes) carried.push_back(compiled.changes.clock);
-  if (model.changes && !model.changes->step) carried.push_back(compiled.changes.rate);
+  if (time != nullptr) carried.push_back(compiled.changes.clock);
+  if (compiled.is_event_driven) carried.push_back(compiled.changes.rate);
   if (model.matches_have_competing_event()) carried.push_back(compiled.outcome.competing);
   CohortProgram cohort = emit_cohort(graphs, compiled.outcome.ranking, carried, model.visits());
   cohort.plan.rules = model.matches.rules();
-  cohort.plan.rules.odds = odds;
-  cohort.plan.rules.judges_chance = model.outcome.failure_rule() != FailureRule::quantile_threshold;
+  cohort.plan.rules.link = compiled.link;
   if (model.matches_have_competing_event()) {
     cohort.plan.rules.competing =
         model.outcome.is_subdistribution() ? Competing::stays : Competing::leaves;
@@ -39,8 +38,8 @@ CohortProgram emit_matches(const CompiledModel& compiled, Graphs& graphs, const 
   if (std::ranges::count(cohort.plan.program.code, Op::look_up, &Instruction::op) > 0) {
     cohort.plan.program.cells = model.data->cells;
   }
-  if (model.changes) cohort.plan.clock_column = cohort.column_of(compiled.changes.clock);
-  if (model.changes && model.changes->step) cohort.plan.most_changes = model.changes->limit;
+  if (time != nullptr) cohort.plan.clock_column = cohort.column_of(compiled.changes.clock);
+  if (time != nullptr && time->step) cohort.plan.most_changes = time->limit;
   return cohort;
 }
 
@@ -56,13 +55,15 @@ std::vector<Series> CompiledModel::series_of(Role role) const {
 
 std::uint64_t CompiledModel::work() const {
   const std::uint64_t members = model.matches.method == Method::matches ? model.matches.size : 1;
-  const std::uint64_t changes = is_event_driven() ? members / 50 + 1 : 1;
+  const std::uint64_t changes = is_event_driven ? members / 50 + 1 : 1;
   return usual_visits * (members * changes + 2 * model.variables.size());
 }
 
 SharedModel compile(Model unchecked, Propensity propensity) {
   CompiledModel compiled{.model = check(std::move(unchecked)), .propensity = propensity};
   const CheckedModel& model = compiled.model;
+  if (propensity == Propensity::computed) require(Feature::column_of_visit, model, "propensity");
+  const ContinuousTime* time = model.schedule->continuous();
   Graphs graphs;
   for (const Variable& variable : model.variables) {
     const Series value = graphs.add_series(!variable.changes());
@@ -71,11 +72,14 @@ SharedModel compile(Model unchecked, Propensity propensity) {
   }
   const OutcomeLowering outcome(model, graphs);
   compiled.outcome = outcome.series();
+  compiled.link = outcome.link();
   compiled.outcome_curve = outcome.outcome_curve();
   compiled.competing_curve = outcome.competing_curve();
   compiled.censoring_curve = outcome.censoring_curve();
+  compiled.paths_have_chances = time == nullptr && !compiled.outcome_curve;
   std::optional<ChangeLowering> changes;
-  if (model.changes) compiled.changes = changes.emplace(model, compiled.variables, graphs).series();
+  if (time != nullptr)
+    compiled.changes = changes.emplace(model, *time, compiled.variables, graphs).series();
 
   for (const When when : {When::first_visit, When::later_visits}) {
     const bool first_visit = when == When::first_visit;
@@ -91,13 +95,16 @@ SharedModel compile(Model unchecked, Propensity propensity) {
         graph.keep(lower_propensity(lowering), compiled.outcome.propensity);
       }
     }
-    outcome.lower(lowering);
+    outcome.lower(lowering, compiled.paths_have_chances ? OutcomeLowering::Upto::threshold
+                                                        : OutcomeLowering::Upto::draws);
   }
   if (model.matches.rules().size > 1) {
     if (changes) changes->lower_matches(outcome);
-    compiled.cohort = emit_matches(compiled, graphs, outcome.odds_ratios());
+    compiled.is_event_driven = time != nullptr && !time->step;
+    compiled.cohort = emit_matches(compiled, graphs, time);
   }
-  count_visits(compiled);
+  compiled.usual_visits = compiled.most_visits = model.visits();
+  if (time != nullptr) count_events(*time, compiled);
   compiled.path = emit_path(graphs, compiled.most_visits);
   if (model.data) compiled.path.program.cells = model.data->cells;
   return std::make_shared<const CompiledModel>(std::move(compiled));

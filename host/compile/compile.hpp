@@ -15,6 +15,7 @@ struct CompiledModel {
   CheckedModel model;
   std::vector<VariableSeries> variables;
   OutcomeSeries outcome;
+  FailureLink link;
   ChangeSeries changes;
   std::optional<Curve> outcome_curve, competing_curve, censoring_curve;
   PathProgram path;
@@ -22,9 +23,11 @@ struct CompiledModel {
   Propensity propensity = Propensity::left_out;
   // Of a path. In continuous time the first is a guess, and the second is never passed.
   std::uint32_t usual_visits = 0, most_visits = 0;
+  // If not, the outcome's chances are found later, as the intervals are cut or the hazard
+  // integrated.
+  bool paths_have_chances = false;
+  bool is_event_driven = false;  // every change of every match ends an interval
 
-  // Whether every change of every match ends an interval.
-  bool is_event_driven() const { return cohort && model.changes && !model.changes->step; }
   // The individual's values of the variables with this role.
   std::vector<Series> series_of(Role role) const;
   // A rough cost of one individual, in member-visits.

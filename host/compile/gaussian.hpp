@@ -3,6 +3,8 @@
 // if
 //   rho qnorm(U) + sqrt(1 - rho^2) E < qnorm(g).
 #pragma once
+#include <numbers>
+
 #include "host/formula/arithmetic.hpp"
 #include "kernels/evaluate.hpp"
 
@@ -10,6 +12,16 @@ namespace msmsim {
 
 inline double applied(Op op, double x) { return evaluate(op, x); }
 inline Value applied(Op op, Value x) { return x.apply(op); }
+
+// sin(tau pi / 2), which is a Gaussian copula's rho, for a number or a Value from -1 to 1.
+template <class V>
+V rho_of_tau(V tau) {
+  const V angle = tau * (std::numbers::pi / 2);
+  const V square = angle * angle;
+  V series = 1 - square * (1.0 / (22 * 23));
+  for (int n = 20; n > 0; n -= 2) series = 1 - square * series * (1.0 / (n * (n + 1)));
+  return angle * series;
+}
 
 template <class V>
 V noise_scale(V rho) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/base/limits.hpp"
+#include "host/formula/distributions.hpp"
 #include "host/formula/functions.hpp"
 
 namespace msmsim {
@@ -186,8 +187,8 @@ NodeId Lowering::variable(const Variable& variable, std::uint32_t lag) {
   const bool single = subject_ == Subject::members && model_.dependencies.varies(index);
   const NodeId now = single ? member_values_[index] : values_[index];
   if (lag == 0) return now;
-  if (first_visit() || (!model_.changes && lag >= model_.visits())) return graph_.constant(0);
-  if (model_.changes && !variable.changes()) return now;
+  if (first_visit() || lag >= model_.schedule->most_draws()) return graph_.constant(0);
+  if (lag == 1 && !variable.changes()) return now;
   if (recalled_ && variable.role == Role::after_treatment) return now;
   if (variable.changes()) {
     return graph_.stored(single ? series_[index].member : series_[index].value, recalled_ ? 0 : lag,
@@ -202,42 +203,12 @@ NodeId Lowering::call(const Expression& expression) {
     return variable(*model_.find_variable(expression.arguments[0].name),
                     lag_depth(expression, model_));
   }
-  std::vector<NodeId> inputs;
+  std::vector<Value> inputs;
   inputs.reserve(expression.arguments.size());
-  for (const Expression& argument : expression.arguments) inputs.push_back(node(argument));
+  for (const Expression& argument : expression.arguments)
+    inputs.push_back({&graph_, node(argument)});
   graph_.set_place(expression.span);
-  if (expression.name == "pick") return pick(inputs);
-  if (expression.name == "dnorm") {
-    const auto apply = [&](Op op, NodeId a, NodeId b) { return graph_.apply(op, a, b); };
-    return normal_density_of(inputs, apply, [&](double number) { return graph_.constant(number); });
-  }
-  if (expression.name == "round" && inputs.size() == 2) {
-    const NodeId scale = graph_.apply(Op::power, graph_.constant(10), inputs[1]);
-    const NodeId whole = graph_.apply(Op::round, graph_.apply(Op::multiply, inputs[0], scale));
-    return graph_.apply(Op::divide, whole, scale);
-  }
-  const Function* function = find_function(expression.name);
-  const Op op = operation_of(expression);
-  if (expression.name[0] == '>') std::swap(inputs[0], inputs[1]);
-  if (function != nullptr && function->repeats) {
-    NodeId result = inputs[0];
-    for (std::size_t i = 1; i < inputs.size(); ++i) result = graph_.apply(op, result, inputs[i]);
-    return result;
-  }
-  inputs.resize(3, kNoNode);
-  return graph_.apply(op, inputs[0], inputs[1], inputs[2]);
-}
-
-NodeId Lowering::pick(const std::vector<NodeId>& arguments) {
-  const NodeId index = arguments[0];
-  NodeId result = graph_.apply(Op::bad_index, index,
-                               graph_.constant(static_cast<double>(arguments.size() - 2)));
-  for (std::size_t i = 1; i < arguments.size(); ++i) {
-    const NodeId chosen =
-        graph_.apply(Op::equal, index, graph_.constant(static_cast<double>(i - 1)));
-    result = graph_.apply(Op::select, chosen, arguments[i], result);
-  }
-  return result;
+  return (*operation_of(expression).meaning)(inputs).id;
 }
 
 NodeId Lowering::draw(const Expression& expression) {
@@ -260,7 +231,7 @@ NodeId Lowering::draw(const Expression& expression) {
   if (fused && single && !graph_[inputs[0]].single) {
     return graph_.draw(Op::bernoulli, site, single, graph_.apply(Op::expit, inputs[0]));
   }
-  const Op op = fused ? Op::bernoulli_logit : find_function(expression.name)->op;
+  const Op op = fused ? Op::bernoulli_logit : *find_distribution(expression.name)->sampler;
   return graph_.draw(op, site, single, inputs[0], inputs[1]);
 }
 

@@ -77,7 +77,6 @@ class Lowering {
   NodeId call(const Expression& expression);
   NodeId draw(const Expression& expression);
   NodeId categorical(const std::vector<NodeId>& weights, std::uint32_t site);
-  NodeId pick(const std::vector<NodeId>& arguments);
 
   const CheckedModel& model_;
   const std::vector<VariableSeries>& series_;

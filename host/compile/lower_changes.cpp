@@ -25,16 +25,18 @@ NodeId time_for(const Variable& variable, Value time) {
 
 }  // namespace
 
-ChangeLowering::ChangeLowering(const CheckedModel& model,
+ChangeLowering::ChangeLowering(const CheckedModel& model, const ContinuousTime& time,
                                const std::vector<VariableSeries>& variables, Graphs& graphs)
     : model_(model),
+      time_(time),
       variables_(variables),
       graphs_(graphs),
       series_{.time = graphs.add_series(),
               .next_time = graphs.add_series(),
               .next_event = graphs.add_series(),
               .clock = graphs.add_series(true),
-              .rate = graphs.add_series(true)} {}
+              .rate = graphs.add_series(true),
+              .limit = time.limit} {}
 
 void ChangeLowering::lower_event(Lowering& lowering) const {
   Graph& graph = lowering.graph();
@@ -77,7 +79,6 @@ void ChangeLowering::define_later(Lowering& lowering, Value time) const {
 
 void ChangeLowering::lower_next_event(Lowering& lowering, Value time) const {
   Graph& graph = lowering.graph();
-  const Changes& changes = *model_.changes;
   Value next = time.constant(HUGE_VAL);
   Value event = code_of(Event::grid, time);
   // Of two at the same time, the one considered first wins.
@@ -89,10 +90,9 @@ void ChangeLowering::lower_next_event(Lowering& lowering, Value time) const {
     const Value is_ahead = time < time.constant(moment);
     consider(Event::regime, select(is_ahead, time.constant(moment), time.constant(HUGE_VAL)));
   }
-  if (changes.step) {
+  if (time_.step) {
     // The margin keeps a point of the grid from rounding to just before itself.
-    consider(Event::grid,
-             ((time * (1 / *changes.step) + 1e-9).apply(Op::floor) + 1) * *changes.step);
+    consider(Event::grid, ((time * (1 / *time_.step) + 1e-9).apply(Op::floor) + 1) * *time_.step);
   }
   const auto after_wait = [&](const Expression& formula, std::uint32_t site, const char* name) {
     const Value rate = valid_rate(lowering, formula, Subject::individual)
@@ -100,9 +100,9 @@ void ChangeLowering::lower_next_event(Lowering& lowering, Value time) const {
     return time + Value{&graph, graph.draw(Op::exponential, site, false, rate.id)};
   };
   consider(Event::confounders,
-           after_wait(changes.confounders, site::kConfounderWait, "changes.confounders"));
+           after_wait(time_.confounders, site::kConfounderWait, "changes.confounders"));
   consider(Event::treatments,
-           after_wait(changes.treatments, site::kTreatmentWait, "changes.treatments"));
+           after_wait(time_.treatments, site::kTreatmentWait, "changes.treatments"));
   next.keep(series_.next_time);
   event.keep(series_.next_event);
 }
@@ -110,8 +110,8 @@ void ChangeLowering::lower_next_event(Lowering& lowering, Value time) const {
 void ChangeLowering::lower_match_clock(Lowering& lowering) const {
   Graph& graph = lowering.graph();
   graph.keep(graph.narrow(graph.constant(0)), series_.clock);
-  if (model_.changes->step) return;
-  const Expression& formula = model_.changes->confounders;
+  if (time_.step) return;
+  const Expression& formula = time_.confounders;
   graph.keep(graph.narrow(valid_rate(lowering, formula, Subject::members).id), series_.rate,
              Check::finite, {formula.span, "changes.confounders"});
 }
@@ -129,11 +129,11 @@ void ChangeLowering::lower_match_change() const {
   Graph& graph = graphs_.change;
   Lowering lowering(model_, variables_, graph, When::later_visits);
   lowering.recall_all();
-  const Expression& rate = model_.changes->confounders;
+  const Expression& rate = time_.confounders;
   const Value length{&graph, graph.clock(Clock::length)};
   Value clock{&graph, graph.stored(series_.clock, 0, true)};
   Value changes = clock;
-  if (model_.changes->step) {
+  if (time_.step) {
     const NodeId valid = valid_rate(lowering, rate, Subject::members).id;
     clock = clock + Value{&graph, graph.draw(Op::exponential, site::kConfounderWait, true, valid)};
     changes = (clock < length)
@@ -161,7 +161,7 @@ void ChangeLowering::lower_match_change() const {
     select(changes, value, {&graph, graph.stored(series, 0, true)})
         .keep(series, Check::finite, {variable.value.span, variable.name});
   }
-  if (model_.changes->step) select(changes, clock, clock.constant(HUGE_VAL)).keep(series_.clock);
+  if (time_.step) select(changes, clock, clock.constant(HUGE_VAL)).keep(series_.clock);
 }
 
 }  // namespace msmsim

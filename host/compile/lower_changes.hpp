@@ -13,12 +13,13 @@ struct ChangeSeries {
   // Of a match. With a step, its clock is as in CohortPlan. Without one, the clock is 1 for the
   // match that changes, and the rate is that of its next change.
   Series clock, rate;
+  std::uint32_t limit = 0;  // of one member's changes
 };
 
 class ChangeLowering {
  public:
-  ChangeLowering(const CheckedModel& model, const std::vector<VariableSeries>& variables,
-                 Graphs& graphs);
+  ChangeLowering(const CheckedModel& model, const ContinuousTime& time,
+                 const std::vector<VariableSeries>& variables, Graphs& graphs);
 
   const ChangeSeries& series() const { return series_; }
 
@@ -34,6 +35,7 @@ class ChangeLowering {
   void lower_match_change() const;
 
   const CheckedModel& model_;
+  const ContinuousTime& time_;
   const std::vector<VariableSeries>& variables_;
   Graphs& graphs_;
   ChangeSeries series_;

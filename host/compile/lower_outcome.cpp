@@ -3,26 +3,22 @@
 #include <fmt/format.h>
 
 #include "host/compile/gaussian.hpp"
-#include "host/compile/kendall.hpp"
 #include "host/formula/functions.hpp"
 
 namespace msmsim {
 namespace {
 
 Origin origin_of(const Risk& risk, std::string_view table) {
-  return {risk.formula.span,
-          fmt::format("{}.{}", table, risk.is_hazard ? "hazard" : "probability")};
+  return {risk.formula().span, fmt::format("{}.{}", table, risk.key())};
 }
 
 Origin origin_of(const Outcome& outcome) {
-  return {outcome.risk.formula.span,
-          fmt::format("outcome.{}{}", outcome.is_conditional ? "conditional_" : "",
-                      outcome.risk.is_hazard ? "hazard" : "probability")};
+  return {outcome.risk().formula().span, "outcome." + outcome.key()};
 }
 
 Value valid_risk(Lowering& lowering, const Risk& risk, std::uint32_t site) {
-  const Value value{&lowering.graph(), lowering.lower(risk.formula, Subject::individual, site)};
-  return value.apply(risk.is_hazard ? Op::need_rate : Op::need_probability);
+  const Value value{&lowering.graph(), lowering.lower(risk.formula(), Subject::individual, site)};
+  return value.apply(risk.is<HazardRate>() ? Op::need_rate : Op::need_probability);
 }
 
 // A hazard that varies is integrated later, so its draw has the rate 1.
@@ -45,7 +41,7 @@ OddsRatios constant_odds_ratios(const CheckedModel& model) {
   Lowering lowering(model, no_variables, graph, When::first_visit);
   OddsRatios odds;
   std::uint32_t level = 0;
-  for (const Expression& formula : model.outcome.odds_ratios) {
+  for (const Expression& formula : model.outcome.link().odds_ratios) {
     const double ratio =
         graph.constant_value(lowering.lower(formula, Subject::individual)).value_or(0);
     if (ratio < 1 / kLargest || ratio > kLargest) {
@@ -58,44 +54,54 @@ OddsRatios constant_odds_ratios(const CheckedModel& model) {
   return odds;
 }
 
+FailureLink link_of(const CheckedModel& model) {
+  const Link& stated = model.outcome.link();
+  if (!stated.odds_ratios.empty())
+    return {FailureLink::Kind::odds_ratios, constant_odds_ratios(model)};
+  // Under a subdistribution MSM, the mean chance depends on the cohort.
+  const bool can_be_solved =
+      stated.copula == CopulaFamily::gaussian && !model.outcome.is_subdistribution();
+  return {can_be_solved ? FailureLink::Kind::solved_copula : FailureLink::Kind::copula};
+}
+
 }  // namespace
 
 OutcomeLowering::OutcomeLowering(const CheckedModel& model, Graphs& graphs)
-    : model_(model), odds_(constant_odds_ratios(model)) {
+    : model_(model), link_(link_of(model)) {
   for (Series* series : {&series_.risk, &series_.probability, &series_.dependence, &series_.probit,
                          &series_.jitter, &series_.noise, &series_.threshold, &series_.score,
                          &series_.ranking, &series_.propensity, &series_.censoring}) {
     *series = graphs.add_series();
   }
   if (model.competing) series_.competing = graphs.add_series();
-  if (const Risk& msm = model.outcome.risk; msm.varies_between_visits()) {
-    outcome_curve_.emplace(msm.formula, origin_of(model.outcome), model, graphs);
+  if (const Risk& msm = model.outcome.risk(); msm.varies_between_visits()) {
+    outcome_curve_.emplace(msm.formula(), origin_of(model.outcome), model, graphs);
   }
   if (model.competing && model.competing->varies_between_visits()) {
-    competing_curve_.emplace(model.competing->formula, origin_of(*model.competing, "competing"),
+    competing_curve_.emplace(model.competing->formula(), origin_of(*model.competing, "competing"),
                              model, graphs);
   }
   if (model.censoring && model.censoring->varies_between_visits()) {
-    censoring_curve_.emplace(model.censoring->formula, origin_of(*model.censoring, "censoring"),
+    censoring_curve_.emplace(model.censoring->formula(), origin_of(*model.censoring, "censoring"),
                              model, graphs);
   }
 }
 
-void OutcomeLowering::lower(Lowering& lowering) const {
+void OutcomeLowering::lower(Lowering& lowering, Upto upto) const {
   lower_score(lowering);
-  lower_failure(lowering);
+  lower_failure(lowering, upto);
   if (model_.competing) lower_competing(lowering);
   if (model_.censoring) lower_censoring(lowering);
 }
 
 NodeId OutcomeLowering::lower_ranking(Lowering& lowering) const {
   Graph& graph = lowering.graph();
-  const Expression& formula = model_.outcome.ranking;
-  NodeId ranking = odds_.levels > 0 || has_draw(formula)
+  const Expression& formula = model_.outcome.score().formula;
+  NodeId ranking = link_.odds.levels > 0 || has_draw(formula)
                        ? lowering.lower(formula, Subject::members, site::kInRiskScore)
                        : lowering.lower_ranking(formula, site::kInRiskScore);
-  if (odds_.levels > 0) {
-    ranking = graph.apply(Op::need_level, ranking, graph.constant(odds_.levels - 1));
+  if (link_.odds.levels > 0) {
+    ranking = graph.apply(Op::need_level, ranking, graph.constant(link_.odds.levels - 1));
   }
   return graph.keep(graph.narrow(ranking), series_.ranking, Check::not_nan,
                     {formula.span, "risk_score"});
@@ -103,15 +109,15 @@ NodeId OutcomeLowering::lower_ranking(Lowering& lowering) const {
 
 void OutcomeLowering::lower_score(Lowering& lowering) const {
   Graph& graph = lowering.graph();
-  const Expression& formula = model_.outcome.ranking;
-  if (model_.outcome.quantile_is_known) {
+  const Expression& formula = model_.outcome.score().formula;
+  if (model_.outcome.score().is_quantile()) {
     const NodeId quantile = lowering.lower(formula, Subject::individual, site::kInRiskScore);
     graph.keep(graph.apply(Op::need_probability, quantile), series_.jitter, Check::finite,
                {formula.span, "risk_quantile"});
     return;
   }
   standard_draw(graph, Op::uniform, site::kJitter).keep(series_.jitter);
-  if (odds_.levels > 0 || has_draw(formula)) {
+  if (link_.odds.levels > 0 || has_draw(formula)) {
     graph.keep(graph.widen(lower_ranking(lowering)), series_.score);
     return;
   }
@@ -120,9 +126,9 @@ void OutcomeLowering::lower_score(Lowering& lowering) const {
   if (model_.matches.rules().size > 1) lower_ranking(lowering);
 }
 
-void OutcomeLowering::lower_failure(Lowering& lowering) const {
+void OutcomeLowering::lower_failure(Lowering& lowering, Upto upto) const {
   Graph& graph = lowering.graph();
-  const Risk& msm = model_.outcome.risk;
+  const Risk& msm = model_.outcome.risk();
   Value risk{&graph, kNoNode};
   if (outcome_curve_) {
     outcome_curve_->lower_inputs(lowering, 0);
@@ -130,14 +136,13 @@ void OutcomeLowering::lower_failure(Lowering& lowering) const {
     risk =
         valid_risk(lowering, msm, 0).keep(series_.risk, Check::finite, origin_of(model_.outcome));
   }
-  // Otherwise g is not known until the hazard has been integrated, or the interval has been cut.
-  const bool knows_chance = !outcome_curve_ && !model_.changes;
-  if (knows_chance && msm.is_hazard) {
+  const bool knows_chance = upto == Upto::threshold;
+  if (knows_chance && msm.is<HazardRate>()) {
     risk = 0 - (0 - risk * Value{&graph, graph.clock(Clock::length)}).apply(Op::expm1);
   }
   if (knows_chance) risk = risk.keep(series_.probability);
-  const Value rho = odds_.levels > 0 ? Value{} : lower_dependence(lowering);
-  if (model_.outcome.failure_rule() != FailureRule::quantile_threshold) {
+  const Value rho = link_.odds.levels > 0 ? Value{} : lower_dependence(lowering);
+  if (link_.kind != FailureLink::Kind::solved_copula) {
     standard_draw(graph, Op::uniform, site::kCopulaNoise).keep(series_.threshold);
     return;
   }
@@ -150,10 +155,10 @@ void OutcomeLowering::lower_failure(Lowering& lowering) const {
 }
 
 Value OutcomeLowering::lower_dependence(Lowering& lowering) const {
-  const Outcome& outcome = model_.outcome;
-  const Span& span = outcome.dependence.span;
-  const char* name = outcome.dependence_name();
-  const Value given{&lowering.graph(), lowering.lower(outcome.dependence, Subject::individual)};
+  const Link& stated = model_.outcome.link();
+  const Span& span = stated.dependence.span;
+  const char* name = stated.dependence_name();
+  const Value given{&lowering.graph(), lowering.lower(stated.dependence, Subject::individual)};
   if (const auto value = given.graph->constant_value(given.id);
       value && (*value > 0 || *value < -1)) {
     throw InputError(
@@ -163,7 +168,7 @@ Value OutcomeLowering::lower_dependence(Lowering& lowering) const {
                     name));
   }
   Value valid = given.apply(Op::need_correlation);
-  if (outcome.is_tau && outcome.copula == CopulaFamily::gaussian) {
+  if (stated.is_tau && stated.copula == CopulaFamily::gaussian) {
     valid = rho_of_tau(valid).apply(Op::max, valid.constant(-1));
   }
   valid.keep(series_.dependence, Check::finite, {span, name});
@@ -175,7 +180,7 @@ void OutcomeLowering::lower_competing(Lowering& lowering) const {
   const Risk& competing = *model_.competing;
   const Origin origin = origin_of(competing, "competing");
   Graph& graph = lowering.graph();
-  if (competing.is_hazard) {
+  if (competing.is<HazardRate>()) {
     const Value rate = risk_of_leaving(lowering, competing, competing_curve_, site::kInCompeting);
     graph.keep(graph.draw(Op::exponential, site::kCompeting, false, rate.id), series_.competing,
                Check::not_nan, origin);
@@ -184,8 +189,8 @@ void OutcomeLowering::lower_competing(Lowering& lowering) const {
   // The individual draws it just as its matches do, or they would not be exchangeable.
   const Expression draw{.kind = Expression::Kind::call,
                         .name = "bernoulli",
-                        .arguments = {competing.formula},
-                        .span = competing.formula.span};
+                        .arguments = {competing.formula()},
+                        .span = competing.formula().span};
   graph.keep(lowering.lower(draw, Subject::members, site::kInCompeting), series_.competing,
              Check::not_nan, origin);
 }
@@ -194,13 +199,13 @@ void OutcomeLowering::lower_censoring(Lowering& lowering) const {
   Graph& graph = lowering.graph();
   const Risk& censoring = *model_.censoring;
   Value risk = risk_of_leaving(lowering, censoring, censoring_curve_, site::kInCensoring);
-  if (!censoring.is_hazard) {
+  if (censoring.is<Probability>()) {
     // Nobody leaves after the last visit, so its probability is free to be undefined.
     const Value visit{&graph, graph.clock(Clock::index)};
     const Value is_early = visit < risk.constant(model_.visits() - 1);
     risk = select(is_early, risk, risk.constant(0));
   }
-  const NodeId leaves = graph.draw(censoring.is_hazard ? Op::exponential : Op::bernoulli,
+  const NodeId leaves = graph.draw(censoring.is<HazardRate>() ? Op::exponential : Op::bernoulli,
                                    site::kCensoring, false, risk.id);
   graph.keep(leaves, series_.censoring, Check::not_nan, origin_of(censoring, "censoring"));
 }

@@ -34,9 +34,11 @@ class OutcomeLowering {
   std::optional<Curve> outcome_curve() const { return curve_of(outcome_curve_); }
   std::optional<Curve> competing_curve() const { return curve_of(competing_curve_); }
   std::optional<Curve> censoring_curve() const { return curve_of(censoring_curve_); }
-  const OddsRatios& odds_ratios() const { return odds_; }
+  const FailureLink& link() const { return link_; }
 
-  void lower(Lowering& lowering) const;
+  // A program that cannot know g stops at the copula's draws.
+  enum class Upto { draws, threshold };
+  void lower(Lowering& lowering, Upto upto) const;
   // Only what the matches need.
   NodeId lower_ranking(Lowering& lowering) const;
 
@@ -46,7 +48,7 @@ class OutcomeLowering {
   }
 
   void lower_score(Lowering& lowering) const;
-  void lower_failure(Lowering& lowering) const;
+  void lower_failure(Lowering& lowering, Upto upto) const;
   Value lower_dependence(Lowering& lowering) const;
   void lower_competing(Lowering& lowering) const;
   void lower_censoring(Lowering& lowering) const;
@@ -54,7 +56,7 @@ class OutcomeLowering {
   const CheckedModel& model_;
   OutcomeSeries series_;
   std::optional<CurveCompiler> outcome_curve_, competing_curve_, censoring_curve_;
-  OddsRatios odds_;
+  FailureLink link_;
 };
 
 }  // namespace msmsim

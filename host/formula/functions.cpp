@@ -7,6 +7,7 @@
 #include <map>
 #include <numbers>
 #include <optional>
+#include <stdexcept>
 
 #include "host/formula/distributions.hpp"
 #include "host/formula/r_names.hpp"
@@ -14,38 +15,96 @@
 namespace msmsim {
 namespace {
 
-std::vector<Function> plain_functions() {
-  return {
-      {.name = "lag", .op = Op::copy, .parameters = {"x", "n"}, .optional = 1},
-      {"cumsum", Op::copy, {"x"}},
-      {"exp", Op::exp, {"x"}},
-      {"log", Op::log, {"x"}},
-      {"log2", Op::log2, {"x"}},
-      {"log10", Op::log10, {"x"}},
-      {"log1p", Op::log1p, {"x"}},
-      {"expm1", Op::expm1, {"x"}},
-      {"sqrt", Op::sqrt, {"x"}},
-      {"sin", Op::sin, {"x"}},
-      {"cos", Op::cos, {"x"}},
-      {"abs", Op::abs, {"x"}},
-      {"floor", Op::floor, {"x"}},
-      {.name = "round", .op = Op::round, .parameters = {"x", "digits"}, .optional = 1},
-      {"mod", Op::mod, {"x", "y"}},
-      {.name = "min", .op = Op::min, .parameters = {"x", "y"}, .repeats = true},
-      {.name = "max", .op = Op::max, .parameters = {"x", "y"}, .repeats = true},
-      {"expit", Op::expit, {"x"}},
-      {"logit", Op::logit, {"p"}},
-      {.name = "dnorm", .op = Op::exp, .parameters = {"x", "mean", "sd"}, .optional = 2},
-      {"pnorm", Op::pnorm, {"q"}},
-      {"qnorm", Op::qnorm, {"p"}},
-      {"ifelse", Op::select, {"test", "yes", "no"}},
-      {.name = "pick", .op = Op::select, .parameters = {"i", "v0"}, .repeats = true},
+using Operands = std::span<const Value>;
+constexpr auto kReal = Operation::Result::real, kDiscrete = Operation::Result::discrete,
+               kChosen = Operation::Result::chosen;
+
+// Further arguments join the result from the left.
+template <Op kOp>
+Value by(Operands x) {
+  if (x.size() == 1) return x[0].apply(kOp);
+  Value result = x[0];
+  for (const Value& next : x.subspan(1)) result = result.apply(kOp, next);
+  return result;
+}
+
+template <Op kOp>
+Value swapped(Operands x) {
+  return x[1].apply(kOp, x[0]);
+}
+
+Value minus(Operands x) { return x.size() == 1 ? x[0].apply(Op::negate) : x[0] - x[1]; }
+
+Value if_else(Operands x) { return select(x[0], x[1], x[2]); }
+
+// Whoever knows the earlier values gives lag() and cumsum() their meaning.
+Value looking_back(Operands /*x*/) { throw std::logic_error("lag() and cumsum() need a history"); }
+
+Value rounded(Operands x) {
+  if (x.size() == 1) return x[0].apply(Op::round);
+  const Value scale = x[0].constant(10).apply(Op::power, x[1]);
+  return (x[0] * scale).apply(Op::round) / scale;
+}
+
+// An sd that is not positive gives NaN.
+Value normal_density(Operands x) {
+  constexpr double kLogRootTwoPi = 0.9189385332046728;
+  Value z = x.size() > 1 ? x[0] - x[1] : x[0];
+  Value log_scale = z.constant(kLogRootTwoPi);
+  if (x.size() > 2) {
+    z = z / x[2];
+    log_scale = log_scale + x[2].apply(Op::log);
+  }
+  return (z * z * -0.5 - log_scale).apply(Op::exp);
+}
+
+Value picked(Operands x) {
+  const Value index = x[0];
+  Value result = index.apply(Op::bad_index, index.constant(static_cast<double>(x.size() - 2)));
+  for (std::size_t i = 1; i < x.size(); ++i) {
+    result = select(index.equals(index.constant(static_cast<double>(i - 1))), x[i], result);
+  }
+  return result;
+}
+
+struct FunctionRow {
+  Function function;
+  Operation operation;
+};
+
+const std::vector<FunctionRow>& plain_functions() {
+  static const std::vector<FunctionRow> rows{
+      {{.name = "lag", .parameters = {"x", "n"}, .optional = 1}, {looking_back, kReal}},
+      {{"cumsum", {"x"}}, {looking_back, kReal}},
+      {{"exp", {"x"}}, {by<Op::exp>, kReal}},
+      {{"log", {"x"}}, {by<Op::log>, kReal}},
+      {{"log2", {"x"}}, {by<Op::log2>, kReal}},
+      {{"log10", {"x"}}, {by<Op::log10>, kReal}},
+      {{"log1p", {"x"}}, {by<Op::log1p>, kReal}},
+      {{"expm1", {"x"}}, {by<Op::expm1>, kReal}},
+      {{"sqrt", {"x"}}, {by<Op::sqrt>, kReal}},
+      {{"sin", {"x"}}, {by<Op::sin>, kReal}},
+      {{"cos", {"x"}}, {by<Op::cos>, kReal}},
+      {{"abs", {"x"}}, {by<Op::abs>, kReal}},
+      {{"floor", {"x"}}, {by<Op::floor>, kDiscrete}},
+      {{.name = "round", .parameters = {"x", "digits"}, .optional = 1}, {rounded, kDiscrete}},
+      {{"mod", {"x", "y"}}, {by<Op::mod>, kReal}},
+      {{.name = "min", .parameters = {"x", "y"}, .repeats = true}, {by<Op::min>, kReal}},
+      {{.name = "max", .parameters = {"x", "y"}, .repeats = true}, {by<Op::max>, kReal}},
+      {{"expit", {"x"}}, {by<Op::expit>, kReal}},
+      {{"logit", {"p"}}, {by<Op::logit>, kReal}},
+      {{.name = "dnorm", .parameters = {"x", "mean", "sd"}, .optional = 2},
+       {normal_density, kReal}},
+      {{"pnorm", {"q"}}, {by<Op::pnorm>, kReal}},
+      {{"qnorm", {"p"}}, {by<Op::qnorm>, kReal}},
+      {{"ifelse", {"test", "yes", "no"}}, {if_else, kChosen}},
+      {{.name = "pick", .parameters = {"i", "v0"}, .repeats = true}, {picked, kChosen}},
   };
+  return rows;
 }
 
 Function function_of(const Distribution& draw) {
   Function function{.name = *draw.name,
-                    .op = *draw.sampler,
                     .parameters = {draw.parameters->begin(), draw.parameters->end()},
                     .optional = draw.takes_any_number ? 1U : 0U,
                     .repeats = draw.takes_any_number};
@@ -55,7 +114,8 @@ Function function_of(const Distribution& draw) {
 
 const std::vector<Function>& functions() {
   static const std::vector<Function> all = [] {
-    std::vector<Function> list = plain_functions();
+    std::vector<Function> list;
+    for (const FunctionRow& row : plain_functions()) list.push_back(row.function);
     for (const Distribution& draw : distributions()) list.push_back(function_of(draw));
     return list;
   }();
@@ -179,15 +239,27 @@ void resolve_call(Expression& call) {
   order_arguments(call, *function);
 }
 
-Op operation_of(const Expression& call) {
-  static const std::map<std::string, Op> signs{
-      {"+", Op::add},         {"-", Op::subtract}, {"*", Op::multiply},   {"/", Op::divide},
-      {"^", Op::power},       {"<", Op::less},     {">", Op::less},       {"<=", Op::less_equal},
-      {">=", Op::less_equal}, {"==", Op::equal},   {"!=", Op::not_equal}, {"&", Op::both},
-      {"|", Op::either},      {"!", Op::is_zero}};
-  if (call.name == "-" && call.arguments.size() == 1) return Op::negate;
-  const Function* function = find_function(call.name);
-  return function != nullptr ? function->op : signs.at(call.name);
+const Operation& operation_of(const Expression& call) {
+  static const auto all = [] {
+    std::map<std::string_view, Operation> operations{{"+", {by<Op::add>, kReal}},
+                                                     {"-", {minus, kReal}},
+                                                     {"*", {by<Op::multiply>, kReal}},
+                                                     {"/", {by<Op::divide>, kReal}},
+                                                     {"^", {by<Op::power>, kReal}},
+                                                     {"<", {by<Op::less>, kDiscrete}},
+                                                     {">", {swapped<Op::less>, kDiscrete}},
+                                                     {"<=", {by<Op::less_equal>, kDiscrete}},
+                                                     {">=", {swapped<Op::less_equal>, kDiscrete}},
+                                                     {"==", {by<Op::equal>, kDiscrete}},
+                                                     {"!=", {by<Op::not_equal>, kDiscrete}},
+                                                     {"&", {by<Op::both>, kDiscrete}},
+                                                     {"|", {by<Op::either>, kDiscrete}},
+                                                     {"!", {by<Op::is_zero>, kDiscrete}}};
+    for (const FunctionRow& row : plain_functions())
+      operations.emplace(row.function.name, row.operation);
+    return operations;
+  }();
+  return all.at(call.name);
 }
 
 bool is_draw(const Expression& expression) {

@@ -11,17 +11,11 @@
 #include <map>
 #include <set>
 
-#include "host/formula/functions.hpp"
-#include "host/model/check_methods.hpp"
+#include "host/model/check_endings.hpp"
+#include "host/model/obstacles.hpp"
 
 namespace msmsim {
 namespace {
-
-std::string describe(const Variable& variable) {
-  constexpr const char* kRoles[] = {"baseline variable", "background variable", "confounder",
-                                    "treatment", "after-treatment variable"};
-  return fmt::format("the {} {}", kRoles[static_cast<int>(variable.role)], variable.name);
-}
 
 void check_drawn_once(const Variable& owner, const Reference& reference) {
   const Span& span = reference.where->span;
@@ -56,68 +50,6 @@ void check_variable(const Variable& owner, const Expression& formula, const Mode
         fmt::format("Treatment is drawn after the confounders. Write lag({}), or move {} to "
                     "[after_treatment].",
                     used->name, owner.name));
-  }
-}
-
-void refuse_draws(const Expression& formula, std::string_view what, std::string_view table) {
-  formula.contains([&](const Expression& part) {
-    if (!is_draw(part)) return false;
-    throw InputError(part.span, fmt::format("{} cannot hold a draw", what),
-                     fmt::format("Draw a variable under [{}], and use that.", table));
-  });
-}
-
-// `otherwise` ends the hint.
-void check_marginal(const Expression& formula, std::string_view what, const Model& model,
-                    std::string_view otherwise = "") {
-  for (const Reference& reference : references(formula, model)) {
-    const Variable* variable = reference.variable;
-    if (variable == nullptr || variable->is_shared()) continue;
-    const char* kind = variable->role == Role::after_treatment
-                           ? "the variables of [after_treatment]"
-                       : variable->changes() ? "confounders"
-                                             : "background variables";
-    throw InputError(
-        reference.where->span, fmt::format("{} cannot depend on {}", what, describe(*variable)),
-        fmt::format("A marginal model averages over {}. Put {} in risk_score{}.{}", kind,
-                    variable->name, variable->changes() ? "" : ", or move it to [baseline]",
-                    otherwise));
-  }
-  refuse_draws(formula, what, "baseline");
-}
-
-void check_outcome(const Model& model) {
-  const Risk& risk = model.outcome.risk;
-  if (model.outcome.is_conditional) {
-    references(risk.formula, model);
-    return refuse_draws(risk.formula, "the outcome", "confounders");
-  }
-  check_marginal(risk.formula, "the MSM", model,
-                 fmt::format("\nTo give the outcome conditionally on it, with no MSM, write "
-                             "conditional_{0} in place of {0}.",
-                             risk.is_hazard ? "hazard" : "probability"));
-}
-
-void check_way_of_leaving(const Risk& risk, const Model& model) {
-  references(risk.formula, model);
-  risk.formula.contains([&](const Expression& part) {
-    if (!risk.is_hazard || !is_draw(part) || !part.uses("t")) return false;
-    throw InputError(part.span, "a draw in a hazard cannot use the running time t",
-                     "Draw a variable, and use that.");
-  });
-}
-
-void check_censoring(const Risk& censoring, const Model& model) {
-  check_way_of_leaving(censoring, model);
-  if (censoring.is_hazard && !model.outcome.risk.is_hazard) {
-    throw InputError(censoring.formula.span, "a censoring hazard needs a continuous outcome",
-                     "Give [censoring] a probability, or give [outcome] a hazard.");
-  }
-}
-
-void check_odds_ratio(const Expression& ratio, const Model& model) {
-  if (!references(ratio, model).empty() || has_draw(ratio)) {
-    throw InputError(ratio.span, "an odds ratio may use numbers and parameters only");
   }
 }
 
@@ -183,17 +115,8 @@ CheckedModel check(Model model) {
     if (variable.first) check_variable(variable, *variable.first, model);
     check_variable(variable, variable.value, model);
   }
-  check_outcome(model);
-  check_marginal(model.outcome.dependence, model.outcome.dependence_name(), model);
-  for (const Expression& ratio : model.outcome.odds_ratios) check_odds_ratio(ratio, model);
-  references(model.outcome.ranking, model);
-  if (model.censoring) check_censoring(*model.censoring, model);
-  if (model.competing) check_way_of_leaving(*model.competing, model);
-  if (model.changes) {
-    references(model.changes->confounders, model);
-    references(model.changes->treatments, model);
-    check_continuous_time(model);
-  }
+  check_endings(model);
+  model.schedule->check(model);
   if (const CohortRules rules = model.matches.rules();
       rules.replaces() && rules.restart_size < rules.size) {
     throw InputError(fmt::format(

@@ -6,9 +6,9 @@ namespace msmsim {
 namespace {
 
 VariableSet named_by_msm_and_link(const Model& model) {
-  VariableSet named = variables_in(model.outcome.risk.formula, model);
-  named.merge(variables_in(model.outcome.ranking, model));
-  named.merge(variables_in(model.outcome.dependence, model));
+  VariableSet named = variables_in(model.outcome.risk().formula(), model);
+  named.merge(variables_in(model.outcome.score().formula, model));
+  named.merge(variables_in(model.outcome.link().dependence, model));
   return named;
 }
 
@@ -16,26 +16,25 @@ VariableSet named_by_msm_and_link(const Model& model) {
 
 Dependencies::Dependencies(const Model& model, const std::vector<std::size_t>& first_order,
                            const std::vector<std::size_t>& later_order)
-    : timing_(find_timing(model, first_order, later_order)),
+    : timing_(model.schedule->timing(model, first_order, later_order)),
       named_by_outcome_(named_by_msm_and_link(model)) {
   for (const Variable& variable : model.variables) {
-    const std::size_t index = model.index_of(variable);
-    const bool is_treatment = variable.role == Role::treatment;
-    if (is_treatment) treatments_.insert(index);
+    if (variable.role == Role::treatment) treatments_.insert(model.index_of(variable));
     named_.push_back(variables_in(variable.value, model));
     if (variable.first) named_.back().merge(variables_in(*variable.first, model));
-    by_rate_.emplace_back();
-    if (!is_timed(index)) continue;
-    const Changes& rates = *model.changes;
-    by_rate_.back() = variables_in(is_treatment ? rates.treatments : rates.confounders, model);
   }
-  if (model.competing && model.outcome.estimand != Estimand::direct) {
-    named_by_outcome_.merge(variables_in(model.competing->formula, model));
+  if (model.competing && model.outcome.estimand() != Estimand::direct) {
+    named_by_outcome_.merge(variables_in(model.competing->formula(), model));
   }
   find_varying(model);
   find_inputs_of_cohorts(model);
-  // In continuous time the copula is redrawn when any treatment changes, so all of them bear on it.
-  confounded_ = confounded_among(model.changes ? treatments_ : named_by_outcome_);
+  confounded_ = confounded_among(bearing_on_outcome());
+}
+
+VariableSet Dependencies::bearing_on_outcome() const {
+  VariableSet all = named_by_outcome_;
+  all.insert(starting_intervals().begin(), starting_intervals().end());
+  return all;
 }
 
 bool Dependencies::any_varies(const VariableSet& variables) const {
@@ -48,7 +47,7 @@ VariableSet Dependencies::with_causes(VariableSet variables,
     const std::size_t index = open.back();
     open.pop_back();
     if (is_given && is_given(index)) continue;
-    for (const VariableSet* causes : {&named_[index], &by_rate_[index]}) {
+    for (const VariableSet* causes : {&named_[index], &causes_of_timing(index)}) {
       for (const std::size_t cause : *causes) {
         if (variables.insert(cause).second) open.push_back(cause);
       }
@@ -63,7 +62,7 @@ std::optional<ConfoundedTreatment> Dependencies::confounded_among(
   for (const std::size_t index : with_causes(variables)) {
     if (!treatments_.contains(index)) continue;
     for (const bool is_by_timing : {false, true}) {
-      for (const std::size_t cause : is_by_timing ? by_rate_[index] : named_[index]) {
+      for (const std::size_t cause : is_by_timing ? causes_of_timing(index) : named_[index]) {
         if (varies(cause)) return ConfoundedTreatment{index, cause, is_by_timing};
       }
     }
@@ -94,7 +93,7 @@ void Dependencies::find_varying(const Model& model) {
 void Dependencies::find_inputs_of_cohorts(const Model& model) {
   VariableSet named = named_by_msm_and_link(model);
   if (model.matches_have_competing_event()) {
-    named.merge(variables_in(model.competing->formula, model));
+    named.merge(variables_in(model.competing->formula(), model));
   }
   const auto is_shared = [&](std::size_t index) { return model.variables[index].is_shared(); };
   bool draws_rows = false;

@@ -10,7 +10,6 @@
 
 #include "host/model/model.hpp"
 #include "host/model/references.hpp"
-#include "host/model/timing.hpp"
 
 namespace msmsim {
 
@@ -34,9 +33,14 @@ class Dependencies {
 
   const VariableSet& named_by(std::size_t variable) const { return named_[variable]; }
   // In continuous time, as in Timing. With visits, these are false and empty.
-  bool follows_regime(std::size_t variable) const { return timing_.follows_regime[variable]; }
-  bool is_timed(std::size_t variable) const { return timing_.is_timed[variable]; }
-  const VariableSet& causes_of_timing(std::size_t variable) const { return by_rate_[variable]; }
+  bool follows_regime(std::size_t variable) const {
+    return timing_.variables[variable].follows_regime;
+  }
+  bool is_timed(std::size_t variable) const { return timing_.variables[variable].is_timed; }
+  const VariableSet& causes_of_timing(std::size_t variable) const {
+    return timing_.variables[variable].causes;
+  }
+  const VariableSet& starting_intervals() const { return timing_.starting_intervals; }
 
   // These variables and all their causes. The causes of one where `is_given` holds are not sought.
   VariableSet with_causes(VariableSet variables,
@@ -44,6 +48,8 @@ class Dependencies {
 
   // What the MSM, the risk score, the copula and a competing event name.
   const VariableSet& named_by_outcome() const { return named_by_outcome_; }
+  // Those, and the variables that decide when the copula is drawn.
+  VariableSet bearing_on_outcome() const;
   // The X and treatments that the matches need, directly or through their own variables.
   const VariableSet& inputs_of_cohorts() const { return inputs_of_cohorts_; }
 
@@ -57,7 +63,7 @@ class Dependencies {
   void find_inputs_of_cohorts(const Model& model);
 
   Timing timing_;
-  std::vector<VariableSet> named_, by_rate_;
+  std::vector<VariableSet> named_;
   std::vector<bool> varies_;
   VariableSet treatments_, named_by_outcome_, inputs_of_cohorts_;
   std::optional<ConfoundedTreatment> confounded_;

@@ -1,5 +1,7 @@
 #include "host/model/model.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -8,6 +10,12 @@
 namespace msmsim {
 
 bool Variable::is_drawn() const { return column || has_draw(value) || (first && has_draw(*first)); }
+
+std::string describe(const Variable& variable) {
+  constexpr const char* kRoles[] = {"baseline variable", "background variable", "confounder",
+                                    "treatment", "after-treatment variable"};
+  return fmt::format("the {} {}", kRoles[static_cast<int>(variable.role)], variable.name);
+}
 
 std::uint32_t MatchSettings::cohort_size() const {
   if (method == Method::shared) return shared_size;

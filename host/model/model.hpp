@@ -10,6 +10,8 @@
 
 #include "host/formula/expression.hpp"
 #include "host/model/data_rows.hpp"
+#include "host/model/outcome.hpp"
+#include "host/model/schedule.hpp"
 #include "kernels/cohort.hpp"
 
 namespace msmsim {
@@ -46,54 +48,8 @@ struct Variable {
   }
 };
 
-// The chance of an event before the next visit, or its hazard.
-struct Risk {
-  bool is_hazard = false;
-  Expression formula;
-
-  bool varies_between_visits() const { return is_hazard && formula.uses("t"); }
-};
-
-// What the MSM describes where there is a competing event.
-enum class Estimand { cause_specific, subdistribution, direct };
-
-// How an individual's risk quantile decides whether it fails in an interval.
-enum class FailureRule {
-  // A Gaussian copula with a known mean chance is solved beforehand for the quantile above which
-  // it fails.
-  quantile_threshold,
-  // Otherwise it fails if a uniform is below its chance.
-  chance_by_copula,
-  chance_by_odds,
-};
-
-struct Outcome {
-  Risk risk;
-  Expression ranking;  // the risk score, or the risk quantile itself
-  bool quantile_is_known = false;
-  Expression dependence;  // rho, or Kendall's tau
-  bool is_tau = false;
-  CopulaFamily copula = CopulaFamily::gaussian;
-  std::vector<Expression> odds_ratios;  // in place of the copula
-  Estimand estimand = Estimand::cause_specific;
-  // The risk is then no MSM, and may use any variable. There is no ranking and no dependence.
-  bool is_conditional = false;
-
-  const char* dependence_name() const { return is_tau ? "tau" : "rho"; }
-  bool is_subdistribution() const { return estimand == Estimand::subdistribution; }
-  FailureRule failure_rule() const {
-    if (!odds_ratios.empty()) return FailureRule::chance_by_odds;
-    const bool can_be_solved = copula == CopulaFamily::gaussian && !is_subdistribution();
-    return can_be_solved ? FailureRule::quantile_threshold : FailureRule::chance_by_copula;
-  }
-};
-
-// Continuous time: confounders and treatments are redrawn at these rates.
-struct Changes {
-  Expression confounders, treatments;
-  std::uint32_t limit = 1000;  // for each individual
-  std::optional<double> step;  // of the grid on which the copula is redrawn
-};
+// As in "the confounder L".
+std::string describe(const Variable& variable);
 
 // As --method and records spell them, in the order of Method.
 inline constexpr std::array<const char*, 3> kMethodNames{"matches", "table", "shared"};
@@ -120,8 +76,7 @@ struct MatchSettings {
 
 struct Model {
   std::shared_ptr<const Source> source;
-  std::vector<double> times;       // of the visits, then the end of follow-up
-  std::optional<Changes> changes;  // if so, the times are 0 and the end
+  std::shared_ptr<const Schedule> schedule;
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;  // by role, then in file order
   Outcome outcome;
@@ -130,10 +85,11 @@ struct Model {
   std::shared_ptr<const DataRows> data;
   MatchSettings matches;
 
-  std::uint32_t visits() const { return static_cast<std::uint32_t>(times.size() - 1); }
+  const std::vector<double>& times() const { return schedule->times(); }
+  std::uint32_t visits() const { return schedule->visits(); }
   // Otherwise any competing event only ends the individual's follow-up, as censoring does.
   bool matches_have_competing_event() const {
-    return competing && !competing->is_hazard && outcome.estimand != Estimand::direct;
+    return competing && outcome.shares_with_matches(*competing);
   }
   const Parameter* find_parameter(std::string_view name) const;
   // The value of a parameter, or of pi unless the model has its own.

@@ -36,10 +36,9 @@ std::vector<std::size_t> free_treatments(const CheckedModel& model) {
 
   // The rest are formulas of the confounders. To set one that only a known quantile uses would
   // leave the quantile far from uniform.
-  VariableSet outcome = model.outcome.quantile_is_known
-                            ? variables_in(model.outcome.risk.formula, model)
-                            : dependencies.named_by_outcome();
-  if (model.changes && !model.outcome.quantile_is_known) outcome.insert(free.begin(), free.end());
+  const VariableSet outcome = model.outcome.score().is_quantile()
+                                  ? variables_in(model.outcome.risk().formula(), model)
+                                  : dependencies.bearing_on_outcome();
   const VariableSet causes =
       dependencies.with_causes(outcome, [&](std::size_t index) { return chosen.contains(index); });
   std::erase_if(

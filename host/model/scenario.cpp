@@ -7,6 +7,7 @@
 #include <set>
 
 #include "host/formula/functions.hpp"
+#include "host/model/obstacles.hpp"
 #include "host/model/parameters.hpp"
 #include "host/model/regimes.hpp"
 
@@ -93,13 +94,7 @@ std::optional<Expression> with_natural_value(Expression forced, const Variable& 
 
 void force(const Expression& forced, const Model& model, Variable& treatment) {
   const auto later = with_natural_value(forced, treatment, When::later_visits);
-  if (later && model.changes) {
-    throw InputError(forced.span,
-                     fmt::format("the natural value of {} is drawn at a visit, and continuous time "
-                                 "has none",
-                                 treatment.name),
-                     fmt::format("Write lag({}) for its value before a change.", treatment.name));
-  }
+  if (later) require(Feature::natural_value, model, treatment.name, forced.span);
   if (treatment.first) treatment.first = with_natural_value(forced, treatment, When::first_visit);
   treatment.value = later.value_or(forced);
   treatment.forced = true;
@@ -170,13 +165,13 @@ Model under_scenario(Model model, const Scenario& scenario, const std::string& r
   if (scenario.matches) {
     (matches.method == Method::table ? matches.table_size : matches.size) = *scenario.matches;
   }
-  if (model.outcome.quantile_is_known || model.outcome.is_conditional) matches.size = 1;
+  if (!model.outcome.score().needs_cohort()) matches.size = 1;
   return model;
 }
 
 Model without_censoring(Model model) {
   model.censoring.reset();
-  if (model.outcome.estimand == Estimand::direct) model.competing.reset();
+  if (model.outcome.estimand() == Estimand::direct) model.competing.reset();
   return model;
 }
 

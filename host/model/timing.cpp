@@ -8,8 +8,8 @@
 #include <string>
 #include <utility>
 
+#include "host/formula/symbols.hpp"
 #include "host/model/references.hpp"
-#include "host/model/symbols.hpp"
 
 namespace msmsim {
 namespace {
@@ -46,18 +46,20 @@ void collect_switches(const Expression& part, const Model& model, std::set<doubl
   for (const Expression& argument : part.arguments) collect_switches(argument, model, times);
 }
 
-std::vector<bool> followers_of_regime(const Model& model, const std::vector<std::size_t>& order) {
-  std::vector<bool> follows(model.variables.size());
+std::vector<Timing::OfVariable> with_followers_of_regime(const Model& model,
+                                                         const std::vector<std::size_t>& order) {
+  std::vector<Timing::OfVariable> timings(model.variables.size());
   std::set<std::string> names;
   for (const std::size_t index : order) {
     const Variable& variable = model.variables[index];
     if (variable.role != Role::treatment) continue;
-    follows[index] = variable.forced || variable.value.contains([&](const Expression& part) {
-      return part.kind == Expression::Kind::name && names.contains(part.name);
-    });
-    if (follows[index]) names.insert(variable.name);
+    timings[index].follows_regime =
+        variable.forced || variable.value.contains([&](const Expression& part) {
+          return part.kind == Expression::Kind::name && names.contains(part.name);
+        });
+    if (timings[index].follows_regime) names.insert(variable.name);
   }
-  return follows;
+  return timings;
 }
 
 class Redraws {
@@ -67,24 +69,24 @@ class Redraws {
       : model_(model),
         first_order_(first_order),
         later_order_(later_order),
-        timing_{followers_of_regime(model, later_order), std::vector<bool>(model.variables.size())},
+        timings_(with_followers_of_regime(model, later_order)),
         now_(model.variables.size(), symbols_.constant(0)) {
     for (const Variable& variable : model.variables) {
       fixed_.push_back(symbols_.unknown());
-      timing_.is_timed[model.index_of(variable)] = variable.role == Role::confounder;
+      timings_[model.index_of(variable)].is_timed = variable.role == Role::confounder;
     }
   }
 
-  Timing find() && {
+  std::vector<Timing::OfVariable> find() && {
     std::vector<double> stops = switching_times(model_);
-    std::erase_if(stops, [&](double time) { return time <= 0 || time >= model_.times.back(); });
-    stops.push_back(model_.times.back());
+    std::erase_if(stops, [&](double time) { return time <= 0 || time >= model_.times().back(); });
+    stops.push_back(model_.times().back());
     for (const double stop : stops) {
       start_ = std::exchange(stop_, stop);
       now_ = after(start_ == 0 ? Moment::time_zero : Moment::regime_switch);
       redraw_until_settled();
     }
-    return std::move(timing_);
+    return std::move(timings_);
   }
 
  private:
@@ -101,7 +103,7 @@ class Redraws {
         if (changes[index] || redrawn[index] == now_[index]) continue;
         found_more = true;
         changes[index] = true;
-        timing_.is_timed[index] = true;
+        timings_[index].is_timed = true;
         now_[index] = symbols_.unknown();
       }
     }
@@ -113,7 +115,7 @@ class Redraws {
     for (const std::size_t index : is_first ? first_order_ : later_order_) {
       const Variable& treatment = model_.variables[index];
       if (treatment.role != Role::treatment) continue;
-      if (moment == Moment::regime_switch && !timing_.follows_regime[index]) continue;
+      if (moment == Moment::regime_switch && !timings_[index].follows_regime) continue;
       // A regime sees the moment just after a switch.
       const bool is_at_start = moment != Moment::redraw && !treatment.forced;
       next[index] =
@@ -154,7 +156,7 @@ class Redraws {
   const Model& model_;
   const std::vector<std::size_t>&first_order_, &later_order_;
   Symbols symbols_;
-  Timing timing_;
+  std::vector<Timing::OfVariable> timings_;
   Values now_, fixed_;  // the second has X and B
   double start_ = 0, stop_ = 0;
 };
@@ -169,11 +171,21 @@ std::vector<double> switching_times(const Model& model) {
   return {times.begin(), times.end()};
 }
 
-Timing find_timing(const Model& model, const std::vector<std::size_t>& first_order,
-                   const std::vector<std::size_t>& later_order) {
-  if (model.changes) return Redraws(model, first_order, later_order).find();
-  const std::vector<bool> none(model.variables.size());
-  return {none, none};
+Timing Visits::timing(const Model& model, const std::vector<std::size_t>& /*first_order*/,
+                      const std::vector<std::size_t>& /*later_order*/) const {
+  return {std::vector<Timing::OfVariable>(model.variables.size())};
+}
+
+Timing ContinuousTime::timing(const Model& model, const std::vector<std::size_t>& first_order,
+                              const std::vector<std::size_t>& later_order) const {
+  Timing found{Redraws(model, first_order, later_order).find()};
+  for (std::size_t index = 0; index < model.variables.size(); ++index) {
+    found.starting_intervals.insert(index);
+    if (!found.variables[index].is_timed) continue;
+    const bool is_treatment = model.variables[index].role == Role::treatment;
+    found.variables[index].causes = variables_in(is_treatment ? treatments : confounders, model);
+  }
+  return found;
 }
 
 }  // namespace msmsim

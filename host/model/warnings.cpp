@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/model/symbols.hpp"
+#include "host/formula/symbols.hpp"
 
 namespace msmsim {
 namespace {
@@ -80,31 +80,31 @@ class VisitSymbols {
 };
 
 void warn_of_constant_score(const CheckedModel& model, std::vector<std::string>& warnings) {
-  const Outcome& outcome = model.outcome;
+  const Expression& score = model.outcome.score().formula;
+  const Link& link = model.outcome.link();
   VisitSymbols first(model, When::first_visit);
   VisitSymbols later(model, When::later_visits);
-  if (first.varies(outcome.ranking) || later.varies(outcome.ranking)) return;
-  const bool has_odds = !outcome.odds_ratios.empty();
+  if (first.varies(score) || later.varies(score)) return;
+  const bool has_odds = !link.odds_ratios.empty();
   const auto is_one = [&](const Expression& ratio) { return later.equals(ratio, 1); };
-  if (has_odds ? std::ranges::all_of(outcome.odds_ratios, is_one)
-               : later.equals(outcome.dependence, 0)) {
+  if (has_odds ? std::ranges::all_of(link.odds_ratios, is_one) : later.equals(link.dependence, 0)) {
     return;
   }
   warnings.push_back(fmt::format(
       "the risk score is the same for an individual and all its matches, so there is no "
       "confounding, although {}. It must use a random variable of [background], [confounders] or "
       "[after_treatment].",
-      has_odds ? "an odds ratio is not 1" : fmt::format("{} is not 0", outcome.dependence_name())));
+      has_odds ? "an odds ratio is not 1" : fmt::format("{} is not 0", link.dependence_name())));
 }
 
 }  // namespace
 
 std::vector<std::string> warnings_about(const CheckedModel& model) {
   std::vector<std::string> warnings;
-  if (model.outcome.is_conditional || model.outcome.quantile_is_known) return warnings;
-  warn_of_shared_formulas(model.outcome.ranking, "the risk score", model, warnings);
+  if (!model.outcome.score().needs_cohort()) return warnings;
+  warn_of_shared_formulas(model.outcome.score().formula, "the risk score", model, warnings);
   if (model.matches_have_competing_event()) {
-    warn_of_shared_formulas(model.competing->formula, "the competing event", model, warnings);
+    warn_of_shared_formulas(model.competing->formula(), "the competing event", model, warnings);
   }
   warn_of_constant_score(model, warnings);
   return warnings;

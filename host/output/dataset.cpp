@@ -28,11 +28,12 @@ Population population_for(const SimulateRequest& request) {
 }  // namespace
 
 SharedModel compile_for(const Model& model, const SimulateRequest& request) {
-  const Variable* namesake = model.find_variable("propensity");
-  const bool shows_propensity = std::ranges::count(request.with, "propensity") > 0 &&
-                                (namesake == nullptr || namesake->observed);
-  return compile(under_scenario(model, request.scenario),
-                 shows_propensity ? Propensity::computed : Propensity::left_out);
+  Propensity propensity = Propensity::left_out;
+  for (const std::string& name : request.with) {
+    if (const ExtraColumn* extra = find_extra_column(name, model))
+      propensity = std::max(propensity, extra->propensity);
+  }
+  return compile(under_scenario(model, request.scenario), propensity);
 }
 
 Dataset::Dataset(const SharedModel& compiled, const SimulateRequest& request,

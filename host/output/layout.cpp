@@ -12,10 +12,7 @@ namespace msmsim {
 Layout::Layout(const CompiledModel& compiled, Shape shape, ReplicateColumn replicates,
                const std::vector<std::string>& extras)
     : compiled_(compiled), shape_(shape) {
-  if (compiled.model.changes && shape == Shape::wide_format) {
-    throw InputError(
-        "--shape wide needs visits, and this model has continuous time.\nUse the long shape.");
-  }
+  if (shape == Shape::wide_format) require(Feature::wide_shape, compiled.model);
   if (replicates == ReplicateColumn::shown) columns_.push_back({"rep", Content::replicate});
   columns_.push_back({"id", Content::id});
   if (shape == Shape::long_format) {
@@ -54,27 +51,12 @@ void Layout::add_variable(const Variable& variable) {
 }
 
 void Layout::add_extra(const std::string& name) {
-  const OutcomeSeries& outcome = compiled_.outcome;
-  const std::map<std::string, Series> truths{{"propensity", outcome.propensity},
-                                             {"risk_score", outcome.score},
-                                             {"risk_quantile", {}},
-                                             {"msm_probability", outcome.probability}};
   const Variable* variable = compiled_.model.find_variable(name);
-  if (variable != nullptr && !variable->observed) {
+  if (const ExtraColumn* extra = find_extra_column(name, compiled_.model)) {
+    for (const Feature feature : *extra->needs) require(feature, compiled_.model, name);
+    add({.name = name, .content = Content::extra, .cell = *extra->cell});
+  } else if (variable != nullptr && !variable->observed) {
     add_variable(*variable);
-  } else if (const auto truth = truths.find(name); truth != truths.end()) {
-    if (compiled_.model.outcome.is_conditional && name != "propensity") {
-      throw InputError(fmt::format(
-          "--with: {} belongs to an MSM, and this model's outcome is conditional", name));
-    }
-    if (compiled_.model.changes && !name.starts_with("risk_")) {
-      throw InputError(
-          fmt::format("--with: {} belongs to a visit, and this model has continuous time", name));
-    }
-    if (compiled_.model.outcome.quantile_is_known && name == "risk_score") {
-      throw InputError("--with: this model has no risk_score\nDid you mean risk_quantile?");
-    }
-    add({name, name == "risk_quantile" ? Content::risk_quantile : Content::series, truth->second});
   } else if (variable == nullptr) {
     throw InputError(
         fmt::format("--with: there is no column {}\n{}", name,
@@ -83,9 +65,11 @@ void Layout::add_extra(const std::string& name) {
 }
 
 std::vector<std::string> Layout::extras(const Model& model) {
-  std::vector<std::string> names{"msm_probability", "propensity", "risk_quantile", "risk_score"};
-  std::erase_if(names,
-                [&](const std::string& name) { return model.find_variable(name) != nullptr; });
+  std::vector<std::string> names;
+  for (const ExtraColumn& extra : extra_columns()) {
+    if (model.find_variable(*extra.name) == nullptr) names.emplace_back(*extra.name);
+  }
+  std::ranges::sort(names);
   for (const Variable& variable : model.variables) {
     if (!variable.observed) names.push_back(variable.name);
   }
@@ -111,8 +95,7 @@ std::vector<std::string> Layout::names() const {
 }
 
 Schema Layout::schema() const {
-  constexpr Content kReal[] = {Content::start, Content::stop, Content::series,
-                               Content::risk_quantile};
+  constexpr Content kReal[] = {Content::start, Content::stop, Content::series, Content::extra};
   Schema schema;
   for (const Column& column : columns_) {
     schema.push_back(
@@ -161,8 +144,8 @@ void Layout::fill(const Column& column, const Sampler& sampler, const std::vecto
       return each([&](const Row& row) { return row.last & exits[row.i].competing; });
     case Content::series:
       return each([&](const Row& row) { return values[row.visit * step + row.i]; });
-    case Content::risk_quantile:
-      return each([&](const Row& row) { return sampler.risk_quantile(row.i, row.visit); });
+    case Content::extra:
+      return each([&](const Row& row) { return column.cell(sampler, row.i, row.visit); });
   }
 }
 

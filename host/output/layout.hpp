@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/io/tables/frame.hpp"
+#include "host/output/extra_columns.hpp"
 #include "host/output/rows.hpp"
 
 namespace msmsim {
@@ -36,7 +37,7 @@ class Layout {
     censored,
     competing,
     series,
-    risk_quantile
+    extra
   };
   struct Column {
     std::string name;
@@ -44,6 +45,7 @@ class Layout {
     Series series{};
     std::optional<std::uint32_t> visit{};  // of a wide column that has one
     Span span{};
+    ExtraColumn::Cell cell = nullptr;
   };
 
   void add(const Column& column);

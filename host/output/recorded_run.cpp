@@ -23,7 +23,14 @@ std::optional<RecordedRun> recorded_run(const std::string& data_path) {
       const auto columns = record->at("columns").get<std::vector<std::string>>();
       const auto is_rep = [](const std::string& name) { return lower_case(name) == "rep"; };
       return RecordedRun{
-          .is_continuous = model.find("end") != nullptr,
+          .obstacle_to_weights =
+              model.find("end") == nullptr
+                  ? ""
+                  : "these weights need visits, and " + path +
+                        " says that the data have continuous time\nA row there starts whenever "
+                        "something changes, so its probability of treatment is not what the "
+                        "weights need.\nFit the data without weights, or with a tool for "
+                        "continuous time.",
           .has_variable_rep = !is_replicated && std::ranges::any_of(columns, is_rep)};
     });
   } catch (const InputError&) {

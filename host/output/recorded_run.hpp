@@ -6,8 +6,8 @@
 namespace msmsim {
 
 struct RecordedRun {
-  bool is_continuous = false;
-  bool has_variable_rep = false;  // a column rep that does not number replicates
+  std::string obstacle_to_weights;  // why its rows cannot serve the built-in ones, if they cannot
+  bool has_variable_rep = false;    // a column rep that does not number replicates
 };
 
 // Nothing if there is no record, or if the file of that name is not one of msmsim's.

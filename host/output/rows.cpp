@@ -15,7 +15,7 @@ double earliest_stop(double start, double interval) {
 }
 
 void add_visits(const Model& model, std::uint32_t i, const Exit& exit, std::vector<Row>& rows) {
-  const double* times = model.times.data();
+  const double* times = model.times().data();
   for (std::uint32_t k = 0; k < exit.visits; ++k) {
     rows.push_back(
         {.i = i, .visit = k, .number = k, .last = false, .start = times[k], .stop = times[k + 1]});
@@ -30,7 +30,7 @@ void add_spells(const Model& model, std::uint32_t i, const Sampler& sampler,
                 const std::vector<Series>& shown, std::vector<Row>& rows) {
   const Paths& paths = sampler.paths();
   const Exit& exit = sampler.exits()[i];
-  const double end = model.times.back();
+  const double end = model.times().back();
   const auto same = [&](const Row& row, std::uint32_t visit) {
     return std::ranges::all_of(shown, [&](Series series) {
       return paths.values(series, visit)[i] == paths.values(series, row.visit)[i];
@@ -60,8 +60,9 @@ void add_spells(const Model& model, std::uint32_t i, const Sampler& sampler,
 void list_rows(const Model& model, const Sampler& sampler, const std::vector<Series>& shown,
                std::vector<Row>& rows) {
   rows.clear();
+  const bool has_spells = model.schedule->continuous() != nullptr;
   for (std::uint32_t i = 0; i < sampler.exits().size(); ++i) {
-    if (model.changes) {
+    if (has_spells) {
       add_spells(model, i, sampler, shown, rows);
     } else {
       add_visits(model, i, sampler.exits()[i], rows);

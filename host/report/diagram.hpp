@@ -2,7 +2,7 @@
 #pragma once
 #include <string>
 
-#include "host/report/causal_graph.hpp"
+#include "host/report/model/causal_graph.hpp"
 
 namespace msmsim {
 

@@ -11,6 +11,7 @@
 #include "host/model/warnings.hpp"
 #include "host/report/diagram.hpp"
 #include "host/report/html.hpp"
+#include "host/report/model/time_wording.hpp"
 #include "host/report/run_summary.hpp"
 #include "host/report/typeset.hpp"
 
@@ -18,68 +19,13 @@ namespace msmsim {
 namespace {
 
 std::string introduction_to(const Model& model, const Scenario& scenario) {
-  std::string text =
-      model.outcome.is_conditional
-          ? fmt::format(
-                "Data are simulated with msmsim {}, from a model for the outcome given "
-                "the whole history. ",
-                release())
-          : fmt::format(
-                "Data are simulated with msmsim {} from a marginal structural model (MSM), "
-                "by the method of Seaman and Keogh (Biometrical Journal, 2024), with the "
-                "departures from it that msmsim's manual lists. ",
-                release());
-  text += describe_schedule(model);
-  text += model.changes
-              ? " The confounders and the treatments are redrawn at the rates below. L(t−) is the "
-                "value of L just before a change."
-              : " Visits are numbered k = 0, 1 and so on, and t with a subscript is the time of "
-                "one. At each, the confounders are drawn first and then the treatments. A value "
-                "from before visit 0 is 0. Between visits, k is "
-                "the last one.";
+  const TimeWording time = wording_of(*model.schedule);
+  std::string text = fmt::format("Data are simulated with msmsim {}{}. {} {}", release(),
+                                 source_of_outcome(model), time.schedule, time.conventions);
   for (const auto& list : {texts_of(scenario.parameters), scenario.regime}) {
     if (!list.empty()) text += fmt::format(" This scenario sets {}.", fmt::join(list, ", "));
   }
   return text;
-}
-
-std::string describe_copula(const Outcome& outcome) {
-  if (outcome.copula == CopulaFamily::gaussian) {
-    return fmt::format(
-        "The individual fails in the interval if Φ(ρ Φ⁻¹(u) + √(1 − ρ²) ε) < g, where ε is a new "
-        "standard normal draw and ρ is the copula correlation{}.",
-        outcome.is_tau ? ", sin(πτ/2) for Kendall's tau τ" : "");
-  }
-  return fmt::format(
-      "The individual fails in the interval with probability ∂C(v, g)/∂v at v = 1 − u, where C is "
-      "the {} copula whose Kendall's tau is {}.",
-      name_of(outcome.copula),
-      outcome.is_tau ? "minus that above" : "−(2/π) arcsin ρ, for the correlation ρ above");
-}
-
-std::string describe_failure(const Model& model) {
-  const Outcome& outcome = model.outcome;
-  std::string text = fmt::format(
-      "Let g be the MSM's probability of failing {}{}{}. ",
-      model.changes ? "in the interval between two draws of the copula" : "before the next visit",
-      outcome.risk.is_hazard ? ", which is 1 − exp(−H) for the cumulative hazard H over that time"
-                             : "",
-      outcome.is_subdistribution()
-          ? ", divided by the proportion of the risk set that is event-free"
-          : "");
-  if (!outcome.odds_ratios.empty()) {
-    return text +
-           "An individual fails with probability expit(a + log r), where r is the odds ratio at "
-           "its level of the risk score. The intercept a makes the mean probability equal to g "
-           "among survivors with the same X and treatments.";
-  }
-  text +=
-      outcome.quantile_is_known
-          ? "Let u be the risk quantile. The MSM holds if u is uniform among survivors with the "
-            "same X and treatments. "
-          : "Let u be the risk quantile: the quantile of the individual's risk score among "
-            "survivors with the same X, had they all been given its treatments. ";
-  return text + describe_copula(outcome);
 }
 
 void add_mechanism(const CheckedModel& model, Page& page) {
@@ -100,22 +46,15 @@ void add_mechanism(const CheckedModel& model, Page& page) {
     if (!rows.empty()) page.equations(rows);
     if (!part.remarks.empty()) page.lines(part.remarks);
   }
-  if (!model.outcome.is_conditional) {
+  if (const std::string failure = describe_failure(model); !failure.empty()) {
     page.subheading("How failures are drawn");
-    page.paragraph(describe_failure(model) +
-                   (model.outcome.risk.is_hazard
-                        ? " The time of a failure within its interval follows the MSM's hazard."
-                        : ""));
+    page.paragraph(failure);
   }
   page.listing("The equations in LaTeX", to_latex(parts, model));
 }
 
 std::string key_to(const CausalGraph& graph, const Model& model) {
-  std::string text =
-      model.changes
-          ? "Subscript 0 marks the values at time 0, and 1 those after the first change. "
-            "Events 1 and 2 come in the spells that follow those."
-          : "A variable's subscript is its visit. Event 1 comes after visit 0, and so on.";
+  std::string text = wording_of(*model.schedule).key_to_diagram;
   text +=
       " A solid arrow means that a formula uses the variable, even if its coefficient is 0. An "
       "event ends follow-up, so it also acts on all that comes later.";

@@ -13,19 +13,14 @@
 
 #include "host/formula/functions.hpp"
 #include "host/report/html.hpp"
+#include "host/report/model/time_wording.hpp"
 
 namespace msmsim {
 namespace {
 
-// A format in each markup.
-struct Spelling {
-  std::string_view html, latex;
-};
-
 constexpr Spelling kItalic{"<i>{}</i>", "\\mathit{{{}}}"};
 constexpr Spelling kUpright{"{}", "\\operatorname{{{}}}"};
 constexpr Spelling kWords{"{}", "\\text{{{}}}"};
-constexpr Spelling kSubscript{"{}<sub>{}</sub>", "{}_{{{}}}"};
 constexpr Spelling kSuperscript{"{}<sup>{}</sup>", "{}^{{{}}}"};
 constexpr Spelling kCoefficient{"{}&#8239;{}", "{}\\,{}"};
 constexpr Spelling kTimes{"{} &#183; {}", "{} \\cdot {}"};
@@ -65,7 +60,7 @@ std::string escape_latex(std::string_view text) {
 class Typesetter {
  public:
   Typesetter(const Model& model, Markup markup, const Statement& statement)
-      : model_(model), markup_(markup), statement_(statement) {}
+      : model_(model), markup_(markup), statement_(statement), time_(wording_of(*model.schedule)) {}
 
   std::vector<TypesetLine> to_lines() const {
     if (const Parameter* parameter = statement_.parameter) {
@@ -125,14 +120,17 @@ class Typesetter {
     return {sign + spell(kTimes, digits.substr(0, e), power), Binding::product};
   }
 
+  std::string moment() const {
+    return statement_.when == When::first_visit ? "0" : symbol(time_.now);
+  }
+
   Piece variable(const Variable& shown, std::uint32_t lag) const {
-    const bool is_first = statement_.when == When::first_visit;
-    if (lag > 0 && is_first) return {"0"};
+    if (lag > 0 && statement_.when == When::first_visit) return {"0"};
     const std::string name = symbol(shown.name);
     if (!shown.changes() && lag == 0) return {name};
-    std::string moment = is_first ? "0" : symbol(model_.changes ? "t" : "k");
-    if (lag > 0) moment += spell(kMinus) + (model_.changes ? "" : std::to_string(lag));
-    return {model_.changes ? fmt::format("{}({})", name, moment) : spell(kSubscript, name, moment)};
+    std::string moment = this->moment();
+    if (lag > 0) moment += spell(kMinus) + time_.steps_back(lag);
+    return {spell(time_.variable_at, name, moment)};
   }
 
   static std::string bracketed_below(const Piece& piece, Binding least) {
@@ -203,10 +201,8 @@ class Typesetter {
 
   Piece value(const Expression& part) const {
     if (part.kind == Expression::Kind::number) return number(part.number);
-    if (part.is_name("t") && !statement_.is_hazard && !model_.changes) {
-      return {
-          spell(kSubscript, symbol("t"), statement_.when == When::first_visit ? "0" : symbol("k"))};
-    }
+    if (part.is_name("t") && !statement_.has_running_time)
+      return {spell(time_.time_at, symbol("t"), moment())};
     if (part.kind == Expression::Kind::name) {
       const Variable* named = model_.find_variable(part.name);
       return named != nullptr ? variable(*named, 0) : Piece{constant(part.name)};
@@ -249,13 +245,8 @@ class Typesetter {
 
   void add_notes(const Variable& subject, std::string& condition) const {
     std::vector<std::string> notes = notes_on(subject);
-    if (statement_.when == When::later_visits &&
-        (subject.first || (model_.changes && subject.changes()))) {
-      notes.emplace(notes.begin(), !model_.changes                         ? "from visit 1 on"
-                                   : subject.role == Role::after_treatment ? "at all times"
-                                   : subject.first                         ? "at each change"
-                                                   : "at time 0 and at each change");
-    }
+    const std::string when = statement_.when == When::later_visits ? time_.when_drawn(subject) : "";
+    if (!when.empty()) notes.insert(notes.begin(), when);
     if (notes.empty()) return;
     condition += words(fmt::format("{}({})", condition.empty() ? "" : " ", fmt::join(notes, "; ")));
   }
@@ -263,6 +254,7 @@ class Typesetter {
   const Model& model_;
   Markup markup_;
   const Statement& statement_;
+  TimeWording time_;
 };
 
 }  // namespace

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "host/report/mechanism.hpp"
+#include "host/report/model/mechanism.hpp"
 
 namespace msmsim {
 

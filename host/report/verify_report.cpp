@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "host/report/html.hpp"
+#include "host/report/model/time_wording.hpp"
 #include "host/report/verify_text.hpp"
 
 namespace msmsim {
@@ -33,16 +34,14 @@ Chart survival_chart(const Verification& found) {
   return chart;
 }
 
-// Spells of continuous time differ in length, so there a chance for each would mean little.
 Chart quantile_chart(const Verification& found) {
-  Chart chart{"Failure by risk quantile", "risk quantile",
-              found.has_visits ? "probability of failing before the next visit"
-                               : "observed / expected failures"};
+  const TimeWording wording = wording_of(*found.model().schedule);
+  Chart chart{"Failure by risk quantile", "risk quantile", wording.failure_measure};
   for (const RegimeResult& regime : found.regimes) {
     Trace trace{regime.name, Style::dots_and_line, chart.traces.size()};
     for (double bin = 0.5; const Tally& tally : regime.by_quantile) {
-      trace.points.push_back({bin++ / kQuantileBins,
-                              found.has_visits ? tally.observed / tally.trials : tally.ratio()});
+      trace.points.push_back(
+          {bin++ / kQuantileBins, tally.observed / tally.*wording.failures_over});
     }
     chart.traces.push_back(trace);
   }
@@ -98,12 +97,13 @@ void add_section(Page& page, std::string_view title, const Sentences& sentences)
 }  // namespace
 
 std::string verify_report(const Verification& found) {
-  Page page("Do the data obey the MSM? " + found.source->name);
+  const bool has_msm = found.model().outcome.is<MarginalOutcome>();
+  Page page("Do the data obey the MSM? " + found.model().source->name);
   page.verdict(verdict_of(found), found.passed());
   for (const std::string& departure : describe_departures(found)) page.paragraph(departure);
   for (const std::string& warning : found.warnings) page.verdict("Warning: " + warning, false);
   page.paragraph(describe_run(found));
-  if (!found.is_conditional) page.charts({survival_chart(found), quantile_chart(found)});
+  if (has_msm) page.charts({survival_chart(found), quantile_chart(found)});
   add_section(page, "Confounding, without intervention", describe_confounding(found));
   add_section(page, "Positivity", describe_positivity(found));
   if (const auto& of = found.positivity) {
@@ -118,7 +118,7 @@ std::string verify_report(const Verification& found) {
                             .x_is_log = true},
                            of->weights)});
   }
-  if (!found.is_conditional) {
+  if (has_msm) {
     add_section(page, "Matches", describe_matches(found));
     add_section(
         page, "Checks",
@@ -128,7 +128,7 @@ std::string verify_report(const Verification& found) {
             found.threshold())});
   }
   for (const RegimeResult& regime : found.regimes) add_checks(found, regime, page);
-  page.listing(found.source->name, found.source->text);
+  page.listing(found.model().source->name, found.model().source->text);
   return std::move(page).finish();
 }
 

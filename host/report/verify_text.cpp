@@ -36,15 +36,15 @@ Sentences describe_shared_cohorts(const Verification& found) {
 
 std::string describe_run(const Verification& found) {
   const std::vector<std::string>& set = found.parameters;
-  if (found.is_conditional) {
+  if (found.model().outcome.is<ConditionalOutcome>()) {
     return fmt::format("{} individuals, with seed {}{}{}.", found.n, found.seed,
                        set.empty() ? "" : ", ", fmt::join(set, ", "));
   }
   const char* estimand =
-      !found.estimand ? ""
-      : found.estimand == Estimand::direct
+      !found.model().competing ? ""
+      : found.model().outcome.estimand() == Estimand::direct
           ? " The MSM is for the direct effect: the regimes eliminate the competing event."
-      : found.estimand == Estimand::subdistribution
+      : found.model().outcome.estimand() == Estimand::subdistribution
           ? " The MSM is for the subdistribution: those with the competing event stay at risk."
           : " The MSM is cause-specific: those with the competing event are at risk no more.";
   return fmt::format("{} individuals under each regime, with seed {}{}{}, and without censoring.{}",
@@ -52,7 +52,7 @@ std::string describe_run(const Verification& found) {
 }
 
 std::string verdict_of(const Verification& found) {
-  if (found.is_conditional) {
+  if (found.model().outcome.is<ConditionalOutcome>()) {
     return "NO MSM: the outcome is conditional, so the data follow no stated MSM, and there is "
            "none to check. `msmsim truth` finds the true curves by simulation.";
   }
@@ -87,11 +87,11 @@ Sentences describe_departures(const Verification& found) {
 
 Sentences describe_confounding(const Verification& found) {
   Sentences lines;
-  if (found.is_conditional && !found.positivity) {
+  if (found.model().outcome.is<ConditionalOutcome>() && !found.positivity) {
     return {"Without an MSM, it is measured by weighting, which needs the true propensities."};
   }
   for (const Confounding& of : found.confounding) {
-    if (found.is_conditional) {
+    if (found.model().outcome.is<ConditionalOutcome>()) {
       lines.push_back(fmt::format(
           "Failures are {:.2f} times as frequent where {} as where {}, and {:.2f} times with the "
           "true weights: an unweighted comparison is off by a factor of {:.2f}.",
@@ -158,7 +158,7 @@ Sentences describe_matches(const Verification& found) {
         "With other matches at m = {}, {:.1f}% have the same outcome in the same period.",
         to.matches, 100 * to.same));
   }
-  if (found.is_event_driven) {
+  if (found.compiled->is_event_driven) {
     lines.emplace_back(
         "Without outcome.step, the matches also decide when the copula is drawn, and confounding "
         "gets stronger as m grows.");
@@ -170,7 +170,7 @@ std::string verify_text(const Verification& found) {
   std::string text = describe_run(found) + "\n" + as_warnings(found.warnings);
   std::size_t width = 6;
   for (const RegimeResult& regime : found.regimes) width = std::max(width, regime.name.size());
-  if (!found.is_conditional) {
+  if (found.model().outcome.is<MarginalOutcome>()) {
     text += fmt::format(
         "\nFailures, observed and expected under the MSM\n  {:<{}}  observed    expected  ratio "
         "(SE)\n",
@@ -181,7 +181,7 @@ std::string verify_text(const Verification& found) {
     text += fmt::format("  {:<{}}  {:>8.0f}  {:>10.1f}", regime.name, width, all.observed,
                         all.expected);
     text += all.expected > 0
-                ? fmt::format("  {:.3f} ({:.3f})\n", all.ratio(), all.error(found.is_hazard))
+                ? fmt::format("  {:.3f} ({:.3f})\n", all.ratio(), regime.error_of_ratio)
                 : "\n";
   }
   const auto add = [&](std::string_view title, const Sentences& lines) {

@@ -56,6 +56,21 @@ struct Options {
   std::function<void(double)> progress = {};
 };
 
+// An argument of a call from another language. Its name is as in Options, with _ or -. Text is read
+// as the command reads it, and a NamedValue is for "set" or "target".
+struct OptionValue {
+  std::string name;
+  std::variant<std::string, std::vector<double>, NamedValue> value;
+};
+
+// For SimulateRequest, CheckPageRequest, and those of verify, calibrate, truth, fit and study.
+template <class Request>
+Request request_of(const std::vector<OptionValue>& values);
+
+// An error or a note, with that language's arguments and functions in place of flags and commands.
+enum class Language { r, python };
+std::string in_terms_of(Language language, const std::string& message);
+
 // A simulation that gives its rows in parts, so that memory stays bounded.
 class Simulator {
  public:

@@ -3,24 +3,47 @@
 // first argument. The relative error is under 1e-3 in single precision and 1e-9 in double, for tau
 // down to -0.95 and chances above 1e-9; tests/kernels/copulas_test.cpp measures it.
 
-// `safety` is 1 - u, as a signed tail. The forms stay finite for any g, and theta from 1e-9 to 1e8.
+// In each family, `safety` is 1 - u as a signed tail. The forms stay finite for any g, and theta
+// from 1e-9 to 1e8.
+
 template <class T>
-MSMSIM_CALLED Lanes<T> archimedean_chance(CopulaFamily family, T level, T strength,
-                                          Lanes<T> safety) {
-  const Lanes<T> g = level;
-  const Lanes<T> theta = strength;
-  if (family == CopulaFamily::frank) {
-    const Lanes<T> failing = -expm1(-theta * g);
-    return failing / fma(-expm1(theta * (g - 1)), bounded_exp(theta * (unit(safety) - g)), failing);
-  }
+MSMSIM_LANES Lanes<T> frank_chance(Lanes<T> g, Lanes<T> theta, Lanes<T> safety) {
+  const Lanes<T> failing = -expm1(-theta * g);
+  return failing / fma(-expm1(theta * (g - 1)), bounded_exp(theta * (unit(safety) - g)), failing);
+}
+
+// log(1 + exp(z))
+template <class T>
+MSMSIM_LANES Lanes<T> softplus(Lanes<T> z) {
+  return at_least(z, 0) + log1p(bounded_exp(-abs(z)));
+}
+
+template <class T>
+MSMSIM_LANES Lanes<T> clayton_chance(Lanes<T> g, Lanes<T> theta, Lanes<T> safety) {
   const Lanes<T> x = -log_of_unit(safety);
   const Lanes<T> y = at_most(-log(g), 700);
-  const bool is_clayton = family == CopulaFamily::clayton;
-  // Both come down to log(1 + exp(z)).
-  const Lanes<T> z = is_clayton ? fma(theta, y - x, log(-expm1(-theta * y))) : theta * log(y / x);
-  const Lanes<T> excess = (at_least(z, 0) + log1p(bounded_exp(-abs(z)))) / theta;
-  return bounded_exp(is_clayton ? -(theta + 1) * excess
-                                : fma(-x, expm1(excess), (1 - theta) * excess));
+  const Lanes<T> excess = softplus(fma(theta, y - x, log(-expm1(-theta * y)))) / theta;
+  return bounded_exp(-(theta + 1) * excess);
+}
+
+template <class T>
+MSMSIM_LANES Lanes<T> gumbel_chance(Lanes<T> g, Lanes<T> theta, Lanes<T> safety) {
+  const Lanes<T> x = -log_of_unit(safety);
+  const Lanes<T> y = at_most(-log(g), 700);
+  const Lanes<T> excess = softplus(theta * log(y / x)) / theta;
+  return bounded_exp(fma(-x, expm1(excess), (1 - theta) * excess));
+}
+
+template <class T>
+MSMSIM_CALLED Lanes<T> chance_by_theta(CopulaFamily family, T level, T theta, Lanes<T> safety) {
+  switch (family) {
+#define MSMSIM_CASE(key, title) \
+  case CopulaFamily::key: return key##_chance<T>(level, theta, safety);
+    MSMSIM_THETA_COPULAS(MSMSIM_CASE)
+#undef MSMSIM_CASE
+    case CopulaFamily::gaussian: break;
+  }
+  return static_cast<T>(kNotANumber);
 }
 
 // u is `distance` from the lower end if `is_low`, and else from the upper.
@@ -28,8 +51,8 @@ template <class T>
 MSMSIM_LANES Lanes<T> failure_chance(const CopulaOf<T>& copula, Lanes<T> distance, Mask<T> is_low) {
   const Lanes<T> tail = at_least(distance, 1e-20);
   if (copula.family != CopulaFamily::gaussian) {
-    return archimedean_chance(copula.family, copula.level, copula.strength,
-                              select(is_low, -tail, tail));
+    return chance_by_theta(copula.family, copula.level, copula.strength,
+                           select(is_low, -tail, tail));
   }
   const Lanes<T> z = upper_quantile(tail, tail_depth(tail));
   const Lanes<T> probit =

@@ -7,9 +7,9 @@
 #include "host/compile/compile.hpp"
 #include "host/fit/estimators/fit.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
-#include "host/report/causal_graph.hpp"
-#include "host/report/describe.hpp"
+#include "host/model/parse/parse.hpp"
+#include "host/report/model/causal_graph.hpp"
+#include "host/report/model/describe.hpp"
 #include "host/report/typeset.hpp"
 #include "host/tasks/study/study_file.hpp"
 
@@ -45,9 +45,13 @@ void compile_in_each_place(const Expression& formula) {
     outcome = {hazard = 0.1, risk_score = "L", rho = -0.5})toml"));
   for (int place = 0; place < 4; ++place) {
     Model model = plain;
-    Expression* places[] = {&model.variables[1].value, &model.variables[2].value,
-                            &model.outcome.risk.formula, &model.outcome.ranking};
+    MarginalOutcome outcome = *model.outcome.as<MarginalOutcome>();
+    HazardRate msm{outcome.msm.formula()};
+    Expression* places[] = {&model.variables[1].value, &model.variables[2].value, &msm.formula,
+                            &outcome.score.formula};
     *places[place] = formula;
+    outcome.msm = msm;
+    model.outcome = outcome;
     accepts([&] {
       const auto compiled =
           compile(model, place == 1 ? Propensity::computed : Propensity::left_out);

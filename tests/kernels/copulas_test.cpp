@@ -1,8 +1,8 @@
 // The chance of failing at a risk quantile, against the copulas' textbook forms.
 #include <cmath>
 
-#include "host/compile/kendall.hpp"
-#include "host/sample/hazards/individual_copula.hpp"
+#include "host/compile/gaussian.hpp"
+#include "host/sample/hazards/individual_link.hpp"
 #include "kernels/lanes/scalar.hpp"
 #include "tests/support/statistics.hpp"
 
@@ -87,7 +87,7 @@ TEST(Copulas, HaveTheTauThatTheyAreGiven) {
   for (const CopulaFamily family :
        {CopulaFamily::gaussian, CopulaFamily::clayton, CopulaFamily::gumbel, CopulaFamily::frank}) {
     for (const double tau : {0.05, 0.12, 0.5, 0.8}) {
-      const IndividualCopula link({.is_tau = false, .copula = family});
+      const IndividualLink link({FailureLink::Kind::copula}, {.is_tau = false, .copula = family});
       const double rho = -std::sin(tau * std::numbers::pi / 2);
       double sum = 0;
       for (int i = 0; i < kPoints; ++i) {
@@ -95,8 +95,8 @@ TEST(Copulas, HaveTheTauThatTheyAreGiven) {
           // The points crowd towards the corners, where the derivatives are steep.
           const double x = (i + 0.5) / kPoints, y = (j + 0.5) / kPoints;
           const double a = x * x * (3 - 2 * x), b = y * y * (3 - 2 * y);
-          sum += 36 * x * (1 - x) * y * (1 - y) * link.chance(rho, b, 1 - a) *
-                 link.chance(rho, a, 1 - b);
+          sum += 36 * x * (1 - x) * y * (1 - y) * link.chance({1 - a}, {b, rho}) *
+                 link.chance({1 - b}, {a, rho});
         }
       }
       EXPECT_NEAR(1 - 4 * sum / (kPoints * kPoints), tau, 1e-4) << static_cast<int>(family);
@@ -104,8 +104,8 @@ TEST(Copulas, HaveTheTauThatTheyAreGiven) {
     }
   }
   // From the Debye function, integrated to 30 digits.
-  EXPECT_NEAR(theta_of_tau(CopulaFamily::frank, 0.5), 5.73628270702, 1e-9);
-  EXPECT_NEAR(theta_of_tau(CopulaFamily::frank, 0.1), 0.9073675457765, 1e-8);
+  EXPECT_NEAR(frank_theta(0.5), 5.73628270702, 1e-9);
+  EXPECT_NEAR(frank_theta(0.1), 0.9073675457765, 1e-8);
 }
 
 }  // namespace

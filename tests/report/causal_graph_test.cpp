@@ -1,4 +1,4 @@
-#include "host/report/causal_graph.hpp"
+#include "host/report/model/causal_graph.hpp"
 
 #include <fmt/format.h>
 

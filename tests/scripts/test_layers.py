@@ -40,6 +40,7 @@ class Layers(unittest.TestCase):
             ({"host/loose.cpp": ""}, "is in no layer"),
             ({"host/fit/loose.cpp": ""}, "is in no layer"),
             ({f"host/api/{i}.cpp": "" for i in range(31)}, "more than 30 files"),
+            ({f"host/api/{i}.cpp": "r.is<HazardRate>()" for i in range(9)}, "which kind of risk"),
         ]
         for more, message in cases:
             with self.subTest(more=next(iter(more.items()))):

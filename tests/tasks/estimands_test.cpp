@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/tasks/truth/effects.hpp"
 #include "tests/support/analysis.hpp"
 #include "tests/support/statistics.hpp"

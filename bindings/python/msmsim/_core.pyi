@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _File: TypeAlias = tuple[str, str | None]
-_Values: TypeAlias = list[tuple[str, str]]
+_Values: TypeAlias = list[tuple[str, str | list[float] | tuple[str, float]]]
 _Columns: TypeAlias = list[tuple[str, NDArray[np.float64], list[str], bool]]
 _Fitted: TypeAlias = tuple[int, _Columns, _Columns, str]
 _Reply: TypeAlias = tuple[_Columns, list[str], str]
@@ -48,7 +48,7 @@ def study(
     model: _File | None,
     values: _Values,
     progress: Callable[[float], object] | None,
-    definitions: _Values,
+    definitions: list[tuple[str, str]],
     run: Callable[[list[tuple[str, _Columns, dict[str, float]]]], list[_Reply]],
     workers: int,
     /,

@@ -1,4 +1,4 @@
-"""Keyword arguments, as the command's options."""
+"""Keyword arguments, as the values that fill a request."""
 
 import numbers
 import os
@@ -8,6 +8,8 @@ from typing import Any, Literal, TypedDict
 from . import _core
 
 Regime = Mapping[str, str | float]
+# Text, numbers, or a name with its number.
+Value = str | list[float] | tuple[str, float]
 
 
 class ModelOptions(TypedDict, total=False):
@@ -51,12 +53,41 @@ def _text(value: object) -> str:
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
-def _texts(value: object) -> list[str]:
+def _number(value: object) -> float | None:
+    """None also for an integer that a float cannot hold, such as a long seed."""
+    if not isinstance(value, numbers.Real) or not -(2**53) <= float(value) < 2**53:
+        return None
+    return float(value)
+
+
+def _parts(value: object) -> list[tuple[str | None, object]]:
+    """Each single value, with its name if it comes from a mapping."""
     if isinstance(value, Mapping):
-        return [f"{name}={_text(each)}" for name, each in value.items()]
+        return [(str(name), each) for name, each in value.items()]
     if isinstance(value, Sequence) and not isinstance(value, str):
-        return [text for each in value for text in _texts(each)]
-    return [] if value is None else [_text(value)]
+        return [part for each in value for part in _parts(each)]
+    return [] if value is None else [(None, value)]
+
+
+def _part_text(name: str | None, value: object) -> str:
+    return _text(value) if name is None else f"{name}={_text(value)}"
+
+
+def _named_number(name: str | None, value: object) -> Value:
+    number = _number(value)
+    return _part_text(name, value) if name is None or number is None else (name, number)
+
+
+def _values(option: str, value: object) -> list[Value]:
+    parts = _parts(value)
+    if option in ("set", "target"):
+        return [_named_number(*part) for part in parts]
+    if option in ("do", "versus") or not parts:
+        return [_part_text(*part) for part in parts]
+    plain = [n for name, each in parts if name is None and (n := _number(each)) is not None]
+    if len(plain) == len(parts):
+        return [plain]
+    return [("/" if option == "shard" else ",").join(_part_text(*part) for part in parts)]
 
 
 def _regimes(value: object) -> list[object]:
@@ -66,18 +97,15 @@ def _regimes(value: object) -> list[object]:
     return []
 
 
-def to_values(options: Mapping[str, Any]) -> list[tuple[str, str]]:
-    values = []
+def to_values(options: Mapping[str, Any]) -> list[tuple[str, Value]]:
+    values: list[tuple[str, Value]] = []
     for keyword, value in options.items():
-        name = keyword.rstrip("_").replace("_", "-")
+        name = keyword.rstrip("_")
         if name == "versus" and len(_regimes(value)) > 1:
             raise _core.InputError("versus takes one regime, but was given a list of several")
         if name == "do" and _regimes(value):
             for regime in _regimes(value):
-                values += [("regime", ""), *((name, text) for text in _texts(regime))]
-            continue
-        texts = _texts(value)
-        if texts and name not in ("set", "do", "versus"):
-            texts = [("/" if name == "shard" else ",").join(texts)]
-        values += [(name, text) for text in texts]
+                values += [("regime", ""), *((name, each) for each in _values(name, regime))]
+        else:
+            values += [(name, each) for each in _values(name, value)]
     return values

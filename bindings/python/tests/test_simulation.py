@@ -53,7 +53,7 @@ def test_shared_cohorts_warn_of_their_noise(call):
         "confounders": {"L": "normal(0, 1)"},
         "outcome": {"probability": 0.3, "risk_score": "L", "rho": -0.9},
     }
-    with pytest.warns(RuntimeWarning, match="these 200000 individuals.*--shared-size"):
+    with pytest.warns(RuntimeWarning, match="these 200000 individuals.* shared_size"):
         call(model, 2e5, seed=1, method="shared", shared_size=5e5)
 
 
@@ -67,12 +67,30 @@ def test_a_dict_is_the_file_and_a_fresh_seed_is_kept():
     assert msmsim.simulate(odd, 1).loc[0, ["tstop", "âge.1"]].tolist() == [0.1 + 0.2, 2]
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"shared_size": 5}, '^shared_size needs method="shared"$'),
+        ({"with_": "nothing"}, "^with_: there is no column nothing"),
+        ({"set": {"nothing": 1}}, "^set:1:1: the model has no parameter nothing"),
+        ({"shard": (3, 2), "seed": 1}, "^I of shard must be a whole number from 1 to 2"),
+        ({"matches": 2**32 + 5}, "^matches must be a whole number"),
+        ({"seed": -1}, "^seed must be a whole number"),
+        ({"match_sed": 1}, "no option match_sed\nDid you mean match_seed"),
+    ],
+)
+def test_errors_name_arguments(options, message):
+    with pytest.raises(msmsim.InputError, match=message):
+        msmsim.simulate(COX, 5, **options)
+
+
 def test_errors_are_the_commands(command, tmp_path):
     (tmp_path / "wrong.toml").write_text(COX.text.replace("0.5*X1 +", "0.5*L1 +"))
     for model, n in (("wrong.toml", 5), ("absent.toml", 5), ("cox.toml", 1.5), ("cox.toml", -1)):
         with pytest.raises(msmsim.InputError) as error:
             msmsim.simulate(model, n, backend="cpu")
-        assert str(error.value) == command(f"simulate {model} -n {n} --backend cpu")
+        wanted = command(f"simulate {model} -n {n} --backend cpu")
+        assert str(error.value) == wanted.replace("-n must", "n must")
     with pytest.raises(ValueError, match="no option sed\nDid you mean se"):
         msmsim.simulate(COX, 1, sed=1)
     with pytest.raises(msmsim.InputError, match="Wrap it in msmsim.Text"):

@@ -58,24 +58,40 @@ listed_regimes <- function(value) {
   lapply(seq_along(entries), function(i) entries[i])
 }
 
-# The library's options for one argument, as a named character vector.
+is_numbers <- function(value) is.numeric(value) && !is.object(value) && all(is.finite(value))
+
+# Each number with its name, and with the spelling that a study's folder records. The rest is text.
+named_numbers <- function(entries) {
+  entries <- by_name(entries)
+  parts <- lapply(seq_along(entries), function(i) {
+    text <- assignments(entries[i])
+    value <- entries[[i]]
+    if (names(entries)[i] == "" || length(value) != 1 || !is_numbers(value)) return(as.list(text))
+    list(list(enc2utf8(names(entries)[i]), as.double(value), enc2utf8(text)))
+  })
+  do.call(c, parts)
+}
+
+# The library's values for one argument, as a named list.
 one_option <- function(name, value) {
-  named <- function(texts) structure(as.character(texts), names = rep(name, length(texts)))
+  named <- function(values) structure(as.list(values), names = rep(name, length(values)))
   regimes <- if (name %in% c("do", "versus")) listed_regimes(value)
   if (name == "versus" && length(regimes) > 1) {
     input_error("versus takes one regime, but was given a list of ", length(regimes))
   }
   if (name == "do" && length(regimes) > 0) {
-    return(unlist(lapply(regimes, function(regime) c(regime = "", named(assignments(regime))))))
+    return(do.call(c, lapply(regimes, function(regime) c(regime = "", named(assignments(regime))))))
   }
-  if (name %in% c("set", "do", "versus", "target")) return(named(assignments(value)))
+  if (name %in% c("do", "versus")) return(named(assignments(value)))
+  if (name %in% c("set", "target")) return(named(named_numbers(value)))
+  if (is_numbers(value)) return(named(list(as.double(value))))
   named(paste(formula_text(value), collapse = if (name == "shard") "/" else ","))
 }
 
 option_values <- function(...) {
   given <- Filter(length, list(...))
-  values <- unlist(unname(Map(one_option, chartr("_", "-", names(given)), given)))
-  structure(enc2utf8(as.character(values)), names = as.character(names(values)))
+  values <- do.call(c, unname(Map(one_option, names(given), given)))
+  lapply(values, function(value) if (is.character(value)) enc2utf8(value) else value)
 }
 
 draw_seed <- function() sample.int(.Machine$integer.max, 1L)

@@ -4,7 +4,9 @@
 using glue::columns_of;
 using glue::entry;
 using glue::file_of;
-using glue::options_of;
+using glue::monitor;
+using glue::request_of;
+using glue::reworded;
 
 namespace {
 
@@ -42,23 +44,27 @@ std::optional<msmsim::File> file_if_given(SEXP file) {
 
 [[cpp11::register]] cpp11::list cpp_simulate(SEXP model, SEXP values) {
   return entry([&]() -> cpp11::list {
-    const msmsim::Simulator simulator(file_of(model), options_of(values));
+    const auto simulator = msmsim::Simulator::from(
+        file_of(model), request_of<msmsim::SimulateRequest>(values), monitor());
     return Parts()
         .add("data", simulator.rows())
         .add("audit", simulator.audit())
-        .add("notes", simulator.notes());
+        .add("notes", reworded(simulator.notes()));
   });
 }
 
 [[cpp11::register]] cpp11::list cpp_check(SEXP model, SEXP values) {
   return entry([&]() -> cpp11::list {
-    return Parts().add("text", msmsim::check(file_of(model), options_of(values)));
+    return Parts().add(
+        "text",
+        msmsim::run(file_of(model), request_of<msmsim::CheckPageRequest>(values), monitor()));
   });
 }
 
 [[cpp11::register]] cpp11::list cpp_verify(SEXP model, SEXP values) {
   return entry([&]() -> cpp11::list {
-    const msmsim::Verified found = msmsim::verify(file_of(model), options_of(values));
+    const msmsim::Verified found =
+        msmsim::run(file_of(model), request_of<msmsim::VerifyRequest>(values), monitor());
     return Parts()
         .add("passed", found.passed)
         .add("seed", found.seed)
@@ -71,25 +77,27 @@ std::optional<msmsim::File> file_if_given(SEXP file) {
 
 [[cpp11::register]] cpp11::list cpp_calibrate(SEXP model, SEXP values) {
   return entry([&]() -> cpp11::list {
-    const msmsim::Calibrated found = msmsim::calibrate(file_of(model), options_of(values));
+    const msmsim::Calibrated found =
+        msmsim::run(file_of(model), request_of<msmsim::CalibrateRequest>(values), monitor());
     return Parts()
         .add("reached", found.reached)
         .add("seed", found.seed)
         .add("parameters", found.parameters)
         .add("targets", found.targets)
         .add("text", found.text)
-        .add("notes", found.notes);
+        .add("notes", reworded(found.notes));
   });
 }
 
 [[cpp11::register]] cpp11::list cpp_truth(SEXP model, SEXP values) {
   return entry([&]() -> cpp11::list {
-    const msmsim::TrueEffects found = msmsim::truth(file_of(model), options_of(values));
+    const msmsim::TrueEffects found =
+        msmsim::run(file_of(model), request_of<msmsim::TruthRequest>(values), monitor());
     return Parts()
         .add("seed", found.seed)
         .add("curves", found.curves)
         .add("text", found.text)
-        .add("notes", found.notes);
+        .add("notes", reworded(found.notes));
   });
 }
 
@@ -97,32 +105,33 @@ std::optional<msmsim::File> file_if_given(SEXP file) {
   return entry([&]() -> cpp11::list {
     using Data = std::variant<std::string, msmsim::DataFrame>;
     const msmsim::Fitted found =
-        msmsim::fit(file_of(study),
+        msmsim::run(file_of(study),
                     TYPEOF(data) == STRSXP ? Data(file_of(data).name) : Data(glue::frame_of(data)),
-                    options_of(values), file_if_given(model));
+                    request_of<msmsim::FitRequest>(values), monitor(), file_if_given(model));
     return Parts()
         .add("seed", found.seed)
         .add("estimates", found.estimates)
         .add("problems", found.problems)
-        .add("notes", found.notes);
+        .add("notes", reworded(found.notes));
   });
 }
 
 [[cpp11::register]] cpp11::list cpp_study(SEXP study, SEXP model, SEXP values, SEXP progress,
                                           SEXP functions) {
   return entry([&]() -> cpp11::list {
-    msmsim::Options options = options_of(values);
-    options.progress = [show = cpp11::function(progress)](double share) {
+    msmsim::Monitor watcher = monitor();
+    watcher.progress = [show = cpp11::function(progress)](double share) {
       glue::call_back([&] { show(share); });
     };
     const msmsim::Studied found =
-        msmsim::study(file_of(study), options, file_if_given(model), glue::functions_of(functions));
+        msmsim::run(file_of(study), request_of<msmsim::StudyRequest>(values), watcher,
+                    file_if_given(model), glue::functions_of(functions));
     return Parts()
         .add("seed", found.seed)
         .add("estimates", found.estimates)
         .add("summary", found.summary)
         .add("problems", found.problems)
-        .add("notes", found.notes)
+        .add("notes", reworded(found.notes))
         .add("html", found.html);
   });
 }

@@ -95,11 +95,11 @@ cpp11::list entry(const std::function<cpp11::list()>& body) {
   } catch (const cpp11::unwind_exception&) {
     throw;
   } catch (const std::invalid_argument& error) {
-    return failure("msmsim_input_error", error.what());
+    return failure("msmsim_input_error", reworded(error.what()).c_str());
   } catch (const std::bad_alloc&) {
     return failure("msmsim_run_error", "out of memory");
   } catch (const std::exception& error) {
-    return failure("msmsim_run_error", error.what());
+    return failure("msmsim_run_error", reworded(error.what()).c_str());
   }
 }
 
@@ -116,13 +116,30 @@ msmsim::File file_of(const cpp11::strings& file) {
   return {parts.at(0), parts.size() > 1 ? std::optional(parts[1]) : std::nullopt};
 }
 
-msmsim::Options options_of(const cpp11::strings& values) {
-  msmsim::Options options;
-  const std::vector<std::string> names = bytes_of(values.names());
-  const std::vector<std::string> texts = bytes_of(values);
-  for (std::size_t i = 0; i < names.size(); ++i) options.values.emplace_back(names[i], texts[i]);
-  options.poll = [] { call_back(cpp11::check_user_interrupt); };
-  return options;
+std::vector<msmsim::OptionValue> option_values_of(const cpp11::list& values) {
+  std::vector<msmsim::OptionValue> given;
+  for (const std::string& name : bytes_of(values.names())) {
+    SEXP value = values[static_cast<R_xlen_t>(given.size())];
+    if (TYPEOF(value) == REALSXP) {
+      given.push_back({name, cpp11::as_cpp<std::vector<double>>(value)});
+    } else if (TYPEOF(value) == VECSXP) {
+      const cpp11::list parts(value);
+      given.push_back(
+          {name, msmsim::NamedValue{bytes_of(parts[0]).at(0), cpp11::as_cpp<double>(parts[1]),
+                                    bytes_of(parts[2]).at(0)}});
+    } else {
+      given.push_back({name, bytes_of(value).at(0)});
+    }
+  }
+  return given;
+}
+
+msmsim::Monitor monitor() {
+  return {[] { call_back(cpp11::check_user_interrupt); }};
+}
+
+std::string reworded(const std::string& message) {
+  return msmsim::in_terms_of(msmsim::Language::r, message);
 }
 
 msmsim::DataFrame frame_of(const cpp11::list& columns) {
@@ -144,7 +161,12 @@ msmsim::EstimatorFunctions functions_of(const cpp11::list& functions) {
     call_back([&] { replies = run_in_r(functions[1], calls); });
     return replies;
   };
-  return {options_of(functions[0]).values, run, cpp11::as_cpp<unsigned>(functions[2])};
+  const cpp11::strings texts(functions[0]);
+  const std::vector<std::string> sources = bytes_of(texts);
+  std::vector<std::pair<std::string, std::string>> definitions;
+  for (const std::string& name : bytes_of(texts.names()))
+    definitions.emplace_back(name, sources[definitions.size()]);
+  return {definitions, run, cpp11::as_cpp<unsigned>(functions[2])};
 }
 
 cpp11::list columns_of(const msmsim::DataFrame& frame) { return named_list(frame, vector_of); }

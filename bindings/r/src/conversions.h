@@ -14,8 +14,16 @@ void call_back(const std::function<void()>& body);
 
 // From c(name) or c(name, text).
 msmsim::File file_of(const cpp11::strings& file);
-// From a named character vector.
-msmsim::Options options_of(const cpp11::strings& values);
+// From a named list. Each entry is a string, doubles, or list(name, number, spelling).
+std::vector<msmsim::OptionValue> option_values_of(const cpp11::list& values);
+template <class Request>
+Request request_of(SEXP values) {
+  return msmsim::request_of<Request>(option_values_of(values));
+}
+// One that lets R interrupt the work.
+msmsim::Monitor monitor();
+// An error or a note, in R's terms.
+std::string reworded(const std::string& message);
 // From a named list of doubles, which have levels if they are the codes of a factor.
 msmsim::DataFrame frame_of(const cpp11::list& columns);
 // From a list of the named definitions, the function that runs a list of calls, and the workers.

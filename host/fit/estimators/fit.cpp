@@ -86,14 +86,8 @@ FitResult fit_replicates(const Frame& data, const std::string& name, const Analy
 
 void apply_run_record(const std::string& path, AnalysisPlan& plan) {
   const std::optional<RecordedRun> run = recorded_run(path);
-  if (run && run->is_continuous && plan.history_weights() != nullptr) {
-    throw InputError(
-        *plan.history_weights(),
-        fmt::format(
-            "these weights need visits, and {}.json says that the data have continuous time", path),
-        "A row there starts whenever something changes, so its probability of treatment is not "
-        "what the weights need.\nFit the data without weights, or with a tool for continuous "
-        "time.");
+  if (run && !run->obstacle_to_weights.empty() && plan.history_weights() != nullptr) {
+    throw InputError(*plan.history_weights(), run->obstacle_to_weights);
   }
   if (run && run->has_variable_rep && !plan.replicate.is_given) plan.replicate = {};
 }

@@ -9,9 +9,9 @@
 #include <utility>
 
 #include "host/base/process.hpp"
+#include "host/fit/own/own_tables.hpp"
 #include "host/io/text/json.hpp"
 #include "host/sample/paths/paths.hpp"
-#include "host/fit/own/own_tables.hpp"
 #include "kernels/lanes/scalar.hpp"
 
 namespace msmsim {

@@ -11,10 +11,10 @@
 
 #include "host/base/limits.hpp"
 #include "host/base/utf8.hpp"
+#include "host/fit/own/student.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/data_reader.hpp"
 #include "host/io/text/encoding.hpp"
-#include "host/fit/own/student.hpp"
 
 namespace msmsim {
 namespace {

@@ -100,7 +100,7 @@ class Coverage {
   // Where the MSM describes the regime, the risk score and the copula have no part in the risk.
   VariableSet named_by_risk() const {
     if (dependencies_.confounded()) return dependencies_.named_by_outcome();
-    return variables_in(model_.outcome.risk.formula, model_);
+    return variables_in(model_.outcome.risk().formula(), model_);
   }
 
   bool is_in_terms(const std::string& name) const {

@@ -9,6 +9,7 @@
 #include "host/fit/plan/regime_coverage.hpp"
 #include "host/formula/functions.hpp"
 #include "host/io/tables/csv_writer.hpp"
+#include "host/model/obstacles.hpp"
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
 
@@ -32,7 +33,7 @@ Regime regime_of(const TomlEntry& entry) {
 
 // All that is known of the data: each column that the regime sets is a treatment that was drawn.
 Model model_of_regime(const Regime& regime) {
-  Model model{.times = {0, 1, 2}};
+  Model model{.schedule = std::make_shared<Visits>(std::vector<double>{0, 1, 2})};
   for (const std::string& assignment : regime) {
     model.variables.push_back({.name = assigned_name(assignment),
                                .role = Role::treatment,
@@ -87,7 +88,7 @@ class RuleFinder {
 
   // No treatment comes before these.
   bool is_baseline(const Variable& variable) const {
-    const bool has_one_visit = !model_.changes && model_.visits() == 1;
+    const bool has_one_visit = model_.schedule->most_draws() == 1;
     return !variable.changes() ||
            (variable.role == Role::confounder && (has_one_visit || keeps_first_value(variable)));
   }
@@ -119,8 +120,9 @@ class RuleFinder {
     const auto needs_visits = [](const Expression& part) {
       return part.looks_back() || part.is_name("t");
     };
-    if (model_.changes && (variable->first || rule.later.contains(needs_visits))) {
-      refuse(name + " changes in continuous time");
+    if (variable->first || rule.later.contains(needs_visits)) {
+      if (const auto obstacle = obstacle_to(Feature::replayed_rule, model_, name))
+        refuse(obstacle->what());
     }
     add_names_in(rule.first, true);
     add_names_in(rule.later, true);
@@ -165,7 +167,7 @@ Estimands parse_estimands(const TomlEntry& table) {
 }
 
 RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, const Model* model) {
-  if (model != nullptr && model->competing && model->outcome.estimand != Estimand::direct) {
+  if (model != nullptr && model->competing && model->outcome.estimand() != Estimand::direct) {
     throw InputError(
         estimands.span,
         "with this competing event the risks are cumulative incidences, which a fit of the "

@@ -14,8 +14,8 @@
 #include "host/base/limits.hpp"
 #include "host/base/utf8.hpp"
 #include "host/io/tables/cells.hpp"
-#include "host/io/text/input_file.hpp"
 #include "host/io/tables/levels.hpp"
+#include "host/io/text/input_file.hpp"
 
 namespace msmsim {
 namespace {

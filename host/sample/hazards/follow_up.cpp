@@ -3,20 +3,19 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/evaluate.hpp"
+#include "host/compile/gaussian.hpp"
 
 namespace msmsim {
 
 FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
     : compiled_(compiled),
-      rule_(compiled.model.outcome.failure_rule()),
       paths_(compiled, population),
       // Odds belong to a whole interval, so a part of one is not enough for them.
       hazard_(paths_, compiled.outcome_curve, compiled.outcome.risk,
-              rule_ == FailureRule::chance_by_odds ? HUGE_VAL : population.until),
+              compiled.link.kind == FailureLink::Kind::odds_ratios ? HUGE_VAL : population.until),
       competing_(paths_, compiled.competing_curve, {}),
       censoring_(paths_, compiled.censoring_curve, {}),
-      copula_(compiled.model.outcome) {}
+      link_(compiled.link, compiled.model.outcome.link()) {}
 
 void FollowUp::plan(Range range) {
   paths_.draw(range);
@@ -40,16 +39,14 @@ void FollowUp::plan(const StandIns& stand_ins) {
 
 void FollowUp::make_room() {
   horizons_.resize(paths_.size());
-  if (compiled_.model.changes || compiled_.outcome_curve) {
-    intervals_.resize(paths_.size() * paths_.stride());
-  }
+  if (!compiled_.paths_have_chances) intervals_.resize(paths_.size() * paths_.stride());
 }
 
 void FollowUp::find_intervals(std::size_t i) {
   horizons_[i].intervals = horizons_[i].visits;
   if (intervals_.empty()) return;
   cut_intervals(i);
-  if (!compiled_.is_event_driven()) find_chances(i);
+  if (!compiled_.is_event_driven) find_chances(i);
 }
 
 void FollowUp::find_end(std::size_t i) {
@@ -67,9 +64,9 @@ void FollowUp::find_end(std::size_t i) {
 }
 
 void FollowUp::find_competing_event(std::size_t i) {
-  if (compiled_.model.competing->is_hazard) {
+  if (compiled_.model.competing->is<HazardRate>()) {
     return find_leaving(i, {.cause = Horizon::Cause::competing,
-                            .is_hazard = true,
+                            .risk = *compiled_.model.competing,
                             .drawn = compiled_.outcome.competing,
                             .curve = compiled_.competing_curve ? &competing_ : nullptr});
   }
@@ -83,7 +80,7 @@ void FollowUp::find_competing_event(std::size_t i) {
 
 void FollowUp::find_censoring(std::size_t i) {
   find_leaving(i, {.cause = Horizon::Cause::censoring,
-                   .is_hazard = compiled_.model.censoring->is_hazard,
+                   .risk = *compiled_.model.censoring,
                    .drawn = compiled_.outcome.censoring,
                    .curve = compiled_.censoring_curve ? &censoring_ : nullptr});
 }
@@ -118,7 +115,7 @@ void FollowUp::find_leaving(std::size_t i, const WayOut& way) {
 double FollowUp::leaving_time(std::size_t i, const WayOut& way, const Interval& interval,
                               double cumulative) {
   const double drawn = paths_.values(way.drawn, interval.visit)[i];
-  if (!way.is_hazard) return drawn != 0 ? interval.stop : HUGE_VAL;
+  if (way.risk.is<Probability>()) return drawn != 0 ? interval.stop : HUGE_VAL;
   if (way.curve == nullptr) {
     return drawn < interval.stop - interval.start ? interval.start + drawn : HUGE_VAL;
   }
@@ -127,11 +124,12 @@ double FollowUp::leaving_time(std::size_t i, const WayOut& way, const Interval& 
 
 // A treatment that is redrawn to the value that it had starts no interval. Such moments depend on
 // the individual's confounders even under --do, so they would set it apart from its matches.
-bool FollowUp::starts_interval(std::size_t i, std::uint32_t visit) const {
+bool FollowUp::starts_interval(std::size_t i, std::uint32_t visit,
+                               const ContinuousTime& time) const {
   if (visit == 0) return true;
   const CheckedModel& model = compiled_.model;
   const auto event = static_cast<Event>(paths_.values(compiled_.changes.next_event, visit - 1)[i]);
-  if (event == Event::confounders) return !model.changes->step;
+  if (event == Event::confounders) return !time.step;
   return event != Event::treatments ||
          std::ranges::any_of(model.variables, [&](const Variable& variable) {
            const Series series = compiled_.variables[model.index_of(variable)].value;
@@ -142,7 +140,8 @@ bool FollowUp::starts_interval(std::size_t i, std::uint32_t visit) const {
 void FollowUp::cut_intervals(std::size_t i) {
   Horizon& horizon = horizons_[i];
   Interval* intervals = &intervals_[i * paths_.stride()];
-  if (!compiled_.model.changes) {
+  const ContinuousTime* time = compiled_.model.schedule->continuous();
+  if (time == nullptr) {
     for (std::uint32_t visit = 0; visit < compiled_.model.visits(); ++visit) {
       intervals[visit] = {visit, paths_.start(i, visit), paths_.stop(i, visit)};
     }
@@ -150,7 +149,8 @@ void FollowUp::cut_intervals(std::size_t i) {
   }
   horizon.intervals = 0;
   for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
-    if (starts_interval(i, visit)) intervals[horizon.intervals++] = {visit, paths_.start(i, visit)};
+    if (starts_interval(i, visit, *time))
+      intervals[horizon.intervals++] = {visit, paths_.start(i, visit)};
     intervals[horizon.intervals - 1].stop = std::min(paths_.stop(i, visit), horizon.time);
   }
 }
@@ -169,11 +169,10 @@ void FollowUp::find_chances(std::size_t i) {
     if (exposure.reach != Exposure::Reach::whole) end_in_trouble(i, index, exposure);
     cumulative += exposure.value;
     value(outcome.probability) = chance_of(exposure.value);
-    if (rule_ != FailureRule::quantile_threshold) continue;
+    if (link_.kind() != FailureLink::Kind::solved_copula) continue;
     value(outcome.probit) = evaluate(Op::qnorm, value(outcome.probability));
     value(outcome.threshold) =
-        GaussianDraw{value(outcome.dependence), value(outcome.noise)}.threshold(
-            value(outcome.probit));
+        failure_threshold(value(outcome.dependence), value(outcome.noise), value(outcome.probit));
   }
 }
 
@@ -201,6 +200,22 @@ void FollowUp::explain_fault(std::size_t i) {
   paths_.explain_fault(i);
 }
 
+Stakes FollowUp::stakes(std::size_t i, std::uint32_t visit) const {
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const auto value = [&](Series series) { return paths_.values(series, visit)[i]; };
+  return {.probability = value(outcome.probability),
+          .dependence = value(outcome.dependence),
+          .noise = value(outcome.noise),
+          .threshold = value(outcome.threshold),
+          .score = paths_.singles(outcome.ranking, visit)[i]};
+}
+
+double FollowUp::failure_time(std::size_t i, std::uint32_t index, const Rank& rank) {
+  const Interval within = interval(i, index);
+  if (compiled_.model.outcome.risk().is<Probability>()) return within.stop;
+  return hazard_.time_of(i, within, link_.cumulative_hazard(rank, stakes(i, within.visit)));
+}
+
 Visit FollowUp::visit_of(std::size_t i, std::uint32_t visit) const {
   const OutcomeSeries& outcome = compiled_.outcome;
   const auto value = [&](Series series) { return paths_.values(series, visit)[i]; };
@@ -208,10 +223,10 @@ Visit FollowUp::visit_of(std::size_t i, std::uint32_t visit) const {
                   .threshold = value(outcome.threshold),
                   .probability = value(outcome.probability),
                   .score = paths_.singles(outcome.ranking, visit)[i]};
-  if (rule_ == FailureRule::chance_by_odds) return described;
-  const double level = rule_ == FailureRule::chance_by_copula ? copula_.level(described.probability)
-                                                              : value(outcome.probit);
-  described.copula = copula_.for_matches(value(outcome.dependence), level);
+  if (link_.kind() == FailureLink::Kind::odds_ratios) return described;
+  const bool is_solved = link_.kind() == FailureLink::Kind::solved_copula;
+  const double level = is_solved ? value(outcome.probit) : link_.level(described.probability);
+  described.copula = link_.for_matches(value(outcome.dependence), level);
   return described;
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "host/sample/hazards/hazard.hpp"
-#include "host/sample/hazards/individual_copula.hpp"
+#include "host/sample/hazards/individual_link.hpp"
 
 namespace msmsim {
 
@@ -32,18 +32,21 @@ class FollowUp {
   void plan(const StandIns& stand_ins);
 
   const CompiledModel& compiled() const { return compiled_; }
-  FailureRule rule() const { return rule_; }
   const Paths& paths() const { return paths_; }
   const Horizon& horizon(std::size_t i) const { return horizons_[i]; }
   Interval interval(std::size_t i, std::uint32_t index) const {
     if (!intervals_.empty()) return intervals_[i * paths_.stride() + index];
-    return {index, compiled_.model.times[index], compiled_.model.times[index + 1]};
+    return {index, paths_.start(i, index), paths_.stop(i, index)};
   }
   Hazard& hazard() { return hazard_; }
-  const IndividualCopula& copula() const { return copula_; }
+  const IndividualLink& link() const { return link_; }
   [[noreturn]] void explain_fault(std::size_t i);
 
-  // One that has not begun.
+  Stakes stakes(std::size_t i, std::uint32_t visit) const;
+  // Of an individual who failed in this interval.
+  double failure_time(std::size_t i, std::uint32_t index, const Rank& rank);
+
+  // A cohort that has not begun.
   Cohort fresh_cohort(std::size_t i) const;
   // What a cohort needs at the start of an interval.
   Visit visit_of(std::size_t i, std::uint32_t visit) const;
@@ -54,7 +57,7 @@ class FollowUp {
   // Censoring, or a competing event that has a hazard.
   struct WayOut {
     Horizon::Cause cause;
-    bool is_hazard;
+    const Risk& risk;
     Series drawn;
     Hazard* curve;  // null unless the hazard varies
   };
@@ -67,16 +70,15 @@ class FollowUp {
   void find_competing_event(std::size_t i);
   void make_room();
   void find_intervals(std::size_t i);
-  bool starts_interval(std::size_t i, std::uint32_t visit) const;
+  bool starts_interval(std::size_t i, std::uint32_t visit, const ContinuousTime& time) const;
   void cut_intervals(std::size_t i);
   void find_chances(std::size_t i);
   void end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure);
 
   const CompiledModel& compiled_;
-  FailureRule rule_;
   Paths paths_;
   Hazard hazard_, competing_, censoring_;
-  IndividualCopula copula_;
+  IndividualLink link_;
   std::vector<Horizon> horizons_;
   std::vector<Interval> intervals_;  // empty if they are the visits, with constant hazards
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <initializer_list>
 #include <numbers>
+#include <stdexcept>
 
 #include "kernels/evaluate.hpp"
 
@@ -117,8 +118,25 @@ Bounds bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
     case Op::sin: return wave(op, a, std::numbers::pi / 2);
     case Op::cos: return wave(op, a, 0);
     case Op::bad_index: return point(NAN);
-    default: return a;
+    case Op::log_gamma: return kAnything;
+    // A check leaves a valid value as it is.
+    case Op::need_probability:
+    case Op::need_rate:
+    case Op::need_weight:
+    case Op::need_total:
+    case Op::need_correlation:
+    case Op::need_level:
+    case Op::copy: return a;
+#define MSMSIM_CASE(name) case Op::name:
+      MSMSIM_DIRECT_DRAWS(MSMSIM_CASE)
+      MSMSIM_REJECTION_DRAWS(MSMSIM_CASE)
+#undef MSMSIM_CASE
+    case Op::linear:
+    case Op::narrow:
+    case Op::widen:
+    case Op::look_up: break;
   }
+  throw std::logic_error("a hazard's curve holds an operation that has no bounds");
 }
 
 Bounds apply(Op op, Bounds a, Bounds b, Bounds c) {

@@ -116,13 +116,6 @@ class Tracer {
 
 }  // namespace
 
-void reject_changes(const Changes& changes, std::string_view who) {
-  throw InputError(
-      changes.confounders.span.source ? changes.confounders.span : changes.treatments.span,
-      fmt::format("more than {} changes, which is the limit, came to {}", changes.limit, who),
-      "Lower the rates, or raise limit under [changes].");
-}
-
 void explain_fault(std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane,
                    std::span<const Origin> origins, std::string_view who) {
   const std::vector<Instruction>& all = tile.program->code;

@@ -4,7 +4,6 @@
 #include <string_view>
 
 #include "host/formula/graph.hpp"
-#include "host/model/model.hpp"
 #include "kernels/cpu/machine.hpp"
 
 namespace msmsim {
@@ -14,7 +13,5 @@ namespace msmsim {
 [[noreturn]] void explain_fault(std::span<const Instruction> code, const cpu::Tile& tile,
                                 std::size_t lane, std::span<const Origin> origins,
                                 std::string_view who);
-
-[[noreturn]] void reject_changes(const Changes& changes, std::string_view who);
 
 }  // namespace msmsim

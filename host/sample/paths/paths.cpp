@@ -3,17 +3,31 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <stdexcept>
 #include <utility>
 
 #include "host/sample/paths/fault.hpp"
 #include "kernels/lanes/scalar.hpp"
 
 namespace msmsim {
+namespace {
 
 using Ending = Path::Ending;
 
+[[noreturn]] void reject_changes(const ContinuousTime& changes, std::string_view who) {
+  throw InputError(
+      changes.confounders.span.source ? changes.confounders.span : changes.treatments.span,
+      fmt::format("more than {} changes, which is the limit, came to {}", changes.limit, who),
+      "Lower the rates, or raise limit under [changes].");
+}
+
+}  // namespace
+
 Paths::Paths(const CompiledModel& compiled, const Population& population)
     : compiled_(compiled),
+      continuous_(compiled.model.schedule->continuous()),
+      starts_{compiled.model.times().data()},
+      stops_{starts_.first + 1},
       population_(population),
       room_(compiled.usual_visits),
       coefficients_(compiled.path.coefficients) {
@@ -42,6 +56,9 @@ void Paths::make_room(std::size_t count) {
   lanes_ = (count + 15) / 16 * 16 + 8;
   std::fill_n(state_.reserve(lanes_ * compiled_.path.columns_for(room_)), lanes_, 0.0);
   paths_.assign(count, {});
+  if (continuous_ == nullptr) return;
+  starts_ = {values(compiled_.changes.time, 0), visit_step(compiled_.changes.time), 1};
+  stops_ = {values(compiled_.changes.next_time, 0), starts_.visit_step, 1};
 }
 
 bool Paths::draw_tiles() {
@@ -103,11 +120,11 @@ bool Paths::draw_tile(std::size_t first) {
         paths[lane] = {Ending::invalid_value, visit};
       }
     }
-    if (!compiled_.model.changes) continue;
+    if (continuous_ == nullptr) continue;
     for (std::size_t lane = 0; lane < paths.size(); ++lane) note_event(first + lane, visit);
     if (std::ranges::none_of(paths, is_open)) return true;
   }
-  if (compiled_.model.changes) return false;
+  if (continuous_ != nullptr) return false;
   std::ranges::replace_if(paths, is_open, Path{Ending::complete, room_});
   return true;
 }
@@ -118,20 +135,18 @@ void Paths::note_event(std::size_t i, std::uint32_t visit) {
   path.visits = visit + 1;
   const auto next = static_cast<Event>(values(compiled_.changes.next_event, visit)[i]);
   path.changes += next == Event::confounders || next == Event::treatments ? 1 : 0;
-  if (path.changes > compiled_.model.changes->limit) path.ending = Ending::too_many_changes;
-  if (next_event_time(i, visit) == compiled_.model.times.back()) path.ending = Ending::complete;
-}
-
-double Paths::next_event_time(std::size_t i, std::uint32_t visit) const {
+  if (path.changes > continuous_->limit) path.ending = Ending::too_many_changes;
   // The last point of a grid may round to just before the end.
-  const double end = compiled_.model.times.back();
-  const double time = values(compiled_.changes.next_time, visit)[i];
-  return time < end * (1 - 1e-14) ? time : end;
+  const double end = continuous_->times().back();
+  double& next_time = values(compiled_.changes.next_time, visit)[i];
+  if (next_time < end * (1 - 1e-14)) return;
+  next_time = end;
+  path.ending = Ending::complete;
 }
 
 cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
-  if (!compiled_.model.changes) {
-    const std::vector<double>& times = compiled_.model.times;
+  if (continuous_ == nullptr) {
+    const std::vector<double>& times = compiled_.model.times();
     coefficients_[static_cast<std::size_t>(Clock::index)] = visit;
     coefficients_[static_cast<std::size_t>(Clock::time)] = times[visit];
     coefficients_[static_cast<std::size_t>(Clock::length)] = times[visit + 1] - times[visit];
@@ -158,20 +173,29 @@ std::string Paths::name(std::size_t i) const {
 }
 
 std::string Paths::name(std::size_t i, std::uint32_t visit) const {
-  if (compiled_.model.changes) return fmt::format("{} from time {:.6g}", name(i), start(i, visit));
+  if (continuous_ != nullptr) return fmt::format("{} from time {:.6g}", name(i), start(i, visit));
   return fmt::format("{} at visit {}", name(i), visit);
 }
 
 void Paths::explain_fault(std::size_t i) {
   const std::uint32_t visit = paths_[i].visits;
   if (paths_[i].ending == Ending::too_many_changes) {
-    reject_changes(*compiled_.model.changes,
-                   fmt::format("{} by time {:.6g}", name(i), stop(i, visit - 1)));
+    reject_changes(*continuous_, fmt::format("{} by time {:.6g}", name(i), stop(i, visit - 1)));
   }
   const std::size_t lane = i % cpu::kTileLanes;
   const cpu::Tile tile = tile_at(i - lane, visit);
   msmsim::explain_fault(tile.program->at(visit), tile, lane, compiled_.path.origins,
                         name(i, visit));
+}
+
+// In continuous time the matches count their own intervals, which mean nothing to a user.
+std::string Paths::name_of_match(std::size_t i, std::uint32_t visit) const {
+  return "a match of " + (continuous_ != nullptr ? name(i) : name(i, visit));
+}
+
+void Paths::explain_changes_of_match(std::size_t i) const {
+  if (continuous_ != nullptr) reject_changes(*continuous_, name_of_match(i, 0));
+  throw std::logic_error("a fault of a match of " + name(i) + " did not recur on the CPU");
 }
 
 Cohort Paths::cohort(std::size_t i) const {

@@ -81,20 +81,29 @@ class Paths {
   const float* singles(Series series, std::uint32_t visit) const {
     return reinterpret_cast<const float*>(values(series, visit));
   }
-  double start(std::size_t i, std::uint32_t visit) const {
-    return compiled_.model.changes ? values(compiled_.changes.time, visit)[i]
-                                   : compiled_.model.times[visit];
-  }
-  double stop(std::size_t i, std::uint32_t visit) const {
-    return compiled_.model.changes ? next_event_time(i, visit) : compiled_.model.times[visit + 1];
-  }
+  double start(std::size_t i, std::uint32_t visit) const { return starts_.at(i, visit); }
+  double stop(std::size_t i, std::uint32_t visit) const { return stops_.at(i, visit); }
 
   [[noreturn]] void explain_fault(std::size_t i);
+  // As in "a match of individual 7 at visit 2".
+  std::string name_of_match(std::size_t i, std::uint32_t visit) const;
+  // For the fault of a match that is no invalid value.
+  [[noreturn]] void explain_changes_of_match(std::size_t i) const;
 
   // A cohort that has not begun.
   Cohort cohort(std::size_t i) const;
 
  private:
+  // Times that all individuals share have no step between them.
+  struct Times {
+    const double* first = nullptr;
+    std::size_t visit_step = 1, individual_step = 0;
+
+    double at(std::size_t i, std::uint32_t visit) const {
+      return first[visit * visit_step + i * individual_step];
+    }
+  };
+
   void number(Range range);
   void make_room(std::size_t count);
   bool draw_tiles();
@@ -103,10 +112,11 @@ class Paths {
   // the batch again.
   bool draw_tile(std::size_t first);
   void note_event(std::size_t i, std::uint32_t visit);
-  double next_event_time(std::size_t i, std::uint32_t visit) const;
   cpu::Tile tile_at(std::size_t first, std::uint32_t visit);
 
   const CompiledModel& compiled_;
+  const ContinuousTime* continuous_;
+  Times starts_, stops_;
   Population population_;
   std::optional<Program> stand_in_program_;
   std::string stand_in_name_;

@@ -28,8 +28,18 @@ class EventCohort {
 
   void follow(std::size_t i, Cohort& cohort, Rank* ranks);
   Change next_change(const Cohort& cohort);
-  bool individual_fails(std::size_t i, const Interval& interval, double probability, double level,
-                        std::uint32_t below, const Cohort& cohort, Rank& rank);
+  bool individual_fails(std::size_t i, const Interval& interval, const Rank& rank,
+                        const Stakes& stakes);
+  // The signed tails of two uniforms: for the individual's jitter, and for its copula.
+  scalar::Tails<double> next_tails(std::size_t i) {
+    const Paths& paths = follow_up_.paths();
+    const scalar::Source<double> source{.key = key_of(paths.population().seed),
+                                        .member = paths.id(i),
+                                        .group = paths.replicate(i),
+                                        .visit = 0,
+                                        .site = site::kIntervalCopula};
+    return source.tails(copula_draws_++);
+  }
 
   FollowUp& follow_up_;
   const CompiledModel& compiled_;
@@ -67,9 +77,9 @@ double EventCohort::run(std::size_t i, Cohort& cohort, Rank* ranks) {
 void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
   const Paths& paths = follow_up_.paths();
   const OutcomeSeries& outcome = compiled_.outcome;
-  const IndividualCopula& own_copula = follow_up_.copula();
-  float& own_clock = coefficients_[plan_.coefficients - plan_.score_column + plan_.clock_column];
-  std::uint64_t changes_left = std::uint64_t{compiled_.model.changes->limit} * cohort.matches;
+  const IndividualLink& link = follow_up_.link();
+  float& own_clock = coefficients_[plan_.own_value_of(plan_.clock_column)];
+  std::uint64_t changes_left = std::uint64_t{compiled_.changes.limit} * cohort.matches;
   Interval last;
   double cumulative_hazard = 0;
   // The programs tell only visit 0 from the rest, so the salt gives each interval its own draws.
@@ -104,14 +114,23 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     if (exposure.reach == Exposure::Reach::too_short) hazard.explain_trouble(i, now);
     cumulative_hazard += exposure.value;
     const double probability = chance_of(exposure.value);
-    const double level = own_copula.level(probability);
+    const double level = link.level(probability);
+    const double dependence = paths.values(outcome.dependence, own.visit)[i];
     const float score = paths.singles(outcome.ranking, own.visit)[i];
-    const std::uint32_t below = cohort.matches > 0 ? matches_.rank_individual(cohort, score) : 0;
-    if (Rank rank; now.start >= reached_) {
-      if (individual_fails(i, now, probability, level, below, cohort, rank)) {
+    // After a restart, the individual is known to survive some intervals.
+    const bool is_at_risk = now.start >= reached_;
+    const auto tails = is_at_risk ? next_tails(i) : scalar::Tails<double>{0.5, 0.5};
+    const Placing placing = place_by_score(matches_, cohort, score, scalar::unit(tails.first).raw);
+    if (is_at_risk) {
+      const Rank rank{.quantile = placing.quantile};
+      if (individual_fails(i, now, rank,
+                           link.draw_stakes(probability, dependence, level, tails.second.raw))) {
         cohort.status = Status::failed;
       }
-      if (now.start == own.start) ranks[own_index] = rank;
+      if (now.start == own.start) {
+        ranks[own_index] = rank;
+        paths.values(outcome.probability, own.visit)[i] = probability;
+      }
       cohort.survived = own_index;
     }
     if (cohort.status != Status::running) return;
@@ -121,9 +140,8 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
     } else if (now.stop == own.stop && ++own_index == cohort.visits) {
       cohort.status = Status::survived;
     } else if (cohort.matches > 0) {
-      const Copula copula =
-          own_copula.for_matches(paths.values(outcome.dependence, own.visit)[i], level);
-      renew(matches_, cohort, plan_.rules, matches_.find_failures(cohort, copula, below));
+      const Copula copula = link.for_matches(dependence, level);
+      renew(matches_, cohort, plan_.rules, matches_.find_failures(cohort, copula, placing.below));
     }
     last = now;
   }
@@ -153,33 +171,13 @@ EventCohort::Change EventCohort::next_change(const Cohort& cohort) {
   return {-scalar::log_of_unit(tails.first).raw / total, match};
 }
 
-bool EventCohort::individual_fails(std::size_t i, const Interval& interval, double probability,
-                                   double level, std::uint32_t below, const Cohort& cohort,
-                                   Rank& rank) {
-  const Paths& paths = follow_up_.paths();
-  const scalar::Source<double> source{.key = key_of(paths.population().seed),
-                                      .member = paths.id(i),
-                                      .group = paths.replicate(i),
-                                      .visit = 0,
-                                      .site = site::kIntervalCopula};
-  const auto tails = source.tails(copula_draws_++);
-  const double dependence = paths.values(compiled_.outcome.dependence, interval.visit)[i];
-  const IndividualCopula& own_copula = follow_up_.copula();
-  rank.quantile = (below + scalar::unit(tails.first).raw) / (cohort.matches + 1);
-  std::optional<double> cumulative;
-  if (follow_up_.rule() == FailureRule::chance_by_copula) {
-    const double uniform = scalar::unit(tails.second).raw;
-    if (own_copula.chance(dependence, probability, rank.quantile) > uniform) {
-      cumulative =
-          cumulative_hazard_of(own_copula.latent(dependence, probability, rank.quantile, uniform));
-    }
-  } else if (const GaussianDraw draw{
-                 dependence, noise_scale(dependence) * scalar::standard_normal(tails.second).raw};
-             rank.quantile > draw.threshold(level)) {
-    cumulative = draw.cumulative_hazard(rank.quantile);
-  }
-  reached_ = cumulative ? follow_up_.hazard().time_of(i, interval, *cumulative) : interval.stop;
-  return cumulative.has_value();
+bool EventCohort::individual_fails(std::size_t i, const Interval& interval, const Rank& rank,
+                                   const Stakes& stakes) {
+  const IndividualLink& link = follow_up_.link();
+  const bool fails = link.fails(rank, stakes.threshold, [&] { return stakes; });
+  reached_ = fails ? follow_up_.hazard().time_of(i, interval, link.cumulative_hazard(rank, stakes))
+                   : interval.stop;
+  return fails;
 }
 
 }  // namespace

@@ -15,7 +15,7 @@ class EventDrivenSource final : public QuantileSource {
  public:
   static constexpr GpuUse kGpuUse{GpuUse::Kind::refuses,
                                   "continuous time without outcome.step runs on the CPU only"};
-  static bool serves(const CompiledModel& compiled) { return compiled.is_event_driven(); }
+  static bool serves(const CompiledModel& compiled) { return compiled.is_event_driven; }
 
   explicit EventDrivenSource(const SourceContext& /*context*/) {}
 

@@ -16,7 +16,7 @@ class KnownQuantiles final : public QuantileSource {
   void rank(FollowUp& follow_up, Ranking& ranking) const override {
     for (std::size_t i = 0; i < follow_up.paths().size(); ++i) {
       follow_without_cohort(follow_up, i, ranking,
-                            [](std::uint32_t, const Rank& plain) { return plain; });
+                            [](std::uint32_t, double alone) { return Rank{.quantile = alone}; });
     }
     ranking.done = follow_up.paths().size();
   }

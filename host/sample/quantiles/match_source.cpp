@@ -1,7 +1,5 @@
 #include "host/sample/quantiles/match_source.hpp"
 
-#include <stdexcept>
-
 #include "host/sample/paths/fault.hpp"
 #include "kernels/cpu/engine.hpp"
 
@@ -52,17 +50,14 @@ void MatchSource::rank(FollowUp& follow_up, Ranking& ranking) const {
 void explain_fault_of_match(const FollowUp& follow_up, std::size_t i, cpu::Matches& matches,
                             const std::function<void()>& run) {
   const CompiledModel& compiled = follow_up.compiled();
-  const std::optional<Changes>& changes = compiled.model.changes;
   const Paths& paths = follow_up.paths();
   run();
-  matches.inspect_fault(
-      [&](std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane) {
-        const std::string who = changes ? paths.name(i) : paths.name(i, tile.visit);
-        explain_fault(code, tile, lane, compiled.cohort->origins, "a match of " + who);
-      });
+  matches.inspect_fault([&](std::span<const Instruction> code, const cpu::Tile& tile,
+                            std::size_t lane) {
+    explain_fault(code, tile, lane, compiled.cohort->origins, paths.name_of_match(i, tile.visit));
+  });
   run();
-  if (changes) reject_changes(*changes, "a match of " + paths.name(i));
-  throw std::logic_error("a fault of a match of " + paths.name(i) + " did not recur on the CPU");
+  paths.explain_changes_of_match(i);
 }
 
 }  // namespace msmsim

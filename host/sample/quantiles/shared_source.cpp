@@ -12,20 +12,19 @@ SharedSource::SharedSource(const SourceContext& context)
 void SharedSource::rank(FollowUp& follow_up, Ranking& ranking) const {
   const Paths& paths = follow_up.paths();
   const CompiledModel& compiled = grid_.compiled();
-  const OddsRatios& odds = compiled.cohort->plan.rules.odds;
   Neighbours neighbours(grid_);
   for (std::size_t& i = ranking.done; i < paths.size(); ++i) {
     neighbours.start(paths, i);
-    follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t visit, Rank rank) {
+    follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t visit, double jitter) {
       neighbours.advance();
-      rank.risk_ratio = neighbours.risk_ratio();
-      rank.staying = neighbours.staying();
+      Rank rank{.quantile = jitter,
+                .risk_ratio = neighbours.risk_ratio(),
+                .staying = neighbours.staying()};
       if (neighbours.scores().empty()) return rank;
       const float score = paths.singles(compiled.outcome.ranking, visit)[i];
-      rank.quantile = ScoreDistribution::quantile_in(neighbours.scores(), score, rank.quantile);
-      if (odds.levels > 0) {
-        rank.chance =
-            chance_at(odds, neighbours.base_odds(rank.chance), static_cast<std::uint32_t>(score));
+      rank.quantile = ScoreDistribution::quantile_in(neighbours.scores(), score, jitter);
+      if (compiled.link.kind == FailureLink::Kind::odds_ratios) {
+        rank.base_odds = neighbours.base_odds(paths.values(compiled.outcome.probability, visit)[i]);
       }
       return rank;
     });

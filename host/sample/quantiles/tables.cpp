@@ -7,7 +7,6 @@
 #include "host/base/limits.hpp"
 #include "host/base/ordered_queue.hpp"
 #include "host/sample/quantiles/without_cohort.hpp"
-#include "kernels/follow.hpp"
 
 namespace msmsim {
 namespace {
@@ -31,25 +30,25 @@ TableSource::TableSource(const SourceContext& context)
   entries_.resize(histories_.count() + 1);
   const std::vector<std::size_t> roots = histories_.children_by_size(Histories::kRoot);
   run_in_order(roots.size(), std::min(context.threads, kMostThreads), [&]() -> Worker {
-    return [&, descent = std::make_shared<Descent>(compiled_, histories_)](
+    return [&, cohort = std::make_shared<TreeCohort>(compiled_, histories_)](
                std::uint64_t piece) -> Delivery {
-      descent->follow(roots[roots.size() - 1 - piece], *this);
+      cohort->follow(roots[roots.size() - 1 - piece], *this);
       return [] {};
     };
   });
 }
 
-std::optional<Stage> TableSource::stage(std::size_t history) const {
-  return Stage{.conditions = &histories_[history].conditions,
-               .key = histories_[history].key,
-               .members = {0, plan_.rules.size - 1}};
+std::optional<CohortAtHistory> TableSource::stage(std::size_t history) const {
+  return CohortAtHistory{.conditions = &histories_[history].conditions,
+                         .key = histories_[history].key,
+                         .members = {0, plan_.rules.size - 1}};
 }
 
-void TableSource::record(std::size_t history, const Showing& showing) {
-  entries_[history] = {.scores = ScoreTable(showing.scores),
-                       .base_odds = showing.base_odds,
-                       .risk_ratio = showing.risk_ratio,
-                       .staying = showing.staying,
+void TableSource::record(std::size_t history, const CohortScores& found) {
+  entries_[history] = {.scores = ScoreTable(found.scores),
+                       .base_odds = found.base_odds,
+                       .risk_ratio = found.risk_ratio,
+                       .staying = found.staying,
                        .is_empty = false};
 }
 
@@ -61,9 +60,9 @@ void TableSource::rank(FollowUp& follow_up, Ranking& ranking) const {
   const Paths& paths = follow_up.paths();
   for (std::size_t& i = ranking.done; i < paths.size(); ++i) {
     std::size_t history = Histories::kRoot;
-    follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t visit, const Rank& plain) {
+    follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t visit, double jitter) {
       history = histories_.child(history, paths, i, visit);
-      return rank_in(history, paths.singles(compiled_.outcome.ranking, visit)[i], plain.quantile);
+      return rank_in(history, paths.singles(compiled_.outcome.ranking, visit)[i], jitter);
     });
   }
 }
@@ -71,11 +70,8 @@ void TableSource::rank(FollowUp& follow_up, Ranking& ranking) const {
 Rank TableSource::rank_in(std::size_t history, float score, double jitter) const {
   const Entry& entry = entries_[history];
   if (entry.fault) std::rethrow_exception(entry.fault);
-  const OddsRatios& odds = plan_.rules.odds;
-  const bool by_odds = odds.levels > 0 && !entry.is_empty;
   return {.quantile = entry.scores.quantile(score, jitter),
-          .chance = by_odds ? chance_at(odds, entry.base_odds, static_cast<std::uint32_t>(score))
-                            : histories_[history].conditions.risk.probability,
+          .base_odds = entry.base_odds,
           .risk_ratio = entry.is_empty && plan_.rules.competing == Competing::stays
                             ? HUGE_VALF
                             : entry.risk_ratio,

@@ -5,13 +5,13 @@
 #include <exception>
 #include <vector>
 
+#include "host/sample/histories/tree_cohort.hpp"
 #include "host/sample/quantiles/source.hpp"
-#include "host/sample/histories/descent.hpp"
 #include "host/sample/tables/score_table.hpp"
 
 namespace msmsim {
 
-class TableSource final : public QuantileSource, private Route {
+class TableSource final : public QuantileSource, private TableMaker {
  public:
   static constexpr GpuUse kGpuUse{GpuUse::Kind::refuses, "--method table runs on the CPU only"};
   static bool serves(const CompiledModel& compiled) {
@@ -26,7 +26,7 @@ class TableSource final : public QuantileSource, private Route {
  private:
   struct Entry {
     ScoreTable scores;
-    double base_odds = 0;
+    double base_odds = Rank::kAlone;
     float risk_ratio = 1, staying = 1;
     bool is_empty = true;  // no match lived this long
     std::exception_ptr fault;
@@ -35,8 +35,8 @@ class TableSource final : public QuantileSource, private Route {
   // Throws if the history's cohort met an invalid value.
   Rank rank_in(std::size_t history, float score, double jitter) const;
 
-  std::optional<Stage> stage(std::size_t history) const override;
-  void record(std::size_t history, const Showing& showing) override;
+  std::optional<CohortAtHistory> stage(std::size_t history) const override;
+  void record(std::size_t history, const CohortScores& found) override;
   void record_fault(std::size_t history, std::exception_ptr error) override;
   std::string name() const override { return "a table's cohort"; }
 

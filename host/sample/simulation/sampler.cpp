@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "host/sample/simulation/subdistribution.hpp"
-#include "kernels/follow.hpp"
 
 namespace msmsim {
 
@@ -47,30 +46,7 @@ double Sampler::failure_time(std::size_t i) {
   const Cohort& cohort = ranking_.batch.cohorts[i];
   if (cohort.status != Status::failed) return HUGE_VAL;
   if (!ranking_.failure_times.empty()) return ranking_.failure_times[i];
-  const Interval interval = follow_up_.interval(i, cohort.survived);
-  if (!compiled_.model.outcome.risk.is_hazard) return interval.stop;
-  const Rank& rank = ranking_.ranks(i)[cohort.survived];
-  return follow_up_.hazard().time_of(i, interval,
-                                     cumulative_hazard_at_failure(i, interval.visit, rank));
-}
-
-double Sampler::cumulative_hazard_at_failure(std::size_t i, std::uint32_t visit,
-                                             const Rank& rank) const {
-  const OutcomeSeries& outcome = compiled_.outcome;
-  const auto value = [&](Series series) { return paths().values(series, visit)[i]; };
-  if (follow_up_.rule() == FailureRule::quantile_threshold) {
-    const GaussianDraw draw{.rho = value(outcome.dependence), .noise = value(outcome.noise)};
-    return draw.cumulative_hazard(rank.quantile);
-  }
-  const double probability = value(outcome.probability);
-  if (follow_up_.rule() == FailureRule::chance_by_odds) {
-    // A uniform that fell below the individual's chance is uniform below it.
-    return cumulative_hazard_of(probability * value(outcome.threshold) / rank.chance);
-  }
-  const double latent = follow_up_.copula().latent(value(outcome.dependence),
-                                                   among_event_free(probability, rank.risk_ratio),
-                                                   rank.quantile, value(outcome.threshold));
-  return cumulative_hazard_of(latent / rank.risk_ratio);
+  return follow_up_.failure_time(i, cohort.survived, ranking_.ranks(i)[cohort.survived]);
 }
 
 Exit Sampler::exit_of(std::size_t i, double failure) {
@@ -91,10 +67,16 @@ Exit Sampler::exit_of(std::size_t i, double failure) {
   return exit;
 }
 
-double Sampler::risk_quantile(std::size_t i, std::uint32_t visit) const {
+std::uint32_t Sampler::interval_at(std::size_t i, std::uint32_t visit) const {
   std::uint32_t index = std::min(visit, follow_up_.horizon(i).intervals - 1);
   while (follow_up_.interval(i, index).visit > visit) --index;
-  return ranking_.ranks(i)[index].quantile;
+  return index;
+}
+
+double Sampler::failure_chance(std::size_t i, std::uint32_t visit) const {
+  const std::uint32_t index = interval_at(i, visit);
+  return follow_up_.link().chance(ranking_.ranks(i)[index],
+                                  follow_up_.stakes(i, follow_up_.interval(i, index).visit));
 }
 
 }  // namespace msmsim

@@ -26,11 +26,16 @@ class Sampler {
   // Throws for the first individual that meets an invalid value.
   void sample(Range range);
 
+  const CompiledModel& compiled() const { return compiled_; }
   const Paths& paths() const { return follow_up_.paths(); }
   const std::vector<Exit>& exits() const { return exits_; }
   FollowUp& follow_up() { return follow_up_; }
   // In continuous time, that of the copula's latest draw.
-  double risk_quantile(std::size_t i, std::uint32_t visit) const;
+  double risk_quantile(std::size_t i, std::uint32_t visit) const {
+    return ranking_.ranks(i)[interval_at(i, visit)].quantile;
+  }
+  // Of failing before the copula's next draw, given that rank. Every source yields it.
+  double failure_chance(std::size_t i, std::uint32_t visit) const;
   // The MSM's risk set over its event-free part, which is 1 but for the subdistribution estimand.
   double risk_ratio(std::size_t i, std::uint32_t visit) const {
     return compiled_.model.outcome.is_subdistribution() ? ranking_.ranks(i)[visit].risk_ratio : 1;
@@ -39,7 +44,7 @@ class Sampler {
  private:
   void find_exits();
   double failure_time(std::size_t i);
-  double cumulative_hazard_at_failure(std::size_t i, std::uint32_t visit, const Rank& rank) const;
+  std::uint32_t interval_at(std::size_t i, std::uint32_t visit) const;
   Exit exit_of(std::size_t i, double failure);
 
   const CompiledModel& compiled_;

@@ -13,7 +13,7 @@ void require_room_to_fail(const FollowUp& follow_up, std::size_t i, std::uint32_
   if (!(probability * risk_ratio > 1)) return;
   const Model& model = follow_up.compiled().model;
   throw InputError(
-      model.outcome.risk.formula.span,
+      model.outcome.risk().formula().span,
       fmt::format("no such subdistribution MSM exists with this competing event: for {}, it has "
                   "{:.3g}% of the risk set fail, but only {:.3g}% of that set is event-free",
                   follow_up.paths().name(i, visit), 100 * probability, 100 / risk_ratio),

@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "host/base/ordered_queue.hpp"
-#include "kernels/follow.hpp"
 
 namespace msmsim {
 Grid::Grid(const CompiledModel& compiled, const Population& population, Range range,
@@ -60,12 +59,12 @@ void Grid::build() {
 
   // The pieces are merged in order, so the sums do not depend on the threads.
   run_in_order(pieces.size(), threads_, [&]() -> Worker {
-    return [&, descent = std::make_shared<Descent>(compiled_, pilot_.histories),
+    return [&, cohort = std::make_shared<TreeCohort>(compiled_, pilot_.histories),
             stand_ins = std::make_shared<FollowUp>(compiled_, pilot_.population)](
                std::uint64_t index) -> Delivery {
       const PiecePlan& plan = pieces[index];
       Piece piece(plan, pilot_, allotment_, *stand_ins);
-      descent->follow(plan.root, piece);
+      cohort->follow(plan.root, piece);
       return [this, &plan, found = std::move(piece.tables)]() mutable {
         std::vector<SharedTable>& tables = points_.at(plan.point).tables;
         for (auto& [history, table] : found) tables[history].merge(std::move(table));
@@ -137,7 +136,7 @@ void Neighbours::advance() {
 
 double Neighbours::base_odds(double probability) const {
   constexpr double kMembers = 1 << 26;
-  const OddsRatios& odds = grid_.compiled().cohort->plan.rules.odds;
+  const OddsRatios& odds = grid_.compiled().link.odds;
   std::array<std::uint32_t, OddsRatios::kMostLevels> counts{};
   for (std::uint32_t level = 0; level < odds.levels; ++level) {
     double share = 0;

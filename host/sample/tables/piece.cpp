@@ -118,24 +118,24 @@ void Piece::find_conditions(std::span<const std::size_t> ends, FollowUp& stand_i
   }
 }
 
-std::optional<Stage> Piece::stage(std::size_t history) const {
+std::optional<CohortAtHistory> Piece::stage(std::size_t history) const {
   const auto stop = stops_.find(history);
   if (stop == stops_.end() || !stop->second.conditions) return {};
   CohortKey key = extended(pilot_.histories[history].key, static_cast<double>(plan_.members.first));
   for (const double value : plan_.point) key = extended(key, value);
-  return Stage{&*stop->second.conditions, key, stop->second.members};
+  return CohortAtHistory{&*stop->second.conditions, key, stop->second.members};
 }
 
-void Piece::record(std::size_t history, const Showing& showing) {
+void Piece::record(std::size_t history, const CohortScores& found) {
   constexpr double kKeptByInterpolation = 0.75;  // the mean sum of its squared weights
   const Stop& stop = stops_.at(history);
   double kept_noise =
       static_cast<double>(stop.members.count) / static_cast<double>(stop.in_all_pieces);
   for (std::size_t d = 0; d < plan_.point.size(); ++d) kept_noise *= kKeptByInterpolation;
-  tables.emplace_back(history, SharedTable{.members = static_cast<float>(showing.scores.size()),
-                                           .event_free = 1 / showing.risk_ratio,
-                                           .staying = showing.staying,
-                                           .scores = {showing.scores, kept_noise, sorted_}});
+  tables.emplace_back(history, SharedTable{.members = static_cast<float>(found.scores.size()),
+                                           .event_free = 1 / found.risk_ratio,
+                                           .staying = found.staying,
+                                           .scores = {found.scores, kept_noise, sorted_}});
 }
 
 void Piece::record_fault(std::size_t history, std::exception_ptr error) {

@@ -8,8 +8,8 @@
 #include <map>
 #include <vector>
 
-#include "host/sample/histories/descent.hpp"
 #include "host/sample/histories/pilot.hpp"
+#include "host/sample/histories/tree_cohort.hpp"
 #include "host/sample/tables/score_distribution.hpp"
 
 namespace msmsim {
@@ -48,13 +48,13 @@ struct PiecePlan {
   std::uint64_t least;  // of a history
 };
 
-class Piece final : public Route {
+class Piece final : public TableMaker {
  public:
   // `stand_ins` is a workspace. It computes the conditions of each history at the point.
   Piece(const PiecePlan& plan, const Pilot& pilot, const Allotment& allotment, FollowUp& stand_ins);
 
-  std::optional<Stage> stage(std::size_t history) const override;
-  void record(std::size_t history, const Showing& showing) override;
+  std::optional<CohortAtHistory> stage(std::size_t history) const override;
+  void record(std::size_t history, const CohortScores& found) override;
   void record_fault(std::size_t history, std::exception_ptr error) override;
   std::string name() const override;
 

@@ -71,10 +71,10 @@ void Trial::find_chances(const Cohort& cohort, const Visit& risk, float* chances
     std::fill_n(chances, scores.size(), static_cast<float>(risk.probability));
     return;
   }
-  if (const OddsRatios& odds = plan_.rules.odds; odds.levels > 0) {
-    const double base_odds = neighbours_.base_odds(risk.probability);
+  if (const FailureLink& link = plan_.rules.link; link.kind == FailureLink::Kind::odds_ratios) {
+    const Rank rank{.base_odds = neighbours_.base_odds(risk.probability)};
     std::ranges::transform(scores, chances, [&](float level) {
-      return static_cast<float>(chance_at(odds, base_odds, static_cast<std::uint32_t>(level)));
+      return static_cast<float>(link.chance_by_odds(rank, level, risk.probability));
     });
     return;
   }

@@ -24,14 +24,14 @@ double bytes_of_row(const Study& study) {
 }
 
 // Data sets so small that every thread can have some need no pilot.
-double rows_of(const Study& study, const Setting& setting, const Resources& resources) {
+double rows_of(const Study& study, const ParameterSet& parameter_set, const Resources& resources) {
   constexpr std::uint64_t kPilotRows = 20'000;
-  const double n = setting.request.n;
-  const double most = n * study.compiled(setting)->usual_visits;
+  const double n = parameter_set.request.n;
+  const double most = n * study.compiled(parameter_set)->usual_visits;
   const double for_thread = static_cast<double>(available_memory()) / threads_of(resources);
   if (4 * most * bytes_of_row(study) < for_thread) return most;
   try {
-    const Frame pilot = pilot_data(study, nullptr, setting, kPilotRows, resources);
+    const Frame pilot = pilot_data(study, nullptr, parameter_set, kPilotRows, resources);
     return n * static_cast<double>(pilot.rows()) / pilot["id"].values.back();
   } catch (const InputError&) {
     return n;
@@ -42,23 +42,23 @@ double rows_of(const Study& study, const Setting& setting, const Resources& reso
 
 void check_capacity(const Study& study, const Resources& resources) {
   const auto available = static_cast<double>(available_memory());
-  for (const Setting& setting : study.settings()) {
-    const double rows = rows_of(study, setting, resources);
+  for (const ParameterSet& parameter_set : study.parameter_sets()) {
+    const double rows = rows_of(study, parameter_set, resources);
     const double bytes = rows * bytes_of_row(study);
     if (bytes <= available && rows <= limits::kDataRows) continue;
     throw InputError(fmt::format(
         "n = {} is too large: a data set would have about {:.2g} rows, and need over {:.3g} GB of "
         "memory. The limits here are {:.2g} rows and {:.3g} GB\nUse a smaller n, with more "
         "replicates.",
-        setting.request.n, rows, bytes / 1e9, static_cast<double>(limits::kDataRows),
+        parameter_set.request.n, rows, bytes / 1e9, static_cast<double>(limits::kDataRows),
         available / 1e9));
   }
 }
 
-unsigned data_sets_that_fit(const Study& study, const Setting& setting,
+unsigned data_sets_that_fit(const Study& study, const ParameterSet& parameter_set,
                             const Resources& resources) {
   // Weights, copies and growing columns take about as much again, and twice that at their peak.
-  const double peak = 3 * rows_of(study, setting, resources) * bytes_of_row(study);
+  const double peak = 3 * rows_of(study, parameter_set, resources) * bytes_of_row(study);
   return static_cast<unsigned>(
       std::clamp<double>(static_cast<double>(available_memory()) / peak, 1, limits::kThreads));
 }

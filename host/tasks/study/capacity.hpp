@@ -7,7 +7,8 @@ namespace msmsim {
 // Refuses the study if one data set surely would not.
 void check_capacity(const Study& study, const Resources& resources);
 
-// How many of this setting's data sets can be analysed at once. It is at least 1.
-unsigned data_sets_that_fit(const Study& study, const Setting& setting, const Resources& resources);
+// How many of the data sets with these parameters can be analysed at once. It is at least 1.
+unsigned data_sets_that_fit(const Study& study, const ParameterSet& parameter_set,
+                            const Resources& resources);
 
 }  // namespace msmsim

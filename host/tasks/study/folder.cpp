@@ -12,7 +12,7 @@
 #include "host/base/journal.hpp"
 #include "host/io/text/input_file.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "host/output/parts.hpp"
 #include "host/output/record.hpp"
@@ -20,7 +20,7 @@
 #include "host/tasks/study/capacity.hpp"
 #include "host/tasks/study/run.hpp"
 #include "host/tasks/study/stored_results.hpp"
-#include "host/tasks/study/truths.hpp"
+#include "host/tasks/study/truth_checks.hpp"
 
 namespace msmsim {
 namespace {

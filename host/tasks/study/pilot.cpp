@@ -3,10 +3,10 @@
 namespace msmsim {
 
 // The matches only decide who fails, so the pilot has as few as the model allows.
-Frame pilot_data(const Study& study, const AnalysisPlan* plan, const Setting& setting,
+Frame pilot_data(const Study& study, const AnalysisPlan* plan, const ParameterSet& parameter_set,
                  std::uint64_t rows, const Resources& resources) {
-  SimulateRequest request = setting.request;
-  request.n = static_cast<std::uint32_t>(rows / study.compiled(setting)->usual_visits + 1);
+  SimulateRequest request = parameter_set.request;
+  request.n = static_cast<std::uint32_t>(rows / study.compiled(parameter_set)->usual_visits + 1);
   request.replicates = 1;
   request.scenario.method = Method::matches;
   request.scenario.shared_size.reset();

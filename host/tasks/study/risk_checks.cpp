@@ -55,12 +55,12 @@ bool takes_rows_for_individuals(const AnalysisPlan& plan) {
   return plan.id.name.empty() || (plan.family == Family::cox && !plan.response().start);
 }
 
-void check_on_pilot(const Study& study, AnalysisPlan plan, const Setting& setting,
+void check_on_pilot(const Study& study, AnalysisPlan plan, const ParameterSet& parameter_set,
                     const Resources& resources) {
   constexpr std::uint64_t kRows = 20'000;
   Frame data;
   try {
-    data = pilot_data(study, &plan, setting, kRows, resources);
+    data = pilot_data(study, &plan, parameter_set, kRows, resources);
   } catch (const InputError&) {
     // The study may never meet this fault, and explains it if it does.
     return;
@@ -80,17 +80,17 @@ void check_on_pilot(const Study& study, AnalysisPlan plan, const Setting& settin
 RiskRefusals find_risk_refusals(const Study& study, const Resources& resources) {
   constexpr std::size_t kMostTried = 20;
   RiskRefusals refusals;
-  const std::vector<Setting>& settings = study.settings();
-  for (std::size_t s = 0; s < settings.size();
-       s += (settings.size() + kMostTried - 1) / kMostTried) {
-    for (const AnalysisPlan& plan : study.analyses(settings[s])) {
+  const std::vector<ParameterSet>& parameter_sets = study.parameter_sets();
+  for (std::size_t s = 0; s < parameter_sets.size();
+       s += (parameter_sets.size() + kMostTried - 1) / kMostTried) {
+    for (const AnalysisPlan& plan : study.analyses(parameter_sets[s])) {
       if (!plan.risks || refusals.contains(plan.name)) continue;
       try {
         if (plan.risks->refusal) throw InputError(*plan.risks->refusal);
         const bool has_model_truths = plan.risks->needs_everybody;
         if (has_model_truths) check_keys(plan);
         if (plan.subset || (has_model_truths && takes_rows_for_individuals(plan))) {
-          check_on_pilot(study, plan, settings[s], resources);
+          check_on_pilot(study, plan, parameter_sets[s], resources);
         }
       } catch (const InputError& error) {
         refusals.emplace(plan.name, error);

@@ -54,22 +54,23 @@ void add_audit(const Study& study, std::size_t scenario, const Accuracy& accurac
   collector.add({scenario, study.replicates(), kAuditSource}, std::move(audit));
 }
 
-Dataset dataset_for(const Study& study, const Setting& setting, const Resources& resources) {
-  SimulateRequest request = setting.request;
+Dataset dataset_for(const Study& study, const ParameterSet& parameter_set,
+                    const Resources& resources) {
+  SimulateRequest request = parameter_set.request;
   request.resources = resources;
   // The choice of a back end and the first pass of tables then see this shard's replicates alone.
   const Range own = study.own_replicates();
   const DatasetPart part{{own.first * request.n, own.count * request.n}, study.options().shard};
-  return {study.compiled(setting), request, study.replicate_column(), part};
+  return {study.compiled(parameter_set), request, study.replicate_column(), part};
 }
 
-class SettingRun {
+class ParameterSetRun {
  public:
-  SettingRun(const Study& study, const Setting& setting, const Resources& resources)
+  ParameterSetRun(const Study& study, const ParameterSet& parameter_set, const Resources& resources)
       : study_(study),
-        setting_(setting),
-        analyses_(study.analyses(setting)),
-        dataset_(dataset_for(study, setting, resources)) {}
+        parameter_set_(parameter_set),
+        analyses_(study.analyses(parameter_set)),
+        dataset_(dataset_for(study, parameter_set, resources)) {}
 
   const Simulation& simulation() const { return dataset_.simulation(); }
 
@@ -107,7 +108,7 @@ class SettingRun {
     Frame data = Frame::with_schema(dataset_.schema());
     std::erase_if(data.columns,
                   [&](const FrameColumn& column) { return !needed.contains(column.name); });
-    const std::uint64_t n = setting_.request.n;
+    const std::uint64_t n = parameter_set_.request.n;
     dataset_.collect({n * (keys[0].replicate - 1), n}, threads, data);
     return data;
   }
@@ -117,7 +118,7 @@ class SettingRun {
     std::vector<NamedValue> values{{"n", static_cast<double>(size_of(key))},
                                    {"rep", static_cast<double>(key.replicate)},
                                    {"seed", static_cast<double>(seed)}};
-    for (const NamedValue& parameter : setting_.parameters) {
+    for (const NamedValue& parameter : parameter_set_.parameters) {
       if (std::ranges::count(values, parameter.name, &NamedValue::name) == 0) {
         values.push_back(parameter);
       }
@@ -142,20 +143,21 @@ class SettingRun {
   }
 
   const Study& study_;
-  const Setting& setting_;
+  const ParameterSet& parameter_set_;
   std::vector<AnalysisPlan> analyses_;
   Dataset dataset_;
 };
 
 // By replicate.
-std::vector<std::vector<ResultKey>> missing_results(const Study& study, const Setting& setting,
+std::vector<std::vector<ResultKey>> missing_results(const Study& study,
+                                                    const ParameterSet& parameter_set,
                                                     const StudyResults& results) {
   const std::vector<std::string> sources = study.sources();
   const Range own = study.own_replicates();
   std::vector<std::vector<ResultKey>> missing;
   for (std::uint64_t index = own.first; index < own.end(); ++index) {
     std::vector<ResultKey> keys;
-    for (const std::size_t scenario : setting.scenarios) {
+    for (const std::size_t scenario : parameter_set.scenarios) {
       for (const std::string& source : sources) {
         ResultKey key{scenario, static_cast<std::uint32_t>(index + 1), source};
         if (!results.contains(key)) keys.push_back(std::move(key));
@@ -166,20 +168,21 @@ std::vector<std::vector<ResultKey>> missing_results(const Study& study, const Se
   return missing;
 }
 
-void run_setting(const Study& study, const Setting& setting, const Resources& resources,
-                 const std::vector<std::vector<ResultKey>>& missing, Collector& collector,
-                 const Notice& notice) {
-  const SettingRun run(study, setting, resources);
+void run_parameter_set(const Study& study, const ParameterSet& parameter_set,
+                       const Resources& resources,
+                       const std::vector<std::vector<ResultKey>>& missing, Collector& collector,
+                       const Notice& notice) {
+  const ParameterSetRun run(study, parameter_set, resources);
   if (const Accuracy* accuracy = run.simulation().accuracy()) {
-    for (const std::size_t scenario : setting.scenarios)
+    for (const std::size_t scenario : parameter_set.scenarios)
       add_audit(study, scenario, *accuracy, collector);
     const auto size_of = [&](std::size_t scenario) { return study.scenarios()[scenario].n; };
-    const std::size_t largest = std::ranges::max(setting.scenarios, {}, size_of);
+    const std::size_t largest = std::ranges::max(parameter_set.scenarios, {}, size_of);
     if (notice)
       notice(fmt::format("{}: {}", study.describe(largest), run.simulation().accuracy_report()));
   }
   const unsigned threads = run.simulation().threads();
-  const unsigned at_once = std::min(threads, data_sets_that_fit(study, setting, resources));
+  const unsigned at_once = std::min(threads, data_sets_that_fit(study, parameter_set, resources));
   const unsigned inner = inner_threads(threads, std::min<std::size_t>(missing.size(), at_once));
   const auto work = [&](std::uint64_t piece) -> Delivery {
     return [&, found = std::make_shared<std::vector<Finding>>(run.run(missing[piece], inner))] {
@@ -197,20 +200,22 @@ void run_setting(const Study& study, const Setting& setting, const Resources& re
 void run_study(const Study& study, const Resources& resources, StudyResults& results,
                const ResultSink& sink, const Notice& notice) {
   Collector collector(study, results, sink);
-  for (const Setting& setting : study.settings()) {
-    const auto missing = missing_results(study, setting, results);
+  for (const ParameterSet& parameter_set : study.parameter_sets()) {
+    const auto missing = missing_results(study, parameter_set, results);
     try {
-      if (!missing.empty()) run_setting(study, setting, resources, missing, collector, notice);
+      if (!missing.empty())
+        run_parameter_set(study, parameter_set, resources, missing, collector, notice);
     } catch (const std::bad_alloc&) {
       throw std::runtime_error(
           fmt::format("out of memory, with data sets of n = {}\nUse a smaller n, or fewer "
                       "--threads or --matches.",
-                      setting.request.n));
+                      parameter_set.request.n));
     } catch (const BrokenEstimator&) {
       throw;
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}\nThe scenario was {}, and the seed {}.", error.what(),
-                                   study.describe(setting.scenarios[0]), study.options().seed));
+                                   study.describe(parameter_set.scenarios[0]),
+                                   study.options().seed));
     }
   }
   collector.finish();

@@ -8,7 +8,7 @@
 #include "host/fit/estimators/estimator.hpp"
 #include "host/formula/interpret.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/model/scenario.hpp"
 #include "host/model/warnings.hpp"
 #include "host/tasks/study/summary.hpp"
@@ -56,7 +56,7 @@ Study::Study(StudyFile file, Model model, StudyOptions options)
       places[--turning] = 0;
     }
   }
-  compile_settings();
+  compile_parameter_sets();
 }
 
 void Study::apply_options() {
@@ -106,10 +106,8 @@ void Study::check_axes() const {
         file_.source->name, scenarios, replicates(), limits::kScenarios, limits::kStudyFits));
   }
   for (const AnalysisPlan& plan : file_.analyses) {
-    if (!model_.changes || plan.history_weights() == nullptr) continue;
-    throw InputError(*plan.history_weights(),
-                     "these weights need visits, and the model has continuous time",
-                     "Give the study an estimator of your own, with --estimator.");
+    if (const Span* weights = plan.history_weights())
+      require(Feature::history_weights, model_, "", *weights);
   }
 }
 
@@ -137,36 +135,37 @@ void Study::check_estimators() const {
 }
 
 void Study::add_scenario(const std::vector<double>& values) {
-  GridPoint point{values};
+  StudyScenario added{values};
   Scenario scenario = options_.scenario;
   scenario.parameters = fixed_;
   for (std::size_t a = 0; a < values.size(); ++a) {
     if (file_.axes[a].name == "n") {
-      point.n = static_cast<std::uint32_t>(values[a]);
+      added.n = static_cast<std::uint32_t>(values[a]);
     } else {
       scenario.parameters.push_back({file_.axes[a].name, values[a]});
     }
   }
-  const auto has_same_parameters = [&](const Setting& known) {
+  const auto has_same_parameters = [&](const ParameterSet& known) {
     return std::ranges::equal(known.request.scenario.parameters, scenario.parameters, {},
                               &NamedValue::value, &NamedValue::value);
   };
-  point.setting = std::ranges::find_if(settings_, has_same_parameters) - settings_.begin();
-  if (point.setting == settings_.size()) {
-    settings_.push_back(
+  added.parameter_set =
+      std::ranges::find_if(parameter_sets_, has_same_parameters) - parameter_sets_.begin();
+  if (added.parameter_set == parameter_sets_.size()) {
+    parameter_sets_.push_back(
         {.request = {.seed = options_.seed, .scenario = scenario, .replicates = replicates()}});
   }
-  Setting& setting = settings_[point.setting];
-  setting.request.n = std::max(setting.request.n, point.n);
-  setting.scenarios.push_back(scenarios_.size());
-  scenarios_.push_back(point);
+  ParameterSet& parameter_set = parameter_sets_[added.parameter_set];
+  parameter_set.request.n = std::max(parameter_set.request.n, added.n);
+  parameter_set.scenarios.push_back(scenarios_.size());
+  scenarios_.push_back(added);
 }
 
 // An analysis may name what `simulate --with` adds, such as an unobserved variable.
 std::vector<std::string> Study::extra_columns() const {
   const std::vector<std::string> extras = Layout::extras(model_);
   std::vector<std::string> named = options_.with;
-  for (const AnalysisPlan& plan : analyses(settings_[0])) {
+  for (const AnalysisPlan& plan : analyses(parameter_sets_[0])) {
     for (const WantedColumn& column : plan.columns()) {
       if (plan.names_column(column.name) && std::ranges::count(extras, column.name) > 0) {
         named.push_back(column.name);
@@ -181,7 +180,7 @@ void Study::check_columns(const CompiledModel& compiled) const {
       Layout(compiled, Shape::long_format, replicate_column(), {}).names();
   const std::vector<std::string> extras = Layout::extras(model_);
   known.insert(known.end(), extras.begin(), extras.end());
-  for (const AnalysisPlan& plan : analyses(settings_[0])) {
+  for (const AnalysisPlan& plan : analyses(parameter_sets_[0])) {
     for (const WantedColumn& column : plan.columns()) {
       if (column.is_optional || std::ranges::count(known, column.name) > 0) continue;
       throw InputError(
@@ -192,37 +191,38 @@ void Study::check_columns(const CompiledModel& compiled) const {
   }
 }
 
-void Study::compile_settings() {
+void Study::compile_parameter_sets() {
   // Each holds a copy of the model's data, so a vast study compiles its later ones again.
   constexpr std::size_t kMostKept = 2000;
   constexpr std::size_t kMostCells = 20'000'000;
   const std::size_t cells = model_.data ? model_.data->cells.size() : 1;
   const std::size_t kept = std::clamp<std::size_t>(kMostCells / cells, 1, kMostKept);
   // The rules of a regime are planned on a model that has been checked.
-  check(under_scenario(model_, settings_[0].request.scenario));
+  check(under_scenario(model_, parameter_sets_[0].request.scenario));
   const std::vector<std::string> extras = extra_columns();
-  for (std::size_t s = 0; s < settings_.size(); ++s) {
-    Setting& setting = settings_[s];
-    setting.request.with = extras;
-    const SharedModel compiled = compile_for(model_, setting.request);
+  for (std::size_t s = 0; s < parameter_sets_.size(); ++s) {
+    ParameterSet& parameter_set = parameter_sets_[s];
+    parameter_set.request.with = extras;
+    const SharedModel compiled = compile_for(model_, parameter_set.request);
     if (s == 0) {
       check_columns(*compiled);
       own_columns_ =
           Layout(*compiled, Shape::long_format, ReplicateColumn::left_out, options_.with).names();
     }
     for (const Parameter& parameter : compiled->model.parameters) {
-      setting.parameters.push_back({parameter.name, parameter.value});
+      parameter_set.parameters.push_back({parameter.name, parameter.value});
     }
-    if (s < kept) setting.compiled = compiled;
+    if (s < kept) parameter_set.compiled = compiled;
     add_warnings_about(compiled->model, warnings_);
     for (const Truth& truth : file_.truths) {
-      setting.truths.push_back(value_of(truth, compiled->model));
+      parameter_set.truths.push_back(value_of(truth, compiled->model));
     }
   }
 }
 
-SharedModel Study::compiled(const Setting& setting) const {
-  return setting.compiled ? setting.compiled : compile_for(model_, setting.request);
+SharedModel Study::compiled(const ParameterSet& parameter_set) const {
+  return parameter_set.compiled ? parameter_set.compiled
+                                : compile_for(model_, parameter_set.request);
 }
 
 ReplicateColumn Study::replicate_column() const {
@@ -247,8 +247,8 @@ std::string Study::describe(std::size_t scenario) const {
   return text;
 }
 
-Model Study::model_of(const Setting& setting) const {
-  const Scenario& scenario = setting.request.scenario;
+Model Study::model_of(const ParameterSet& parameter_set) const {
+  const Scenario& scenario = parameter_set.request.scenario;
   return under_scenario(model_, {.parameters = scenario.parameters, .regime = scenario.regime});
 }
 
@@ -260,8 +260,8 @@ bool Study::states_true_risks(const AnalysisPlan& plan) const {
   });
 }
 
-std::vector<AnalysisPlan> Study::analyses(const Setting& setting) const {
-  const Model model = model_of(setting);
+std::vector<AnalysisPlan> Study::analyses(const ParameterSet& parameter_set) const {
+  const Model model = model_of(parameter_set);
   std::vector<AnalysisPlan> plans = plan_analyses(file_, &model);
   for (AnalysisPlan& plan : plans) {
     if (!plan.risks) continue;

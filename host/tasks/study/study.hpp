@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "host/output/dataset.hpp"
 #include "host/fit/own/own_estimators.hpp"
+#include "host/output/dataset.hpp"
 #include "host/tasks/study/study_file.hpp"
 
 namespace msmsim {
@@ -20,14 +20,14 @@ struct StudyOptions {
 };
 
 // One scenario of the study: a point of its grid.
-struct GridPoint {
+struct StudyScenario {
   std::vector<double> values;  // on each axis
   std::uint32_t n = 0;
-  std::size_t setting = 0;
+  std::size_t parameter_set = 0;
 };
 
 // Scenarios that differ in n alone share their parameters, and so their first individuals.
-struct Setting {
+struct ParameterSet {
   SimulateRequest request;  // with the largest n
   SharedModel compiled;     // null where the study has too many to keep
   std::vector<std::size_t> scenarios;
@@ -44,11 +44,11 @@ class Study {
   const Model& model() const { return model_; }
   const StudyOptions& options() const { return options_; }
   // With its parameters, and under the regime that --do gives the data.
-  Model model_of(const Setting& setting) const;
+  Model model_of(const ParameterSet& parameter_set) const;
   // About the model, in any scenario.
   const std::vector<std::string>& warnings() const { return warnings_; }
   // With their risks, whose rules may use the parameters.
-  std::vector<AnalysisPlan> analyses(const Setting& setting) const;
+  std::vector<AnalysisPlan> analyses(const ParameterSet& parameter_set) const;
   // The names of the analyses, and then of the user's estimators.
   std::vector<std::string> sources() const;
   // Of the intervals of one of those.
@@ -58,12 +58,12 @@ class Study {
   Range own_replicates() const {
     return part_of({0, replicates()}, options_.shard.value_or(Shard()));
   }
-  const std::vector<GridPoint>& scenarios() const { return scenarios_; }
-  const std::vector<Setting>& settings() const { return settings_; }
+  const std::vector<StudyScenario>& scenarios() const { return scenarios_; }
+  const std::vector<ParameterSet>& parameter_sets() const { return parameter_sets_; }
   std::vector<std::string> axis_names() const;
   // As in "n = 500, rho = -0.9". It leaves out the axes with one value, unless all have.
   std::string describe(std::size_t scenario) const;
-  SharedModel compiled(const Setting& setting) const;
+  SharedModel compiled(const ParameterSet& parameter_set) const;
   // A variable may have taken the name.
   ReplicateColumn replicate_column() const;
   // Those that the user's estimators are given.
@@ -76,15 +76,15 @@ class Study {
   void add_scenario(const std::vector<double>& values);
   std::vector<std::string> extra_columns() const;
   void check_columns(const CompiledModel& compiled) const;
-  void compile_settings();
+  void compile_parameter_sets();
   bool states_true_risks(const AnalysisPlan& plan) const;
 
   StudyFile file_;
   Model model_;
   StudyOptions options_;
   std::vector<NamedValue> fixed_;  // the parameters that are set and have no axis
-  std::vector<GridPoint> scenarios_;
-  std::vector<Setting> settings_;
+  std::vector<StudyScenario> scenarios_;
+  std::vector<ParameterSet> parameter_sets_;
   std::vector<std::string> own_columns_, warnings_;
 };
 

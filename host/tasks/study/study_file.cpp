@@ -8,7 +8,7 @@
 #include "host/base/limits.hpp"
 #include "host/fit/plan/parse_plan.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/platform/files.hpp"
 
 namespace msmsim {

@@ -46,10 +46,10 @@ double size_for_study(const Effects& pilot, std::size_t curves, double individua
   return std::min(wanted, affordable);
 }
 
-std::vector<Measured> find_risks(const Study& study, const Setting& setting,
+std::vector<Measured> find_risks(const Study& study, const ParameterSet& parameter_set,
                                  const Resources& resources) {
   const Estimands& estimands = *study.file().estimands;
-  const std::vector<double>& visits = study.model().times;
+  const std::vector<double>& visits = study.model().times();
   if (estimands.times.front() <= visits.front() || estimands.times.back() > visits.back()) {
     throw InputError(
         estimands.span,
@@ -57,19 +57,20 @@ std::vector<Measured> find_risks(const Study& study, const Setting& setting,
                     visits.front(), visits.back()));
   }
   // With the next seed, the truth shares no individual with the study.
-  TruthRequest request{.scenario = setting.request.scenario,
+  TruthRequest request{.scenario = parameter_set.request.scenario,
                        .times = estimands.times,
                        .seed = study.options().seed + 1,
                        .resources = resources};
   // What --do sets for the data stays set, unless a regime of the estimands sets it too.
-  const Model model = study.model_of(setting);
+  const Model model = study.model_of(parameter_set);
   for (std::size_t r = 0; r < estimands.regimes.size(); ++r) {
     compile(under_scenario(model, {.regime = estimands.regimes[r]}, kRegimeKeys[r]));
     (r == 0 ? request.scenario.regime : request.versus) = estimands.regimes[r];
   }
   const Effects pilot = find_effects(model, request);
-  const double size = size_for_study(pilot, estimands.regimes.size() * estimands.times.size(),
-                                     static_cast<double>(setting.request.n) * study.replicates());
+  const double size =
+      size_for_study(pilot, estimands.regimes.size() * estimands.times.size(),
+                     static_cast<double>(parameter_set.request.n) * study.replicates());
   // Every shard would repeat the work, which `merge` does once.
   if (size <= pilot.n || study.options().shard) return risks_in(pilot);
   request.n = static_cast<std::uint32_t>(size);
@@ -89,8 +90,8 @@ std::string with_plain_time(const std::string& term) {
 TrueValues::TrueValues(const Study& study, const Resources& resources, RiskRefusals refusals)
     : study_(study), refusals_(std::move(refusals)) {
   if (!study.file().estimands) return;
-  for (const Setting& setting : study.settings()) {
-    risks_.push_back(find_risks(study, setting, resources));
+  for (const ParameterSet& parameter_set : study.parameter_sets()) {
+    risks_.push_back(find_risks(study, parameter_set, resources));
   }
 }
 
@@ -105,13 +106,13 @@ std::vector<std::string> TrueValues::warnings() const {
 
 Measured TrueValues::of(std::size_t scenario, const std::string& source,
                         const std::string& term) const {
-  const std::size_t setting = study_.scenarios()[scenario].setting;
+  const std::size_t parameter_set = study_.scenarios()[scenario].parameter_set;
   const StudyFile& file = study_.file();
   const auto values_where = [&](const auto& applies) {
     std::set<double> values;
     for (std::size_t i = 0; i < file.truths.size(); ++i) {
       if (applies(file.truths[i]) && is_same_term(file.truths[i].term, term)) {
-        values.insert(study_.settings()[setting].truths[i]);
+        values.insert(study_.parameter_sets()[parameter_set].truths[i]);
       }
     }
     return values;
@@ -122,7 +123,7 @@ Measured TrueValues::of(std::size_t scenario, const std::string& source,
   if (given.empty() && file.estimands && !refusals_.contains(source)) {
     const std::vector<std::string> terms = file.estimands->terms();
     const auto found = std::ranges::find(terms, with_plain_time(term));
-    if (found != terms.end()) return risks_[setting][found - terms.begin()];
+    if (found != terms.end()) return risks_[parameter_set][found - terms.begin()];
   }
   // The user's estimators take those of the analyses too, where they agree.
   if (given.empty() && file.find_analysis(source) == nullptr) {

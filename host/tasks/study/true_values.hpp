@@ -25,7 +25,8 @@ class TrueValues {
  private:
   const Study& study_;
   RiskRefusals refusals_;
-  std::vector<std::vector<Measured>> risks_;  // by setting, in the order of Estimands::terms()
+  std::vector<std::vector<Measured>>
+      risks_;  // by parameter set, in the order of Estimands::terms()
 };
 
 }  // namespace msmsim

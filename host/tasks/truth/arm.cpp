@@ -8,18 +8,15 @@
 namespace msmsim {
 namespace {
 
-// With visits, it needs only what the MSM depends on. In continuous time all the variables stay,
-// since the rates of change may use them.
+// Keeps only the variables that the MSM and its intervals depend on.
 SharedModel marginal_of(const CheckedModel& whole) {
+  VariableSet needed = whole.dependencies.starting_intervals();
+  needed.merge(variables_in(whole.outcome.risk().formula(), whole));
   Model model = whole;
-  if (!model.changes) {
-    model.variables.clear();
-    for (const std::size_t index :
-         whole.dependencies.with_causes(variables_in(whole.outcome.risk.formula, whole))) {
-      model.variables.push_back(whole.variables[index]);
-    }
-  }
-  model.outcome = {model.outcome.risk};
+  model.variables.clear();
+  for (const std::size_t index : whole.dependencies.with_causes(needed))
+    model.variables.push_back(whole.variables[index]);
+  model.outcome = MarginalOutcome::unconfounded(whole.outcome.risk());
   model.competing.reset();
   model.matches = {.size = 1};
   return compile(std::move(model));
@@ -31,13 +28,19 @@ Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime
     : compiled_(compile(under_scenario(without_censoring(model), scenario, regime_flag))),
       name_(scenario.regime.empty() ? "no intervention" : name_of(scenario.regime)) {
   const CheckedModel& forced = compiled_->model;
-  if (forced.outcome.is_conditional) {
+  if (forced.outcome.is<ConditionalOutcome>()) {
+    method_ = "by simulation, as the model states no MSM";
     // Each path's own risk has less noise than whether it fails.
     if (!forced.competing) marginal_ = compiled_;
   } else if (const auto& confounded = forced.dependencies.confounded()) {
     confounded_ = describe(*confounded, forced);
   } else if (!forced.competing || forced.outcome.is_subdistribution()) {
     marginal_ = marginal_of(forced);
+    method_ = forced.competing
+                  ? "the risk by integrating the MSM over X, and the competing event by simulation"
+                  : "by integrating the MSM over X";
+  } else {
+    method_ = "by simulation, as a cause-specific MSM does not say who stays at risk";
   }
 }
 
@@ -84,7 +87,7 @@ std::span<const Fate> Fates::of(std::size_t i) {
 
 void Fates::integrate(std::size_t i) {
   const CompiledModel& marginal = *arm_.marginal();
-  const bool is_hazard = marginal.model.outcome.risk.is_hazard;
+  const bool is_hazard = marginal.model.outcome.risk().is<HazardRate>();
   Fate fate;
   double hazard_before = 0;
   std::size_t next = 0;

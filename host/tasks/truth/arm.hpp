@@ -29,6 +29,10 @@ class Arm {
   // conditional outcome, the whole model.
   const CompiledModel* marginal() const { return marginal_.get(); }
   bool needs_simulation() const { return !marginal_ || compiled_->model.competing; }
+  // Whether the risk comes from integrating the MSM over X.
+  bool integrates_msm() const { return marginal_ && marginal_ != compiled_; }
+  // As in "by simulation".
+  const char* method() const { return method_; }
 
   void simulate(const Population& population, const Resources& resources,
                 const Simulation::Progress& progress);
@@ -40,6 +44,7 @@ class Arm {
   SharedModel compiled_;
   std::string name_, confounded_;
   SharedModel marginal_;
+  const char* method_ = "by simulation";
   std::vector<Exit> exits_;
   std::optional<Accuracy> accuracy_;
 };

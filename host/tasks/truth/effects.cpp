@@ -15,7 +15,6 @@
 #include "host/model/warnings.hpp"
 #include "host/tasks/truth/arm.hpp"
 #include "host/tasks/truth/moments.hpp"
-#include "host/tasks/verify/observation.hpp"
 
 namespace msmsim {
 namespace {
@@ -50,15 +49,15 @@ constexpr Measure kMeasures[] = {
 
 std::vector<double> times_for(const Model& model, const std::vector<double>& given) {
   if (given.empty()) {
-    const std::vector<double> bounds = model.changes ? Periods(model).bounds : model.times;
+    const std::vector<double> bounds = model.schedule->periods(UINT32_MAX).bounds;
     return {bounds.begin() + 1, bounds.end()};
   }
   const std::set<double> times(given.begin(), given.end());
   for (const double time : times) {
-    if (time >= model.times.front() && time <= model.times.back()) continue;
+    if (time >= model.times().front() && time <= model.times().back()) continue;
     throw InputError(
         fmt::format("--times must be from {} to {}, where follow-up ends, but one is {}",
-                    model.times.front(), model.times.back(), time));
+                    model.times().front(), model.times().back(), time));
   }
   return {times.begin(), times.end()};
 }
@@ -127,9 +126,8 @@ class EffectFinder {
     const CompiledModel& compiled = arms_[0].compiled();
     if (simulations_ > 0) return affordable_size(compiled);
     const std::size_t pieces = std::max<std::size_t>(compiled.usual_visits, times_.size());
-    return compiled.outcome_curve || model().changes
-               ? std::clamp<std::size_t>(400'000 / pieces, 1000, 20'000)
-               : std::min<std::size_t>(20'000'000 / pieces + 1, 1'000'000);
+    return !compiled.paths_have_chances ? std::clamp<std::size_t>(400'000 / pieces, 1000, 20'000)
+                                        : std::min<std::size_t>(20'000'000 / pieces + 1, 1'000'000);
   }
 
   template <class Work>
@@ -143,16 +141,8 @@ class EffectFinder {
   }
 
   void describe(const Arm& arm, Effects& effects) const {
-    const char* how =
-        model().outcome.is_conditional ? "by simulation, as the model states no MSM"
-        : !arm.needs_simulation()      ? "by integrating the MSM over X"
-        : arm.marginal() != nullptr
-            ? "the risk by integrating the MSM over X, and the competing event by simulation"
-        : arm.confounded().empty()
-            ? "by simulation, as a cause-specific MSM does not say who stays at risk"
-            : "by simulation";
-    effects.methods.push_back(fmt::format("{}: {}{}.", arm.name(), how,
-                                          model().outcome.estimand == Estimand::direct
+    effects.methods.push_back(fmt::format("{}: {}{}.", arm.name(), arm.method(),
+                                          model().outcome.estimand() == Estimand::direct
                                               ? ", with the competing event eliminated"
                                               : ""));
     if (arm.confounded().empty()) return;
@@ -173,7 +163,7 @@ class EffectFinder {
       if (arms_.size() > 1) explaining(arms_[1], [&] { second = fates[1].of(i); });
       for (auto cell = cells.begin(); const Measure& measure : measures_) {
         for (std::size_t j = 0; j < times_.size(); ++j) {
-          const double elapsed = times_[j] - model().times[0];
+          const double elapsed = times_[j] - model().times()[0];
           *cell++ += {measure.of(first[j], elapsed), measure.of(second[j], elapsed)};
         }
       }
@@ -207,9 +197,8 @@ class EffectFinder {
     const auto add = [&](const std::string& regime, std::span<const Arm> arms, std::size_t m,
                          const char* suffix, Measured (PairedMoments::*of)() const) {
       const bool is_integrated = std::ranges::all_of(arms, [&](const Arm& arm) {
-        if (model().outcome.is_conditional) return false;
-        return measures_[m].is_of_failure_alone ? arm.marginal() != nullptr
-                                                : !arm.needs_simulation();
+        return arm.integrates_msm() &&
+               (measures_[m].is_of_failure_alone || !arm.needs_simulation());
       });
       for (std::size_t j = 0; j < times_.size(); ++j) {
         const Measured found = (cells[m * times_.size() + j].*of)();

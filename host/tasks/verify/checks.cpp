@@ -62,18 +62,17 @@ struct Group {
   std::vector<double> bins = std::vector<double>(kQuantileBins);
 };
 
-void add_checks(const Group& group, const std::string& name, bool is_crossed, bool is_hazard,
+void add_checks(const Group& group, const std::string& name, bool is_crossed, const CountLaw& law,
                 std::vector<Comparison>& checks) {
   const auto [observed, expected, trials] = group.tally;
   if (trials == 0) return;
-  checks.push_back(
-      {.measure = "failures",
-       .group = name,
-       .observed = observed,
-       .expected = expected,
-       .p = is_hazard ? poisson_p(observed, expected) : binomial_p(observed, expected, trials),
-       .cell = "",
-       .is_crossed = is_crossed});
+  checks.push_back({.measure = "failures",
+                    .group = name,
+                    .observed = observed,
+                    .expected = expected,
+                    .p = law.p_value(observed, expected, trials),
+                    .cell = "",
+                    .is_crossed = is_crossed});
   // With fewer in a cell, the far tail of Pearson's statistic is not that of its limit.
   constexpr double kFewest = 30;
   const double each = mean(group.bins);
@@ -104,19 +103,15 @@ void check_strata(const Strata& strata, const Observation& seen, const Periods& 
   }
   for (std::size_t s = 0; s < groups.size(); ++s) {
     const std::string& stratum = strata.names[s];
-    add_checks(groups[s].back(), stratum.empty() ? "all" : stratum, false, seen.is_hazard, checks);
+    add_checks(groups[s].back(), stratum.empty() ? "all" : stratum, false, seen.law, checks);
     for (std::size_t p = 0; p < periods.size(); ++p) {
       add_checks(groups[s][p], periods.names[p] + (stratum.empty() ? "" : ", " + stratum),
-                 !stratum.empty(), seen.is_hazard, checks);
+                 !stratum.empty(), seen.law, checks);
     }
   }
 }
 
 }  // namespace
-
-double Tally::error(bool is_hazard) const {
-  return std::sqrt((is_hazard ? 1 : 1 - expected / trials) / expected);
-}
 
 RegimeResult check_regime(const std::string& name, const Observation& seen, const Periods& periods,
                           const std::vector<std::string>& baseline_names) {
@@ -140,6 +135,8 @@ RegimeResult check_regime(const std::string& name, const Observation& seen, cons
   for (std::size_t p = 0; p < periods.size(); ++p) {
     result.survival[p] -= (failed += failures[p]) / static_cast<double>(seen.counts.individuals);
   }
+  const Tally& all = result.overall;
+  result.error_of_ratio = std::sqrt(seen.law.variance(all.expected, all.trials)) / all.expected;
   return result;
 }
 

@@ -16,8 +16,6 @@ struct Tally {
     ++trials;
   }
   double ratio() const { return observed / expected; }
-  // Of the ratio, if the MSM holds.
-  double error(bool is_hazard) const;
 };
 
 struct Comparison {
@@ -35,6 +33,7 @@ constexpr std::size_t kQuantileBins = 10;
 struct RegimeResult {
   std::string name;
   Tally overall;
+  double error_of_ratio = 0;  // overall, if the MSM holds
   std::vector<Comparison> checks;
   std::vector<double> survival, true_survival;  // at the end of each period
   std::vector<Tally> by_quantile;

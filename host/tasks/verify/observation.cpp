@@ -1,14 +1,22 @@
 #include "host/tasks/verify/observation.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+
+#include "host/tasks/verify/tails.hpp"
 
 namespace msmsim {
 namespace {
 
-constexpr std::uint32_t kMostPeriods = 12;
+CountLaw law_of(const Risk& risk) {
+  if (risk.is<Probability>()) {
+    return {binomial_p, [](double expected, double stretches) {
+              return expected * (1 - expected / stretches);
+            }};
+  }
+  return {[](double observed, double expected, double) { return poisson_p(observed, expected); },
+          [](double expected, double) { return expected; }};
+}
 
 template <class T>
 void append(std::vector<T>& all, const std::vector<T>& more) {
@@ -54,7 +62,7 @@ class BatchObserver {
                                 .start = start,
                                 .stop = std::min(stop, periods_.bounds[period + 1]),
                                 .hazard_before = cumulative};
-        const double expected = model_.outcome.risk.is_hazard
+        const double expected = model_.outcome.risk().is<HazardRate>()
                                     ? batch_.follow_up().hazard().cumulative(i, interval)
                                     : paths_.values(compiled_.outcome.probability, visit)[i];
         use(interval, period, expected);
@@ -62,14 +70,6 @@ class BatchObserver {
         start = interval.stop;
       } while (start < stop);
     }
-  }
-
-  // In continuous time, only at time 0 and on the grid is the moment itself free of the
-  // confounders.
-  bool is_fixed_moment(double time) const {
-    if (!model_.changes || time == 0) return true;
-    const double steps = time / model_.changes->step.value_or(HUGE_VAL);
-    return steps > 0.5 && std::abs(steps - std::round(steps)) < 1e-12 * steps;
   }
 
   // Where a path is invalid beyond the exit, it adds no more risk.
@@ -98,7 +98,7 @@ class BatchObserver {
         [&](const Interval& interval, std::uint32_t period, double expected) {
           const std::uint32_t visit = interval.visit;
           const bool tests = period >= untested && interval.start == paths_.start(i, visit) &&
-                             is_fixed_moment(interval.start);
+                             model_.schedule->is_fixed_moment(interval.start);
           if (tests) untested = period + 1;
           // Without a regime there is no treatment after a competing event, so the event-free
           // stand for the whole risk set.
@@ -134,16 +134,20 @@ class BatchObserver {
     std::vector<double> falls(periods_.size());
     double survival = 1;
     const auto add = [&](const Interval&, std::uint32_t period, double expected) {
-      const double chance = model_.outcome.risk.is_hazard ? chance_of(expected) : expected;
+      const double chance = model_.outcome.risk().is<HazardRate>() ? chance_of(expected) : expected;
       const double fall = is_cause_specific ? expected : survival * chance;
       falls[period] += fall;
       survival -= fall;
     };
-    is_cause_specific ? for_each_stretch(i, exit.visits, exit.time, add)
-                      : for_each_valid_stretch(i, add);
+    if (is_cause_specific) {
+      for_each_stretch(i, exit.visits, exit.time, add);
+    } else {
+      for_each_valid_stretch(i, add);
+    }
     survival = 1;
     for (std::size_t period = 0; period < falls.size(); ++period) {
-      seen_.true_survival[period] += survival -= falls[period];
+      survival -= falls[period];
+      seen_.true_survival[period] += survival;
     }
   }
 
@@ -159,28 +163,9 @@ class BatchObserver {
 
 }  // namespace
 
-Periods::Periods(const Model& model) : bounds{model.times[0]} {
-  const std::uint32_t count = model.changes || model.visits() > kMostPeriods ? 10 : model.visits();
-  for (std::uint32_t period = 0; period < count; ++period) {
-    const std::uint32_t first = period * model.visits() / count;
-    const std::uint32_t end = (period + 1) * model.visits() / count;
-    const bool is_last = period + 1 == count;
-    bounds.push_back(model.changes && !is_last ? model.times.back() * (period + 1) / count
-                                               : model.times[end]);
-    names.push_back(model.changes ? fmt::format("times {:g} to {:g}", bounds[period], bounds.back())
-                    : end == first + 1 ? fmt::format("visit {}", first)
-                                       : fmt::format("visits {} to {}", first, end - 1));
-  }
-}
-
-std::uint32_t Periods::at(double time) const {
-  return static_cast<std::uint32_t>(std::upper_bound(bounds.begin() + 1, bounds.end() - 1, time) -
-                                    bounds.begin() - 1);
-}
-
 Observation observe(const Simulation& simulation, World world, const Periods& periods,
                     const Simulation::Progress& progress) {
-  Observation all{simulation.model().outcome.risk.is_hazard};
+  Observation all{law_of(simulation.model().outcome.risk())};
   all.true_survival.resize(periods.size());
   all.counts = simulation.inspect(
       [&](Sampler& batch) -> Delivery {

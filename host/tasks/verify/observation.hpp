@@ -6,16 +6,6 @@
 
 namespace msmsim {
 
-// Follow-up is cut into a few periods: single visits if there are few enough.
-struct Periods {
-  std::vector<double> bounds;
-  std::vector<std::string> names;
-
-  explicit Periods(const Model& model);
-  std::size_t size() const { return names.size(); }
-  std::uint32_t at(double time) const;
-};
-
 // Lies within one visit and one period.
 struct Stretch {
   std::uint32_t individual = 0, visit = 0, period = 0;
@@ -27,8 +17,14 @@ struct Stretch {
   double propensity = 1;
 };
 
+// How a count of failures varies about what the MSM expects of some stretches.
+struct CountLaw {
+  double (*p_value)(double observed, double expected, double stretches);
+  double (*variance)(double expected, double stretches);
+};
+
 struct Observation {
-  bool is_hazard = false;
+  CountLaw law;
   std::vector<Stretch> stretches;
   std::vector<std::vector<double>> baseline;    // of each variable of X, by individual
   std::vector<std::vector<double>> treatments;  // of each treatment, by stretch

@@ -125,7 +125,7 @@ std::vector<Confounding> find_confounding(const Observation& seen, const Checked
         }
         made.quantile_of_higher /= made.of_higher.trials;
         made.quantile_of_lower /= made.of_lower.trials;
-        if (model.outcome.is_conditional && positivity) {
+        if (positivity) {
           made.crude_ratio = ratio_of_failures(seen, values, middle, {});
           made.weighted_ratio = ratio_of_failures(seen, values, middle, positivity->weights_by_row);
         }
@@ -159,7 +159,7 @@ Positivity find_positivity(const Observation& seen, const CheckedModel& model) {
   const auto [count, sum, squares] = moments.rbegin()->second;
   found.effective_share = sum * sum / (squares * count);
   found.mean_weight_error = error_of_mean_weight(seen, found.weights);
-  if (model.outcome.is_conditional) found.weights_by_row = found.weights;
+  found.weights_by_row = found.weights;
   CheckpointPacer pacer;
   std::ranges::sort(found.propensities, interruptible(pacer));
   std::ranges::sort(found.weights, interruptible(pacer));

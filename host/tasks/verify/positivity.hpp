@@ -21,8 +21,8 @@ struct Confounding {
 // The first two lists are sorted, and have a value for each row of long data.
 struct Positivity {
   std::vector<double> propensities, weights;
-  std::vector<double> weights_by_row;  // only with a conditional outcome
-  double mean_weight_error = 0;        // the standard error of the mean weight
+  std::vector<double> weights_by_row;
+  double mean_weight_error = 0;  // the standard error of the mean weight
   bool has_densities = false;
   double effective_share =
       0;  // Kish's effective sample size over the rows, at the last visit reached

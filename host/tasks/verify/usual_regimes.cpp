@@ -7,8 +7,8 @@
 #include <set>
 
 #include "host/model/regimes.hpp"
-#include "host/sample/paths/paths.hpp"
 #include "host/sample/histories/histories.hpp"
+#include "host/sample/paths/paths.hpp"
 
 namespace msmsim {
 namespace {
@@ -94,12 +94,6 @@ std::vector<double> values_to_try(const Variable& treatment, const std::vector<d
   return {levels.begin(), levels.end()};
 }
 
-// Empty if there is one visit only.
-std::string second_half_of(const Model& model) {
-  if (model.changes) return fmt::format("t >= {}", model.times.back() / 2);
-  return model.visits() > 1 ? fmt::format("k >= {}", model.visits() / 2) : "";
-}
-
 }  // namespace
 
 std::vector<Regime> usual_regimes(const CompiledModel& observational) {
@@ -113,7 +107,7 @@ std::vector<Regime> usual_regimes(const CompiledModel& observational) {
     constant_regimes = std::max(constant_regimes, values[a].size());
   }
 
-  const std::string late = second_half_of(model);
+  const std::string late = model.schedule->second_half();
   std::vector<Regime> regimes(constant_regimes + (late.empty() ? 0 : 1));
   for (std::size_t a = 0; a < treatments.size(); ++a) {
     const std::string& name = model.variables[treatments[a]].name;

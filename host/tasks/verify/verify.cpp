@@ -10,6 +10,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/base/seed.hpp"
+#include "host/model/obstacles.hpp"
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
 #include "host/model/warnings.hpp"
@@ -17,6 +18,8 @@
 
 namespace msmsim {
 namespace {
+
+constexpr std::uint32_t kMostPeriods = 12;
 
 // The period of each individual's failure, or -1.
 std::vector<int> outcomes(const Observation& seen) {
@@ -45,7 +48,7 @@ Scenario with_regime(Scenario scenario, const Regime& regime) {
 
 // With its propensity, where it has one.
 SharedModel compile_observational(const Model& model) {
-  if (model.changes || model.names_of(Role::treatment).empty()) return compile(model);
+  if (model.names_of(Role::treatment).empty()) return compile(model);
   try {
     return compile(model, Propensity::computed);
   } catch (const InputError&) {
@@ -63,28 +66,22 @@ class Verifier {
         regimes_(regimes_asked_for(request)),
         observational_(
             compile_observational(under_scenario(model, with_regime(request.scenario, {})))),
-        found_{.source = model.source,
+        found_{.compiled = observational_,
                .n = request.n.value_or(affordable_size(*observational_)),
                .seed = choose_seed(request),
                .parameters = texts_of(request.scenario.parameters),
-               .periods = Periods(model),
-               .is_hazard = model.outcome.risk.is_hazard,
-               .has_visits = !model.changes,
-               .is_event_driven = observational_->is_event_driven(),
-               .is_conditional = model.outcome.is_conditional,
-               .estimand = model.competing ? std::optional(model.outcome.estimand) : std::nullopt} {
+               .periods = model.schedule->periods(kMostPeriods)} {
     if (std::uint64_t{found_.n} * observational_->usual_visits > limits::kVerifiedRows) {
       throw InputError(
           fmt::format("verify holds its data in memory, so n times the visits may be {} at "
                       "most.\nUse a smaller -n.",
                       limits::kVerifiedRows));
     }
-    if (found_.is_conditional && !regimes_.empty()) {
-      throw InputError(model.outcome.risk.formula.span,
-                       "the outcome is conditional, so there is no MSM to check under --do",
-                       "`msmsim truth` gives the curves under a regime.");
+    if (!regimes_.empty()) {
+      require(Feature::check_of_regime, model, "", model.outcome.risk().formula().span);
+    } else if (model.outcome.is<MarginalOutcome>()) {
+      regimes_ = usual_regimes(*observational_);
     }
-    if (regimes_.empty() && !found_.is_conditional) regimes_ = usual_regimes(*observational_);
     for (const Regime& regime : regimes_) under_regimes_.push_back(compile_under(regime));
   }
 

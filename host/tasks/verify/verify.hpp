@@ -19,14 +19,11 @@ struct Sensitivity {
 };
 
 struct Verification {
-  std::shared_ptr<const Source> source;
-  std::uint32_t n = 0;  // under each regime
+  SharedModel compiled;  // without intervention
+  std::uint32_t n = 0;   // under each regime
   std::uint64_t seed = 0;
   std::vector<std::string> parameters;  // those that were set, as NAME=VALUE
   Periods periods;
-  bool is_hazard = false, has_visits = true, is_event_driven = false;
-  bool is_conditional = false;        // if so, there is no MSM, and so no regime is checked
-  std::optional<Estimand> estimand;   // where there is a competing event
   std::vector<std::string> warnings;  // about the model
   std::vector<RegimeResult> regimes;
   Counts observed;  // without intervention
@@ -36,6 +33,7 @@ struct Verification {
   // Of --method shared: under each regime, then without intervention.
   std::vector<Accuracy> accuracies;
 
+  const Model& model() const { return compiled->model; }
   std::size_t checks() const;
   // A check with a smaller p-value has found a departure.
   double threshold() const { return kFalseAlarms / std::max(1.0, static_cast<double>(checks())); }

@@ -80,7 +80,11 @@ test_that("wrong arguments are refused", {
   expect_refusal(msm_simulate(list(), 1), "must be a path")
   expect_refusal(msm_model(baseline = ~ normal(0, 1)), "has no name")
   expect_refusal(msm_model(first = L ~ 1), "not a variable")
-  expect_refusal(msm_simulate(starter, 5, shard = c(1, 2)), "needs --seed")
+  expect_refusal(msm_simulate(starter, 5, shard = c(1, 2)), "^shard needs seed")
+  expect_refusal(msm_simulate(starter, 5, shared_size = 5), '^shared_size needs method = "shared"$')
+  expect_refusal(msm_simulate(starter, 5, matches = 2^32 + 5), "^matches must be a whole number")
+  expect_refusal(msm_simulate(starter, 5, set = c(none = 1)), "^set:1:1: the model has no param")
+  expect_refusal(msm_simulate(starter, 5, match_sed = 1), "match_sed\nDid you mean match_seed")
   expect_refusal(msm_example("cx"), "Did you mean cox")
 })
 
@@ -89,7 +93,7 @@ test_that("shared cohorts give their audit and their warning", {
                      outcome = list(probability = 0.3, risk_score ~ L, rho = -0.9))
   by_sharing <- function(n) msm_simulate(brief, n, seed = 1, method = "shared", shared_size = 5e5)
   expect_match(attr(by_sharing(10), "audit"), "audit of the shared cohorts")
-  expect_warning(by_sharing(2e5), "--shared-size", class = "msmsim_warning")
+  expect_warning(by_sharing(2e5), " shared_size", class = "msmsim_warning")
 })
 
 test_that("results survive a garbage collection at every step", {

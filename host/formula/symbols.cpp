@@ -1,4 +1,4 @@
-#include "host/model/symbols.hpp"
+#include "host/formula/symbols.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "host/model/parse_data.hpp"
+#include "host/model/parse/parse_data.hpp"
 
 #include <fmt/format.h>
 

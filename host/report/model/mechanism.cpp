@@ -1,15 +1,16 @@
-#include "host/report/mechanism.hpp"
+#include "host/report/model/mechanism.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include "host/formula/functions.hpp"
+#include "host/report/model/time_wording.hpp"
 
 namespace msmsim {
 namespace {
 
 Statement statement_of(const Risk& risk, const std::string& words) {
-  return {.words = words, .formula = &risk.formula, .is_hazard = risk.is_hazard};
+  return {.words = words, .formula = &risk.formula(), .has_running_time = risk.is<HazardRate>()};
 }
 
 MechanismPart parameters_part(const Model& model) {
@@ -76,11 +77,11 @@ std::vector<std::string> remarks_on(const MatchSettings& matches) {
 }
 
 std::string left_side_of_msm(const Model& model) {
-  const bool is_hazard = model.outcome.risk.is_hazard;
+  const bool is_hazard = model.outcome.risk().is<HazardRate>();
   if (!model.competing) {
     return is_hazard ? "hazard(t | X)" : "P(fail before visit k+1 | X, alive at k)";
   }
-  if (model.outcome.estimand == Estimand::direct) {
+  if (model.outcome.estimand() == Estimand::direct) {
     return is_hazard ? "hazard(t | X, competing event eliminated)"
                      : "P(fail before visit k+1 | X, alive at k, competing event eliminated)";
   }
@@ -91,62 +92,94 @@ std::string left_side_of_msm(const Model& model) {
       stays ? "not failed by k, with or without the competing event" : "event-free at k");
 }
 
-MechanismPart confounding_part(const Model& model) {
-  const Outcome& outcome = model.outcome;
-  MechanismPart part{outcome.odds_ratios.empty()
-                         ? fmt::format("Confounding, through a {} copula", name_of(outcome.copula))
-                         : "Confounding, through odds ratios",
-                     {{.words = outcome.quantile_is_known ? "risk quantile" : "risk score",
-                       .formula = &outcome.ranking}}};
-  if (outcome.odds_ratios.empty()) {
-    part.statements.push_back({.words = outcome.is_tau ? "Kendall's tau" : "copula correlation",
-                               .formula = &outcome.dependence});
+MechanismPart confounding_part(const MarginalOutcome& outcome, const Model& model) {
+  const Link& link = outcome.link;
+  MechanismPart part{link.odds_ratios.empty() ? fmt::format("Confounding, through a {} copula",
+                                                            description_of(link.copula).title)
+                                              : "Confounding, through odds ratios",
+                     {{.words = outcome.score.is_quantile() ? "risk quantile" : "risk score",
+                       .formula = &outcome.score.formula}}};
+  if (link.odds_ratios.empty()) {
+    part.statements.push_back({.words = link.is_tau ? "Kendall's tau" : "copula correlation",
+                               .formula = &link.dependence});
   }
-  for (int level = 0; const Expression& ratio : outcome.odds_ratios) {
+  for (int level = 0; const Expression& ratio : link.odds_ratios) {
     part.statements.push_back(
         {.words = fmt::format("odds ratio of failure, level {} versus level 0", ++level),
          .formula = &ratio});
   }
-  if (!outcome.quantile_is_known) part.remarks = remarks_on(model.matches);
-  if (model.changes) {
-    part.remarks.push_back(
-        model.changes->step
-            ? fmt::format("The copula is redrawn every {} and when treatment changes.",
-                          *model.changes->step)
-        : outcome.quantile_is_known
-            ? "The copula is redrawn whenever the individual changes."
-            : "The copula is redrawn whenever the individual or any match changes.");
-  }
+  if (outcome.score.needs_cohort()) part.remarks = remarks_on(model.matches);
+  const std::string redraws = wording_of(*model.schedule).copula_redraws(outcome.score);
+  if (!redraws.empty()) part.remarks.push_back(redraws);
   return part;
 }
 
 void add_outcome_parts(const Model& model, std::vector<MechanismPart>& parts) {
-  const Risk& risk = model.outcome.risk;
-  if (model.outcome.is_conditional) {
+  const Risk& risk = model.outcome.risk();
+  const auto* marginal = model.outcome.as<MarginalOutcome>();
+  if (marginal == nullptr) {
     parts.push_back(
         {"Outcome, given the whole history",
-         {statement_of(risk,
-                       risk.is_hazard ? "hazard(t)" : "P(fail before visit k+1 | alive at k)")},
+         {statement_of(
+             risk, risk.is<HazardRate>() ? "hazard(t)" : "P(fail before visit k+1 | alive at k)")},
          {"The data follow no stated MSM. `msmsim truth` finds the true curves by simulation."}});
     return;
   }
   parts.push_back({"Marginal structural model, with the treatments set by intervention",
                    {statement_of(risk, left_side_of_msm(model))}});
-  parts.push_back(confounding_part(model));
+  parts.push_back(confounding_part(*marginal, model));
 }
 
 MechanismPart competing_part(const Model& model) {
   const Risk& risk = *model.competing;
   MechanismPart part{
       "Competing event",
-      {statement_of(risk,
-                    risk.is_hazard ? "hazard" : "P(have it at visit k+1 | not failed by then)")}};
-  if (model.matches_have_competing_event() && !model.outcome.is_conditional) {
+      {statement_of(risk, risk.is<HazardRate>() ? "hazard"
+                                                : "P(have it at visit k+1 | not failed by then)")}};
+  if (model.matches_have_competing_event() && model.outcome.is<MarginalOutcome>()) {
     part.remarks = {"The MSM describes the world with this event, so the matches have it too.",
                     "Setting its probability to 0 gives another model, and not the direct effect.",
                     "For the direct effect, write estimand = \"direct\"."};
   }
   return part;
+}
+
+std::string describe_copula(const Link& link) {
+  if (link.copula == CopulaFamily::gaussian) {
+    return fmt::format(
+        "The individual fails in the interval if Φ(ρ Φ⁻¹(u) + √(1 − ρ²) ε) < g, where ε is a new "
+        "standard normal draw and ρ is the copula correlation{}.",
+        link.is_tau ? ", sin(πτ/2) for Kendall's tau τ" : "");
+  }
+  return fmt::format(
+      "The individual fails in the interval with probability ∂C(v, g)/∂v at v = 1 − u, where C is "
+      "the {} copula whose Kendall's tau is {}.",
+      description_of(link.copula).title,
+      link.is_tau ? "minus that above" : "−(2/π) arcsin ρ, for the correlation ρ above");
+}
+
+std::string describe_link(const MarginalOutcome& outcome, const Model& model) {
+  std::string text = fmt::format(
+      "Let g be the MSM's probability of failing {}{}{}. ", wording_of(*model.schedule).interval,
+      outcome.msm.is<HazardRate>()
+          ? ", which is 1 − exp(−H) for the cumulative hazard H over that time"
+          : "",
+      model.outcome.is_subdistribution()
+          ? ", divided by the proportion of the risk set that is event-free"
+          : "");
+  if (!outcome.link.odds_ratios.empty()) {
+    return text +
+           "An individual fails with probability expit(a + log r), where r is the odds ratio at "
+           "its level of the risk score. The intercept a makes the mean probability equal to g "
+           "among survivors with the same X and treatments.";
+  }
+  text +=
+      outcome.score.is_quantile()
+          ? "Let u be the risk quantile. The MSM holds if u is uniform among survivors with the "
+            "same X and treatments. "
+          : "Let u be the risk quantile: the quantile of the individual's risk score among "
+            "survivors with the same X, had they all been given its treatments. ";
+  return text + describe_copula(outcome.link);
 }
 
 }  // namespace
@@ -157,33 +190,31 @@ std::vector<MechanismPart> mechanism_of(const CheckedModel& model) {
   if (model.data) parts.push_back(data_part(*model.data));
   add_variable_parts(model, parts);
   add_outcome_parts(model, parts);
-  if (model.changes) {
-    parts.push_back({"Rates of change",
-                     {{.words = "confounders", .formula = &model.changes->confounders},
-                      {.words = "treatments", .formula = &model.changes->treatments}}});
-  }
+  for (const MechanismPart& part : wording_of(*model.schedule).parts) parts.push_back(part);
   if (model.competing) parts.push_back(competing_part(model));
   if (const auto& risk = model.censoring) {
     parts.push_back(
         {"Censoring",
-         {statement_of(*risk, risk->is_hazard ? "hazard" : "P(leave at visit k+1 | alive then)")}});
+         {statement_of(*risk,
+                       risk->is<HazardRate>() ? "hazard" : "P(leave at visit k+1 | alive then)")}});
   }
   return parts;
 }
 
-std::string describe_schedule(const Model& model) {
-  const std::vector<double>& times = model.times;
-  const auto last = times.end() - 1;
-  if (model.changes) return fmt::format("Continuous time from 0 to {}.", *last);
-  const std::string visits = model.visits() <= 12
-                                 ? fmt::format("{}", fmt::join(times.begin(), last, ", "))
-                                 : fmt::format("{}, {}, ..., {}", times[0], times[1], last[-1]);
-  return fmt::format("Visits at t = {}; follow-up ends at {}.", visits, *last);
+const char* source_of_outcome(const Model& model) {
+  if (model.outcome.is<ConditionalOutcome>())
+    return ", from a model for the outcome given the whole history";
+  return " from a marginal structural model (MSM), by the method of Seaman and Keogh (Biometrical "
+         "Journal, 2024), with the departures from it that msmsim's manual lists";
 }
 
-const char* name_of(CopulaFamily family) {
-  constexpr const char* kFamilies[] = {"Gaussian", "Clayton", "Gumbel", "Frank"};
-  return kFamilies[static_cast<int>(family)];
+std::string describe_failure(const Model& model) {
+  const auto* marginal = model.outcome.as<MarginalOutcome>();
+  if (marginal == nullptr) return "";
+  return describe_link(*marginal, model) +
+         (marginal->msm.is<HazardRate>()
+              ? " The time of a failure within its interval follows the MSM's hazard."
+              : "");
 }
 
 const char* origin_of_column(const Variable& variable) {

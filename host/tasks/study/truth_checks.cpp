@@ -1,4 +1,4 @@
-#include "host/tasks/study/truths.hpp"
+#include "host/tasks/study/truth_checks.hpp"
 
 #include <algorithm>
 #include <optional>
@@ -66,11 +66,12 @@ void check_truths_of(const AnalysisPlan& plan, const Study& study, const Resourc
   constexpr std::uint64_t kMostRows = 2'000'000;
   const bool has_factors = std::ranges::any_of(terms.predictors, &Predictor::is_factor);
   bool has_seen_all = true;
-  for (const std::uint64_t rows : {kLeastRows, kMostRows / study.settings().size() + kLeastRows}) {
-    for (const Setting& setting : study.settings()) {
+  for (const std::uint64_t rows :
+       {kLeastRows, kMostRows / study.parameter_sets().size() + kLeastRows}) {
+    for (const ParameterSet& parameter_set : study.parameter_sets()) {
       if (!has_factors || std::ranges::none_of(truths, is_unknown)) break;
       try {
-        add_names(plan, pilot_data(study, &plan, setting, rows, resources), names);
+        add_names(plan, pilot_data(study, &plan, parameter_set, rows, resources), names);
       } catch (const InputError&) {
         // The study may never meet this fault, and explains it if it does.
         has_seen_all = false;
@@ -93,7 +94,7 @@ void check_truths_of(const AnalysisPlan& plan, const Study& study, const Resourc
 }  // namespace
 
 void check_truths(const Study& study, const Resources& resources) {
-  for (const AnalysisPlan& plan : study.analyses(study.settings()[0])) {
+  for (const AnalysisPlan& plan : study.analyses(study.parameter_sets()[0])) {
     check_truths_of(plan, study, resources);
   }
 }

@@ -3,7 +3,7 @@
 // score's quantile among survivors with the same X and treatments, so each X and treatment that
 // shapes the survivors' scores is a cause too. Those are found by walking back from the score and
 // from the earlier events, through the variables that the matches draw for themselves.
-#include "host/report/causal_graph.hpp"
+#include "host/report/model/causal_graph.hpp"
 
 #include <fmt/format.h>
 
@@ -19,7 +19,7 @@ class GraphBuilder {
   CausalGraph build() && {
     if (model_.data)
       add_node({.name = "row of data", .kind = NodeKind::data_row, .is_observed = false});
-    const int visits = model_.changes || model_.visits() > 1 ? 2 : 1;
+    const int visits = model_.schedule->most_draws() > 1 ? 2 : 1;
     for (int visit = 0; visit < visits; ++visit) {
       for (const std::size_t index : visit == 0 ? model_.first_order : model_.later_order) {
         const Variable& variable = model_.variables[index];
@@ -97,7 +97,7 @@ class GraphBuilder {
   }
 
   std::size_t add_event(const char* name, const Risk& risk, int visit, Nodes causes = {}) {
-    collect(risk.formula, visit, causes);
+    collect(risk.formula(), visit, causes);
     if (visit > 0) causes.insert(last_event_.at(name));
     return last_event_[name] =
                add_node({.name = name, .kind = NodeKind::event, .visit = visit}, causes);
@@ -106,11 +106,11 @@ class GraphBuilder {
   void add_failure(int visit) {
     const Outcome& outcome = model_.outcome;
     Nodes score;
-    collect(outcome.ranking, visit, score);
+    collect(outcome.score().formula, visit, score);
     Nodes causes = score;
-    collect(outcome.dependence, visit, causes);
-    const std::size_t failure = add_event("failure", outcome.risk, visit, causes);
-    if (!outcome.is_conditional && !outcome.quantile_is_known) {
+    collect(outcome.link().dependence, visit, causes);
+    const std::size_t failure = add_event("failure", outcome.risk(), visit, causes);
+    if (outcome.score().needs_cohort()) {
       score.insert(selecting_.begin(), selecting_.end());
       for (const std::size_t cause : shared_causes_of(score)) {
         graph_.arrows.try_emplace({cause, failure}, ArrowKind::through_quantile);

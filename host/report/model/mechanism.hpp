@@ -15,7 +15,7 @@ struct Statement {
   const Parameter* parameter = nullptr;
   const Expression* formula = nullptr;  // null for a plain number, or a column of the data
   When when = When::later_visits;
-  bool is_hazard = false;  // if so, t is the running time, and not that of the visit
+  bool has_running_time = false;  // if not, t is the time of the draw
 };
 
 struct MechanismPart {
@@ -27,8 +27,10 @@ struct MechanismPart {
 // The parameters, the data, the variables, and then the ways in which follow-up ends.
 std::vector<MechanismPart> mechanism_of(const CheckedModel& model);
 
-std::string describe_schedule(const Model& model);
-const char* name_of(CopulaFamily family);
+// As in " from a marginal structural model".
+const char* source_of_outcome(const Model& model);
+// How a failure follows from the risk quantile. Empty for a conditional outcome.
+std::string describe_failure(const Model& model);
 
 // Where a variable that is a column of the data comes from.
 const char* origin_of_column(const Variable& variable);

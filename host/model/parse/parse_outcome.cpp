@@ -1,17 +1,21 @@
-#include "host/model/parse_outcome.hpp"
+#include "host/model/parse/parse_outcome.hpp"
 
 #include <fmt/format.h>
 
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 
 namespace msmsim {
 namespace {
 
+Risk risk_in(const TomlEntry& entry) {
+  if (entry.key.ends_with("hazard")) return HazardRate{formula(entry)};
+  return Probability{formula(entry)};
+}
+
 Risk risk(const TomlEntry& table) {
-  const TomlEntry& entry =
+  return risk_in(
       table.one_of("probability", "hazard",
-                   "Give probability for discrete times, or hazard for continuous ones.");
-  return {entry.key == "hazard", formula(entry)};
+                   "Give probability for discrete times, or hazard for continuous ones."));
 }
 
 std::vector<Expression> odds_ratios(const TomlEntry& list) {
@@ -26,7 +30,13 @@ std::vector<Expression> odds_ratios(const TomlEntry& list) {
   return ratios;
 }
 
-void parse_link(const TomlEntry& table, Outcome& outcome) {
+CopulaFamily copula_family(const TomlEntry& entry) {
+  std::vector<std::string> keys;
+  for (const CopulaDescription& family : kCopulas) keys.emplace_back(family.key);
+  return static_cast<CopulaFamily>(entry.choice(keys, "copulas"));
+}
+
+Link parse_link(const TomlEntry& table, const RiskScore& score) {
   const bool has_tau = table.find("tau") != nullptr;
   if (has_tau) table.one_of("rho", "tau", "Either says how strong the copula is. Keep one.");
   const TomlEntry& link =
@@ -35,23 +45,22 @@ void parse_link(const TomlEntry& table, Outcome& outcome) {
                    "strongest, or odds ratios for a score with levels 0, 1, ...");
   const TomlEntry* copula = table.find("copula");
   if (link.key != "odds_ratios") {
-    outcome.dependence = formula(link);
-    outcome.is_tau = has_tau;
-    if (copula == nullptr) return;
-    outcome.copula = static_cast<CopulaFamily>(
-        copula->choice({"gaussian", "clayton", "gumbel", "frank"}, "copulas"));
-  } else if (outcome.quantile_is_known) {
+    return {.dependence = formula(link),
+            .is_tau = has_tau,
+            .copula = copula != nullptr ? copula_family(*copula) : CopulaFamily::gaussian};
+  }
+  if (score.is_quantile()) {
     throw InputError(link.key_span, "odds_ratios needs a risk_score",
                      "Give the level as risk_score, or give rho.");
-  } else if (copula != nullptr) {
+  }
+  if (copula != nullptr) {
     throw InputError(copula->key_span, "odds_ratios takes the place of the copula",
                      "Remove copula, or give tau in place of odds_ratios.");
-  } else {
-    outcome.odds_ratios = odds_ratios(link);
   }
+  return {.odds_ratios = odds_ratios(link)};
 }
 
-Outcome conditional_outcome(const TomlEntry& table, const TomlEntry& given) {
+ConditionalOutcome conditional_outcome(const TomlEntry& table, const TomlEntry& given) {
   for (const TomlEntry& entry : table.children) {
     if (&entry == &given) continue;
     throw InputError(
@@ -60,7 +69,7 @@ Outcome conditional_outcome(const TomlEntry& table, const TomlEntry& given) {
         "Remove one. A score, a copula and an estimand belong to an MSM, which is "
         "given as hazard or probability.");
   }
-  return {.risk = {given.key == "conditional_hazard", formula(given)}, .is_conditional = true};
+  return {risk_in(given)};
 }
 
 Outcome outcome(const TomlEntry& table, bool has_competing) {
@@ -74,8 +83,10 @@ Outcome outcome(const TomlEntry& table, bool has_competing) {
       table.one_of("risk_score", "risk_quantile",
                    "Give a formula that is higher for people at higher risk, as "
                    "in risk_score = \"L\", or its quantile if you know that.");
-  Outcome made{msm, formula(ranking), ranking.key == "risk_quantile"};
-  parse_link(table, made);
+  const RiskScore score{
+      ranking.key == "risk_score" ? RiskScore::Kind::ranked : RiskScore::Kind::known_quantile,
+      formula(ranking)};
+  MarginalOutcome made{msm, score, parse_link(table, score)};
   if (const TomlEntry* estimand = table.find("estimand")) {
     const std::size_t chosen =
         estimand->choice({"cause-specific", "subdistribution", "direct"}, "estimands");

@@ -15,27 +15,27 @@
 namespace msmsim {
 
 // A cohort at one history.
-struct Stage {
+struct CohortAtHistory {
   const Conditions* conditions;
   CohortKey key;
   Range members;  // among those who began, and within the parent's
 };
 
 // What it showed there.
-struct Showing {
+struct CohortScores {
   std::span<const float> scores;
   double base_odds = 0;
   float risk_ratio = 1, staying = 1;
 };
 
 // Says where a cohort goes, and keeps what it finds.
-class Route {
+class TableMaker {
  public:
-  virtual ~Route() = default;
+  virtual ~TableMaker() = default;
 
   // Nothing, for a history that this cohort leaves out.
-  virtual std::optional<Stage> stage(std::size_t history) const = 0;
-  virtual void record(std::size_t history, const Showing& showing) = 0;
+  virtual std::optional<CohortAtHistory> stage(std::size_t history) const = 0;
+  virtual void record(std::size_t history, const CohortScores& found) = 0;
   // An invalid value, which counts only if a living individual comes to this history.
   virtual void record_fault(std::size_t history, std::exception_ptr error) = 0;
   // As errors name it: "a table's cohort".
@@ -43,17 +43,17 @@ class Route {
 };
 
 // One thread's workspace.
-class Descent {
+class TreeCohort {
  public:
-  Descent(const CompiledModel& compiled, const Histories& histories);
+  TreeCohort(const CompiledModel& compiled, const Histories& histories);
 
   // From a history of visit 0.
-  void follow(std::size_t history, Route& route);
+  void follow(std::size_t history, TableMaker& maker);
 
  private:
-  void follow_from(std::size_t history, Stage stage, Cohort cohort, Route& route);
-  bool visit(std::size_t history, const Stage& stage, Cohort& cohort, Route& route);
-  void explain_fault(std::size_t history, const Cohort& cohort, Route& route);
+  void follow_from(std::size_t history, CohortAtHistory stage, Cohort cohort, TableMaker& maker);
+  bool visit(std::size_t history, const CohortAtHistory& stage, Cohort& cohort, TableMaker& maker);
+  void explain_fault(std::size_t history, const Cohort& cohort, TableMaker& maker);
 
   const CompiledModel& compiled_;
   const CohortPlan& plan_;

@@ -1,4 +1,4 @@
-#include "host/model/parse.hpp"
+#include "host/model/parse/parse.hpp"
 
 #include <fmt/format.h>
 
@@ -8,8 +8,8 @@
 #include "host/base/limits.hpp"
 #include "host/formula/tokens.hpp"
 #include "host/model/parameters.hpp"
-#include "host/model/parse_data.hpp"
-#include "host/model/parse_outcome.hpp"
+#include "host/model/parse/parse_data.hpp"
+#include "host/model/parse/parse_outcome.hpp"
 
 namespace msmsim {
 namespace {
@@ -22,12 +22,6 @@ double positive(const TomlEntry& entry) {
 }
 
 std::vector<double> visit_times(const TomlEntry& file) {
-  if (const TomlEntry* end = file.find("end")) {
-    for (const char* other : {"visits", "times"}) {
-      file.one_of(other, "end", "end is for continuous time, which has no visits. Keep one.");
-    }
-    return {0, positive(*end)};
-  }
   const TomlEntry& entry = file.one_of(
       "visits", "times", "Write visits = 10, or times = [0, 0.5, 2, 5], above every table.");
   std::vector<double> times;
@@ -120,16 +114,12 @@ std::vector<Variable> variables(const TomlEntry& file) {
   return all;
 }
 
-std::optional<Changes> changes(const TomlEntry& file, double end) {
-  const TomlEntry* table = file.find("changes");
-  const TomlEntry* step = file.find("outcome")->find("step");
-  if (file.find("end") == nullptr) {
-    if (table == nullptr && step == nullptr) return {};
-    const TomlEntry& entry = table != nullptr ? *table : *step;
-    throw InputError(entry.key_span, entry.key + " belongs to continuous time",
-                     "Write end = 10 in place of the visits, or remove it.");
+ContinuousTime continuous_time(const TomlEntry& file, const TomlEntry* step) {
+  for (const char* other : {"visits", "times"}) {
+    file.one_of(other, "end", "end is for continuous time, which has no visits. Keep one.");
   }
-  Changes made;
+  const double end = positive(*file.find("end"));
+  ContinuousTime made(end);
   for (const TomlEntry& entry : file.required("changes",
                                               "Give the rates at which confounders and treatments "
                                               "change; see `msmsim init continuous`.")
@@ -145,6 +135,22 @@ std::optional<Changes> changes(const TomlEntry& file, double end) {
         fmt::format("step gives more than {} intervals, which is the limit", limits::kVisits));
   }
   return made;
+}
+
+void parse_schedule(const TomlEntry& file, Model& model) {
+  const TomlEntry* outcome = file.find("outcome");
+  const TomlEntry* step = outcome != nullptr ? outcome->find("step") : nullptr;
+  if (file.find("end") != nullptr) {
+    model.schedule = std::make_shared<ContinuousTime>(continuous_time(file, step));
+    model.matches.size = 500;
+    return;
+  }
+  model.schedule = std::make_shared<Visits>(visit_times(file));
+  for (const TomlEntry* entry : {file.find("changes"), step}) {
+    if (entry == nullptr) continue;
+    throw InputError(entry->key_span, entry->key + " belongs to continuous time",
+                     "Write end = 10 in place of the visits, or remove it.");
+  }
 }
 
 MatchSettings match_settings(const TomlEntry& table, MatchSettings settings) {
@@ -207,7 +213,8 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
               "confounders", "treatments", "after_treatment", "outcome", "competing", "censoring",
               "data", "matches"});
   reject_misplaced_schedule(file);
-  Model model{.source = source, .times = visit_times(file)};
+  Model model{.source = source};
+  parse_schedule(file, model);
   std::set<std::string> names;
   if (const TomlEntry* table = file.find("parameters")) {
     for (const TomlEntry& entry : table->table()) {
@@ -219,8 +226,6 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
   for (const Variable& variable : model.variables) claim_name(variable.name, variable.span, names);
   derive_parameters(model);
   parse_endings(file, model);
-  model.changes = changes(file, model.times.back());
-  if (model.changes) model.matches.size = 500;
   if (const TomlEntry* table = file.find("matches")) {
     model.matches = match_settings(*table, model.matches);
   }

@@ -1,11 +1,12 @@
-#include "host/report/describe.hpp"
+#include "host/report/model/describe.hpp"
 
 #include <fmt/format.h>
 
 #include <cctype>
 
 #include "host/formula/functions.hpp"
-#include "host/report/mechanism.hpp"
+#include "host/report/model/mechanism.hpp"
+#include "host/report/model/time_wording.hpp"
 
 namespace msmsim {
 namespace {
@@ -19,7 +20,7 @@ Expression indexed(Expression expression, const Model& model, std::string_view v
       subject.kind == Expression::Kind::name ? model.find_variable(subject.name) : nullptr;
   if (variable != nullptr && variable->changes()) {
     if (lag > 0 && visit == "0") return {.number = 0};
-    const std::string back = lag == 0 ? "" : model.changes ? "-" : fmt::format("-{}", lag);
+    const std::string back = lag == 0 ? "" : "-" + wording_of(*model.schedule).steps_back(lag);
     return {.kind = Expression::Kind::name,
             .name = fmt::format("{}[{}{}]", variable->name, visit, back)};
   }
@@ -38,7 +39,7 @@ std::string as_plain_text(const Statement& statement, const Model& model) {
     return fmt::format("{} = {}{}", parameter->name,
                        formula != nullptr ? to_string(*formula) + " = " : "", parameter->value);
   }
-  const char* visit = statement.when == When::first_visit ? "0" : model.changes ? "t" : "k";
+  const char* visit = statement.when == When::first_visit ? "0" : wording_of(*model.schedule).now;
   const Variable* variable = statement.variable;
   std::string right =
       formula != nullptr ? to_string(indexed(*formula, model, visit)) : origin_of_column(*variable);
@@ -54,7 +55,7 @@ std::string as_plain_text(const Statement& statement, const Model& model) {
 }  // namespace
 
 std::string describe(const CheckedModel& model) {
-  std::string text = describe_schedule(model) + "\n";
+  std::string text = wording_of(*model.schedule).schedule + "\n";
   for (const MechanismPart& part : mechanism_of(model)) {
     text += fmt::format("\n{}\n", part.heading);
     for (const Statement& statement : part.statements) {

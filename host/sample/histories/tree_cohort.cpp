@@ -1,4 +1,4 @@
-#include "host/sample/histories/descent.hpp"
+#include "host/sample/histories/tree_cohort.hpp"
 
 #include <fmt/format.h>
 
@@ -45,33 +45,34 @@ class SavedCohort {
 
 }  // namespace
 
-Descent::Descent(const CompiledModel& compiled, const Histories& histories)
+TreeCohort::TreeCohort(const CompiledModel& compiled, const Histories& histories)
     : compiled_(compiled), plan_(compiled.cohort->plan), histories_(histories), matches_(plan_) {}
 
-void Descent::follow(std::size_t history, Route& route) {
-  const std::optional<Stage> stage = route.stage(history);
+void TreeCohort::follow(std::size_t history, TableMaker& maker) {
+  const std::optional<CohortAtHistory> stage = maker.stage(history);
   if (!stage) return;
   // As after a restart, origins are not counted.
   Cohort cohort{.visits = 1, .restarted = true};
   begin(cohort, static_cast<std::uint32_t>(stage->members.count) + 1);
   matches_.prepare(cohort);
-  follow_from(history, *stage, cohort, route);
+  follow_from(history, *stage, cohort, maker);
 }
 
 // The largest branch comes last and needs no saved state, so few states are held at once.
-void Descent::follow_from(std::size_t history, Stage stage, Cohort cohort, Route& route) {
-  while (visit(history, stage, cohort, route)) {
+void TreeCohort::follow_from(std::size_t history, CohortAtHistory stage, Cohort cohort,
+                             TableMaker& maker) {
+  while (visit(history, stage, cohort, maker)) {
     checkpoint();
-    std::vector<std::pair<std::size_t, Stage>> branches;
+    std::vector<std::pair<std::size_t, CohortAtHistory>> branches;
     for (const std::size_t child : histories_.children_by_size(history)) {
-      if (const auto next = route.stage(child)) branches.emplace_back(child, *next);
+      if (const auto next = maker.stage(child)) branches.emplace_back(child, *next);
     }
     if (branches.empty()) return;
     const auto& [largest, next] = branches.back();
     if (branches.size() > 1 || next.members.count < stage.members.count) {
       const SavedCohort saved(matches_, cohort, stage.members, plan_.score_column);
       for (const auto& [child, own] : std::span(branches).first(branches.size() - 1)) {
-        follow_from(child, own, saved.restore(own.members, matches_), route);
+        follow_from(child, own, saved.restore(own.members, matches_), maker);
       }
       cohort = saved.restore(next.members, matches_);
     }
@@ -81,47 +82,48 @@ void Descent::follow_from(std::size_t history, Stage stage, Cohort cohort, Route
 }
 
 // Returns whether the cohort goes on to later histories.
-bool Descent::visit(std::size_t history, const Stage& stage, Cohort& cohort, Route& route) {
+bool TreeCohort::visit(std::size_t history, const CohortAtHistory& stage, Cohort& cohort,
+                       TableMaker& maker) {
   const Visit& risk = stage.conditions->risk;
   cohort.visit = histories_[history].visit;
   cohort.key = stage.key;
   matches_.use_coefficients(stage.conditions->coefficients.data(), 0);
   before_.assign(matches_.carried().begin(), matches_.carried().end());
   if (!matches_.draw_confounders(cohort)) {
-    explain_fault(history, cohort, route);
+    explain_fault(history, cohort, maker);
     return false;
   }
-  Showing showing{.scores = {matches_.column(plan_.score_column), cohort.matches},
-                  .risk_ratio = cohort.risk_ratio,
-                  .staying = staying_share(matches_, cohort, plan_.rules)};
-  const OddsRatios& odds = plan_.rules.odds;
-  if (odds.levels > 0) {
-    showing.base_odds = solve_base_odds(odds, matches_.count_levels(cohort, cpu::Matches::kNoLevel),
-                                        among_event_free(risk.probability, cohort.risk_ratio));
+  CohortScores found{.scores = {matches_.column(plan_.score_column), cohort.matches},
+                     .risk_ratio = cohort.risk_ratio,
+                     .staying = staying_share(matches_, cohort, plan_.rules)};
+  const FailureLink& link = plan_.rules.link;
+  const bool has_odds = link.kind == FailureLink::Kind::odds_ratios;
+  if (has_odds) {
+    found.base_odds =
+        solve_base_odds(link.odds, matches_.count_levels(cohort, cpu::Matches::kNoLevel),
+                        among_event_free(risk.probability, cohort.risk_ratio));
   }
-  route.record(history, showing);
+  maker.record(history, found);
   if (histories_[history].children.empty()) return false;
 
   // The copula leaves a rank for the individual. With none here, one that ties with a match has it.
-  const std::uint32_t failures =
-      odds.levels > 0 ? matches_.find_failures(cohort, odds, showing.base_odds)
-                      : matches_.find_failures(cohort, copula_for(cohort, risk),
-                                               matches_.rank_individual(cohort, showing.scores[0]));
-  renew(matches_, cohort, plan_.rules, failures);
+  const std::uint32_t below = has_odds ? 0 : matches_.rank_individual(cohort, found.scores[0]);
+  renew(matches_, cohort, plan_.rules,
+        fail_matches(matches_, cohort, link, risk, below, found.base_odds));
   return cohort.matches > 0;
 }
 
-void Descent::explain_fault(std::size_t history, const Cohort& cohort, Route& route) {
+void TreeCohort::explain_fault(std::size_t history, const Cohort& cohort, TableMaker& maker) {
   std::ranges::copy(before_, matches_.carried().begin());
   matches_.inspect_fault(
       [&](std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane) {
         msmsim::explain_fault(code, tile, lane, compiled_.cohort->origins,
-                              fmt::format("a member of {} at visit {}", route.name(), tile.visit));
+                              fmt::format("a member of {} at visit {}", maker.name(), tile.visit));
       });
   try {
     matches_.draw_confounders(cohort);
   } catch (const InputError&) {
-    route.record_fault(history, std::current_exception());
+    maker.record_fault(history, std::current_exception());
   }
 }
 

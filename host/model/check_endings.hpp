@@ -1,0 +1,11 @@
+// What the outcome, the competing event and censoring may use, alone and together.
+#pragma once
+#include "host/model/check.hpp"
+
+namespace msmsim {
+
+void check_endings(const Model& model);
+// This part needs the dependencies.
+void check_competing(const CheckedModel& model);
+
+}  // namespace msmsim

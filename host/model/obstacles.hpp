@@ -1,0 +1,32 @@
+// What not every model can give, and why. A command that needs one of these asks here.
+#pragma once
+#include <optional>
+#include <string_view>
+
+#include "host/model/check.hpp"
+
+namespace msmsim {
+
+enum class Feature {
+  natural_value,  // of a treatment, in a regime
+  wide_shape,
+  history_weights,  // the built-in ones, in a study
+  replayed_rule,    // a variable's formula, worked out along the rows of the data
+  check_of_regime,  // by verify
+  // Columns for --with.
+  column_of_visit,
+  column_of_msm,
+  column_of_score,
+};
+
+// `subject` names the variable or the column, if there is one, and `where` is the place to blame.
+std::optional<InputError> obstacle_to(Feature feature, const Model& model,
+                                      std::string_view subject = "", const Span& where = {});
+// Throws that obstacle.
+void require(Feature feature, const Model& model, std::string_view subject = "",
+             const Span& where = {});
+
+// Why the method cannot serve, whatever the number of histories.
+std::optional<InputError> obstacle_to(Method method, const CheckedModel& model);
+
+}  // namespace msmsim

@@ -1,0 +1,86 @@
+#include "host/sample/hazards/individual_link.hpp"
+
+#include "host/compile/gaussian.hpp"
+#include "host/sample/hazards/hazard.hpp"
+#include "kernels/lanes/scalar.hpp"
+
+namespace msmsim {
+
+CopulaOf<double> IndividualLink::copula(double dependence, double level) const {
+  if (dependence != last_dependence_) {
+    last_dependence_ = dependence;
+    const double size = std::abs(dependence);
+    if (last_.family == CopulaFamily::gaussian) {
+      last_.strength = size;
+      // A finite slope at rho = -1 keeps 0 * slope from being NaN.
+      last_.sharpness = 1 / std::max(noise_scale(dependence), 1e-20);
+    } else {
+last_.strength = theta_of_tau(last_.family, is_tau_ ? size : bisect(rho_of_tau<double>, size, 1));
+    }
+  }
+  return {.level = level,
+          .strength = last_.strength,
+          .sharpness = last_.sharpness,
+          .family = last_.family};
+}
+
+double IndividualLink::level(double probability) const {
+  return scalar::copula_level(last_.family, probability);
+}
+
+Copula IndividualLink::for_matches(double dependence, double level) const {
+  const CopulaOf<double> exact = copula(dependence, level);
+  return {.level = static_cast<float>(exact.level),
+          .strength = static_cast<float>(exact.strength),
+          .sharpness = static_cast<float>(exact.sharpness),
+          .family = exact.family};
+}
+
+double IndividualLink::chance_by_copula(double dependence, double probability,
+                                        double quantile) const {
+  return scalar::failure_chance<double>(copula(dependence, level(probability)),
+                                        std::min(quantile, 1 - quantile), quantile < 0.5)
+      .raw;
+}
+
+Stakes IndividualLink::draw_stakes(double probability, double dependence, double level,
+                                   double tail) const {
+  const scalar::Lanes<double> drawn = tail;
+  if (kind() != FailureLink::Kind::solved_copula) {
+    return {
+        .probability = probability, .dependence = dependence, .threshold = scalar::unit(drawn).raw};
+  }
+  const double noise = noise_scale(dependence) * scalar::standard_normal(drawn).raw;
+  return {.probability = probability,
+          .dependence = dependence,
+          .noise = noise,
+          .threshold = failure_threshold(dependence, noise, level)};
+}
+
+double IndividualLink::chance(const Rank& rank, const Stakes& stakes) const {
+  if (kind() == FailureLink::Kind::odds_ratios) {
+    return link_.chance_by_odds(rank, stakes.score, stakes.probability);
+  }
+  return chance_by_copula(stakes.dependence, among_event_free(stakes.probability, rank.risk_ratio),
+                          rank.quantile);
+}
+
+double IndividualLink::cumulative_hazard(const Rank& rank, const Stakes& stakes) const {
+  if (kind() == FailureLink::Kind::odds_ratios) {
+    // A uniform that fell below the individual's chance is uniform below it.
+    return cumulative_hazard_of(stakes.probability * stakes.threshold / chance(rank, stakes));
+  }
+  if (kind() == FailureLink::Kind::copula) {
+    // The chance is the distribution function of the failure's own uniform, given the quantile.
+    const double uniform = bisect(
+        [&](double value) { return chance_by_copula(stakes.dependence, value, rank.quantile); },
+        stakes.threshold, among_event_free(stakes.probability, rank.risk_ratio));
+    return cumulative_hazard_of(uniform / rank.risk_ratio);
+  }
+  const double probit = evaluate(Op::qnorm, std::clamp(rank.quantile, 1e-300, 1 - 0x1p-53));
+  const double latent = stakes.dependence * probit + stakes.noise;
+  return latent < 0 ? cumulative_hazard_of(evaluate(Op::pnorm, latent))
+                    : -evaluate(Op::log, evaluate(Op::pnorm, -latent));
+}
+
+}  // namespace msmsim
