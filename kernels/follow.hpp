@@ -84,12 +84,12 @@ MSMSIM_CALLED float chance_at_rank(Copula copula, std::uint32_t rank, float jitt
 // Steps 7 to 9 for the matches, of which `below` rank under the individual. Returns how many fail.
 template <class Matches>
 MSMSIM_PORTABLE std::uint32_t fail_matches(Matches& matches, const Cohort& cohort,
-                                           const FailureLink& link, const Visit& visit,
+                                           const FailureLink& link, const Copula& copula,
                                            std::uint32_t below, double base_odds) {
   if (link.kind == FailureLink::Kind::odds_ratios) {
     return matches.find_failures(cohort, link.odds, base_odds);
   }
-  return matches.find_failures(cohort, copula_for(cohort, visit), below);
+  return matches.find_failures(cohort, copula, below);
 }
 
 // Runs a cohort until it ends, needs a restart or has done the visits before `pause`.
@@ -117,20 +117,24 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
       return;
     }
     const bool has_odds = link.kind == FailureLink::Kind::odds_ratios;
-    const Placing placing =  // step 6
-        has_odds ? place_by_level(matches, cohort, visit.score, visit.jitter)
-                 : place_by_score(matches, cohort, visit.score, visit.jitter);
-    Rank rank{placing.quantile, Rank::kAlone, cohort.risk_ratio};
-    if (placing.counts != nullptr) {
-      rank.base_odds = solve_base_odds(link.odds, placing.counts,
-                                       among_event_free(visit.probability, cohort.risk_ratio));
+    Placing placing;  // step 6
+    double base_odds = Rank::kAlone;
+    Copula copula;
+    if (has_odds && cohort.matches > 0) {
+      placing = place_by_level(matches, cohort, visit.score, visit.jitter);
+      base_odds = solve_base_odds(link.odds, placing.counts,
+                                  among_event_free(visit.probability, cohort.risk_ratio));
+    } else {
+      placing = place_by_score(matches, cohort, visit.score, visit.jitter);
+      copula = copula_for(cohort, visit);
     }
+    const Rank rank{placing.quantile, base_odds, cohort.risk_ratio};
     if (cohort.visit == cohort.survived) {  // steps 7 to 10, for the individual
       if (matches.leads()) ranks[cohort.visit] = rank;
       const auto chance = [&]() -> double {
         if (has_odds) return link.chance_by_odds(rank, visit.score, visit.probability);
-        return chance_at_rank(copula_for(cohort, visit), placing.below,
-                              static_cast<float>(visit.jitter), cohort.matches + 1);
+        return chance_at_rank(copula, placing.below, static_cast<float>(visit.jitter),
+                              cohort.matches + 1);
       };
       if (link.fails(rank.quantile, visit.threshold, chance)) {
         cohort.status = Status::failed;
@@ -145,7 +149,7 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
     }
     if (cohort.matches > 0) {
       renew(matches, cohort, rules,
-            fail_matches(matches, cohort, link, visit, placing.below, rank.base_odds));
+            fail_matches(matches, cohort, link, copula, placing.below, rank.base_odds));
     }
   }
 }

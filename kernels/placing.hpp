@@ -21,11 +21,10 @@ MSMSIM_PORTABLE Placing place_by_score(Matches& matches, const Cohort& cohort, f
   return {(below + jitter) / (cohort.matches + 1), below};
 }
 
-// For a score with the levels 0, 1, 2 and so on.
+// For a score with the levels 0, 1, 2 and so on, in a cohort that has matches.
 template <class Matches>
 MSMSIM_PORTABLE Placing place_by_level(Matches& matches, const Cohort& cohort, float score,
                                        double jitter) {
-  if (cohort.matches == 0) return {jitter};
   const auto level = static_cast<std::uint32_t>(score);
   const std::uint32_t* counts = matches.count_levels(cohort, level);
   std::uint32_t below = 0;

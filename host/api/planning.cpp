@@ -1,6 +1,4 @@
 // The public functions that examine a model before a study: check, verify, calibrate and truth.
-#include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <msmsim/msmsim.hpp>
 

@@ -1,7 +1,6 @@
 // Starts threads, with a clear error where the system has none to give.
 #pragma once
 #include <stdexcept>
-#include <string>
 #include <system_error>
 
 namespace msmsim {

@@ -2,7 +2,6 @@
 #pragma once
 #include <array>
 #include <cstdint>
-#include <map>
 #include <msmsim/requests.hpp>
 #include <optional>
 #include <string>

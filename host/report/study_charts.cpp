@@ -1,7 +1,5 @@
 #include "host/report/study_charts.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>

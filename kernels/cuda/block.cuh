@@ -65,7 +65,10 @@ struct BitSet {
   }
 
   // The rest are for single threads.
-  __device__ __forceinline__ void set(uint32_t i) const { atomicOr(&bits[i / 32], 1U << i % 32); }
+  // Sets bit i, or a pattern of bits from i on, which must end in the same word.
+  __device__ __forceinline__ void set(uint32_t i, uint32_t pattern = 1) const {
+    atomicOr(&bits[i / 32], pattern << i % 32);
+  }
   __device__ __forceinline__ bool has(uint32_t i) const {
     return (bits[i / 32] >> i % 32 & 1) != 0;
   }

@@ -89,16 +89,18 @@ class Matches {
     for (uint32_t first = 4 * threadIdx.x; first < cohort.matches; first += 4 * kThreads) {
       const auto block =
           scalar::cohort_source(cohort.key, cohort.visit, site::kRankScreen, first / 4).block();
-      const auto decide = [&](uint32_t member, uint32_t word) {
-        if (member >= cohort.matches) return;
-        if (word / 2 < bounds[static_cast<int>(scores(cohort).values[member])]) {
-          failed().set(member);
-        }
+      // The four bits lie in one word.
+      uint32_t bits = 0;
+      const auto decide = [&](uint32_t offset, uint32_t word) {
+        if (first + offset >= cohort.matches) return;
+        const auto level = static_cast<int>(scores(cohort).values[first + offset]);
+        bits |= word / 2 < bounds[level] ? 1U << offset : 0;
       };
-      decide(first, block.x.raw);
-      decide(first + 1, block.y.raw);
-      decide(first + 2, block.z.raw);
-      decide(first + 3, block.w.raw);
+      decide(0, block.x.raw);
+      decide(1, block.y.raw);
+      decide(2, block.z.raw);
+      decide(3, block.w.raw);
+      if (bits != 0) failed().set(first, bits);
     }
     __syncthreads();
     return failed().count(shared_, words(cohort));

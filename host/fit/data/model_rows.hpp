@@ -5,7 +5,6 @@
 // censored row has no outcome. Such a row is called lost here.
 #pragma once
 #include <optional>
-#include <vector>
 
 #include "host/fit/data/panel.hpp"
 

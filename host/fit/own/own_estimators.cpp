@@ -6,7 +6,6 @@
 #include <cctype>
 #include <cmath>
 #include <set>
-#include <utility>
 
 #include "host/base/process.hpp"
 #include "host/fit/own/own_tables.hpp"

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "host/fit/plan/parse_plan.hpp"
 #include "host/fit/plan/plan.hpp"
 #include "host/fit/plan/regime_coverage.hpp"

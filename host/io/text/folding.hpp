@@ -1,6 +1,5 @@
 // Tells when two labels are spellings of the same word.
 #pragma once
-#include <string>
 #include <string_view>
 
 namespace msmsim {

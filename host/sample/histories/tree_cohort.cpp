@@ -109,7 +109,7 @@ bool TreeCohort::visit(std::size_t history, const CohortAtHistory& stage, Cohort
   // The copula leaves a rank for the individual. With none here, one that ties with a match has it.
   const std::uint32_t below = has_odds ? 0 : matches_.rank_individual(cohort, found.scores[0]);
   renew(matches_, cohort, plan_.rules,
-        fail_matches(matches_, cohort, link, risk, below, found.base_odds));
+        fail_matches(matches_, cohort, link, copula_for(cohort, risk), below, found.base_odds));
   return cohort.matches > 0;
 }
 

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "host/base/limits.hpp"
 #include "host/sample/tables/audit.hpp"
 #include "host/sample/tables/history_audit.hpp"

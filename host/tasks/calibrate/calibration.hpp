@@ -1,9 +1,7 @@
 // Finds the values of parameters that give wanted shares failed, censored or treated.
 #pragma once
 #include <functional>
-#include <optional>
 #include <string>
-#include <vector>
 
 #include "host/io/tables/frame.hpp"
 #include "host/sample/simulation/simulation.hpp"

@@ -1,7 +1,6 @@
 // Takes a study's results on its own thread, and calls the user's functions there.
 #pragma once
 #include <map>
-#include <stdexcept>
 #include <vector>
 
 #include "host/tasks/study/run.hpp"

@@ -1,8 +1,6 @@
 // A quick sample of a study's data, by which the study is checked before it starts.
 #pragma once
 #include <cstdint>
-#include <string>
-#include <vector>
 
 #include "host/tasks/study/study.hpp"
 

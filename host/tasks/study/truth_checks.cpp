@@ -1,7 +1,6 @@
 #include "host/tasks/study/truth_checks.hpp"
 
 #include <algorithm>
-#include <optional>
 
 #include "host/fit/data/design.hpp"
 #include "host/fit/data/model_rows.hpp"

@@ -1,7 +1,6 @@
 // The true marginal curves under a regime, and their contrasts with those under another.
 #pragma once
 #include <functional>
-#include <optional>
 #include <string>
 #include <vector>
 

@@ -6,7 +6,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "host/base/limits.hpp"
 #include "host/base/seed.hpp"
