@@ -21,7 +21,7 @@ msmsim_layer(sample/histories)
 msmsim_layer(sample/tables)
 msmsim_layer(sample/quantiles)
 msmsim_layer(sample/simulation)
-msmsim_layer(output COLD USES ${json} APART layout.cpp rows.cpp)
+msmsim_layer(output COLD USES ${json} APART extra_columns.cpp layout.cpp rows.cpp)
 msmsim_layer(fit/plan FUZZED)
 msmsim_layer(fit/data FUZZED)
 msmsim_layer(fit/regression USES Eigen3::Eigen APART newton.cpp)
@@ -40,8 +40,8 @@ set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS MSMSIM_VERSION="${PROJECT_VERSION}")
 # Its loops are short and of unknown length, and -O3 makes a resample 2% faster.
 target_compile_options(msmsim_fit_regression PRIVATE $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${MSMSIM_SANITIZE}>>>:-O3>)
-# The exceptions to their layers: two hot files in a cold one, and the other way round.
-set_source_files_properties(output/layout.cpp output/rows.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_HOT})
+# The exceptions to their layers: hot files in a cold one, and the other way round.
+set_source_files_properties(output/extra_columns.cpp output/layout.cpp output/rows.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_HOT})
 set_source_files_properties(io/text/json.cpp tasks/calibrate/search.cpp PROPERTIES COMPILE_OPTIONS "${MSMSIM_COLD}")
 
 # `msmsim init` carries the examples, so that it needs no checkout.
