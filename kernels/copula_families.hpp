@@ -1,9 +1,9 @@
 // The families of copula, and their parameters. No system maths library is involved, so that every
 // machine finds the same values.
 #pragma once
+#include <algorithm>
 #include <cstdint>
 #include <numbers>
-#include <algorithm>
 
 #include "kernels/evaluate.hpp"
 

@@ -72,20 +72,23 @@ named_numbers <- function(entries) {
   do.call(c, parts)
 }
 
-# The library's values for one argument, as a named list.
-one_option <- function(name, value) {
-  named <- function(values) structure(as.list(values), names = rep(name, length(values)))
-  regimes <- if (name %in% c("do", "versus")) listed_regimes(value)
+under_name <- function(name, values) structure(as.list(values), names = rep(name, length(values)))
+
+regime_values <- function(name, value) {
+  regimes <- listed_regimes(value)
   if (name == "versus" && length(regimes) > 1) {
     input_error("versus takes one regime, but was given a list of ", length(regimes))
   }
-  if (name == "do" && length(regimes) > 0) {
-    return(do.call(c, lapply(regimes, function(regime) c(regime = "", named(assignments(regime))))))
-  }
-  if (name %in% c("do", "versus")) return(named(assignments(value)))
-  if (name %in% c("set", "target")) return(named(named_numbers(value)))
-  if (is_numbers(value)) return(named(list(as.double(value))))
-  named(paste(formula_text(value), collapse = if (name == "shard") "/" else ","))
+  if (name == "versus" || length(regimes) == 0) return(under_name(name, assignments(value)))
+  do.call(c, lapply(regimes, function(one) c(regime = "", under_name(name, assignments(one)))))
+}
+
+# The library's values for one argument, as a named list.
+one_option <- function(name, value) {
+  if (name %in% c("do", "versus")) return(regime_values(name, value))
+  if (name %in% c("set", "target")) return(under_name(name, named_numbers(value)))
+  if (is_numbers(value)) return(under_name(name, list(as.double(value))))
+  under_name(name, paste(formula_text(value), collapse = if (name == "shard") "/" else ","))
 }
 
 option_values <- function(...) {

@@ -46,7 +46,7 @@ library_reply <- function(reply) {
     return(list(list(), heard, paste(wanted, class(value)[1])))
   }
   # The library names the columns that it ignores, so each must reach it.
-  table <- lapply(as.list(value), function(column) if (is_plain_column(column)) column else double())
+  table <- lapply(as.list(value), function(cells) if (is_plain_column(cells)) cells else double())
   list(library_columns(table), heard, "")
 }
 

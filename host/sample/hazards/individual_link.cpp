@@ -15,7 +15,8 @@ CopulaOf<double> IndividualLink::copula(double dependence, double level) const {
       // A finite slope at rho = -1 keeps 0 * slope from being NaN.
       last_.sharpness = 1 / std::max(noise_scale(dependence), 1e-20);
     } else {
-last_.strength = theta_of_tau(last_.family, is_tau_ ? size : bisect(rho_of_tau<double>, size, 1));
+      last_.strength =
+          theta_of_tau(last_.family, is_tau_ ? size : bisect(rho_of_tau<double>, size, 1));
     }
   }
   return {.level = level,
