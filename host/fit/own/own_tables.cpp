@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "host/base/error.hpp"
 #include "host/base/limits.hpp"
 #include "host/base/utf8.hpp"
 #include "host/fit/own/student.hpp"

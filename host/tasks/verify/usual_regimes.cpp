@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "host/model/regimes.hpp"
 #include "host/sample/histories/histories.hpp"
@@ -73,7 +74,7 @@ std::vector<double> two_doses(const std::vector<double>& sorted) {
   const auto in_units = [&](double dose) { return digits > 0 ? dose * scale : dose / scale; };
   const double units[] = {std::ceil(in_units(doses[0])), std::floor(in_units(doses[1]))};
   for (std::size_t end = 0; end < 2; ++end) {
-    if (std::ranges::equal_range(sorted, doses[end]).size() > sorted.size() / 100) continue;
+    if (std::cmp_greater(std::ranges::count(sorted, doses[end]), sorted.size() / 100)) continue;
     doses[end] = digits > 0 ? units[end] / scale : units[end] * scale;
   }
   return doses;
