@@ -68,7 +68,7 @@ HistoryStrata::HistoryStrata(const Grid& grid) : strata_(grid.pilot_histories() 
             : number(discrete_x, with_values(grid.compiled(), series.baseline,
                                              std::span(history.values).subspan(treatments)));
     own[visit_and_treatment] =
-        number(visit_and_treatment, treated.empty() ? when : when + " " + treated);
+        number(visit_and_treatment, treated.empty() ? when : fmt::format("{} {}", when, treated));
   }
 }
 
