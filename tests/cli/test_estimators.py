@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import signal
 import time
 import unittest
@@ -127,16 +128,17 @@ class Estimators(CommandTest):
 
     def test_a_killed_study_resumes_and_shards_merge_to_the_same_tables(self):
         self.write("study.toml", BARE + ANALYSES)
-        waits = ROWS + "; while [ -e slow -a $MSMSIM_REP = 4 ]; do touch waiting; sleep 0.05; done"
-        run = [*STUDY, "--estimator", waits]
+        waits = 'while [ -e "$SLOW" -a $MSMSIM_REP = 4 ]; do touch $SLOW.waits; sleep 0.05; done'
+        run = [*STUDY, "--estimator", f"{ROWS}; {waits}"]
         self.run_msmsim(*run, "-o", "whole")
         for how in (signal.SIGKILL, signal.SIGINT):
-            self.write("slow", "")
-            process = self.start(*run, "-o", how.name, "--threads", "1")
-            self.assertTrue(self.stop_at(process, "waiting", 0, how))
-            (self.folder / "slow").unlink()
+            # A command outlives a killed study, and must not take the next one's file for its own.
+            slow = self.write(f"slow-{how.name}", "")
+            environment = {**os.environ, "SLOW": slow}
+            process = self.start(*run, "-o", how.name, "--threads", "1", env=environment)
+            self.assertTrue(self.stop_at(process, f"{slow}.waits", 0, how))
+            (self.folder / slow).unlink()
             _, err = self.run_msmsim(*run, "-o", how.name)
-            (self.folder / "waiting").unlink()
             self.assertRegex(err, " [2-6] are done already")
             self.assert_same_tables("whole", how.name)
         self.run_msmsim(*run, "--shard", "1/2", "-o", "1")
