@@ -33,7 +33,7 @@ OptionList library_options(Request& request) {
   return options;
 }
 
-void refuse_several_regimes(std::string_view command, const std::vector<OptionValue>& given) {
+void refuse_several_regimes(std::string_view command, const OptionValues& given) {
   std::size_t regimes = 0;
   for (const auto& [name, value] : given) {
     if (name == "regime" || (name == "do" && regimes == 0)) ++regimes;
@@ -58,8 +58,7 @@ void give(const Option& option, const NamedValue& named) {
   option.named_values->push_back(named);
 }
 
-void read_values(std::string_view command, const std::vector<OptionValue>& given,
-                 const OptionList& known) {
+void read_values(std::string_view command, const OptionValues& given, const OptionList& known) {
   for (const auto& [name, value] : given) {
     std::string dashed = name;
     std::ranges::replace(dashed, '_', '-');
@@ -76,44 +75,41 @@ void read_values(std::string_view command, const std::vector<OptionValue>& given
 
 template <class Request>
 Request request_from(const Options& given) {
-  std::vector<OptionValue> values;
+  OptionValues values;
   values.reserve(given.values.size());
   for (const auto& [name, text] : given.values) values.push_back({name, text});
   return request_of<Request>(values);
 }
 
-const char* command_of(const SimulateRequest& /*request*/) { return "simulate"; }
-const char* command_of(const CheckPageRequest& /*request*/) { return "check"; }
-const char* command_of(const VerifyRequest& /*request*/) { return "verify"; }
-const char* command_of(const CalibrateRequest& /*request*/) { return "calibrate"; }
-const char* command_of(const TruthRequest& /*request*/) { return "truth"; }
-const char* command_of(const FitRequest& /*request*/) { return "fit"; }
-const char* command_of(const StudyRequest& /*request*/) { return "study"; }
+template <class Request>
+void fill_for(std::string_view command, Request& request, const OptionValues& given) {
+  OptionList known = options_of(request);
+  for (const Option& option : library_options(request)) known.push_back(option);
+  guarded({}, [&] {
+    read_values(command, given, known);
+    if (!std::is_same_v<Request, VerifyRequest>) refuse_several_regimes(command, given);
+  });
+}
 
 Monitor monitor_of(const Options& options) { return {options.poll, options.progress}; }
 
 }  // namespace
 
-template <class Request>
-Request request_of(const std::vector<OptionValue>& values) {
-  Request request;
-  const char* command = command_of(request);
-  OptionList known = options_of(request);
-  for (const Option& option : library_options(request)) known.push_back(option);
-  guarded({}, [&] {
-    read_values(command, values, known);
-    if (!std::is_same_v<Request, VerifyRequest>) refuse_several_regimes(command, values);
-  });
-  return request;
+void fill(SimulateRequest& request, const OptionValues& values) {
+  fill_for("simulate", request, values);
 }
-
-template SimulateRequest request_of(const std::vector<OptionValue>&);
-template CheckPageRequest request_of(const std::vector<OptionValue>&);
-template VerifyRequest request_of(const std::vector<OptionValue>&);
-template CalibrateRequest request_of(const std::vector<OptionValue>&);
-template TruthRequest request_of(const std::vector<OptionValue>&);
-template FitRequest request_of(const std::vector<OptionValue>&);
-template StudyRequest request_of(const std::vector<OptionValue>&);
+void fill(CheckPageRequest& request, const OptionValues& values) {
+  fill_for("check", request, values);
+}
+void fill(VerifyRequest& request, const OptionValues& values) {
+  fill_for("verify", request, values);
+}
+void fill(CalibrateRequest& request, const OptionValues& values) {
+  fill_for("calibrate", request, values);
+}
+void fill(TruthRequest& request, const OptionValues& values) { fill_for("truth", request, values); }
+void fill(FitRequest& request, const OptionValues& values) { fill_for("fit", request, values); }
+void fill(StudyRequest& request, const OptionValues& values) { fill_for("study", request, values); }
 
 Simulator::Simulator(const File& model, const Options& options)
     : Simulator(from(model, request_from<SimulateRequest>(options), monitor_of(options))) {}

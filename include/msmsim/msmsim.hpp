@@ -63,9 +63,22 @@ struct OptionValue {
   std::variant<std::string, std::vector<double>, NamedValue> value;
 };
 
-// For SimulateRequest, CheckPageRequest, and those of verify, calibrate, truth, fit and study.
+using OptionValues = std::vector<OptionValue>;
+
+void fill(SimulateRequest& request, const OptionValues& values);
+void fill(CheckPageRequest& request, const OptionValues& values);
+void fill(VerifyRequest& request, const OptionValues& values);
+void fill(CalibrateRequest& request, const OptionValues& values);
+void fill(TruthRequest& request, const OptionValues& values);
+void fill(FitRequest& request, const OptionValues& values);
+void fill(StudyRequest& request, const OptionValues& values);
+
 template <class Request>
-Request request_of(const std::vector<OptionValue>& values);
+Request request_of(const OptionValues& values) {
+  Request request;
+  fill(request, values);
+  return request;
+}
 
 // An error or a note, with that language's arguments and functions in place of flags and commands.
 enum class Language { r, python };
