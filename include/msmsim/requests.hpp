@@ -85,7 +85,7 @@ struct VerifyRequest {
   std::optional<std::uint32_t> n = {};  // for each regime; by default, what takes some seconds
   std::optional<std::uint64_t> seed = {};
   Scenario scenario = {};  // its regime, if it has one, is checked first
-  // In place of the usual ones. One that names a treatment again is several.
+  // In place of the usual regimes. A list that names a treatment again is split: {A=1, A=0} is two.
   std::vector<Regime> regimes = {};
   std::string output = {};  // for the page of HTML; it cannot be standard output
   std::optional<std::uint64_t> default_seed = {};
