@@ -119,15 +119,14 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
     const bool has_odds = link.kind == FailureLink::Kind::odds_ratios;
     Placing placing;  // step 6
     double base_odds = Rank::kAlone;
-    Copula copula;
     if (has_odds && cohort.matches > 0) {
       placing = place_by_level(matches, cohort, visit.score, visit.jitter);
       base_odds = solve_base_odds(link.odds, placing.counts,
                                   among_event_free(visit.probability, cohort.risk_ratio));
     } else {
       placing = place_by_score(matches, cohort, visit.score, visit.jitter);
-      copula = copula_for(cohort, visit);
     }
+    const Copula copula = copula_for(cohort, visit);
     const Rank rank{placing.quantile, base_odds, cohort.risk_ratio};
     if (cohort.visit == cohort.survived) {  // steps 7 to 10, for the individual
       if (matches.leads()) ranks[cohort.visit] = rank;
