@@ -28,7 +28,7 @@ Dependencies::Dependencies(const Model& model, const std::vector<std::size_t>& f
   }
   find_varying(model);
   find_inputs_of_cohorts(model);
-  confounded_ = confounded_among(bearing_on_outcome());
+  confounded_ = find_confounded();
 }
 
 VariableSet Dependencies::bearing_on_outcome() const {
@@ -57,9 +57,8 @@ VariableSet Dependencies::with_causes(VariableSet variables,
 }
 
 // Only a treatment can have a cause that varies and not vary itself, so direct causes suffice.
-std::optional<ConfoundedTreatment> Dependencies::confounded_among(
-    const VariableSet& variables) const {
-  for (const std::size_t index : with_causes(variables)) {
+std::optional<ConfoundedTreatment> Dependencies::find_confounded() const {
+  for (const std::size_t index : with_causes(bearing_on_outcome())) {
     if (!treatments_.contains(index)) continue;
     for (const bool is_by_timing : {false, true}) {
       for (const std::size_t cause : is_by_timing ? causes_of_timing(index) : named_[index]) {

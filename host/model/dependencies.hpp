@@ -55,10 +55,9 @@ class Dependencies {
 
   // Among the treatments that bear on the outcome. Without one, the MSM describes the data.
   const std::optional<ConfoundedTreatment>& confounded() const { return confounded_; }
-  // Among these variables and their causes.
-  std::optional<ConfoundedTreatment> confounded_among(const VariableSet& variables) const;
 
  private:
+  std::optional<ConfoundedTreatment> find_confounded() const;
   void find_varying(const Model& model);
   void find_inputs_of_cohorts(const Model& model);
 

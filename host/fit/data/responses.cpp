@@ -81,6 +81,11 @@ void require_last_rows(const Panel& panel, const Response& response, const std::
   }
 }
 
+// Refuses a formula that is invalid on the rows where it is needed.
+void check_status(const Panel& panel, const Response& response, const Rows& needed) {
+  if (!response.status.is_column()) panel.values(response.status, needed);
+}
+
 }  // namespace
 
 std::vector<bool> status_flags(const Panel& panel, const AnalysisPlan& plan) {
@@ -88,10 +93,7 @@ std::vector<bool> status_flags(const Panel& panel, const AnalysisPlan& plan) {
 }
 
 std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan) {
-  // This refuses a status that is invalid where it is needed.
-  if (!plan.response().status.is_column()) {
-    panel.values(plan.response().status, rows_of_msm(panel, plan));
-  }
+  check_status(panel, plan.response(), rows_of_msm(panel, plan));
   std::vector<bool> flags = status_flags(panel, plan);
   if (plan.family != Family::cox || plan.history_weights() != nullptr) {
     require_last_rows(panel, plan.response(), flags,
@@ -102,12 +104,14 @@ std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan) {
 }
 
 std::vector<bool> treatment_flags(const Panel& panel, const Response& response, const Rows& rows) {
-  if (!response.status.is_column()) panel.values(response.status, rows);
+  check_status(panel, response, rows);
   return flags_of(panel, response, rows, Modelled::treatment);
 }
 
-std::vector<bool> censoring_flags(const Panel& panel, const WeightTerms& censoring) {
+std::vector<bool> censoring_flags(const Panel& panel, const WeightTerms& censoring,
+                                  const Rows& modelled) {
   const Response& response = censoring.response();
+  check_status(panel, response, modelled);
   const Rows rows = rows_where(panel, censoring.subset, panel.all_rows());
   std::vector<bool> flags = flags_of(panel, response, rows, Modelled::event);
   require_last_rows(panel, response, flags, "It may be 1 on an individual's last row only.");

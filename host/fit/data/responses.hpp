@@ -13,8 +13,9 @@ std::vector<bool> status_flags(const Panel& panel, const AnalysisPlan& plan);
 std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan);
 // This reads the given rows alone.
 std::vector<bool> treatment_flags(const Panel& panel, const Response& response, const Rows& rows);
-// It reads the subset of the censoring models.
-std::vector<bool> censoring_flags(const Panel& panel, const WeightTerms& censoring);
+// It reads the subset of the censoring models, and needs a value on the `modelled` rows.
+std::vector<bool> censoring_flags(const Panel& panel, const WeightTerms& censoring,
+                                  const Rows& modelled);
 
 // The individuals who have rows after an event.
 std::uint32_t count_recurrent(const Panel& panel, const std::vector<bool>& events);

@@ -97,11 +97,8 @@ std::vector<Weights::Role> Weights::find_roles() {
   }
   if (const auto& censoring = plan_.censoring) {
     const Rows rows = rows_where(panel_, censoring->subset, rows_open_to_loss(panel_, plan_));
-    // This refuses a response that is invalid where it is needed.
-    if (!censoring->response().status.is_column())
-      panel_.values(censoring->response().status, rows);
     const Role role{.process = Process::censoring,
-                    .responses = censoring_flags(panel_, *censoring)};
+                    .responses = censoring_flags(panel_, *censoring, rows)};
     warn_of_unmodelled_losses(role.responses, rows);
     add_roles(*censoring, role, rows);
   }
