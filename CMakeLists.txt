@@ -6,6 +6,7 @@ project(msmsim VERSION 0.2.0 LANGUAGES C CXX
 set(MSMSIM_SOVERSION 1)
 
 option(MSMSIM_CUDA "Build the CUDA back end if the CUDA Toolkit is found" ON)
+option(MSMSIM_REQUIRE_CUDA "Fail, and do not build for the CPU only, if CUDA cannot be built" OFF)
 option(MSMSIM_TESTS "Build the tests" ON)
 option(MSMSIM_BENCH "Build the benchmarks" ON)
 option(MSMSIM_PYTHON "Build the Python module" OFF)

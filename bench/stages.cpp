@@ -9,8 +9,8 @@
 #include "host/output/layout.hpp"
 #include "host/sample/quantiles/match_source.hpp"
 #include "kernels/cpu/engine.hpp"
-#include "kernels/cpu/failures.hpp"
 #include "kernels/cpu/matches.hpp"
+#include "kernels/cpu/replacement.hpp"
 #include "kernels/follow.hpp"
 
 namespace msmsim {

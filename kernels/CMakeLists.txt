@@ -1,6 +1,7 @@
 add_library(msmsim_cpu STATIC
-  evaluate.cpp fused.cpp cpu/engine.cpp cpu/failures.cpp cpu/machine.cpp cpu/matches.cpp
-  cpu/pack_rows.cpp cpu/probe.cpp cpu/ranking.cpp cpu/regression.cpp)
+  evaluate.cpp fused.cpp cpu/chances.cpp cpu/engine.cpp cpu/failing_ranks.cpp cpu/machine.cpp
+  cpu/matches.cpp cpu/pack_rows.cpp cpu/probe.cpp cpu/ranking.cpp cpu/regression.cpp
+  cpu/replacement.cpp cpu/sorting.cpp)
 target_include_directories(msmsim_cpu PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(msmsim_cpu PUBLIC hwy::hwy Threads::Threads)
 # The lane types are structs, which vectors of unknown size cannot be part of. SSSE3 has no fused

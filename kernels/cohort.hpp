@@ -86,6 +86,8 @@ struct CohortBatch {
   std::vector<Visit> visits;        // by individual, then visit
   std::vector<float> coefficients;  // by individual, visit, then coefficient
   std::vector<Rank> ranks;          // the result: by individual, then visit
+  // From GPUs: for each individual, bit d is set if the d-th device had a part in its result.
+  std::vector<std::uint64_t> devices;
 };
 
 // Runs every cohort of a batch to its end, restarts included. Threads may share one.

@@ -15,6 +15,8 @@ template <class T>
 struct CopulaOf {
   T level = 0, strength = 0, sharpness = 1;
   CopulaFamily family = CopulaFamily::gaussian;
+
+  bool operator==(const CopulaOf&) const = default;
 };
 using Copula = CopulaOf<float>;
 

@@ -78,7 +78,8 @@ MSMSIM_PORTABLE float staying_share(Matches& matches, const Cohort& cohort,
 // As a match at that rank would have it.
 MSMSIM_CALLED float chance_at_rank(Copula copula, std::uint32_t rank, float jitter,
                                    std::uint32_t size) {
-  return scalar::failure_level(rank, jitter, {size, copula, {}, 0}).raw / scalar::kLevels;
+  return scalar::failure_level(rank, jitter, {size, scalar::in_every_lane(copula), {}, 0}).raw /
+         scalar::kLevels;
 }
 
 // Steps 7 to 9 for the matches, of which `below` rank under the individual. Returns how many fail.
@@ -97,6 +98,7 @@ MSMSIM_PORTABLE std::uint32_t fail_matches(Matches& matches, const Cohort& cohor
 // `Matches` holds the matches' columns, and does the work that is spread over lanes. On a GPU every
 // thread of the block makes each call, and all get the same result. It must provide:
 //   leads()                             true in the one thread that writes results
+//   once(function)                      its result, a double, which only that thread computes
 //   draw_confounders(cohort)            draws a visit's variables and scores; false at a fault
 //   rank_individual(cohort, score)      the matches below that score
 //   count_levels(cohort, level)         the members at each level, with one more at this
@@ -121,8 +123,10 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
     double base_odds = Rank::kAlone;
     if (has_odds && cohort.matches > 0) {
       placing = place_by_level(matches, cohort, visit.score, visit.jitter);
-      base_odds = solve_base_odds(link.odds, placing.counts,
-                                  among_event_free(visit.probability, cohort.risk_ratio));
+      base_odds = matches.once([&] {
+        return solve_base_odds(link.odds, placing.counts,
+                               among_event_free(visit.probability, cohort.risk_ratio));
+      });
     } else {
       placing = place_by_score(matches, cohort, visit.score, visit.jitter);
     }

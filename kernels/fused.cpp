@@ -59,19 +59,6 @@ T rounded(Scaled x) {
   return x.is_negative ? -size : size;
 }
 
-#ifdef MSMSIM_OWN_FMA
-// As instructions, since an unoptimised build would call the library for the compiler's built-in.
-double fused_in_hardware(double a, double b, double c) {
-  asm("vfmadd231sd %2, %1, %0" : "+x"(c) : "x"(a), "x"(b));
-  return c;
-}
-
-float fused_in_hardware(float a, float b, float c) {
-  asm("vfmadd231ss %2, %1, %0" : "+x"(c) : "x"(a), "x"(b));
-  return c;
-}
-#endif
-
 }  // namespace
 
 template <class T>
@@ -91,17 +78,22 @@ template float fused_in_software(float, float, float);
 template double fused_in_software(double, double, double);
 
 #ifdef MSMSIM_OWN_FMA
+const bool kHasFusedInstruction = [] {
+  __builtin_cpu_init();
+  return __builtin_cpu_supports("fma") != 0;
+}();
+
 template <class T>
-T fused(T a, T b, T c) {
-  static const bool has_instruction = [] {
-    __builtin_cpu_init();
-    return __builtin_cpu_supports("fma") != 0;
-  }();
-  return has_instruction ? fused_in_hardware(a, b, c) : fused_in_software(a, b, c);
+T fused_without_instruction(T a, T b, T c) {
+#ifdef _WIN32
+  return fused_in_software(a, b, c);
+#else
+  return std::fma(a, b, c);
+#endif
 }
 
-template float fused(float, float, float);
-template double fused(double, double, double);
+template float fused_without_instruction(float, float, float);
+template double fused_without_instruction(double, double, double);
 #endif
 
 }  // namespace msmsim

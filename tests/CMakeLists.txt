@@ -38,7 +38,7 @@ add_subdirectory(fuzz)
 file(GLOB platform_tests CONFIGURE_DEPENDS platform/arithmetic_test.cpp base/*.cpp io/*.cpp formula/*.cpp output/*.cpp)
 msmsim_test_library(msmsim_platform_suite ${platform_tests} fit/invariance_test.cpp api/requests_test.cpp
   kernels/maths_test.cpp kernels/random_test.cpp model/parse_test.cpp
-  sample/fault_test.cpp sample/reproducibility_test.cpp sample/sorted_scores_test.cpp)
+  sample/fault_test.cpp sample/reproducibility_test.cpp kernels/sorting_test.cpp)
 msmsim_compile_by_folder(msmsim_platform_suite)
 add_executable(msmsim-platform-tests)
 target_link_libraries(msmsim-platform-tests PRIVATE msmsim_platform_suite msmsim_fuzz_targets)

@@ -56,13 +56,6 @@ jobs:
       - uses: actions/checkout@v4
       - if: matrix.name == 'linux-x86_64'
         uses: mamba-org/setup-micromamba@v2
-      - if: matrix.name == 'linux-x86_64'
-        uses: Jimver/cuda-toolkit@v0.2.29
-        with:
-          cuda: 13.0.1
-          method: network
-          sub-packages: '["nvcc", "cudart-dev"]'
-          non-cuda-sub-packages: '["libcurand-dev"]'
       - run: scripts/package ${{ matrix.name }}
       - uses: actions/upload-artifact@v4
         with:

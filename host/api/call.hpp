@@ -6,12 +6,15 @@
 #include <stdexcept>
 
 #include "host/api/options.hpp"
+#include "host/base/notices.hpp"
 #include "host/base/output_file.hpp"
 #include "host/base/stopwatch.hpp"
 #include "host/model/model.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
+
+void say(const Monitor& monitor, const std::string& text);
 
 // Runs the body of a public function.
 template <class Body>
@@ -27,6 +30,7 @@ auto guarded(const Monitor& monitor, const Body& body) {
       since = {};
     });
   }
+  const NoticeSink notices([&](const std::string& lines) { say(monitor, lines); });
   try {
     return body();
   } catch (const InputError& error) {
@@ -34,7 +38,6 @@ auto guarded(const Monitor& monitor, const Body& body) {
   }
 }
 
-void say(const Monitor& monitor, const std::string& text);
 void report_progress(const Monitor& monitor, double share);
 
 // The `notes` of a result: a line for each text that is not empty, with no newline at the end.

@@ -14,6 +14,7 @@ class Journal {
 
   // Through the descriptor that has the lock. On an SMB share, no other may read.
   std::string text() const { return file_.read(0, file_.size()); }
+  std::uint64_t bytes() const { return file_.size(); }
   // Drops what follows these bytes, such as a line that a kill cut short.
   void cut(std::size_t bytes) { file_.cut(bytes); }
   void append(std::string_view lines) { file_.write(lines); }

@@ -28,10 +28,16 @@ V noise_scale(V rho) {
   return applied(Op::sqrt, (1 - rho) * (rho + 1));
 }
 
-// The risk quantile above which it fails. `noise` is E times its scale, and `probit` is qnorm(g).
+// qnorm of the risk quantile above which it fails. `noise` is E times its scale, and `probit` is
+// qnorm(g).
+template <class V>
+V threshold_probit(V rho, V noise, V probit) {
+  return (noise - probit) / applied(Op::abs, rho);
+}
+
 template <class V>
 V failure_threshold(V rho, V noise, V probit) {
-  return applied(Op::pnorm, (noise - probit) / applied(Op::abs, rho));
+  return applied(Op::pnorm, threshold_probit(rho, noise, probit));
 }
 
 }  // namespace msmsim

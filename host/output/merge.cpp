@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <set>
+#include <span>
 
 #include "host/io/text/input_file.hpp"
 #include "host/output/format.hpp"
@@ -79,6 +80,10 @@ Counts merge_files(std::vector<std::string> names, const std::string& output) {
     treatments.push_back(treated.key());
   }
   set_counts(record, total, treatments, record["counts"].contains("competing"));
+  for (const Part& part : std::span(parts).subspan(1)) {
+    add_gpu_checks(record,
+                   reading(part.name + ".json", [&] { return gpu_checks_of(part.record); }));
+  }
   record["options"]["shard"] = nullptr;
   record["crc32"] = text.stored().text.checksum;
   data.flush();

@@ -51,6 +51,25 @@ std::optional<Shard> shard_of(const Json& record) {
   return shard.is_null() ? std::nullopt : std::optional(Shard{shard.at(0), shard.at(1)});
 }
 
+std::vector<GpuChecks> gpu_checks_of(const Json& record) {
+  std::vector<GpuChecks> checks;
+  for (const Json& gpu : record.value("gpus", Json::array())) {
+    checks.push_back({gpu.at("device"), gpu.at("checked_cohorts"), gpu.at("checked_restarts")});
+  }
+  return checks;
+}
+
+void add_gpu_checks(Json& record, const std::vector<GpuChecks>& more) {
+  if (more.empty()) return;
+  std::vector<GpuChecks> all = gpu_checks_of(record);
+  add_checks(all, more);
+  record["gpus"] = Json::array();
+  for (const auto& [device, cohorts, restarts] : all) {
+    record["gpus"].push_back(
+        {{"device", device}, {"checked_cohorts", cohorts}, {"checked_restarts", restarts}});
+  }
+}
+
 void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
                 bool has_competing) {
   Json treated = Json::object();
@@ -99,6 +118,7 @@ Json run_record(const Dataset& dataset, const Counts& counts) {
   if (const Accuracy* accuracy = dataset.simulation().accuracy())
     record["audit"] = to_json(*accuracy);
   set_counts(record, counts, model.names_of(Role::treatment), model.competing.has_value());
+  add_gpu_checks(record, dataset.simulation().gpu_checks());
   return record;
 }
 

@@ -18,6 +18,10 @@ std::optional<std::uint64_t> seed_in_record(const std::string& path);
 Json shard_to_json(const std::optional<Shard>& shard);
 std::optional<Shard> shard_of(const Json& record);
 
+// The key `gpus`, which a record has only if its data rest on a GPU.
+std::vector<GpuChecks> gpu_checks_of(const Json& record);
+void add_gpu_checks(Json& record, const std::vector<GpuChecks>& more);
+
 Json run_record(const Dataset& dataset, const Counts& counts);
 void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
                 bool has_competing);

@@ -43,8 +43,10 @@ class FileRun {
     try {
       write_rest();
     } catch (const InputError&) {
-      data_.keep_partial(false);
-      if (data_.is_regular()) forget_resume_point(name_);
+      discard();
+      throw;
+    } catch (const GpuFault&) {
+      discard_work_of_gpus();
       throw;
     } catch (const std::exception&) {
       save_if_possible();
@@ -54,6 +56,19 @@ class FileRun {
   }
 
  private:
+  void discard() {
+    data_.keep_partial(false);
+    if (data_.is_regular()) forget_resume_point(name_);
+  }
+
+  // What an earlier run did on the CPU alone is kept.
+  void discard_work_of_gpus() {
+    if (!taken_up_ || !earlier_checks_.empty()) return discard();
+    forget_resume_point(name_);
+    if (!data_.continue_from(resume_point_of(*taken_up_).stored.file)) return discard();
+    write_file(resume_file(name_), to_text(*taken_up_));
+  }
+
   void refuse_if_different(const Json& record, std::string_view what) const {
     const auto differs = difference(record, run_record(dataset_, {}));
     if (!differs) return;
@@ -77,6 +92,8 @@ class FileRun {
             "cannot resume: {}.partial has been changed.\nLeave out --resume to start again.",
             name_));
       }
+      earlier_checks_ = reading(resume_file(name_), [&] { return gpu_checks_of(*record); });
+      taken_up_ = record;
       point_ = point;
       return true;
     } catch (const InputError&) {
@@ -162,7 +179,9 @@ class FileRun {
     if (!data_.is_regular()) return;
     const Stopwatch saving;
     data_.flush();
-    write_file(resume_file(name_), to_text(partial_record(dataset_, point_)));
+    Json record = partial_record(dataset_, point_);
+    add_gpu_checks(record, earlier_checks_);
+    write_file(resume_file(name_), to_text(record));
     data_.keep_partial(true);
     next_save_ = clock_.seconds() + std::clamp(100 * saving.seconds(), 0.1, 20.0);
   }
@@ -179,6 +198,7 @@ class FileRun {
   // In this order, a kill between any two steps leaves a run that can be resumed.
   void commit(const Counts& total) {
     Json record = run_record(dataset_, total);
+    add_gpu_checks(record, earlier_checks_);
     record["crc32"] = text_->stored().text.checksum;
     data_.flush();
     write_file(name_ + ".json", to_text(record));
@@ -192,6 +212,8 @@ class FileRun {
   const WriteOptions& options_;
   OutputFile data_;
   std::optional<TextOutput> text_;
+  std::optional<Json> taken_up_;           // the record of the partial run
+  std::vector<GpuChecks> earlier_checks_;  // of that run
   ResumePoint point_;
   std::deque<ResumePoint> unstored_;
   std::uint64_t written_ = 0;

@@ -51,6 +51,10 @@ std::string announce(const Simulation& simulation) {
   std::string text = simulation.fallback().empty()
                          ? ""
                          : fmt::format("Using the CPU: {}.\n", simulation.fallback());
+  for (const GpuChecks& checks : simulation.gpu_checks()) {
+    text +=
+        fmt::format("{} agrees with the CPU on {} trial cohorts.\n", checks.device, checks.cohorts);
+  }
   const double restart = simulation.memory().restart;
   if (restart > static_cast<double>(available_memory())) {
     text += fmt::format(

@@ -30,6 +30,14 @@ MSMSIM_LANES Word lanes_at(Word values, Word places) {
   return hn::TableLookupLanes(values.raw, hn::IndicesFromVec(Word::D(), indices));
 }
 
+MSMSIM_LANES Word one_more_if(Mask<float> mask, Word counts) {
+#if HWY_TARGET <= HWY_AVX3
+  return select(mask, counts + 1, counts);
+#else
+  return counts - to_bits(Floats(hn::VecFromMask(Tag<float>(), mask.raw)));
+#endif
+}
+
 // Moves the lanes whose bit is set to the front. Short of AVX-512, Highway 1.0.3 under GCC copies
 // its table to the stack at every call, which is ten times as slow as this.
 class Packing {

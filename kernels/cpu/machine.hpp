@@ -50,4 +50,13 @@ struct Tile {
 // False if any lane failed a check.
 bool execute(std::span<const Instruction> code, const Tile& tile);
 
+// Replaces each value by a function of it, as evaluate() would. The values are followed by room for
+// kMostDoubles - 1 more.
+constexpr std::size_t kMostDoubles = 8;
+inline void apply_to_each(Op op, std::span<double> values) {
+  const Operand column(Place::temporary, 0);
+  const Instruction instruction{.op = op, .result = column, .a = column};
+  execute({&instruction, 1}, {.temporaries = values.data(), .count = values.size()});
+}
+
 }  // namespace msmsim::cpu

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <utility>
 
-#include "kernels/cpu/failures.hpp"
+#include "kernels/cpu/replacement.hpp"
 #include "kernels/follow.hpp"
 #include "kernels/lanes/scalar.hpp"
 
@@ -23,12 +23,17 @@ void Matches::run(CohortBatch& batch, std::size_t individual) {
                    plan_.coefficients);
   Cohort& cohort = batch.cohorts[individual];
   begin(cohort, plan_.rules.size);
+  // The matches' failures at the last visit are never drawn.
+  const bool is_foreseeable =
+      plan_.rules.replaces() && plan_.rules.competing != Competing::stays && cohort.visits > 0;
+  failing_ranks_.expect({&batch.visits[first_visit], is_foreseeable ? cohort.visits - 1 : 0});
   while (cohort.status == Status::running) {
     prepare(cohort);
     follow(*this, cohort, plan_.rules, &batch.visits[first_visit], &batch.ranks[first_visit],
            batch.stride);
     if (cohort.status == Status::needs_restart) restart(cohort, plan_.rules);
   }
+  failing_ranks_.expect({});
 }
 
 void Matches::prepare(const Cohort& cohort) {
@@ -112,10 +117,9 @@ std::uint32_t Matches::rank_individual(const Cohort& /*cohort*/, float score) {
 std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,
                                      std::uint32_t own_rank) {
   std::uint32_t* places = failed_bits_.reserve(stride_ / 32) + 1;
-  const std::uint32_t failures =
-      draw_failing_places(cohort.matches, own_rank, copula, cohort.key, cohort.visit, places);
+  const std::uint32_t failures = failing_ranks_.find_places(cohort, copula, own_rank, places);
   if (failures > 0 && failures < cohort.matches) {
-    find_holders(scores_, standing_, places, failed_.reserve(stride_), ranking_);
+    find_holders(scores_, standing_, {places, failures}, failed_.reserve(stride_), ranking_);
   }
   return failures;
 }

@@ -7,6 +7,7 @@
 #include "kernels/checkpoint.hpp"
 #include "kernels/cohort.hpp"
 #include "kernels/cpu/buffer.hpp"
+#include "kernels/cpu/failing_ranks.hpp"
 #include "kernels/cpu/machine.hpp"
 #include "kernels/cpu/ranking.hpp"
 
@@ -36,6 +37,10 @@ class Matches {
   }
 
   static bool leads() { return true; }
+  template <class Function>
+  static double once(const Function& function) {
+    return function();
+  }
   bool draw_confounders(const Cohort& cohort);
   std::uint32_t rank_individual(const Cohort& cohort, float score);
   // The members at each level of the score. kNoLevel leaves the individual out.
@@ -79,6 +84,7 @@ class Matches {
   Buffer<std::uint8_t> faults_, seen_;
   Buffer<std::uint32_t> origins_, failed_, failed_bits_, survivors_, donors_;
   std::array<std::uint32_t, kNoLevel + 1> level_counts_{};
+  FailingRanks failing_ranks_;
   RankingSpace ranking_;
   Scores scores_;
   Standing standing_;

@@ -8,14 +8,10 @@
 #define HWY_TARGET_INCLUDE "kernels/cpu/ranking.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/cpu/compress-inl.hpp"
+#include "kernels/cpu/counting_sort-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace msmsim::cpu::HWY_NAMESPACE {
-
-using std::size_t;
-using std::uint32_t;
-using std::uint64_t;
 
 Standing rank_individual(const Scores& scores, float own_score) {
   const Word own_tie = tie_order(kIndividual, scores.ties);
@@ -42,18 +38,37 @@ Standing rank_individual(const Scores& scores, float own_score) {
           hn::GetLane(hn::MaxOfLanes(Tag<float>(), highest.raw))};
 }
 
-// Sums and differences of these are finite, though a score may not be.
-MSMSIM_LANES float bounded(float score) { return std::clamp(score, -1e37F, 1e37F); }
+constexpr size_t kSample = 512;
 
-// A score that, judging by a sample, fewer than `place` matches are below.
+// A score that no more than `place` matches are below. The cohort must be small.
+MSMSIM_LANES float find_floor(const Scores& scores, const Standing& standing, uint32_t place) {
+  constexpr size_t kTried = 8;
+  const float step = (bounded(standing.highest) - bounded(standing.lowest)) / (kTried + 3);
+  const auto tried = [&](size_t j) {
+    return bounded(standing.lowest) + step * static_cast<float>(j + 1);
+  };
+  size_t below[kTried] = {};
+  for (size_t i = 0; i < scores.count; i += kStep) {
+    const Floats score =
+        select(first_lanes<float>(scores.count - i), Floats::load(scores.values + i), kInfinity);
+    MSMSIM_UNROLL
+    for (size_t j = 0; j < kTried; ++j)
+      below[j] += hn::CountTrue(Tag<float>(), (score < tried(j)).raw);
+  }
+  size_t low_enough = 0;
+  MSMSIM_UNROLL
+  for (const size_t count : below) low_enough += count <= place ? 1 : 0;
+  return low_enough == 0 ? standing.lowest : tried(low_enough - 1);
+}
+
+// The same, judging by a sample, for a large cohort.
 MSMSIM_LANES float estimate_floor(const Scores& scores, const Standing& standing, uint32_t place) {
-  constexpr size_t kSample = 512;
   constexpr float kMargin = 0.05F;  // over twice the standard error
   constexpr int kHalvings = 7;
   const float share = static_cast<float>(place) / static_cast<float>(scores.count) - kMargin;
   float low = standing.lowest;
   float high = standing.highest;
-  for (int i = 0; i < kHalvings && scores.count > kSample && share > kMargin; ++i) {
+  for (int i = 0; i < kHalvings && share > kMargin; ++i) {
     const float middle = (bounded(low) + bounded(high)) / 2;
     size_t below = 0;
     for (size_t j = 0; j < kSample; j += kStep) {
@@ -92,102 +107,12 @@ MSMSIM_LANES Candidates keep_from(const Scores& scores, float lowest, RankingSpa
 
 // A key is the score's order, then the tie order, as a signed number, which every target compares.
 using SortKey = std::int64_t;
-// In the end no key is further than this from any with which it is out of order.
-constexpr uint32_t kReach = 5;
 
-constexpr size_t kKeysInCache = 8192;
-
-// Turns counts into the place where each bucket starts, and lists the buckets that are too crowded.
-MSMSIM_LANES uint32_t* accumulate(uint32_t* counts, size_t buckets, uint32_t* crowded) {
-  const Word lane = Word::counting_from(0);
-  const auto moved = [](Word values, Word from)
-                         HWY_ATTR -> Word { return lanes_at(values, from & (kStep - 1)); };
-  Word before = 0;
-  for (size_t first = 0; first < buckets; first += kStep) {
-    const Word count = Word::load(counts + first);
-    Word sum = count;
-    MSMSIM_UNROLL
-    for (uint32_t step = 1; step < kStep; step *= 2) {
-      sum = sum + select(lane < step, Word(0), moved(sum, lane - step));
-    }
-    (before + sum - count).store(counts + first);
-    before = before + moved(sum, kStep - 1);
-    if (const Mask<float> many = Word(kReach + 1) < count; HWY_UNLIKELY(any(many))) {
-      const Packing packing(bits_of(Tag<float>(), many.raw));
-      packing.lanes_from(first).store(crowded);
-      crowded += packing.count();
-    }
-  }
-  return crowded;
-}
-
-// A counting sort, by buckets that `bucket_of` must give in rising order of the keys. Leaves the
-// end of each bucket in `edges`, and returns the end of the list of the crowded ones.
-template <class BucketOf>
-MSMSIM_LANES uint32_t* distribute(const SortKey* keys, size_t count, const BucketOf& bucket_of,
-                                  size_t buckets, uint32_t* edges, uint32_t* crowded,
-                                  SortKey* bucketed) {
-  std::memset(edges, 0, (buckets + kStep) * sizeof *edges);
-#pragma GCC unroll 4
-  for (size_t i = 0; i < count; ++i) ++edges[bucket_of(i)];
-  crowded = accumulate(edges, buckets, crowded);
-  // Stores that miss the cache wait for each other, where prefetches overlap.
-  constexpr size_t kAhead = 16;
-  size_t i = 0;
-  for (; count > kKeysInCache && i + kAhead < count; ++i) {
-    __builtin_prefetch(bucketed + edges[bucket_of(i + kAhead)], 1);
-    bucketed[edges[bucket_of(i)]++] = keys[i];
-  }
-#pragma GCC unroll 4
-  for (; i < count; ++i) bucketed[edges[bucket_of(i)]++] = keys[i];
-  return crowded;
-}
-
-MSMSIM_LANES void sort_few(SortKey* keys, size_t count) {
-  SortKey sorted[32];
-  for (size_t i = 0; i < count; ++i) {
-    size_t below = 0;
-    for (size_t j = 0; j < count; ++j) below += keys[j] < keys[i] ? 1 : 0;
-    sorted[below] = keys[i];
-  }
-  std::copy_n(sorted, count, keys);
-}
-
-// Splits a crowded bucket evenly over the range of its keys, which narrows at every level.
-HWY_NOINLINE void refine(SortKey* keys, size_t count, SortKey* spare) {
-  if (count <= 16) return sort_few(keys, count);
-  constexpr size_t kMostBuckets = 4096;
-  SortKey low = keys[0];
-  SortKey high = low;
-  for (size_t i = 0; i < count; ++i) {
-    spare[i] = keys[i];
-    low = keys[i] < low ? keys[i] : low;
-    high = keys[i] > high ? keys[i] : high;
-  }
-  const uint64_t range = static_cast<uint64_t>(high) - low;
-  const int bucket_bits = std::bit_width(std::min<size_t>(count, kMostBuckets - 1));
-  const int shift = std::max(0, static_cast<int>(std::bit_width(range)) - bucket_bits);
-  uint32_t edges[1 + kMostBuckets + kStep];
-  uint32_t crowded[kMostBuckets + kStep];
-  edges[0] = 0;
-  const uint32_t* end = distribute(
-      spare, count, [=](size_t i) { return (static_cast<uint64_t>(spare[i]) - low) >> shift; },
-      (range >> shift) + 1, edges + 1, crowded, keys);
-  for (const uint32_t* b = crowded; b < end; ++b) {
-    refine(keys + edges[*b], edges[*b + 1] - edges[*b], spare);
-  }
-}
-
-// Leaves the keys nearly sorted, between sentinels. The buckets are equal slices of the scores'
-// range, which is quick and leaves few keys in each for most scores.
+// Leaves the keys nearly sorted, between sentinels.
 MSMSIM_LANES const SortKey* nearly_sort(const Scores& scores, const Candidates& candidates,
                                         float highest, RankingSpace& space) {
   const size_t count = candidates.count;
-  // With at least two the scale is positive, so an infinite score gives no NaN.
-  const size_t bucket_count = std::min<size_t>(count * 3 / 2 + 2, 1 << 22);
-  const auto last = static_cast<float>(bucket_count - 1);
-  const float lowest = bounded(candidates.lowest);
-  const float scale = last / std::max(bounded(highest) - lowest, 1e-30F);
+  const Slices slices(count, candidates.lowest, highest);
   const TieKeys ties = scores.ties;
   SortKey* keys = space.keys.reserve(scores.count);
   SortKey* bucketed = space.bucketed.reserve(scores.count + 8) + 8;
@@ -199,10 +124,10 @@ MSMSIM_LANES const SortKey* nearly_sort(const Scores& scores, const Candidates& 
     hn::StoreInterleaved2(tie_order(Word::load(buckets + i), ties).raw,
                           (score_order(score) ^ 0x80000000U).raw, Word::D(),
                           reinterpret_cast<uint32_t*>(keys + i));
-    to_words(at_most(at_least((score - lowest) * scale, 0), last)).store(buckets + i);
+    slices.of(score).store(buckets + i);
   }
   const uint32_t* end = distribute(
-      keys, count, [=](size_t i) { return buckets[i]; }, bucket_count, edges + 1, crowded,
+      keys, count, [=](size_t i) { return buckets[i]; }, slices.count, edges + 1, crowded,
       bucketed);
   for (const uint32_t* b = crowded; b < end; ++b) {
     refine(bucketed + edges[*b], edges[*b + 1] - edges[*b], keys);
@@ -236,14 +161,21 @@ MSMSIM_LANES uint32_t wanted_keys(const SortKey* keys, uint64_t wanted) {
   return found;
 }
 
-void find_holders(const Scores& scores, const Standing& standing, const uint32_t* places,
-                  uint32_t* holders, RankingSpace& space) {
+HWY_NOINLINE Candidates find_candidates(const Scores& scores, const Standing& standing,
+                                        const uint32_t* places, RankingSpace& space) {
   uint32_t first_wanted = 0;
   while (places[first_wanted / 32] == 0) first_wanted += 32;
   first_wanted += std::countr_zero(places[first_wanted / 32]);
-  Candidates candidates = keep_from(scores, estimate_floor(scores, standing, first_wanted), space);
-  if (candidates.skipped > first_wanted) candidates = keep_from(scores, standing.lowest, space);
-  const SortKey* keys = nearly_sort(scores, candidates, standing.highest, space);
+  const float floor = scores.count > kSample ? estimate_floor(scores, standing, first_wanted)
+                                             : find_floor(scores, standing, first_wanted);
+  const Candidates candidates = keep_from(scores, floor, space);
+  return candidates.skipped <= first_wanted ? candidates
+                                            : keep_from(scores, standing.lowest, space);
+}
+
+HWY_NOINLINE void find_by_sorting(const Scores& scores, const Candidates& candidates, float highest,
+                                  const uint32_t* places, uint32_t* holders, RankingSpace& space) {
+  const SortKey* keys = nearly_sort(scores, candidates, highest, space);
 
   uint32_t* end = holders;
   for (size_t first = 0; first < candidates.count; first += 32) {
@@ -266,6 +198,101 @@ void find_holders(const Scores& scores, const Standing& standing, const uint32_t
   }
 }
 
+// Each candidate counts those below it. Returns false if any of their scores tie. The places must
+// fit one vector.
+HWY_NOINLINE bool find_by_counting(const Candidates& candidates, const uint32_t* places,
+                                   uint32_t* holders) {
+  constexpr size_t kTogether = 3;
+  const size_t count = candidates.count;
+  const float* values = candidates.scores;
+  Word sum = 0;
+  for (size_t first = 0; first < count; first += kTogether * kStep) {
+    const Floats own[] = {Floats::load(values + first), Floats::load(values + first + kStep),
+                          Floats::load(values + first + 2 * kStep)};
+    Word below[] = {0, 0, 0};
+    for (size_t other = 0; other < count; ++other) {
+      MSMSIM_UNROLL
+      for (size_t j = 0; j < kTogether; ++j)
+        below[j] = one_more_if(own[j] > values[other], below[j]);
+    }
+    MSMSIM_UNROLL
+    for (size_t j = 0; j < kTogether; ++j) {
+      const size_t i = first + j * kStep;
+      const Mask<float> is_real = first_lanes<float>(count - std::min(i, count));
+      sum = sum + select(is_real, below[j], 0);
+      const Word place = below[j] + candidates.skipped;
+      const Word word = lanes_at(Word::load(places), place >> 5 & (kStep - 1));
+      const Word bit = Word(hn::Shr(word.raw, (place & 31).raw)) & 1;
+      const Packing packing(bits_of(Tag<float>(), (is_real && bit == 1).raw));
+      packing.of(Word::load(candidates.members + i)).store(holders);
+      holders += packing.count();
+    }
+  }
+  return hn::GetLane(hn::SumOfLanes(Word::D(), sum.raw)) == count * (count - 1) / 2;
+}
+
+// Hoare's selection: keeps those on the wanted side of a pivot, until the pivot is the one.
+HWY_NOINLINE uint32_t holder_of(const Scores& scores, size_t place, RankingSpace& space) {
+  size_t count = scores.count;
+  const TieKeys keys = scores.ties;
+  const float* from = scores.values;
+  float* values = space.scores.reserve(count);
+  uint32_t* ties = space.members.reserve(count);
+  for (size_t i = 0; i < count; i += kStep) tie_order(Word::counting_from(i), keys).store(ties + i);
+  for (;; from = values) {
+    const Floats pivot = from[count / 2];
+    const Word pivot_tie = ties[count / 2];
+    const auto is_below = [&](Floats score, Word tie) HWY_ATTR -> Mask<float> {
+      return score < pivot || (score == pivot && tie < pivot_tie);
+    };
+    size_t below = 0;
+    for (size_t i = 0; i < count; i += kStep) {
+      const Mask<float> lower = is_below(Floats::load(from + i), Word::load(ties + i));
+      below += hn::CountTrue(Tag<float>(), (lower && first_lanes<float>(count - i)).raw);
+    }
+    if (below == place) return hn::GetLane(member_of_tie_order(pivot_tie, keys).raw);
+    const uint32_t other_side = place < below ? 0 : ~0U;
+    for (size_t i = 0, kept = 0; i < count; i += kStep) {
+      const Floats score = Floats::load(from + i);
+      const Word tie = Word::load(ties + i);
+      const Packing packing((bits_of(Tag<float>(), is_below(score, tie).raw) ^ other_side) &
+                            ~bits_of(Tag<float>(), (tie == pivot_tie).raw));
+      from_bits<float>(packing.of(to_bits(score))).store(values + kept);
+      packing.of(tie).store(ties + kept);
+      kept += packing.count();
+    }
+    count = place < below ? below : count - below - 1;
+    place -= place < below ? 0 : below + 1;
+  }
+}
+
+MSMSIM_LANES void find_by_selection(const Scores& scores, const WantedPlaces& wanted,
+                                    uint32_t* holders, RankingSpace& space) {
+  for (size_t word = 0, found = 0; found < wanted.count; ++word) {
+    for (uint32_t left = wanted.bits[word]; left != 0; left &= left - 1) {
+      holders[found++] = holder_of(scores, 32 * word + std::countr_zero(left), space);
+    }
+  }
+}
+
+void find_holders(const Scores& scores, const Standing& standing, const WantedPlaces& wanted,
+                  uint32_t* holders, RankingSpace& space) {
+  constexpr size_t kMostCounted = 6 * kStep, kMostSelected = 3;
+  // Scores that have tied will mostly tie again, so counting then rests.
+  constexpr uint32_t kRest = 64;
+  if (wanted.count <= kMostSelected && scores.count > 2 * kMostCounted) {
+    return find_by_selection(scores, wanted, holders, space);
+  }
+  const Candidates candidates = find_candidates(scores, standing, wanted.bits, space);
+  if (space.rest > 0) {
+    --space.rest;
+  } else if (candidates.count <= kMostCounted && scores.count <= 32 * kStep) {
+    if (find_by_counting(candidates, wanted.bits, holders)) return;
+    space.rest = kRest;
+  }
+  find_by_sorting(scores, candidates, standing.highest, wanted.bits, holders, space);
+}
+
 }  // namespace msmsim::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -278,9 +305,9 @@ Standing rank_individual(const Scores& scores, float own_score) {
   return HWY_DYNAMIC_DISPATCH(rank_individual)(scores, own_score);
 }
 
-void find_holders(const Scores& scores, const Standing& standing, const std::uint32_t* places,
+void find_holders(const Scores& scores, const Standing& standing, const WantedPlaces& wanted,
                   std::uint32_t* holders, RankingSpace& space) {
-  HWY_DYNAMIC_DISPATCH(find_holders)(scores, standing, places, holders, space);
+  HWY_DYNAMIC_DISPATCH(find_holders)(scores, standing, wanted, holders, space);
 }
 }  // namespace msmsim::cpu
 #endif

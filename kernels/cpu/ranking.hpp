@@ -1,5 +1,6 @@
 // Finds the matches that fail, without a full sort. Which ranks fail is known first. A counting
 // sort then brings each match close to its rank, and comparisons with its neighbours give the rest.
+// A small cohort compares every pair instead, and a few failures are selected one by one.
 #pragma once
 #include <cstdint>
 
@@ -24,13 +25,19 @@ struct RankingSpace {
   Buffer<std::int64_t> keys, bucketed;
   Buffer<float> scores;
   Buffer<std::uint32_t> members, edges, crowded;
+  std::uint32_t rest = 0;  // the calls before every pair is compared again
 };
 
 Standing rank_individual(const Scores& scores, float own_score);
 
-// Lists, in no order, the matches that hold the places whose bit is set. Some bit must be. A word
-// before `places` and the padding after it may be read, and `holders` needs padding too.
-void find_holders(const Scores& scores, const Standing& standing, const std::uint32_t* places,
+// Places among the matches. A word before the bits and the padding after them may be read.
+struct WantedPlaces {
+  const std::uint32_t* bits;
+  std::uint32_t count;  // of the bits that are set, at least 1
+};
+
+// Lists, in no order, the matches that hold the places. `holders` needs room for all, and padding.
+void find_holders(const Scores& scores, const Standing& standing, const WantedPlaces& wanted,
                   std::uint32_t* holders, RankingSpace& space);
 
 }  // namespace msmsim::cpu

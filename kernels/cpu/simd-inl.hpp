@@ -202,18 +202,20 @@ HWY_INLINE void fill_words(const CohortKey& key, std::uint32_t visit, std::uint3
                            std::size_t first, std::size_t count, std::uint32_t* words) {
   constexpr std::size_t kMembers = 4 * kWidth<float>;
   Source<float> source = cohort_source(key, visit, site, Words<float>::counting_from(first / 4));
-  for (std::size_t i = 0; i < count; i += 2 * kMembers) {
+  const auto store = [&](const Block<float>& block, std::size_t at) HWY_ATTR {
+    hn::StoreInterleaved4(block.x.raw, block.y.raw, block.z.raw, block.w.raw, Words<float>::D(),
+                          words + at);
+  };
+  std::size_t i = 0;
+  for (; i + kMembers < count; i += 2 * kMembers) {
     Block<float> blocks[] = {source.counter(), source.counter()};
     blocks[1].x = source.member + kWidth<float>;
     source.member = blocks[1].x + kWidth<float>;
     philox(blocks, source.key);
-    MSMSIM_UNROLL
-    for (std::size_t b = 0; b < 2; ++b) {
-      if (i + b * kMembers >= count) break;
-      hn::StoreInterleaved4(blocks[b].x.raw, blocks[b].y.raw, blocks[b].z.raw, blocks[b].w.raw,
-                            Words<float>::D(), words + i + b * kMembers);
-    }
+    store(blocks[0], i);
+    store(blocks[1], i + kMembers);
   }
+  if (i < count) store(source.block(), i);
 }
 
 }  // namespace msmsim::cpu::HWY_NAMESPACE

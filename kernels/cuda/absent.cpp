@@ -1,6 +1,4 @@
 // Stands in for the CUDA back end in a build without the CUDA Toolkit.
-#include <stdexcept>
-
 #include "kernels/cuda/engine.hpp"
 
 namespace msmsim::cuda {
@@ -12,7 +10,7 @@ Inventory try_devices(Inventory listed) { return listed; }
 std::unique_ptr<CohortEngine> make_engine(const CohortPlan& /*plan*/,
                                           std::uint32_t /*usual_visits*/,
                                           const std::vector<Device>& /*devices*/) {
-  throw std::runtime_error(find_devices().problem);
+  throw Error(find_devices().problem);
 }
 
 }  // namespace msmsim::cuda

@@ -33,6 +33,7 @@ struct Shared {
   };
   uint32_t buckets[kThreads * Policy::kBucketsPerThread];
   Standing standing;
+  double solution;
 };
 
 // Returns the sum over the threads before this one.

@@ -14,6 +14,15 @@ class Matches {
 
   __device__ __forceinline__ static bool leads() { return threadIdx.x == 0; }
 
+  // Double precision is slow on most cards, so the other warps do not repeat it. A barrier must
+  // come between two calls.
+  template <class Function>
+  __device__ __forceinline__ double once(const Function& function) const {
+    if (leads()) shared_.solution = function();
+    __syncthreads();
+    return shared_.solution;
+  }
+
   __device__ __forceinline__ void prepare(const Cohort& cohort) const {
     for (uint32_t member = threadIdx.x; member <= cohort.matches; member += kThreads) {
       origins()[member] = member;
@@ -46,13 +55,15 @@ class Matches {
     const uint32_t size = cohort.matches + 1;
     const uint32_t groups = size / 32 + 1;
     for (uint32_t group = threadIdx.x; group < groups; group += kThreads) {
-      const scalar::RankDraws draws{size, copula, cohort.key, cohort.visit};
+      const scalar::RankDraws draws{size, scalar::in_every_lane(copula), cohort.key, cohort.visit};
       const scalar::Screening screened = scalar::screen_ranks(group, draws);
       const uint32_t held = ranks_of_matches(group, size, own_rank);
       uint32_t ranks = screened.failing.raw & held;
       for (uint32_t left = screened.unsettled.raw & held; left != 0; left &= left - 1) {
         const uint32_t bit = __ffs(left) - 1;
-        if (scalar::rank_fails(32 * group + bit, screened.low, screened.high, draws)) {
+        const uint32_t rank = 32 * group + bit;
+        if (scalar::rank_fails(rank, scalar::uniforms_of_rank(rank, draws), screened.low,
+                               screened.high, draws)) {
           ranks |= 1U << bit;
         }
       }

@@ -5,6 +5,7 @@
 #include <optional>
 #include <thread>
 
+#include "kernels/cuda/cost.hpp"
 #include "kernels/cuda/launcher.cuh"
 
 namespace msmsim::cuda {
@@ -20,7 +21,8 @@ class Card {
   Card(const CohortPlan& plan, const Device& device, std::uint32_t usual_visits)
       : plan_(plan),
         slots_(static_cast<std::size_t>(resident_blocks()) * device.multiprocessors),
-        pauses_(std::size_t{plan.rules.size} * usual_visits > kWorkPerSlot),
+        work_(work_per_slot(plan)),
+        pauses_(std::size_t{plan.rules.size} * usual_visits > work_),
         usual_visits_(usual_visits) {
     const Stream stream;
     code_.upload(plan.program.code, stream);
@@ -37,6 +39,10 @@ class Card {
   // Whether even a first cohort is too long for one launch.
   bool pauses() const { return pauses_; }
 
+  std::uint32_t visits_per_launch(std::uint32_t size) const {
+    return static_cast<std::uint32_t>(std::max<std::size_t>(1, work_ / size));
+  }
+
   // A sixth of the memory for each kind of cohort that a feeder keeps.
   KeptWorkspaces workspaces_for(std::uint32_t size) const {
     const std::size_t words = Workspace(plan_, size).words;
@@ -48,8 +54,8 @@ class Card {
     const std::size_t visit_bytes = sizeof(Visit) + sizeof(Rank) + 4 * plan_.coefficients;
     const std::size_t visits = std::min(kRoundBytes, free_ / 32) / visit_bytes + 1;
     if (pauses_) return {.visits = visits};
-    return {.first = pool_size_ * (kWorkPerSlot / plan_.rules.size / usual_visits_),
-            .visits = std::min(visits, pool_size_ * (kWorkPerSlot / plan_.rules.size))};
+    return {.first = pool_size_ * (work_ / plan_.rules.size / usual_visits_),
+            .visits = std::min(visits, pool_size_ * (work_ / plan_.rules.size))};
   }
 
   Launch launch_for(std::uint32_t size) const {
@@ -79,11 +85,11 @@ class Card {
     pool_size_ = std::clamp<std::size_t>(free_ / 2 / (4 * words), 1, slots_);
     while (pool_size_ > 1 && !pool_.try_reserve(pool_size_ * words)) pool_size_ /= 2;
     pool_.reserve(pool_size_ * words);
-    taken_.upload(std::vector<std::uint32_t>(pool_size_), stream);
+    taken_.fill_with_zeros(pool_size_, stream);
   }
 
   const CohortPlan& plan_;
-  std::size_t slots_, pool_size_ = 0, free_ = 0;
+  std::size_t slots_, work_, pool_size_ = 0, free_ = 0;
   bool pauses_;
   std::uint32_t usual_visits_;
   DeviceArray<Instruction> code_;
@@ -94,10 +100,12 @@ class Card {
 
 class Feeder {
  public:
-  explicit Feeder(const Card& card)
-      : room_(card.room()),
-        first_(card.launch_for(card.rules().size), card.rules().size),
-        restarted_(card.launch_for(card.rules().restart_size), card.rules().restart_size),
+  Feeder(const Card& card, std::size_t device)
+      : device_(device),
+        room_(card.room()),
+        first_(card.launch_for(card.rules().size), card.visits_per_launch(card.rules().size)),
+        restarted_(card.launch_for(card.rules().restart_size),
+                   card.visits_per_launch(card.rules().restart_size)),
         restart_memory_(card.workspaces_for(card.rules().restart_size)) {
     if (!card.pauses()) return;
     // A device that cannot hold even one cohort is found out before any output.
@@ -117,7 +125,7 @@ class Feeder {
       } catch (...) {
         error = std::current_exception();
       }
-      schedule.settle(round, error);
+      schedule.settle(round, device_, error);
     }
   }
 
@@ -132,6 +140,7 @@ class Feeder {
     first_.finish(round.first);
   }
 
+  std::size_t device_;  // its place among the engine's
   Room room_;
   Launcher first_, restarted_;
   KeptWorkspaces restart_memory_;
@@ -150,6 +159,7 @@ class Engine final : public CohortEngine {
   void add(const Device& device, std::uint32_t usual_visits) {
     std::promise<void> ready;
     std::future<void> is_ready = ready.get_future();
+    const std::size_t place = threads_.size();
     threads_.emplace_back([=, this, ready = std::move(ready)]() mutable {
       std::optional<Card> card;
       std::vector<std::unique_ptr<Feeder>> feeders;
@@ -158,7 +168,7 @@ class Engine final : public CohortEngine {
         check(cudaSetDevice(device.index), "select the device");
         card.emplace(plan_, device, usual_visits);
         while (feeders.size() < kFeedersPerDevice)
-          feeders.push_back(std::make_unique<Feeder>(*card));
+          feeders.push_back(std::make_unique<Feeder>(*card, place));
         for (std::size_t i = 1; i < feeders.size(); ++i) {
           others.emplace_back([&, feeder = feeders[i].get()] {
             // If this fails, so do the feeder's launches, which report it.

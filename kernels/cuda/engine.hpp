@@ -5,6 +5,7 @@
 #pragma once
 #include <cstddef>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -12,11 +13,19 @@
 
 namespace msmsim::cuda {
 
+// A GPU cannot do what is asked.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 struct Device {
   int index = 0;
   std::string name;
   int major = 0, minor = 0, multiprocessors = 0;
   std::size_t memory = 0;
+
+  std::string title() const { return "GPU " + std::to_string(index) + " (" + name + ")"; }
 };
 
 struct Inventory {
@@ -30,9 +39,6 @@ Inventory list_devices();
 Inventory try_devices(Inventory listed);
 inline Inventory find_devices() { return try_devices(list_devices()); }
 
-// A launch gives each resident block about this many member-visits, so that it stays far below the
-// time limit of a card that also drives a screen.
-constexpr std::size_t kWorkPerSlot = 1'000'000;
 constexpr int kSlotsPerMultiprocessor = 2;
 
 // The devices share the work of all threads. The plan must outlive the engine.

@@ -54,10 +54,8 @@ class KeptWorkspaces {
 class Launcher {
  public:
   // `launch` has the plan, the workspace's layout and the pool.
-  Launcher(const Launch& launch, std::uint32_t size)
-      : launch_(launch),
-        visits_per_launch_(
-            static_cast<std::uint32_t>(std::max<std::size_t>(1, kWorkPerSlot / size))) {}
+  Launcher(const Launch& launch, std::uint32_t visits_per_launch)
+      : launch_(launch), visits_per_launch_(visits_per_launch) {}
 
   // Without `kept`, each cohort borrows a workspace of the pool, and runs to its end.
   void start(const std::vector<Task>& tasks, const KeptWorkspaces* kept) {
@@ -82,7 +80,13 @@ class Launcher {
     on_device_.ranks.download(ranks_, stream_);
     stream_.finish();
     for (std::size_t i = 0; i < tasks.size(); ++i) {
-      const Cohort& after = jobs_[i].cohort;
+      Cohort& after = jobs_[i].cohort;
+      // Nonsense must not be used as an index. As a fault, the CPU repeats it and finds the
+      // difference.
+      if (!is_possible_after(tasks[i].cohort(), after)) {
+        after = tasks[i].cohort();
+        after.status = Status::fault;
+      }
       CohortBatch& batch = tasks[i].batch();
       const std::uint32_t end = after.survived + (after.status == Status::failed ? 1 : 0);
       for (std::uint32_t visit = tasks[i].cohort().survived; visit < end; ++visit) {
@@ -94,6 +98,13 @@ class Launcher {
   }
 
  private:
+  static bool is_possible_after(const Cohort& before, const Cohort& after) {
+    const bool has_ended = after.status == Status::survived;
+    return after.visits == before.visits && after.status <= Status::fault &&
+           after.visit <= after.visits &&
+           (has_ended ? after.survived == after.visits : after.survived < after.visits);
+  }
+
   void gather(const std::vector<Task>& tasks, const KeptWorkspaces* kept) {
     const std::size_t each = launch_.plan.coefficients;
     jobs_.clear();

@@ -4,18 +4,18 @@
 
 #include <cstddef>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "kernels/cuda/engine.hpp"
 
 namespace msmsim::cuda {
 
 inline void check(cudaError_t status, const char* action) {
   if (status == cudaSuccess) return;
   static_cast<void>(cudaGetLastError());  // or the next launch would report it again
-  throw std::runtime_error(std::string("CUDA could not ") + action + ": " +
-                           cudaGetErrorString(status));
+  throw Error(std::string("CUDA could not ") + action + ": " + cudaGetErrorString(status));
 }
 
 class Stream {
@@ -79,16 +79,22 @@ class DeviceArray {
     // Freeing stalls the whole device, so what grows once more gets room to spare.
     const bool grows_again = capacity_ > 0 && count > capacity_;
     if ((grows_again && try_reserve(2 * count)) || try_reserve(count)) return data_;
-    throw std::runtime_error("the GPU is out of memory: it could not provide " +
-                             std::to_string((count * sizeof(T) >> 20) + 1) +
-                             " MB more.\nFree some of it, or use --backend cpu.");
+    throw Error("the GPU is out of memory: it could not provide " +
+                std::to_string((count * sizeof(T) >> 20) + 1) +
+                " MB more.\nFree some of it, or use --backend cpu.");
   }
 
+  // The copy may still be reading the values after this returns.
+  void upload(std::vector<T>&& temporary, cudaStream_t stream) = delete;
   void upload(std::span<const T> values, cudaStream_t stream) {
     if (values.empty()) return;
     check(cudaMemcpyAsync(reserve(values.size()), values.data(), values.size() * sizeof(T),
                           cudaMemcpyHostToDevice, stream),
           "copy to the device");
+  }
+
+  void fill_with_zeros(std::size_t count, cudaStream_t stream) {
+    check(cudaMemsetAsync(reserve(count), 0, count * sizeof(T), stream), "clear memory");
   }
 
   void download(std::vector<T>& values, cudaStream_t stream) const {

@@ -8,6 +8,7 @@
 namespace msmsim::cuda {
 
 void Schedule::run(CohortBatch& batch) {
+  batch.devices.assign(batch.cohorts.size(), 0);
   Ticket ticket{.batch = &batch};
   std::unique_lock lock(mutex_);
   try {
@@ -54,11 +55,12 @@ bool Schedule::fill(Round& round, const Room& room) {
   return !is_closed_;
 }
 
-void Schedule::settle(Round& round, const std::exception_ptr& error) {
+void Schedule::settle(Round& round, std::size_t device, const std::exception_ptr& error) {
   const std::lock_guard lock(mutex_);
   const auto leaves_round = [&](const Task& task) {
     Ticket& ticket = *task.ticket;
     Cohort& cohort = task.cohort();
+    task.batch().devices[task.individual] |= std::uint64_t{1} << device % 64;
     if (error) ticket.error = error;
     if (!ticket.error && cohort.status == Status::running) return false;
     --ticket.taken;

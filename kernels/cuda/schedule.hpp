@@ -56,8 +56,8 @@ class Schedule {
   // Adds to the round, and waits for work if it is empty. Returns false after close().
   bool fill(Round& round, const Room& room);
   // Takes back the cohorts that have ended or must restart, and leaves those that have paused. With
-  // an error, all their batches fail.
-  void settle(Round& round, const std::exception_ptr& error);
+  // an error, all their batches fail. `device` is the place of the one that ran them.
+  void settle(Round& round, std::size_t device, const std::exception_ptr& error);
   // Takes back restarts that have not begun, for which there was no memory.
   void postpone(Round& round, std::size_t kept);
   void close();

@@ -35,7 +35,8 @@ MSMSIM_LANES Lanes<T> gumbel_chance(Lanes<T> g, Lanes<T> theta, Lanes<T> safety)
 }
 
 template <class T>
-MSMSIM_CALLED Lanes<T> chance_by_theta(CopulaFamily family, T level, T theta, Lanes<T> safety) {
+MSMSIM_CALLED Lanes<T> chance_by_theta(CopulaFamily family, Lanes<T> level, Lanes<T> theta,
+                                       Lanes<T> safety) {
   switch (family) {
 #define MSMSIM_CASE(key, title) \
   case CopulaFamily::key: return key##_chance<T>(level, theta, safety);
@@ -46,13 +47,15 @@ MSMSIM_CALLED Lanes<T> chance_by_theta(CopulaFamily family, T level, T theta, La
   return static_cast<T>(kNotANumber);
 }
 
-// u is `distance` from the lower end if `is_low`, and else from the upper.
-template <class T>
-MSMSIM_LANES Lanes<T> failure_chance(const CopulaOf<T>& copula, Lanes<T> distance, Mask<T> is_low) {
+// u is `distance` from the lower end if `is_low`, and else from the upper. The copula's
+// parameters are of type T, or else each lane has its own.
+template <class T, class Parameter>
+MSMSIM_LANES Lanes<T> failure_chance(const CopulaOf<Parameter>& copula, Lanes<T> distance,
+                                     Mask<T> is_low) {
   const Lanes<T> tail = at_least(distance, 1e-20);
   if (copula.family != CopulaFamily::gaussian) {
-    return chance_by_theta(copula.family, copula.level, copula.strength,
-                           select(is_low, -tail, tail));
+    return chance_by_theta<T>(copula.family, copula.level, copula.strength,
+                              select(is_low, -tail, tail));
   }
   const Lanes<T> z = upper_quantile(tail, tail_depth(tail));
   const Lanes<T> probit =

@@ -36,12 +36,22 @@ MSMSIM_LANES Words<float> member_of_tie_order(Words<float> order, const TieKeys&
 constexpr std::uint32_t kRanksInGroup = 32;
 constexpr float kLevels = 65536;
 
+// Each lane may stand for a visit of its own.
 struct RankDraws {
   std::uint32_t size;  // of the cohort
-  Copula copula;
+  CopulaOf<Lanes<float>> copula;
   CohortKey key;
-  std::uint32_t visit;
+  Words<float> visit;
+
+  MSMSIM_LANES Block<float> counter(std::uint32_t site, Words<float> member,
+                                    std::uint32_t call) const {
+    return {member, key.salt, visit << kAttemptBits | call, site};
+  }
 };
+
+MSMSIM_LANES CopulaOf<Lanes<float>> in_every_lane(const Copula& copula) {
+  return {copula.level, copula.strength, copula.sharpness, copula.family};
+}
 
 // The failure chance at the risk quantile (rank + jitter) / size, with ranks from 0, in levels.
 MSMSIM_LANES Lanes<float> failure_level(Words<float> rank, Lanes<float> jitter,
@@ -63,12 +73,12 @@ MSMSIM_LANES Screening screen_ranks(Words<float> group, const RankDraws& draws) 
   const Lanes<float> high = at_least(-floor(-failure_level(first + kRanksInGroup, 0, draws)), low);
   const Words<float> low_level = to_words(low);
   const Words<float> high_level = to_words(high);
-  const Source<float> source = cohort_source(draws.key, draws.visit, site::kRankScreen, group);
   Words<float> failing = 0;
   Words<float> possible = 0;
   for (std::uint32_t call = 0; call < 4; call += 2) {
-    Block<float> blocks[] = {source.counter(call), source.counter(call + 1)};
-    philox(blocks, source.key);
+    Block<float> blocks[] = {draws.counter(site::kRankScreen, group, call),
+                             draws.counter(site::kRankScreen, group, call + 1)};
+    philox(blocks, draws.key.key);
     MSMSIM_UNROLL
     for (const Block<float>& block : blocks) {
       const Words<float> levels[] = {block.x & 0xFFFF, block.x >> 16,    block.y & 0xFFFF,
@@ -85,9 +95,18 @@ MSMSIM_LANES Screening screen_ranks(Words<float> group, const RankDraws& draws) 
   return {failing, possible ^ failing, low, high};
 }
 
-// For a rank that its group's screening left unsettled.
-MSMSIM_LANES Mask<float> rank_fails(Words<float> rank, Lanes<float> low, Lanes<float> high,
-                                    const RankDraws& draws) {
-  const Tails<float> tails = cohort_source(draws.key, draws.visit, site::kRankDetail, rank).tails();
-  return unit(tails.second) * (high - low) < failure_level(rank, unit(tails.first), draws) - low;
+// The rest are for a rank that its group's screening left unsettled.
+struct RankUniforms {
+  Lanes<float> jitter, within;  // in the rank, and between the group's levels
+};
+
+MSMSIM_LANES RankUniforms uniforms_of_rank(Words<float> rank, const RankDraws& draws) {
+  Block<float> blocks[] = {draws.counter(site::kRankDetail, rank, 0)};
+  philox(blocks, draws.key.key);
+  return {unit(signed_tail(blocks[0].x, blocks[0].y)), unit(signed_tail(blocks[0].z, blocks[0].w))};
+}
+
+MSMSIM_LANES Mask<float> rank_fails(Words<float> rank, const RankUniforms& uniforms,
+                                    Lanes<float> low, Lanes<float> high, const RankDraws& draws) {
+  return uniforms.within * (high - low) < failure_level(rank, uniforms.jitter, draws) - low;
 }

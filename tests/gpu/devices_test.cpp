@@ -4,12 +4,21 @@
 #include <cstdlib>
 #include <thread>
 
+#include "kernels/cuda/cost.hpp"
 #include "kernels/cuda/schedule.hpp"
 #include "tests/ptxsim/simulator.hpp"
 #include "tests/support/simulate.hpp"
 
 namespace msmsim::test {
 namespace {
+
+constexpr const char* kRestarting = R"toml(visits = 2
+    confounders.L = "lag(L) + uniform(0, 1)"
+    outcome = {probability = "0.35*(k == 0)", risk_score = "L", rho = -0.9}
+    matches = {size = 16, restart_below = 0.45, restart_size = 2000})toml";
+
+// The probe, the first cohorts, and one more that restarts.
+constexpr int kLaunchesOfTrial = 4;
 
 class Devices : public testing::Test {
  protected:
@@ -20,6 +29,18 @@ class Devices : public testing::Test {
     const std::string model = replaced(example("logistic"), "visits = 10", "visits = 3");
     const Request request{.n = 12, .overrides = {.matches = 500}, .with = {"risk_quantile"}};
     EXPECT_EQ(csv_of(model, request, resources), csv_of(model, request));
+  }
+
+  // Warp instructions for each member-visit, as counted and as reckoned.
+  static std::pair<double, double> instructions_of(const std::string& model,
+                                                   const Request& request) {
+    const Dataset dataset = dataset_of(model, request, {.backend = Backend::cuda});
+    ptxsim::usage(0) = {};
+    const Counts counts = dataset.run([](const Table&) { return Delivery(); });
+    const CohortPlan& plan = dataset.simulation().compiled().cohort->plan;
+    return {static_cast<double>(ptxsim::usage(0).warp_instructions) /
+                static_cast<double>(counts.rows * plan.rules.size),
+            cuda::instructions_of_member_visit(plan)};
   }
 
   static std::string failure_of_cuda() {
@@ -45,9 +66,8 @@ class Devices : public testing::Test {
 TEST_F(Devices, TwoShareTheBatches) {
   ptxsim::settings().devices = 2;
   expect_same_as_cpu({.backend = Backend::cuda, .batch = 2});
-  // The first launch on each is the probe.
-  EXPECT_GT(ptxsim::usage(0).launches, 1);
-  EXPECT_GT(ptxsim::usage(1).launches, 1);
+  EXPECT_GT(ptxsim::usage(0).launches, kLaunchesOfTrial);
+  EXPECT_GT(ptxsim::usage(1).launches, kLaunchesOfTrial);
 }
 
 TEST_F(Devices, LittleMemoryGivesSmallerWaves) {
@@ -162,7 +182,7 @@ TEST_F(Devices, TheRestartsOfAllBatchesRunBesideTheNextCohorts) {
       task.cohort().status = task.individual == 0 ? status_of_first : Status::survived;
     }
     for (const cuda::Task& task : round.restarted) task.cohort().status = Status::survived;
-    schedule.settle(round, nullptr);
+    schedule.settle(round, 0, nullptr);
   };
   submit(batches[0]);
   submit(batches[1]);
@@ -181,22 +201,66 @@ TEST_F(Devices, TheRestartsOfAllBatchesRunBesideTheNextCohorts) {
 // batch could fill no more than that.
 TEST_F(Devices, ALargeCardsSlotsAreFilledRestartsIncluded) {
   ptxsim::settings().multiprocessors = 108;
-  const std::string model = R"toml(visits = 2
-    confounders.L = "lag(L) + uniform(0, 1)"
-    outcome = {probability = "0.35*(k == 0)", risk_score = "L", rho = -0.9}
-    matches = {size = 16, restart_below = 0.45, restart_size = 2000})toml";
+  const std::string model = kRestarting;
   const Request request{.n = 3000, .seed = 1};
-  const Data data =
-      simulate(model, request, {.backend = Backend::cuda, .threads = 48, .batch = 54});
-  EXPECT_EQ(data.columns, simulate(model, request).columns);
-  EXPECT_GT(data.counts.restarts, 20);
+  const Dataset dataset =
+      dataset_of(model, request, {.backend = Backend::cuda, .threads = 48, .batch = 54});
+  ptxsim::usage(0) = {};
+  Frame frame = Frame::with_schema(dataset.schema());
+  EXPECT_GT(dataset.collect({0, request.n}, 48, frame).restarts, 20);
+  EXPECT_EQ(frame["event"].values, simulate(model, request)["event"]);
   EXPECT_GT(ptxsim::usage(0).filled_share(), 0.25);
 }
 
 // A count of instructions, which is the same on every run.
 TEST_F(Devices, TheKernelStaysLean) {
-  const Data data = simulate(example("logistic"), {.n = 12, .seed = 1}, {.backend = Backend::cuda});
-  EXPECT_LT(ptxsim::usage(0).warp_instructions, 13.5 * 5000 * data.rows());
+  EXPECT_LT(instructions_of(example("logistic"), {.n = 12, .seed = 1}).first, 13.5);
+}
+
+TEST_F(Devices, TheLengthOfALaunchFollowsTheCostOfTheFormulas) {
+  for (const char* formula : {"normal(lag(L), 1)", "gamma(2, 1) + poisson(3) + beta(2, 2) + lag(L)",
+                              "sin(exp(cos(log(2 + sin(qnorm(pnorm(normal(lag(L), 1))))))))"}) {
+    const auto [counted, reckoned] =
+        instructions_of(std::string("visits = 3\noutcome = {probability = '0.1', risk_score = 'L', "
+                                    "rho = -0.9}\nconfounders.L = '") +
+                            formula + "'",
+                        {.n = 2, .seed = 1});
+    EXPECT_THAT(reckoned / counted, AllOf(testing::Gt(0.5), testing::Lt(2))) << formula;
+  }
+}
+
+TEST_F(Devices, ASmallRunNeverStartsCuda) {
+  ptxsim::settings().driver = 0;
+  EXPECT_THAT(automatic(5000, 100).simulation().fallback(), HasSubstr("as fast as a GPU"));
+  EXPECT_THAT(automatic(1, 1'000'000).simulation().fallback(), HasSubstr("this model has none"));
+}
+
+TEST_F(Devices, ABusyOneGivesWayToTheNext) {
+  ptxsim::settings().devices = 2;
+  ptxsim::settings().multiprocessors = 108;
+  ptxsim::settings().busy = 0;
+  // One card is enough for this, and a shard's own is the first.
+  EXPECT_EQ(automatic(5000, 2000).simulation().hardware(), "GPU 1 (PTX simulator)");
+  const Request shard{.n = 4, .overrides = {.matches = 20}, .shard = Shard{1, 2}};
+  EXPECT_EQ(
+      dataset_of(example("logistic"), shard, {.backend = Backend::cuda}).simulation().hardware(),
+      "GPU 1 (PTX simulator)");
+  ptxsim::settings().devices = 1;
+  EXPECT_THAT(failure_of_cuda(), HasSubstr("GPU 0: CUDA could not open the device"));
+}
+
+TEST_F(Devices, EachIsCheckedBeforeTheRunAndThroughout) {
+  ptxsim::settings().devices = 2;
+  ptxsim::settings().multiprocessors = 1;
+  const Dataset dataset =
+      dataset_of(kRestarting, {.n = 1500, .seed = 1}, {.backend = Backend::cuda, .batch = 20});
+  for (const GpuChecks& checks : dataset.simulation().gpu_checks()) EXPECT_EQ(checks.cohorts, 4);
+  dataset.run([](const Table&) { return Delivery(); });
+  const std::vector<GpuChecks> later = dataset.simulation().later_gpu_checks();
+  ASSERT_EQ(later.size(), 2);
+  EXPECT_THAT(later[0].cohorts + later[1].cohorts, AllOf(testing::Ge(15), testing::Le(20)));
+  EXPECT_GT(later[0].restarts + later[1].restarts, 0);
+  for (const GpuChecks& checks : later) EXPECT_GT(checks.cohorts, 0);
 }
 
 }  // namespace

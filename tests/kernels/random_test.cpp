@@ -1,5 +1,5 @@
 #include "kernels/cpu/buffer.hpp"
-#include "kernels/cpu/failures.hpp"
+#include "kernels/cpu/replacement.hpp"
 #include "kernels/lanes/scalar.hpp"
 #include "tests/support/simulate.hpp"
 

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <random>
 
-#include "kernels/cpu/failures.hpp"
+#include "kernels/cpu/failing_ranks.hpp"
 #include "kernels/lanes/scalar.hpp"
 #include "tests/support/statistics.hpp"
 
@@ -25,7 +25,7 @@ const std::function<float(float)> kScoreShapes[] = {
     [](float z) { return 1e6F + z; }};
 
 void expect_as_sorted(const std::vector<float>& values, std::uint32_t count,
-                      std::uint32_t first_wanted) {
+                      std::uint32_t first_wanted, std::size_t most_wanted = SIZE_MAX) {
   const cpu::Scores scores{values.data(), count, tie_keys({{count, 2}, 3}, 4)};
   const auto key = [&](std::uint32_t member) {
     return std::pair(values[std::min(member, count)], scalar::tie_order(member, scores.ties).raw);
@@ -39,13 +39,15 @@ void expect_as_sorted(const std::vector<float>& values, std::uint32_t count,
 
   Members bits(count / 32 + cpu::kPadding);
   Members holders;
-  for (std::uint32_t place = first_wanted; place < count; place += 1 + place % 3) {
+  for (std::uint32_t place = first_wanted; place < count && holders.size() < most_wanted;
+       place += 1 + place % 3) {
     bits[1 + place / 32] |= 1U << place % 32;
     holders.push_back(sorted[place]);
   }
-  Members found(holders.size() + cpu::kPadding);
+  Members found(count + cpu::kPadding);
   cpu::RankingSpace space;
-  cpu::find_holders(scores, standing, &bits[1], found.data(), space);
+  cpu::find_holders(scores, standing, {&bits[1], static_cast<std::uint32_t>(holders.size())},
+                    found.data(), space);
   found.resize(holders.size());
   std::ranges::sort(found);
   std::ranges::sort(holders);
@@ -57,11 +59,13 @@ TEST(Ranking, FindsWhatAFullSortFinds) {
     std::mt19937_64 random(1);
     std::normal_distribution<float> normal;
     for (const auto& shape : kScoreShapes) {
-      for (const std::uint32_t count : {1, 2, 9, 64, 700, 4999, 20001}) {
+      for (const std::uint32_t count : {1, 2, 9, 64, 99, 128, 300, 512, 700, 4999, 20001}) {
         std::vector<float> values(count + cpu::kPadding);
         for (float& value : values) value = shape(normal(random));
         expect_as_sorted(values, count, 0);
         expect_as_sorted(values, count, count * 3 / 4);
+        for (const std::uint32_t first : {0U, count / 3, count - 1})
+          expect_as_sorted(values, count, first, 3);
         // The first matches then mislead an estimate that samples them.
         std::sort(values.begin(), values.begin() + count, std::greater<>());
         expect_as_sorted(values, count, count / 2);
@@ -100,6 +104,35 @@ double exact_chance(std::uint32_t rank, std::uint32_t size, double g, double rho
   return sum / kPoints;
 }
 
+TEST(Copula, VisitsThatAreDrawnTogetherFailAsEachDoesAlone) {
+  for_each_instruction_set([] {
+    for (const CopulaFamily family : {CopulaFamily::gaussian, CopulaFamily::clayton}) {
+      std::vector<Visit> visits(40);
+      for (float level = 0.01F; Visit & visit : visits) {
+        visit.copula = {level, 0.3F + level, 1 + level, family};
+        level += 0.01F;
+      }
+      for (const std::uint32_t matches : {1, 31, 32, 99, 700}) {
+        cpu::FailingRanks together;
+        cpu::FailingRanks alone;
+        together.expect(visits);
+        for (Cohort cohort{.key = {{1, 2}, 3}, .matches = matches}; cohort.visit < 40;
+             ++cohort.visit) {
+          // What was expected must not stand in for what is asked.
+          if (cohort.visit == 22) ++cohort.matches;
+          if (cohort.visit == 27) ++cohort.key.salt;
+          const Copula& copula = visits[cohort.visit == 5 ? 39 : cohort.visit].copula;
+          Members found(matches + cpu::kPadding);
+          Members wanted = found;
+          ASSERT_EQ(together.find_places(cohort, copula, matches / 2, found.data()),
+                    alone.find_places(cohort, copula, matches / 2, wanted.data()));
+          ASSERT_EQ(found, wanted) << matches << " matches at visit " << cohort.visit;
+        }
+      }
+    }
+  });
+}
+
 TEST(Copula, EachRankFailsWithItsExactChance) {
   for (const auto& [size, g, rho] :
        {std::tuple{10U, 0.1, -0.9}, {96U, 0.3, -0.5}, {333U, 0.02, -0.99}, {64U, 2e-4, 0.0}}) {
@@ -109,9 +142,10 @@ TEST(Copula, EachRankFailsWithItsExactChance) {
     constexpr std::uint32_t kOwnRank = 7;
     Column failures(size);
     Members bits(size + cpu::kPadding);
+    cpu::FailingRanks ranks;
     for (std::uint32_t i = 0; i < kCohorts; ++i) {
-      std::uint32_t left =
-          cpu::draw_failing_places(size - 1, kOwnRank, copula, {{i, 1}, 2}, 3, bits.data());
+      std::uint32_t left = ranks.find_places({.key = {{i, 1}, 2}, .visit = 3, .matches = size - 1},
+                                             copula, kOwnRank, bits.data());
       for (std::uint32_t word = 0; word <= size / 32; ++word) {
         for (; bits[word] != 0; bits[word] &= bits[word] - 1, --left) {
           const std::uint32_t place = 32 * word + std::countr_zero(bits[word]);

@@ -6,6 +6,7 @@
 
 #include "tests/ptxsim/memory.hpp"
 #include "tests/ptxsim/module.hpp"
+#include "tests/ptxsim/simulator.hpp"
 
 namespace ptxsim {
 namespace {
@@ -41,8 +42,10 @@ F real(u64 bits) {
   return std::bit_cast<F>(static_cast<BitsOf<F>>(bits));
 }
 
+// Of a result. In single precision NVIDIA has one NaN, where a CPU keeps a sign and a payload.
 template <class F>
 u64 bits(F value) {
+  if (sizeof(F) == 4 && std::isnan(value)) return 0x7FFFFFFF;
   return std::bit_cast<BitsOf<F>>(value);
 }
 
@@ -53,7 +56,10 @@ Computation floating(const Instruction& in) {
     case Op::add_: return each([](Lane x) { return bits(real<F>(x.a) + real<F>(x.b)); });
     case Op::sub_: return each([](Lane x) { return bits(real<F>(x.a) - real<F>(x.b)); });
     case Op::mul_: return each([](Lane x) { return bits(real<F>(x.a) * real<F>(x.b)); });
-    case Op::div_: return each([](Lane x) { return bits(real<F>(x.a) / real<F>(x.b)); });
+    case Op::div_:
+      return each([](Lane x) {
+        return bits(real<F>(x.a) / real<F>(x.b)) ^ (sizeof(F) == 8 && is_faulty() ? 1 : 0);
+      });
     case Op::fma_:
       return each([](Lane x) { return bits(std::fma(real<F>(x.a), real<F>(x.b), real<F>(x.c))); });
     case Op::abs_: return each([](Lane x) { return bits(std::abs(real<F>(x.a))); });
@@ -63,7 +69,9 @@ Computation floating(const Instruction& in) {
     case Op::sqrt_: return each([](Lane x) { return bits(std::sqrt(real<F>(x.a))); });
     case Op::rcp_: return each([](Lane x) { return bits(1 / real<F>(x.a)); });
     case Op::copysign_:
-      return each([](Lane x) { return bits(std::copysign(real<F>(x.b), real<F>(x.a))); });
+      return each([](Lane x) {
+        return u64{std::bit_cast<BitsOf<F>>(std::copysign(real<F>(x.b), real<F>(x.a)))};
+      });
     default: return nullptr;
   }
 }

@@ -97,6 +97,8 @@ cudaError_t launch(const void* entry, dim3 grid, dim3 block, void** arguments, s
     return refuse(cudaErrorInvalidConfiguration);
   }
   if (shared + function.static_shared > kDefaultShared) return refuse(cudaErrorInvalidValue);
+  is_faulty() = current_device == settings().faulty &&
+                usage(current_device).launches >= settings().sound_launches;
   const std::vector<u64> blocks = run_kernel({kernel.binary->module(),
                                               function,
                                               {grid.x, grid.y, grid.z},
@@ -191,6 +193,7 @@ cudaError_t cudaGetDeviceCount(int* count) {
 cudaError_t cudaGetDevice(int* device) { return give(device, current_device); }
 cudaError_t cudaSetDevice(int device) {
   if (device < 0 || device >= settings().devices) return refuse(cudaErrorInvalidDevice);
+  if (device == settings().busy) return refuse(cudaErrorDevicesUnavailable);
   const std::lock_guard lock(runtime().mutex);
   usage(device).has_context = true;
   return give(&current_device, device);
@@ -222,6 +225,7 @@ const char* cudaGetErrorString(cudaError_t error) {
     case cudaSuccess: return "no error";
     case cudaErrorMemoryAllocation: return "out of memory";
     case cudaErrorNoDevice: return "no CUDA-capable device is detected";
+    case cudaErrorDevicesUnavailable: return "CUDA-capable device(s) is/are busy or unavailable";
     case cudaErrorInvalidResourceHandle: return "invalid resource handle";
     default: return "invalid argument";
   }

@@ -21,6 +21,9 @@ Settings from_environment() {
   read_variable("PTXSIM_DRIVER", made.driver);
   read_variable("PTXSIM_MEMORY", made.memory);
   read_variable("PTXSIM_REFUSE_ABOVE", made.refuse_above);
+  read_variable("PTXSIM_BUSY", made.busy);
+  read_variable("PTXSIM_FAULTY", made.faulty);
+  read_variable("PTXSIM_SOUND_LAUNCHES", made.sound_launches);
   read_variable("PTXSIM_REVERSE", made.reverse);
   read_variable("PTXSIM_STATS", made.stats);
   return made;
@@ -36,6 +39,11 @@ Settings& settings() {
 Usage& usage(int device) {
   static std::array<Usage, kMostDevices> all;
   return all.at(device);
+}
+
+bool& is_faulty() {
+  thread_local bool faulty = false;
+  return faulty;
 }
 
 void fail(const std::string& message) {

@@ -13,8 +13,11 @@ struct Settings {
   int driver = 99000;                         // the CUDA version that it runs, or 0 for no driver
   std::size_t memory = std::size_t{4} << 30;  // of each device
   std::size_t refuse_above = SIZE_MAX;        // an allocation fails, though the memory looks free
-  bool reverse = false;                       // runs the warps in reverse order
-  bool stats = false;                         // prints each launch's count of instructions
+  int busy = -1;                              // a device that cannot be opened
+  int faulty = -1;                   // a device whose divisions of doubles are one bit wrong
+  std::uint64_t sound_launches = 0;  // that it does before that
+  bool reverse = false;              // runs the warps in reverse order
+  bool stats = false;                // prints each launch's count of instructions
 };
 Settings& settings();
 
@@ -35,6 +38,9 @@ struct Usage {
   }
 };
 Usage& usage(int device);
+
+// Whether this thread is running a faulty launch.
+bool& is_faulty();
 
 constexpr int kMostDevices = 8;
 constexpr int kFaultStatus = 70;

@@ -50,6 +50,11 @@ __global__ void read_fresh_memory(unsigned* words) {
   words[threadIdx.x] = cells[threadIdx.x];
 }
 
+__global__ void subtract_halves(unsigned* words) {
+  words[threadIdx.x] = __float_as_uint(__uint_as_float(words[threadIdx.x]) -
+                                       __uint_as_float(words[kThreads + threadIdx.x]));
+}
+
 __global__ void overrun(unsigned* words) { words[threadIdx.x * kItems + kItems] = 1; }
 
 __global__ void approximate(unsigned* words) { words[threadIdx.x] = __expf(threadIdx.x); }
@@ -70,6 +75,12 @@ TEST(Simulator, RunsCubAndCurand) {
   const std::vector<unsigned> sorted = run(sort_words, words);
   std::sort(words.begin(), words.end());
   EXPECT_EQ(sorted, words);
+}
+
+TEST(Simulator, GivesNvidiasNaN) {
+  for (const unsigned bits : {0x7F800000U, 0xFFC01234U}) {
+    EXPECT_EQ(run(subtract_halves, std::vector<unsigned>(2 * kThreads, bits))[0], 0x7FFFFFFFU);
+  }
 }
 
 TEST(Simulator, RunsWarpsInEitherOrder) {

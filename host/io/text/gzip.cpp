@@ -1,17 +1,17 @@
 #include "host/io/text/gzip.hpp"
-#include "host/base/threads.hpp"
 
 #include <zlib.h>
 
 #include <algorithm>
 #include <utility>
 
+#include "host/base/threads.hpp"
+#include "host/io/text/deflate.hpp"
+
 namespace msmsim {
 namespace {
 
 constexpr std::size_t kBlockBytes = 1 << 20;
-// Random digits gain little from higher levels.
-constexpr int kLevel = 2;
 constexpr unsigned kMostThreads = 16;
 
 }  // namespace
@@ -23,44 +23,29 @@ GzipWriter::GzipWriter(OutputFile& file, unsigned threads, const Extent& text)
   if (file.extent().bytes == 0) file_.write({kHeader, sizeof kHeader});
 }
 
-GzipWriter::Block GzipWriter::compress(std::string text, Place place) {
-  const bool last = place == Place::last;
-  z_stream stream{};
-  if (deflateInit2(&stream, kLevel, Z_DEFLATED, -MAX_WBITS, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
-    throw std::bad_alloc();
-  }
-  stream.next_in = reinterpret_cast<Bytef*>(text.data());
-  stream.avail_in = static_cast<uInt>(text.size());
-  Block block{std::string(deflateBound(&stream, text.size()) + 16, '\0'),
-              static_cast<std::uint32_t>(crc32(0, stream.next_in, stream.avail_in)),
-              stream.avail_in};
-  stream.next_out = reinterpret_cast<Bytef*>(block.bytes.data());
-  stream.avail_out = static_cast<uInt>(block.bytes.size());
-  const int status = deflate(&stream, last ? Z_FINISH : Z_SYNC_FLUSH);
-  deflateEnd(&stream);
-  if (status != (last ? Z_STREAM_END : Z_OK) || stream.avail_out == 0) {
-    throw std::runtime_error("zlib could not compress the output");
-  }
-  block.bytes.resize(stream.total_out);
+GzipWriter::Block GzipWriter::compress(const std::string& text) {
+  Block block{.bytes = deflate_piece(text)};
+  block.text.add(text);
   return block;
 }
 
 void GzipWriter::submit(Place place) {
   const bool last = place == Place::last;
-  blocks_.push_back(starting_thread([&] {
-    return std::async(std::launch::async, compress, std::exchange(pending_, {}), place);
-  }));
+  blocks_.push_back(starting_thread(
+      [&] { return std::async(std::launch::async, compress, std::exchange(pending_, {})); }));
   for (; blocks_.size() > (last ? 0 : threads_); blocks_.pop_front()) {
     const Block block = blocks_.front().get();
     file_.write(block.bytes);
-    text_ = {text_.bytes + block.length, static_cast<std::uint32_t>(crc32_combine(
-                                             text_.checksum, block.checksum, block.length))};
+    text_ = {text_.bytes + block.text.bytes,
+             static_cast<std::uint32_t>(crc32_combine(text_.checksum, block.text.checksum,
+                                                      static_cast<z_off_t>(block.text.bytes)))};
   }
 }
 
 void GzipWriter::write(std::string_view text) {
   while (!text.empty()) {
     const std::string_view part = text.substr(0, kBlockBytes - pending_.size());
+    pending_.reserve(kBlockBytes);
     pending_ += part;
     text.remove_prefix(part.size());
     if (pending_.size() == kBlockBytes) submit(Place::inner);
@@ -69,7 +54,7 @@ void GzipWriter::write(std::string_view text) {
 
 void GzipWriter::finish() {
   submit(Place::last);
-  std::string trailer;
+  std::string trailer(kEndOfDeflate);
   for (const std::uint32_t word : {text_.checksum, static_cast<std::uint32_t>(text_.bytes)}) {
     for (int shift = 0; shift < 32; shift += 8) trailer += static_cast<char>(word >> shift);
   }

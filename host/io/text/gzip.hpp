@@ -24,11 +24,11 @@ class GzipWriter {
  private:
   struct Block {
     std::string bytes;
-    std::uint32_t checksum = 0, length = 0;
+    Extent text;
   };
   enum class Place { inner, last };
 
-  static Block compress(std::string text, Place place);
+  static Block compress(const std::string& text);
   void submit(Place place);
 
   OutputFile& file_;

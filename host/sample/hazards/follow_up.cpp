@@ -26,6 +26,7 @@ void FollowUp::plan(Range range) {
     if (compiled_.model.censoring) find_censoring(i);
     find_intervals(i);
   }
+  find_chances();
 }
 
 void FollowUp::plan(const StandIns& stand_ins) {
@@ -35,9 +36,11 @@ void FollowUp::plan(const StandIns& stand_ins) {
     find_end(i);
     find_intervals(i);
   }
+  find_chances();
 }
 
 void FollowUp::make_room() {
+  chain_.clear();
   horizons_.resize(paths_.size());
   if (!compiled_.paths_have_chances) intervals_.resize(paths_.size() * paths_.stride());
 }
@@ -46,7 +49,7 @@ void FollowUp::find_intervals(std::size_t i) {
   horizons_[i].intervals = horizons_[i].visits;
   if (intervals_.empty()) return;
   cut_intervals(i);
-  if (!compiled_.is_event_driven) find_chances(i);
+  if (!compiled_.is_event_driven) find_exposures(i);
 }
 
 void FollowUp::find_end(std::size_t i) {
@@ -155,25 +158,44 @@ void FollowUp::cut_intervals(std::size_t i) {
   }
 }
 
-void FollowUp::find_chances(std::size_t i) {
-  const OutcomeSeries& outcome = compiled_.outcome;
+void FollowUp::find_exposures(std::size_t i) {
   Horizon& horizon = horizons_[i];
   double cumulative = 0;
   for (std::uint32_t index = 0; index < horizon.intervals; ++index) {
     Interval& current = intervals_[i * paths_.stride() + index];
     current.hazard_before = cumulative;
-    const auto value = [&](Series series) -> double& {
-      return paths_.values(series, current.visit)[i];
-    };
     const Exposure exposure = hazard_.exposure(i, current);
     if (exposure.reach != Exposure::Reach::whole) end_in_trouble(i, index, exposure);
     cumulative += exposure.value;
-    value(outcome.probability) = chance_of(exposure.value);
-    if (link_.kind() != FailureLink::Kind::solved_copula) continue;
-    value(outcome.probit) = evaluate(Op::qnorm, value(outcome.probability));
-    value(outcome.threshold) =
-        failure_threshold(value(outcome.dependence), value(outcome.noise), value(outcome.probit));
+    // Trouble may have ended the follow-up before this interval.
+    if (index < horizon.intervals) chain_.push_back(-exposure.value);
   }
+}
+
+// As chance_of() and failure_threshold() do, but with each function taken over the whole batch.
+void FollowUp::find_chances() {
+  const std::size_t count = chain_.size();
+  if (count == 0) return;
+  chain_.resize(count + cpu::kMostDoubles);
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const auto step = [&](Op op, const auto& use) {
+    cpu::apply_to_each(op, {chain_.data(), count});
+    double* link = chain_.data();
+    for (std::size_t i = 0; i < paths_.size(); ++i) {
+      for (std::uint32_t index = 0; index < horizons_[i].intervals; ++index) {
+        const std::uint32_t visit = interval(i, index).visit;
+        use(*link++, [&](Series series) -> double& { return paths_.values(series, visit)[i]; });
+      }
+    }
+  };
+  step(Op::expm1,
+       [&](double& link, const auto& value) { link = value(outcome.probability) = 0 - link; });
+  if (link_.kind() != FailureLink::Kind::solved_copula) return;
+  step(Op::qnorm, [&](double& link, const auto& value) {
+    value(outcome.probit) = link;
+    link = threshold_probit(value(outcome.dependence), value(outcome.noise), link);
+  });
+  step(Op::pnorm, [&](double link, const auto& value) { value(outcome.threshold) = link; });
 }
 
 // It is an error only for an individual who lives that long.
@@ -246,9 +268,12 @@ void FollowUp::write_coefficients(std::size_t i, std::uint32_t visit, const Inte
             : paths_.singles(series, from == From::this_visit ? visit : last.visit)[i];
   }
   for (const Ring& ring : compiled_.cohort->rings) {
+    // Most rings hold one value, and a division for each would show at a small m.
+    std::uint32_t place = ring.length == 1 ? 0 : visit % ring.length;
     for (std::uint32_t lag = 0; lag < ring.length; ++lag) {
-      coefficients[ring.first + (visit + ring.length - lag) % ring.length] =
+      coefficients[ring.first + place] =
           lag <= visit ? paths_.singles(ring.series, visit - lag)[i] : 0;
+      place = (place == 0 ? ring.length : place) - 1;
     }
   }
 }

@@ -72,7 +72,8 @@ class FollowUp {
   void find_intervals(std::size_t i);
   bool starts_interval(std::size_t i, std::uint32_t visit, const ContinuousTime& time) const;
   void cut_intervals(std::size_t i);
-  void find_chances(std::size_t i);
+  void find_exposures(std::size_t i);
+  void find_chances();
   void end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure);
 
   const CompiledModel& compiled_;
@@ -81,6 +82,8 @@ class FollowUp {
   IndividualLink link_;
   std::vector<Horizon> horizons_;
   std::vector<Interval> intervals_;  // empty if they are the visits, with constant hazards
+  // Of every interval of the batch: its exposure, and then what follows from that.
+  std::vector<double> chain_;
 };
 
 }  // namespace msmsim

@@ -16,10 +16,6 @@ constexpr std::size_t kNoisySplits = 12;
 // The cumulative hazard that leaves a survival of 1e-13, which no run is large enough to see.
 constexpr double kUnreached = 30;
 
-void add_bytes(std::span<const double> values, std::string& key) {
-  key.append(reinterpret_cast<const char*>(values.data()), values.size_bytes());
-}
-
 // An error in the cumulative hazard moves the survival by that error times the survival.
 double tolerance_after(double cumulative) {
   return std::min(1e-7 + kTolerance * evaluate(Op::exp, cumulative), 0.1);
@@ -53,33 +49,12 @@ const Integral& Integrator::integrate(std::span<const double> inputs, double sta
   // Rounded, so that histories which differ a little share a result.
   before = std::floor(std::min(before, kUnreached));
   const double limits[] = {start, stop, before};
-  key_.clear();
-  add_bytes(inputs, key_);
-  add_bytes(limits, key_);
-  if (const auto known = remembered_.find(key_); known != remembered_.end()) {
-    last_ = &known->second;
-  } else {
+  last_ = memory_.find(inputs, limits);
+  if (last_ == nullptr) {
     compute(start, stop, before, unremembered_);
-    last_ = &remember_latest();
+    last_ = &memory_.keep(unremembered_);
   }
   return *last_;
-}
-
-// Where every individual has inputs of its own, the memory soon fills, and then takes only those
-// results that cost far more than keeping them.
-const Integral& Integrator::remember_latest() {
-  const Integral& integral = unremembered_;
-  constexpr std::size_t kMostCheapResults = 1 << 13;
-  constexpr std::size_t kCheapPanels = 16;
-  constexpr std::size_t kMostRememberedPanels = 1 << 18;
-  const bool is_cheap = integral.panels.size() < kCheapPanels && !integral.trouble;
-  if (is_cheap && remembered_.size() >= kMostCheapResults) return integral;
-  if (remembered_panels_ > kMostRememberedPanels) {
-    remembered_.clear();
-    remembered_panels_ = 0;
-  }
-  remembered_panels_ += integral.panels.size() + kCheapPanels * (is_cheap ? 0 : 1);
-  return remembered_.emplace(key_, integral).first->second;
 }
 
 // The relative error that the formula's own form brings. It is NaN if only that form is invalid.

@@ -9,26 +9,14 @@
 #pragma once
 #include <optional>
 #include <span>
-#include <string>
 #include <string_view>
-#include <unordered_map>
-#include <vector>
 
-#include "host/sample/hazards/quadrature.hpp"
+#include "host/sample/hazards/integral_memory.hpp"
 
 namespace msmsim {
 
 // The cumulative hazard that leaves a survival of 1e-9.
 constexpr double kNegligibleSurvival = 20.73;
-
-struct Integral {
-  double value = 0;
-  double end = 0;  // the stop that was asked for, unless there is trouble
-  std::optional<Trouble> trouble;
-  bool is_rewritten = false;
-  std::vector<HazardPanel> panels;  // in order of time
-  std::vector<double> before;       // the integral up to each panel
-};
 
 class Integrator {
  public:
@@ -54,16 +42,13 @@ class Integrator {
   void compute(double start, double stop, double before, Integral& integral);
   double noise_as_written(double start, double stop);
   void integrate_in_stretches(double stop, double before, Integral& integral);
-  const Integral& remember_latest();
 
   const Curve& curve_;
   Quadrature as_written_;
   std::optional<Quadrature> rewritten_;
   const Integral* last_ = nullptr;
   Integral unremembered_;
-  std::string key_;
-  std::unordered_map<std::string, Integral> remembered_;
-  std::size_t remembered_panels_ = 0;
+  IntegralMemory memory_;
 };
 
 }  // namespace msmsim

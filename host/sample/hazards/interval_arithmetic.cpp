@@ -20,15 +20,23 @@ Bounds point(double value) { return {value, value}; }
 Bounds hull(std::initializer_list<double> values) {
   Bounds made = point(NAN);
   for (const double value : values) {
-    made = {std::fmin(made.low, value), std::fmax(made.high, value)};
+    if (std::isnan(value)) continue;
+    made = {made.low < value ? made.low : value, made.high > value ? made.high : value};
   }
   return made;
 }
 
+// The commonest operations need no call.
+double value_of(Op op, double a, double b, double c = 0) {
+  if (op == Op::add) return a + b;
+  if (op == Op::subtract) return a - b;
+  return op == Op::multiply ? a * b : evaluate(op, a, b, c);
+}
+
 Bounds corners(Op op, Bounds a, Bounds b) {
-  if (b.is_point()) return hull({evaluate(op, a.low, b.low), evaluate(op, a.high, b.low)});
-  return hull({evaluate(op, a.low, b.low), evaluate(op, a.low, b.high), evaluate(op, a.high, b.low),
-               evaluate(op, a.high, b.high)});
+  if (b.is_point()) return hull({value_of(op, a.low, b.low), value_of(op, a.high, b.low)});
+  return hull({value_of(op, a.low, b.low), value_of(op, a.low, b.high), value_of(op, a.high, b.low),
+               value_of(op, a.high, b.high)});
 }
 
 Bounds switching(Bounds range, bool switches = true) {
@@ -49,12 +57,12 @@ Bounds rising(Op op, Bounds a, double least = -HUGE_VAL, double most = HUGE_VAL)
   return hull({evaluate(op, std::max(a.low, least)), evaluate(op, std::min(a.high, most))});
 }
 
+// Fifteen nodes cannot all miss a peak whose exponent varies by less than this.
+bool is_wide(Bounds exponent) { return exponent.high - exponent.low > 8; }
+
 Bounds exponential(Bounds range, Bounds exponent) {
-  // Fifteen nodes cannot all miss a peak whose exponent varies by less than this.
-  constexpr double kWidestExponent = 8;
   constexpr double kNegligible = 1e-15;
-  range.steep =
-      exponent.high - exponent.low > kWidestExponent && range.high - range.low > kNegligible;
+  range.steep = is_wide(exponent) && range.high - range.low > kNegligible;
   return range;
 }
 
@@ -139,9 +147,9 @@ Bounds bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
   throw std::logic_error("a hazard's curve holds an operation that has no bounds");
 }
 
-Bounds apply(Op op, Bounds a, Bounds b, Bounds c) {
+Bounds checked_bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
   if (op == Op::select && (is_true(a) || is_false(a))) return is_true(a) ? b : c;
-  if (a.is_point() && b.is_point() && c.is_point()) return point(evaluate(op, a.low, b.low, c.low));
+  if (a.is_point() && b.is_point() && c.is_point()) return point(value_of(op, a.low, b.low, c.low));
   const Bounds range = bounds_of(op, a, b, c);
   // What is constant hides nothing, whatever went into it.
   if (range.is_point()) return point(range.low);
@@ -151,23 +159,69 @@ Bounds apply(Op op, Bounds a, Bounds b, Bounds c) {
           .steep = range.steep || a.steep || b.steep};
 }
 
+// What of an operation decides whether it switches or is steep. One that is not listed as harmless
+// is always run.
+enum class Watch { nothing, first_operand, second_operand, result };
+
+Watch watch_of(Op op) {
+  constexpr Op kHarmless[] = {Op::add,    Op::subtract, Op::multiply, Op::divide,
+                              Op::negate, Op::sqrt,     Op::log,      Op::log2,
+                              Op::log10,  Op::log1p,    Op::copy,     Op::need_rate};
+  constexpr Op kExponential[] = {Op::exp, Op::expm1, Op::expit, Op::pnorm};
+  if (std::ranges::count(kHarmless, op) > 0) return Watch::nothing;
+  if (std::ranges::count(kExponential, op) > 0) return Watch::first_operand;
+  return op == Op::power ? Watch::second_operand : Watch::result;
+}
+
 }  // namespace
 
-void find_bounds(const Program& program, std::span<const double> coefficients,
-                 std::vector<Bounds>& columns, std::vector<Bounds>& temporaries) {
-  temporaries.resize(program.temporaries);
-  const auto place = [&](Operand operand) -> Bounds& {
-    return operand.place() == Place::temporary ? temporaries[operand.index()]
-                                               : columns[program.columns[operand.index()]];
-  };
-  const auto read = [&](Operand operand) {
-    if (operand.place() == Place::none) return point(0);
-    return operand.place() == Place::coefficient ? point(coefficients[operand.index()])
-                                                 : place(operand);
+IntervalArithmetic::IntervalArithmetic(const Program& program, std::span<const double> coefficients,
+                                       std::size_t columns)
+    : places_(columns + program.temporaries) {
+  const auto place = [&](Operand operand) {
+    if (operand.place() == Place::state) return program.columns[operand.index()];
+    if (operand.place() == Place::temporary)
+      return static_cast<std::uint32_t>(columns + operand.index());
+    places_.push_back(point(operand.place() == Place::none ? 0 : coefficients[operand.index()]));
+    return static_cast<std::uint32_t>(places_.size() - 1);
   };
   for (const Instruction& in : program.at(0)) {
-    place(in.result) = apply(in.op, read(in.a), read(in.b), read(in.c));
+    steps_.push_back({in.op, place(in.result), place(in.a), place(in.b), place(in.c)});
   }
+  std::vector<bool> is_wanted(places_.size());
+  for (auto next = steps_.rbegin(); next != steps_.rend(); ++next) {
+    Step step = *next;
+    const Watch watch = watch_of(step.op);
+    step.is_needed = is_wanted[step.result] || watch == Watch::result;
+    is_wanted[step.result] = false;
+    if (step.is_needed) {
+      for (const std::uint32_t operand : {step.a, step.b, step.c}) is_wanted[operand] = true;
+    } else if (watch != Watch::nothing) {
+      if (watch == Watch::second_operand) step.a = step.b;
+      is_wanted[step.a] = true;
+    } else {
+      continue;
+    }
+    deciding_steps_.push_back(step);
+  }
+  std::ranges::reverse(deciding_steps_);
+}
+
+Bounds IntervalArithmetic::apply(const Step& step) const {
+  return checked_bounds_of(step.op, places_[step.a], places_[step.b], places_[step.c]);
+}
+
+void IntervalArithmetic::find_bounds() {
+  for (const Step& step : steps_) places_[step.result] = apply(step);
+}
+
+bool IntervalArithmetic::may_hide() {
+  return std::ranges::any_of(deciding_steps_, [&](const Step& step) {
+    if (!step.is_needed) return is_wide(places_[step.a]);
+    const Bounds& result = places_[step.result] = apply(step);
+    // Bounds that are not finite may have lost a corner, and say nothing of a shorter stretch.
+    return result.switches || result.steep || !std::isfinite(result.high - result.low);
+  });
 }
 
 }  // namespace msmsim

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "host/sample/paths/fault.hpp"
@@ -20,7 +21,7 @@ constexpr double kKronrod[] = {0.02293532201052922, 0.06309209262997855, 0.10479
                                0.2044329400752989,  0.2094821410847278};
 constexpr double kGauss[] = {0, 0.1294849661688697, 0, 0.2797053914892767,
                              0, 0.3818300505051189, 0, 0.4179591836734694};
-constexpr std::size_t kPoints = 15, kMiddle = 7, kLanes = 16;
+constexpr std::size_t kPoints = 15, kMiddle = 7, kSlotLanes = 16, kLanes = 2 * kSlotLanes;
 
 // No error below this share of a panel is worth another evaluation.
 constexpr double kPrecise = 1e-9;
@@ -35,6 +36,13 @@ double weighted(const double* weights, const double* values, double width) {
   return sum * width / 2;
 }
 
+// std::nextafter(), without its call for the usual times.
+double next_towards(double from, double to) {
+  if (!(from >= 0 && to >= 0) || std::signbit(from) || from == to) return std::nextafter(from, to);
+  const auto bits = std::bit_cast<std::uint64_t>(from);
+  return std::bit_cast<double>(from < to ? bits + 1 : bits - 1);
+}
+
 bool has_smaller_error(const HazardPanel& a, const HazardPanel& b) {
   return a.error < b.error || (a.error == b.error && a.start > b.start);
 }
@@ -47,7 +55,7 @@ bool shows_noise(const HazardPanel& whole, const HazardPanel& left, const Hazard
 }  // namespace
 
 Quadrature::Quadrature(const Curve& curve, const PathProgram& code)
-    : curve_(curve), code_(code), column_bounds_(code.columns_for(1)) {
+    : curve_(curve), code_(code), bounds_(code.program, code.coefficients, code.columns_for(1)) {
   state_.reserve(code.columns_for(1) * kLanes);
   temporaries_.reserve(code.program.temporaries * cpu::kTileLanes);
   faults_.reserve(kLanes);
@@ -61,65 +69,85 @@ void Quadrature::set_inputs(std::span<const double> values) {
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Series own = curve_.inputs[i].second;
     std::fill_n(column(own), kLanes, values[i]);
-    column_bounds_[code_.column(own, 0)] = {values[i], values[i]};
+    bounds_.column(code_.column(own, 0)) = {values[i], values[i]};
   }
 }
 
-cpu::Tile Quadrature::tile() const {
+cpu::Tile Quadrature::tile(std::size_t panels) const {
   return {.program = &code_.program,
           .coefficients = code_.coefficients.data(),
           .temporaries = temporaries_.data(),
           .state = state_.data(),
           .column_bytes = kLanes * sizeof(double),
-          .count = kPoints,
+          .count = panels * kSlotLanes - 1,
           .faults = faults_.data()};
 }
 
-// In order of time. Null if the hazard is invalid at one of them.
-const double* Quadrature::hazards_at_nodes(double start, double stop) {
-  double* times = column(curve_.time);
+// In order of time.
+void Quadrature::place_nodes(double start, double stop, std::size_t slot) {
+  double* times = column(curve_.time) + slot * kSlotLanes;
   const double half = (stop - start) / 2;
+  // Rounding must not put a node on an end, where a hazard may be infinite.
+  const double earliest = next_towards(start, stop);
   for (std::size_t i = 0; i <= kMiddle; ++i) {
-    // Rounding must not put a node on an end, where a hazard may be infinite.
-    times[i] = std::max(start + half * (1 - kNodes[i]), std::nextafter(start, stop));
+    times[i] = std::max(start + half * (1 - kNodes[i]), earliest);
     times[kPoints - 1 - i] = std::max(stop - half * (1 - kNodes[i]), times[i]);
   }
   times[kPoints] = times[kMiddle];
+}
+
+// False if the hazard is invalid at one of them.
+bool Quadrature::evaluate_nodes(std::size_t panels) {
   pacer_.advance(4 * code_.program.code.size());
-  if (cpu::execute(code_.program.at(0), tile())) return column(curve_.hazard);
-  invalid_node_ = std::find(faults_.data(), faults_.data() + kPoints, 1) - faults_.data();
-  std::fill_n(faults_.data(), kPoints, 0);
-  return nullptr;
+  if (cpu::execute(code_.program.at(0), tile(panels))) return true;
+  invalid_node_ = std::find(faults_.data(), faults_.data() + kLanes, 1) - faults_.data();
+  std::fill_n(faults_.data(), kLanes, 0);
+  return false;
+}
+
+const double* Quadrature::hazards_at_nodes(double start, double stop) {
+  place_nodes(start, stop, 0);
+  return evaluate_nodes(1) ? column(curve_.hazard) : nullptr;
 }
 
 void Quadrature::explain_invalid_value(std::string_view who) {
-  explain_fault(code_.program.at(0), tile(), invalid_node_, code_.origins,
+  explain_fault(code_.program.at(0), tile(1), invalid_node_, code_.origins,
                 fmt::format("{}, at t = {:.6g}", who, column(curve_.time)[invalid_node_]));
 }
 
 // The ends are left out, so that a switch at a visit time costs nothing.
-Bounds Quadrature::hazard_bounds(double start, double stop) {
-  column_bounds_[code_.column(curve_.time, 0)] = {std::nextafter(start, stop),
-                                                  std::nextafter(stop, start)};
-  find_bounds(code_.program, code_.coefficients, column_bounds_, temporary_bounds_);
-  return column_bounds_[code_.column(curve_.hazard, 0)];
+bool Quadrature::may_hide(double start, double stop) {
+  bounds_.column(code_.column(curve_.time, 0)) = {next_towards(start, stop),
+                                                  next_towards(stop, start)};
+  return bounds_.may_hide();
 }
 
-// Uses the nodes that were evaluated last.
+// The range is found only where the hazard may switch or be steep.
+Bounds Quadrature::hazard_bounds(double start, double stop) {
+  if (!may_hide_ || !may_hide(start, stop)) return {};
+  bounds_.find_bounds();
+  return bounds_.column(code_.column(curve_.hazard, 0));
+}
+
+// Uses the nodes of slot 0.
 HazardPanel Quadrature::fit_power_law(double start, double stop) const {
   const double* times = column(curve_.time);
   const double* hazards = column(curve_.hazard);
   const double middle = times[kMiddle] - start;
-  const auto log_time = [&](std::size_t i) {
-    return evaluate(Op::log, (times[i] - start) / middle);
-  };
-  const auto log_hazard = [&](std::size_t i) {
-    return evaluate(Op::log, hazards[i] / hazards[kMiddle]);
-  };
-  const double power = 1 + log_hazard(0) / log_time(0);
+  constexpr std::size_t kFitted[] = {0, 2, 4, 11, 14};
+  constexpr std::size_t kCount = std::size(kFitted);
+  double logs[2 * kCount + cpu::kMostDoubles] = {};
+  double* log_times = logs;
+  double* log_hazards = logs + kCount;
+  for (std::size_t i = 0; i < kCount; ++i) {
+    log_times[i] = (times[kFitted[i]] - start) / middle;
+    log_hazards[i] = hazards[kFitted[i]] / hazards[kMiddle];
+  }
+  cpu::apply_to_each(Op::log, {logs, 2 * kCount});
+  const double power = 1 + log_hazards[0] / log_times[0];
   double misfit = 0;
-  for (const std::size_t i : {2, 4, 11, 14}) {
-    misfit += std::abs(log_hazard(i) - (power - 1) * log_time(i));
+  for (std::size_t i = 1; i < kCount; ++i) {
+    misfit += std::abs(log_hazards[i] - (power - 1) * log_times[i]);
   }
   const double value =
       hazards[kMiddle] * middle * evaluate(Op::power, (stop - start) / middle, power) / power;
@@ -132,9 +160,8 @@ HazardPanel Quadrature::fit_power_law(double start, double stop) const {
           .power = power};
 }
 
-std::optional<HazardPanel> Quadrature::measure(double start, double stop, bool is_first) {
-  const double* hazards = hazards_at_nodes(start, stop);
-  if (hazards == nullptr) return {};
+HazardPanel Quadrature::measure(double start, double stop, std::size_t slot, bool is_first) {
+  const double* hazards = column(curve_.hazard) + slot * kSlotLanes;
   const double width = stop - start;
   HazardPanel panel{start, stop, weighted(kKronrod, hazards, width)};
   panel.error = std::abs(panel.value - weighted(kGauss, hazards, width));
@@ -160,11 +187,11 @@ Quadrature::Result Quadrature::integrate(double start, double stop, const Effort
     return Result{.trouble = Trouble{.kind = kind, .start = from, .stop = to}};
   };
   panels_.clear();
-  const std::optional<HazardPanel> whole = measure(start, stop, true);
-  if (!whole) return failure(Kind::invalid_value, start, stop);
-  panels_.push_back(*whole);
+  if (hazards_at_nodes(start, stop) == nullptr) return failure(Kind::invalid_value, start, stop);
+  may_hide_ = may_hide(start, stop);
+  panels_.push_back(measure(start, stop, 0, true));
   double unresolved = 0;
-  HazardPanel narrowest = *whole;
+  HazardPanel narrowest = panels_[0];
   std::size_t noisy_splits = 0;
   std::size_t rough_splits = 0;
   // The sums are made afresh whenever the panels have grown by an eighth, which costs little and
@@ -198,15 +225,19 @@ Quadrature::Result Quadrature::integrate(double start, double stop, const Effort
         unresolved += worst.value;
         panels_.back().error = 0;
       } else {
-        const auto left = measure(worst.start, middle, worst.start == start);
-        if (!left) return failure(Kind::invalid_value, worst.start, middle);
-        const auto right = measure(middle, worst.stop, false);
-        if (!right) return failure(Kind::invalid_value, middle, worst.stop);
-        noisy_splits += shows_noise(worst, *left, *right) ? 1 : 0;
+        place_nodes(worst.start, middle, 0);
+        place_nodes(middle, worst.stop, 1);
+        if (!evaluate_nodes(2)) {
+          return invalid_node_ < kSlotLanes ? failure(Kind::invalid_value, worst.start, middle)
+                                            : failure(Kind::invalid_value, middle, worst.stop);
+        }
+        const HazardPanel left = measure(worst.start, middle, 0, worst.start == start);
+        const HazardPanel right = measure(middle, worst.stop, 1, false);
+        noisy_splits += shows_noise(worst, left, right) ? 1 : 0;
         rough_splits += worst.is_smooth ? 0 : 1;
-        panels_.back() = *left;
+        panels_.back() = left;
         std::ranges::push_heap(panels_, has_smaller_error);
-        panels_.push_back(*right);
+        panels_.push_back(right);
       }
       std::ranges::push_heap(panels_, has_smaller_error);
     }

@@ -65,10 +65,14 @@ class Quadrature {
 
  private:
   double* column(Series series) const;
-  cpu::Tile tile() const;
+  cpu::Tile tile(std::size_t panels) const;
+  // The two halves of a panel are evaluated together, in the slots 0 and 1.
+  void place_nodes(double start, double stop, std::size_t slot);
+  bool evaluate_nodes(std::size_t panels);
   const double* hazards_at_nodes(double start, double stop);
-  std::optional<HazardPanel> measure(double start, double stop, bool is_first);
+  HazardPanel measure(double start, double stop, std::size_t slot, bool is_first);
   HazardPanel fit_power_law(double start, double stop) const;
+  bool may_hide(double start, double stop);
   Bounds hazard_bounds(double start, double stop);
 
   const Curve& curve_;
@@ -76,7 +80,8 @@ class Quadrature {
   cpu::Buffer<double> state_, temporaries_;
   cpu::Buffer<std::uint8_t> faults_;
   std::size_t invalid_node_ = 0;
-  std::vector<Bounds> column_bounds_, temporary_bounds_;
+  IntervalArithmetic bounds_;
+  bool may_hide_ = true;  // anywhere in the stretch that is being integrated
   std::vector<HazardPanel> panels_;
   CheckpointPacer pacer_;
 };

@@ -151,12 +151,20 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
 EventCohort::Change EventCohort::next_change(const Cohort& cohort) {
   constexpr std::uint32_t kBlock = 16;
   const float* rates = matches_.column(compiled_.cohort->column_of(compiled_.changes.rate));
-  rate_sums_.assign(1, 0);
+  rate_sums_.resize(1 + (cohort.matches + kBlock - 1) / kBlock);
+  double total = 0;
   for (std::uint32_t first = 0; first < cohort.matches; first += kBlock) {
-    const float* end = rates + std::min(first + kBlock, cohort.matches);
-    rate_sums_.push_back(rate_sums_.back() + std::accumulate(rates + first, end, 0.0));
+    double sum = 0;
+    if (first + kBlock <= cohort.matches) {
+      // Unrolled, the sums of several blocks overlap.
+#pragma GCC unroll 16
+      for (std::uint32_t i = 0; i < kBlock; ++i) sum += rates[first + std::size_t{i}];
+    } else {
+      sum = std::accumulate(rates + first, rates + cohort.matches, 0.0);
+    }
+    total += sum;
+    rate_sums_[1 + first / kBlock] = total;
   }
-  const double total = rate_sums_.back();
   if (total == 0) return {HUGE_VAL, 0};
   const auto tails = scalar::Source<double>{.key = cohort.key.key,
                                             .member = 0,

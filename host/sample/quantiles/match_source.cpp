@@ -1,5 +1,7 @@
 #include "host/sample/quantiles/match_source.hpp"
 
+#include <algorithm>
+
 #include "host/sample/paths/fault.hpp"
 #include "kernels/cpu/engine.hpp"
 
@@ -25,11 +27,48 @@ void describe_cohorts(const FollowUp& follow_up, CohortBatch& batch) {
 
 }  // namespace
 
-MatchSource::MatchSource(const SourceContext& context)
-    : engine_(context.gpus.empty()
-                  ? cpu::make_engine(context.compiled.cohort->plan)
-                  : cuda::make_engine(context.compiled.cohort->plan, context.compiled.usual_visits,
-                                      context.gpus)) {}
+MatchSource::MatchSource(const SourceContext& context) {
+  const CohortPlan& plan = context.compiled.cohort->plan;
+  if (context.gpus.empty()) {
+    engine_ = cpu::make_engine(plan);
+    return;
+  }
+  auto gpus = std::make_unique<CheckedGpus>(
+      plan, context.gpus, cuda::make_engine(plan, context.compiled.usual_visits, context.gpus));
+  gpus_ = gpus.get();
+  engine_ = std::move(gpus);
+}
+
+GpuChecks try_first_cohorts(const SourceContext& context, const cuda::Device& device) {
+  constexpr std::uint64_t kCohorts = 3;
+  constexpr std::uint32_t kMemberVisits = 20'000;  // of each
+  FollowUp follow_up(context.compiled, context.population);
+  follow_up.plan({context.range.first, std::min(kCohorts, context.range.count)});
+  CohortBatch first{.cohorts = std::vector<Cohort>(follow_up.paths().size()),
+                    .stride = follow_up.paths().stride()};
+  first.ranks.resize(first.cohorts.size() * first.stride);
+  describe_cohorts(follow_up, first);
+  CohortPlan plan = context.compiled.cohort->plan;
+  for (Cohort& cohort : first.cohorts) {
+    cohort.visits = std::min(cohort.visits, std::max(2U, kMemberVisits / plan.rules.size));
+  }
+  std::vector<GpuChecks> checks{{device.title()}};
+  const auto run = [&](CohortBatch batch) {
+    CheckedGpus gpu(plan, {device},
+                    cuda::make_engine(plan, context.compiled.usual_visits, {device}),
+                    CheckedGpus::Share::all);
+    gpu.run(batch);
+    add_checks(checks, gpu.checks());
+  };
+  // A real restart takes long, so these have the first size. The last run makes one happen.
+  plan.rules.restart_size = plan.rules.size;
+  run(first);
+  if (!plan.rules.replaces() || first.cohorts.empty()) return checks[0];
+  plan.rules.restart_origins = plan.rules.size;
+  first.cohorts.resize(1);
+  run(first);
+  return checks[0];
+}
 
 void MatchSource::rank(FollowUp& follow_up, Ranking& ranking) const {
   CohortBatch& batch = ranking.batch;

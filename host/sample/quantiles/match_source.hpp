@@ -17,11 +17,17 @@ class MatchSource final : public QuantileSource {
   explicit MatchSource(std::unique_ptr<CohortEngine> engine) : engine_(std::move(engine)) {}
 
   bool draws_matches() const override { return true; }
+  const CheckedGpus* gpus() const override { return gpus_; }
   void rank(FollowUp& follow_up, Ranking& ranking) const override;
 
  private:
   std::unique_ptr<CohortEngine> engine_;
+  const CheckedGpus* gpus_ = nullptr;
 };
+
+// Runs the first cohorts of the range on one device, and repeats them all on the CPU. Throws a
+// GpuFault if they differ, and a cuda::Error if the device cannot do the work.
+GpuChecks try_first_cohorts(const SourceContext& context, const cuda::Device& device);
 
 // For a cohort that ended in a fault. `run` follows it from the start, with these matches.
 [[noreturn]] void explain_fault_of_match(const FollowUp& follow_up, std::size_t i,

@@ -1,33 +1,89 @@
 #include "host/sample/quantiles/shared_source.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include "host/sample/quantiles/without_cohort.hpp"
 #include "host/sample/tables/refinement.hpp"
 
 namespace msmsim {
+namespace {
+
+// Finds an individual's ranks some visits ahead, which is faster than one at a time.
+class RanksAhead {
+ public:
+  RanksAhead(const Grid& grid, const FollowUp& follow_up)
+      : compiled_(grid.compiled()), follow_up_(follow_up), neighbours_(grid) {}
+
+  void start(std::size_t i) {
+    i_ = i;
+    first_ = end_ = 0;
+    fault_ = nullptr;
+    neighbours_.start(follow_up_.paths(), i);
+  }
+
+  // For each visit in turn.
+  Rank at(std::uint32_t visit) {
+    if (visit == end_ && fault_ == nullptr) look_ahead();
+    if (visit == end_) std::rethrow_exception(*fault_);
+    return ranks_[visit - first_];
+  }
+
+ private:
+  static constexpr std::size_t kMost = ScoreDistribution::kMostLookUps;
+
+  void look_ahead() {
+    const Paths& paths = follow_up_.paths();
+    const OutcomeSeries& outcome = compiled_.outcome;
+    // Odds take a search, which is not to be wasted on visits that are never reached.
+    const bool has_odds = compiled_.link.kind == FailureLink::Kind::odds_ratios;
+    first_ = end_;
+    const std::size_t last =
+        std::min<std::size_t>(follow_up_.horizon(i_).intervals, first_ + (has_odds ? 1 : kMost));
+    std::size_t count = 0;
+    for (; end_ < last; ++end_) {
+      fault_ = neighbours_.advance();
+      if (fault_ != nullptr) break;
+      Rank& rank = ranks_[end_ - first_];
+      rank = {.quantile = paths.values(outcome.jitter, end_)[i_],
+              .risk_ratio = neighbours_.risk_ratio(),
+              .staying = neighbours_.staying()};
+      if (neighbours_.scores().empty()) continue;
+      if (has_odds)
+        rank.base_odds = neighbours_.base_odds(paths.values(outcome.probability, end_)[i_]);
+      look_ups_[count] = {.parts = neighbours_.scores(),
+                          .may_have_atoms = neighbours_.may_have_atoms(),
+                          .score = paths.singles(outcome.ranking, end_)[i_],
+                          .jitter = rank.quantile};
+      looked_up_[count++] = &rank;
+    }
+    ScoreDistribution::find_in_blends(std::span(look_ups_).first(count));
+    for (std::size_t j = 0; j < count; ++j) looked_up_[j]->quantile = look_ups_[j].quantile;
+  }
+
+  const CompiledModel& compiled_;
+  const FollowUp& follow_up_;
+  Neighbours neighbours_;
+  std::size_t i_ = 0;
+  std::uint32_t first_ = 0, end_ = 0;          // the visits that have ranks
+  const std::exception_ptr* fault_ = nullptr;  // of the visit after them
+  std::array<Rank, kMost> ranks_;
+  std::array<ScoreDistribution::LookUp, kMost> look_ups_{};
+  std::array<Rank*, kMost> looked_up_{};
+};
+
+}  // namespace
 
 SharedSource::SharedSource(const SourceContext& context)
     : grid_(context.compiled, context.population, context.range, context.threads),
       accuracy_(build_until_accurate(grid_, context.threads)) {}
 
 void SharedSource::rank(FollowUp& follow_up, Ranking& ranking) const {
-  const Paths& paths = follow_up.paths();
-  const CompiledModel& compiled = grid_.compiled();
-  Neighbours neighbours(grid_);
-  for (std::size_t& i = ranking.done; i < paths.size(); ++i) {
-    neighbours.start(paths, i);
-    follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t visit, double jitter) {
-      neighbours.advance();
-      Rank rank{.quantile = jitter,
-                .risk_ratio = neighbours.risk_ratio(),
-                .staying = neighbours.staying()};
-      if (neighbours.scores().empty()) return rank;
-      const float score = paths.singles(compiled.outcome.ranking, visit)[i];
-      rank.quantile = ScoreDistribution::quantile_in(neighbours.scores(), score, jitter);
-      if (compiled.link.kind == FailureLink::Kind::odds_ratios) {
-        rank.base_odds = neighbours.base_odds(paths.values(compiled.outcome.probability, visit)[i]);
-      }
-      return rank;
-    });
+  RanksAhead ranks(grid_, follow_up);
+  for (std::size_t& i = ranking.done; i < follow_up.paths().size(); ++i) {
+    ranks.start(i);
+    follow_without_cohort(follow_up, i, ranking,
+                          [&](std::uint32_t visit, double /*alone*/) { return ranks.at(visit); });
   }
 }
 

@@ -7,8 +7,8 @@
 
 #include "host/base/range.hpp"
 #include "host/sample/hazards/follow_up.hpp"
+#include "host/sample/quantiles/checked_gpus.hpp"
 #include "host/sample/tables/accuracy.hpp"
-#include "kernels/cuda/engine.hpp"
 
 namespace msmsim {
 
@@ -35,6 +35,8 @@ class QuantileSource {
   virtual bool draws_matches() const = 0;
   // Of a source that is an approximation, and has audited itself.
   virtual const Accuracy* accuracy() const { return nullptr; }
+  // Null if it runs on the CPU.
+  virtual const CheckedGpus* gpus() const { return nullptr; }
 };
 
 // What a source is made from. The model must outlive the source.

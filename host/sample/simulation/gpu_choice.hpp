@@ -11,19 +11,21 @@
 namespace msmsim {
 
 struct GpuDemand {
-  const CompiledModel& compiled;
+  SourceContext work;
   GpuUse use;
-  std::uint64_t individuals;
-  unsigned cores;
   std::optional<Shard> shard;  // other shards may be running on this machine
+
+  bool takes_one() const { return shard && shard->count > 1; }
 };
 
 struct GpuChoice {
   std::vector<cuda::Device> devices;  // each has been tried
+  std::vector<GpuChecks> checks;      // of those trials
   std::string reason;                 // why there are none
 };
 
-// For a back end other than the CPU. Throws a runtime_error where a GPU cannot be used.
+// For a back end other than the CPU. Throws a cuda::Error where no GPU can be used, and a GpuFault
+// if one gave a wrong result.
 GpuChoice choose_gpus(const GpuDemand& demand, const Resources& resources);
 
 }  // namespace msmsim

@@ -5,11 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/base/notices.hpp"
 #include "host/platform/machine.hpp"
 #include "host/sample/simulation/gpu_choice.hpp"
 #include "kernels/cpu/engine.hpp"
 #include "kernels/cpu/probe.hpp"
-#include "kernels/cuda/engine.hpp"
+#include "kernels/cuda/cost.hpp"
 
 namespace msmsim {
 namespace {
@@ -49,7 +50,11 @@ Simulation::Simulation(SharedModel compiled, const Population& population,
   if (resources.backend != Backend::cpu) {
     try {
       start_gpus(kind, resources, shard);
-    } catch (const std::runtime_error& error) {
+    } catch (const GpuFault& fault) {
+      if (resources.backend == Backend::cuda) throw;
+      notify(fmt::format("warning: {}\n", fault.what()));
+      fallback_ = "a GPU failed its check";
+    } catch (const cuda::Error& error) {
       if (resources.backend == Backend::cuda) {
         throw std::runtime_error(fmt::format("cannot use a GPU: {}", error.what()));
       }
@@ -76,19 +81,15 @@ SourceContext Simulation::context_with(std::vector<cuda::Device> gpus) const {
 
 void Simulation::start_gpus(const SourceKind& kind, const Resources& resources,
                             const std::optional<Shard>& shard) {
-  const GpuChoice choice = choose_gpus({.compiled = *compiled_,
-                                        .use = kind.gpu_use,
-                                        .individuals = individuals(),
-                                        .cores = threads_,
-                                        .shard = shard},
-                                       resources);
+  const GpuChoice choice =
+      choose_gpus({.work = context_with({}), .use = kind.gpu_use, .shard = shard}, resources);
   fallback_ = choice.reason;
   if (choice.devices.empty()) return;
   source_ = kind.make(context_with(choice.devices));
+  first_checks_ = choice.checks;
   for (const cuda::Device& device : choice.devices) {
     gpu_slots_ += static_cast<std::size_t>(device.multiprocessors) * cuda::kSlotsPerMultiprocessor;
-    hardware_ +=
-        fmt::format("{}GPU {} ({})", hardware_.empty() ? "" : " and ", device.index, device.name);
+    hardware_ += (hardware_.empty() ? "" : " and ") + device.title();
   }
 }
 
@@ -109,11 +110,26 @@ std::size_t Simulation::batch_size(std::size_t wanted) const {
     // waiting when a launch ends. Their rows and text take about as much memory again.
     constexpr std::size_t kLaunches = 6;
     const std::size_t memory = std::min<std::size_t>(available_memory() / 8, 1024 * kMegabyte);
-    const std::size_t for_launch = gpu_slots_ * std::max<std::size_t>(cuda::kWorkPerSlot / work, 1);
+    const std::size_t for_launch =
+        gpu_slots_ * std::max<std::size_t>(cuda::work_per_slot(compiled_->cohort->plan) / work, 1);
     by_size = std::min(kLaunches * for_launch, memory / bytes) / threads_;
   }
   const std::size_t even_share = (individuals() + threads_ - 1) / threads_;
   return std::max<std::size_t>(1, std::min(by_size > 16 ? by_size / 16 * 16 : by_size, even_share));
+}
+
+std::vector<GpuChecks> Simulation::gpu_checks() const {
+  std::vector<GpuChecks> checks = first_checks_;
+  add_checks(checks, later_gpu_checks());
+  return checks;
+}
+
+std::vector<GpuChecks> Simulation::later_gpu_checks() const {
+  return source_->gpus() != nullptr ? source_->gpus()->checks() : std::vector<GpuChecks>();
+}
+
+void Simulation::require_sound_gpus() const {
+  if (source_->gpus() != nullptr) source_->gpus()->require_no_fault();
 }
 
 std::string Simulation::noise_warning() const {
@@ -148,7 +164,13 @@ Counts Simulation::sample(Range part, unsigned threads,
       };
     };
   };
-  run_in_order(part.batches(batch_), threads, make_worker);
+  try {
+    run_in_order(part.batches(batch_), threads, make_worker);
+  } catch (...) {
+    // Whatever ended the run first, the caller must learn that its data are unsound.
+    require_sound_gpus();
+    throw;
+  }
   return total;
 }
 

@@ -49,6 +49,12 @@ class Simulation {
   const std::string& hardware() const { return hardware_; }
   // Why the CPU does the work, unless it was asked to.
   const std::string& fallback() const { return fallback_; }
+  // Of each GPU, so far. Empty on the CPU.
+  std::vector<GpuChecks> gpu_checks() const;
+  // The same, without the trials before the run.
+  std::vector<GpuChecks> later_gpu_checks() const;
+  // Throws the GpuFault that any thread has met.
+  void require_sound_gpus() const;
 
   // Null unless the method is an approximation.
   const Accuracy* accuracy() const { return source_->accuracy(); }
@@ -73,6 +79,7 @@ class Simulation {
   std::unique_ptr<QuantileSource> source_;
   unsigned threads_;
   std::size_t gpu_slots_ = 0, batch_ = 1;
+  std::vector<GpuChecks> first_checks_;
   std::string hardware_, fallback_;
 };
 

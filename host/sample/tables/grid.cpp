@@ -60,10 +60,10 @@ void Grid::build() {
   // The pieces are merged in order, so the sums do not depend on the threads.
   run_in_order(pieces.size(), threads_, [&]() -> Worker {
     return [&, cohort = std::make_shared<TreeCohort>(compiled_, pilot_.histories),
-            stand_ins = std::make_shared<FollowUp>(compiled_, pilot_.population)](
-               std::uint64_t index) -> Delivery {
+            stand_ins = std::make_shared<FollowUp>(compiled_, pilot_.population),
+            sorting = std::make_shared<cpu::SortingSpace>()](std::uint64_t index) -> Delivery {
       const PiecePlan& plan = pieces[index];
-      Piece piece(plan, pilot_, allotment_, *stand_ins);
+      Piece piece(plan, pilot_, allotment_, *stand_ins, *sorting);
       cohort->follow(plan.root, piece);
       return [this, &plan, found = std::move(piece.tables)]() mutable {
         std::vector<SharedTable>& tables = points_.at(plan.point).tables;
@@ -71,6 +71,20 @@ void Grid::build() {
       };
     };
   });
+  draw_outlines();
+}
+
+void Grid::draw_outlines() {
+  is_plain_.assign(pilot_.histories.count() + 1, true);
+  outlines_.clear();
+  outlines_.reserve(is_plain_.size() * numbered_.size());
+  for (std::size_t history = 0; history < is_plain_.size(); ++history) {
+    for (const std::vector<SharedTable>* tables : numbered_) {
+      const SharedTable& table = (*tables)[history];
+      outlines_.push_back(table.scores.outline());
+      if (table.fault || table.members == 0 || table.scores.has_atoms()) is_plain_[history] = false;
+    }
+  }
 }
 
 double member_visits_of_grid(const CompiledModel& compiled, const Pilot& pilot) {
@@ -107,31 +121,39 @@ void Neighbours::start(const Paths& paths, std::size_t i) {
       }
     }
   }
+  recent_scores_.resize(corners_.size() * ScoreDistribution::kMostLookUps);
 }
 
-void Neighbours::advance() {
+const std::exception_ptr* Neighbours::advance() {
+  ScoreDistribution::Weighted* found =
+      &recent_scores_[visit_ % ScoreDistribution::kMostLookUps * corners_.size()];
   history_ = grid_.pilot().histories.child(history_, *paths_, individual_, visit_++);
-  scores_.clear();
+  std::size_t count = 0;
   double total = 0;
   double event_free = 0;
   double staying = 0;
-  for (const Corner& corner : corners_) grid_.tables_at(corner.point)[history_].scores.prefetch();
+  const bool is_plain = grid_.is_plain(history_);
+  const bool stays = grid_.compiled().cohort->plan.rules.competing == Competing::stays;
+  const ScoreDistribution::Outline* outlines = grid_.outlines_of(history_);
   for (const auto& [point, weight] : corners_) {
     const SharedTable& table = grid_.tables_at(point)[history_];
-    if (table.fault) std::rethrow_exception(table.fault);
-    if (table.members == 0) continue;
-    scores_.push_back({&table.scores, weight});
+    if (!is_plain && table.fault) return &table.fault;
+    if (!is_plain && table.members == 0) continue;
+    __builtin_prefetch(outlines + point);
+    found[count++] = {&table.scores, weight, outlines + point};
     total += weight;
+    if (!stays) continue;
     event_free += weight * table.event_free;
     staying += weight * table.staying;
   }
   // Cohorts die out only where next to nobody survives.
   constexpr double kLeastWeight = 0.01;
-  if (total < kLeastWeight) scores_.clear();
-  if (grid_.compiled().cohort->plan.rules.competing != Competing::stays) return;
+  scores_ = {found, total < kLeastWeight ? 0 : count};
+  if (!stays) return nullptr;
   const bool has_event_free = !scores_.empty() && event_free > 0;
   risk_ratio_ = has_event_free ? static_cast<float>(std::max(total / event_free, 1.0)) : HUGE_VALF;
   staying_ = has_event_free ? static_cast<float>(std::clamp(staying / total, 0.0, 1.0)) : 1;
+  return nullptr;
 }
 
 double Neighbours::base_odds(double probability) const {
@@ -140,8 +162,8 @@ double Neighbours::base_odds(double probability) const {
   std::array<std::uint32_t, OddsRatios::kMostLevels> counts{};
   for (std::uint32_t level = 0; level < odds.levels; ++level) {
     double share = 0;
-    for (const auto& [distribution, weight] : scores_) {
-      share += weight * distribution->share_of_atom(static_cast<float>(level));
+    for (const ScoreDistribution::Weighted& part : scores_) {
+      share += part.weight * part.distribution->share_of_atom(static_cast<float>(level));
     }
     counts[level] = static_cast<std::uint32_t>(std::clamp(share, 0.0, 32.0) * kMembers);
   }

@@ -22,6 +22,13 @@ class Grid {
   void build();
   // By history. The points are numbered with the last dimension varying fastest.
   const std::vector<SharedTable>& tables_at(std::size_t point) const { return *numbered_[point]; }
+  // Those of a history, by point. A run looks up a history for every row, and the tables are too
+  // large for the cache.
+  const ScoreDistribution::Outline* outlines_of(std::size_t history) const {
+    return &outlines_[history * numbered_.size()];
+  }
+  // Whether its table at every point has members, and has no fault and no atoms.
+  bool is_plain(std::size_t history) const { return is_plain_[history]; }
 
  private:
   struct Point {
@@ -31,6 +38,7 @@ class Grid {
 
   void plan_pieces(const std::vector<double>& values, double share,
                    std::vector<PiecePlan>& pieces) const;
+  void draw_outlines();
 
   const CompiledModel& compiled_;
   unsigned threads_;
@@ -39,6 +47,8 @@ class Grid {
   Allotment allotment_;
   std::map<std::vector<double>, Point> points_;
   std::vector<const std::vector<SharedTable>*> numbered_;
+  std::vector<ScoreDistribution::Outline> outlines_;
+  std::vector<bool> is_plain_;
 };
 
 // About how many members a grid for this pilot draws, summed over its histories.
@@ -50,11 +60,13 @@ class Neighbours {
   explicit Neighbours(const Grid& grid) : grid_(grid) {}
 
   void start(const Paths& paths, std::size_t i);
-  // Moves to its next visit, the first included. Throws if a cohort met an invalid value there.
-  void advance();
+  // Moves to its next visit, the first included. Returns the error, if a cohort met an invalid
+  // value there.
+  [[nodiscard]] const std::exception_ptr* advance();
 
-  // Empty if no member lived this long.
-  std::span<const ScoreDistribution::Weighted> scores() const { return scores_; }
+  // Empty if no member lived this long. They last for kMostLookUps visits.
+  std::span<ScoreDistribution::Weighted> scores() const { return scores_; }
+  bool may_have_atoms() const { return !grid_.is_plain(history_); }
   float risk_ratio() const { return risk_ratio_; }
   float staying() const { return staying_; }
   // For a score with odds ratios, and this mean chance of failing.
@@ -71,7 +83,8 @@ class Neighbours {
   std::size_t individual_ = 0, history_ = Histories::kRoot;
   std::vector<Corner> corners_, fewer_corners_;
   std::uint32_t visit_ = 0;
-  std::vector<ScoreDistribution::Weighted> scores_;
+  std::vector<ScoreDistribution::Weighted> recent_scores_;
+  std::span<ScoreDistribution::Weighted> scores_;
   float risk_ratio_ = 1, staying_ = 1;
 };
 

@@ -34,8 +34,8 @@ void Allotment::add_others(const Histories& histories) {
 }
 
 Piece::Piece(const PiecePlan& plan, const Pilot& pilot, const Allotment& allotment,
-             FollowUp& stand_ins)
-    : plan_(plan), pilot_(pilot) {
+             FollowUp& stand_ins, cpu::SortingSpace& sorting)
+    : plan_(plan), pilot_(pilot), sorting_(sorting) {
   const std::vector<std::size_t> ends = allot(allotment);
   const Range all{0, ends.size()};
   const std::uint64_t batch = paths_in_batch(stand_ins.compiled());
@@ -135,7 +135,7 @@ void Piece::record(std::size_t history, const CohortScores& found) {
   tables.emplace_back(history, SharedTable{.members = static_cast<float>(found.scores.size()),
                                            .event_free = 1 / found.risk_ratio,
                                            .staying = found.staying,
-                                           .scores = {found.scores, kept_noise, sorted_}});
+                                           .scores = {found.scores, kept_noise, sorting_}});
 }
 
 void Piece::record_fault(std::size_t history, std::exception_ptr error) {

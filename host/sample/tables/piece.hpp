@@ -51,7 +51,8 @@ struct PiecePlan {
 class Piece final : public TableMaker {
  public:
   // `stand_ins` is a workspace. It computes the conditions of each history at the point.
-  Piece(const PiecePlan& plan, const Pilot& pilot, const Allotment& allotment, FollowUp& stand_ins);
+  Piece(const PiecePlan& plan, const Pilot& pilot, const Allotment& allotment, FollowUp& stand_ins,
+        cpu::SortingSpace& sorting);
 
   std::optional<CohortAtHistory> stage(std::size_t history) const override;
   void record(std::size_t history, const CohortScores& found) override;
@@ -75,7 +76,7 @@ class Piece final : public TableMaker {
   const PiecePlan& plan_;
   const Pilot& pilot_;
   std::map<std::size_t, Stop> stops_;
-  std::vector<std::uint32_t> sorted_;
+  cpu::SortingSpace& sorting_;
 };
 
 }  // namespace msmsim

@@ -6,8 +6,6 @@
 #include <limits>
 #include <numbers>
 
-#include "host/sample/tables/sorted_scores.hpp"
-#include "kernels/cpu/failures.hpp"
 #include "kernels/evaluate.hpp"
 #include "kernels/lanes/scalar.hpp"
 
@@ -32,20 +30,42 @@ bool is_discrete(std::span<const std::uint32_t> sorted) {
   return values <= most;
 }
 
+// Skips whole runs in which no three scores tie and none is the `highest`.
+std::size_t past_single_scores(std::span<const std::uint32_t> sorted, std::size_t first,
+                               std::uint32_t highest) {
+  constexpr std::size_t kRun = 16;
+  for (; first % kRun == 0 && first + kRun + 2 <= sorted.size(); first += kRun) {
+    const std::uint32_t* run = &sorted[first];
+    std::uint32_t ties = 0;
+    for (std::size_t i = 0; i < kRun; ++i) ties |= run[i] == run[i + 2] ? ~0U : 0;
+    if (ties != 0 || run[kRun - 1] == highest) break;
+  }
+  return first;
+}
+
+inline double outlined_level(std::span<const ScoreDistribution::Weighted> parts,
+                             std::size_t level) {
+  const std::size_t index = level / ScoreDistribution::Outline::kStep - 1;
+  double sum = 0;
+#pragma GCC unroll 4
+  for (const auto& part : parts) sum += part.factor * part.outline->levels[index];
+  return sum;
+}
+
 }  // namespace
 
 ScoreDistribution::ScoreDistribution(std::span<const float> scores, double kept_noise,
-                                     std::vector<std::uint32_t>& sorted) {
-  sort_scores(scores, sorted);
+                                     cpu::SortingSpace& space) {
+  const std::span<std::uint32_t> sorted = cpu::sort_scores(scores, space);
   const std::size_t others = take_atoms(sorted);
   rest_ = static_cast<float>(static_cast<double>(others) / static_cast<double>(scores.size()));
-  if (others > 0) fill_levels(std::span(sorted).first(others), kept_noise);
+  if (others > 0) fill_levels(sorted.first(others), kept_noise);
 }
 
 // Moves the other scores to the front, and returns their number. A tie of three or more is an atom
 // if it spans 1% of the way to the nearer end, which is about an eighth of the way from one level
 // to the next.
-std::size_t ScoreDistribution::take_atoms(std::vector<std::uint32_t>& sorted) {
+std::size_t ScoreDistribution::take_atoms(std::span<std::uint32_t> sorted) {
   const std::size_t count = sorted.size();
   const bool takes_all = is_discrete(sorted);
   const std::uint32_t lowest = scalar::score_order(-HUGE_VALF).raw;
@@ -56,7 +76,7 @@ std::size_t ScoreDistribution::take_atoms(std::vector<std::uint32_t>& sorted) {
     const std::uint32_t order = sorted[first];
     const bool is_taken = takes_all || order == lowest || order == highest;
     if (!is_taken && (first + 2 >= count || sorted[first + 2] != order)) {
-      ++first;
+      first = past_single_scores(sorted, first + 1, highest);
       continue;
     }
     std::size_t end = first + 1;
@@ -112,7 +132,7 @@ ScoreDistribution ScoreDistribution::blend(std::span<const Weighted> parts) {
   double rest = 0;
   std::array<double, kLevels> sums{};
   std::vector<std::pair<float, double>> atoms;
-  for (const auto& [part, weight] : parts) {
+  for (const auto& [part, weight, outline, factor] : parts) {
     total += weight;
     rest += weight * part->rest_;
     for (std::size_t level = 0; level < kLevels; ++level) {
@@ -168,37 +188,74 @@ double ScoreDistribution::quantile_at(double level) {
          density * d * (1 + d * (-z / 2 + d * ((z * z - 1) / 6 + d * z * (3 - z * z) / 24)));
 }
 
-// A binary search of the levels, and a straight line between the two that it finds.
-// cpu::find_normal_quantiles() does the same for many scores.
-double ScoreDistribution::level_in(std::span<const Weighted> parts, double weighted_score) {
-  const auto weighted_level = [&](std::size_t level) {
-    double sum = 0;
-    for (const auto& [part, weight] : parts) sum += weight * part->rest_ * part->levels_[level];
-    return sum;
-  };
-  std::size_t level = 0;
-  for (std::size_t step = kLevels / 2; step > 0; step /= 2) {
-    level += step * static_cast<std::size_t>(weighted_level(level + step) <= weighted_score);
-  }
-  const double low = weighted_level(level);
-  const double high = weighted_level(level + 1);
-  const double beyond = high > low ? (weighted_score - low) / (high - low) : 0;
-  return static_cast<double>(level) +
-         std::clamp<double>(beyond, -cpu::kFurthestSteps, cpu::kFurthestSteps);
+inline double ScoreDistribution::weighted_level(std::span<const Weighted> parts,
+                                                std::size_t level) {
+  double sum = 0;
+#pragma GCC unroll 4
+  for (const auto& part : parts) sum += part.factor * part.distribution->levels_[level];
+  return sum;
 }
 
-double ScoreDistribution::quantile_in(std::span<const Weighted> parts, float score, double jitter) {
-  double total = 0;
-  double rest = 0;
-  double lower = 0;
-  for (const auto& [part, weight] : parts) {
-    const AtomShares atoms = part->atoms_around(score);
-    total += weight;
-    rest += weight * part->rest_;
-    lower += weight * (atoms.below + jitter * atoms.tied);
+ScoreDistribution::Outline ScoreDistribution::outline() const {
+  Outline made{.levels = {}, .rest = rest_};
+  for (std::size_t i = 0; i < made.levels.size(); ++i)
+    made.levels[i] = levels_[(i + 1) * Outline::kStep];
+  return made;
+}
+
+// A binary search of the levels, and a straight line between the two that it finds.
+// cpu::find_normal_quantiles() does the same for many scores in one distribution.
+void ScoreDistribution::find_in_blends(std::span<LookUp> look_ups) {
+  struct Search {
+    double total = 0, rest = 0, lower = 0;  // weighted shares
+    std::size_t level = 0;
+  };
+  std::array<Search, kMostLookUps> searches;
+  for (std::size_t i = 0; i < look_ups.size(); ++i) {
+    Search& search = searches[i];
+    for (auto& [part, weight, outline, factor] : look_ups[i].parts) {
+      factor = weight * outline->rest;
+      search.total += weight;
+      search.rest += factor;
+      if (!look_ups[i].may_have_atoms) continue;
+      const AtomShares atoms = part->atoms_around(look_ups[i].score);
+      search.lower += weight * (atoms.below + look_ups[i].jitter * atoms.tied);
+    }
   }
-  if (rest > kLeastShare * total) lower += rest * quantile_at(level_in(parts, rest * score));
-  return std::clamp(lower / total, kLeastShare, 1 - kLeastShare);
+  const auto halve = [&](std::size_t step, const auto& level_of) {
+    for (std::size_t i = 0; i < look_ups.size(); ++i) {
+      Search& search = searches[i];
+      const std::span<const Weighted> parts = look_ups[i].parts;
+      // A known count unrolls the usual case, a cubic in one X.
+      const double middle = parts.size() == 4 ? level_of(parts.first(4), search.level + step)
+                                              : level_of(parts, search.level + step);
+      search.level += step * static_cast<std::size_t>(middle <= search.rest * look_ups[i].score);
+    }
+  };
+  for (std::size_t step = kLevels / 2; step >= Outline::kStep; step /= 2) {
+    halve(step, [](auto parts, std::size_t level) { return outlined_level(parts, level); });
+  }
+  for (std::size_t i = 0; i < look_ups.size(); ++i) {
+    for (const Weighted& part : look_ups[i].parts) {
+      __builtin_prefetch(&part.distribution->levels_[searches[i].level]);
+      __builtin_prefetch(&part.distribution->levels_[searches[i].level + Outline::kStep]);
+    }
+  }
+  for (std::size_t step = Outline::kStep / 2; step > 0; step /= 2) {
+    halve(step, [](auto parts, std::size_t level) { return weighted_level(parts, level); });
+  }
+  for (std::size_t i = 0; i < look_ups.size(); ++i) {
+    auto [total, rest, lower, level] = searches[i];
+    if (rest > kLeastShare * total) {
+      const double low = weighted_level(look_ups[i].parts, level);
+      const double high = weighted_level(look_ups[i].parts, level + 1);
+      const double beyond = high > low ? (rest * look_ups[i].score - low) / (high - low) : 0;
+      lower +=
+          rest * quantile_at(static_cast<double>(level) +
+                             std::clamp<double>(beyond, -cpu::kFurthestSteps, cpu::kFurthestSteps));
+    }
+    look_ups[i].quantile = std::clamp(lower / total, kLeastShare, 1 - kLeastShare);
+  }
 }
 
 void ScoreDistribution::find_quantiles(std::span<const float> scores, const std::uint32_t* jitters,

@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
-#include "host/sample/tables/sorted_scores.hpp"
+#include "kernels/cpu/sorting.hpp"
 #include "kernels/lanes/scalar.hpp"
 
 namespace msmsim {
 
 ScoreTable::ScoreTable(std::span<const float> scores)
     : count_(static_cast<std::uint32_t>(scores.size())) {
-  std::vector<std::uint32_t> sorted;
-  sort_scores(scores, sorted);
+  cpu::SortingSpace space;
+  const std::span<const std::uint32_t> sorted = cpu::sort_scores(scores, space);
   // A gap is at most 1% of the way to the nearer end, where most failures are, and 0.05% of all.
   for (std::uint32_t rank = 0; rank < count_;) {
     const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), sorted[rank]);

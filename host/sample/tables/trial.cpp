@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "kernels/cpu/failures.hpp"
+#include "kernels/cpu/chances.hpp"
+#include "kernels/cpu/replacement.hpp"
 #include "kernels/follow.hpp"
 
 namespace msmsim {
@@ -23,26 +24,11 @@ TrialResult Trial::run(const FollowUp& follow_up, std::size_t i, std::uint32_t m
     const Conditions conditions = Conditions::of(follow_up, i, cohort.visit);
     matches_.use_coefficients(conditions.coefficients.data(), 0);
     // An invalid value is the run's to report, if a living individual meets it.
-    try {
-      neighbours_.advance();
-    } catch (const InputError&) {
-      break;
-    }
-    if (!matches_.draw_confounders(cohort)) break;
+    if (neighbours_.advance() != nullptr || !matches_.draw_confounders(cohort)) break;
     cohort.risk_ratio = neighbours_.risk_ratio();
     find_chances(cohort, conditions.risk, chances);
 
-    double event_free = 0;
-    double failures = 0;
-    double squares = 0;
-    for (std::size_t member = 0; member < members; ++member) {
-      const float failing = at_risk_[member] * chances[member];
-      event_free += at_risk_[member];
-      failures += failing;
-      squares += failing * chances[member];
-      // Rounding what is negligible to 0 keeps slow subnormal numbers away.
-      at_risk_[member] = (at_risk_[member] - failing + 1e-12F) - 1e-12F;
-    }
+    const auto [event_free, failures, squares] = cpu::expose(at_risk_, chances);
     if (event_free == 0) break;
     if (plan_.rules.competing != Competing::none) {
       const float* leaves = matches_.column(plan_.competing_column);

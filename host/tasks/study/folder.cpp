@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <map>
+#include <span>
 
 #include "host/base/journal.hpp"
 #include "host/io/text/input_file.hpp"
@@ -118,18 +119,46 @@ class OpenFolder {
         absolute_path_(platform::absolute_name(path_)),
         folder_(folder),
         study_(study),
-        journal_(journal_in(path_)) {
+        journal_(journal_in(path_)),
+        record_(study_record(study)) {
     const std::size_t bytes = read_results(journal_.text(), journal_in(path_), results);
-    Json record = study_record(study);
-    if (!results.empty()) keep_stored(definitions, same_record(record));
-    if (!definitions.empty()) record["estimators"] = definitions;
+    if (!results.empty()) {
+      const Json stored = same_record(record_);
+      keep_stored(definitions, stored);
+      for (const char* key : {"gpus", kFirstGpuByte}) {
+        if (stored.contains(key)) record_[key] = stored.at(key);
+      }
+    }
+    if (!definitions.empty()) record_["estimators"] = definitions;
     journal_.cut(bytes);
-    write_file(record_in(path_), to_text(record));
+    write_record();
     keep_only(study.own_replicates(), study.scenarios().size(), results);
   }
 
   void store(const ResultKey& key, const Estimates& estimates) {
     journal_.append(to_line(key, estimates));
+  }
+
+  void note_gpus(const std::vector<GpuChecks>& checks) {
+    if (checks.empty()) return;
+    if (!record_.contains(kFirstGpuByte)) record_[kFirstGpuByte] = journal_.bytes();
+    reading(record_in(path_), [&] { add_gpu_checks(record_, checks); });
+    write_record();
+  }
+
+  // Drops every result from the first that may rest on a GPU, and the tables that were made of
+  // them.
+  void discard_work_of_gpus() {
+    if (!record_.contains(kFirstGpuByte)) return;
+    const auto first =
+        reading(record_in(path_), [&] { return record_.at(kFirstGpuByte).get<std::uint64_t>(); });
+    journal_.cut(std::min(first, journal_.bytes()));
+    for (const char* name : {"estimates.csv", "summary.csv", "problems.csv", "report.html"}) {
+      platform::remove_file(platform::joined(absolute_path_, name));
+    }
+    record_.erase("gpus");
+    record_.erase(kFirstGpuByte);
+    write_record();
   }
 
   StudyTables finish(const TrueValues& truths) const {
@@ -145,6 +174,11 @@ class OpenFolder {
   StudyResults results;
 
  private:
+  // Where in the journal the results that may rest on a GPU begin.
+  static constexpr const char* kFirstGpuByte = "first_gpu_byte";
+
+  void write_record() const { write_file(record_in(absolute_path_), to_text(record_)); }
+
   static std::string created(const std::string& path) {
     platform::make_folder(path);
     return path;
@@ -187,6 +221,7 @@ class OpenFolder {
   const StudyFolder& folder_;
   const Study& study_;
   Journal journal_;
+  Json record_;
   std::vector<std::string> warnings_;
 };
 
@@ -258,8 +293,18 @@ StudyTables run_study_in(const StudyFolder& folder, const Study& study, const Re
     ++done;
     tell();
   };
-  run_study(study, resources, results, keep, notice);
-  return stored ? stored->finish(truths) : tabulate(study, results, truths);
+  if (!stored) {
+    run_study(study, resources, results, keep, notice);
+    return tabulate(study, results, truths);
+  }
+  try {
+    run_study(study, resources, results, keep, notice,
+              [&](const std::vector<GpuChecks>& checks) { stored->note_gpus(checks); });
+    return stored->finish(truths);
+  } catch (const GpuFault&) {
+    stored->discard_work_of_gpus();
+    throw;
+  }
 }
 
 std::optional<std::uint64_t> stored_study_seed(const std::string& folder) {
@@ -288,6 +333,10 @@ StudyTables merge_studies(const std::vector<std::string>& names, const StudyFold
   Definitions definitions;
   const StudyResults all = results_of_parts(parts, study, definitions);
   OpenFolder merged(folder, study, definitions);
+  // A merge that is repeated must not count the checks again.
+  for (const Part& part : merged.results.empty() ? std::span(parts) : std::span<Part>()) {
+    merged.note_gpus(reading(record_in(part.name), [&] { return gpu_checks_of(part.record); }));
+  }
   for (const auto& [key, estimates] : all) {
     if (merged.results.try_emplace(key, estimates).second) merged.store(key, estimates);
   }

@@ -171,7 +171,7 @@ std::vector<std::vector<ResultKey>> missing_results(const Study& study,
 void run_parameter_set(const Study& study, const ParameterSet& parameter_set,
                        const Resources& resources,
                        const std::vector<std::vector<ResultKey>>& missing, Collector& collector,
-                       const Notice& notice) {
+                       const Notice& notice, const CheckSink& checked) {
   const ParameterSetRun run(study, parameter_set, resources);
   if (const Accuracy* accuracy = run.simulation().accuracy()) {
     for (const std::size_t scenario : parameter_set.scenarios)
@@ -192,19 +192,27 @@ void run_parameter_set(const Study& study, const ParameterSet& parameter_set,
       }
     };
   };
-  run_in_order(missing.size(), at_once, [&] { return work; });
+  const std::vector<GpuChecks> first_checks = run.simulation().gpu_checks();
+  if (checked && !first_checks.empty()) checked(first_checks);
+  try {
+    run_in_order(missing.size(), at_once, [&] { return work; });
+  } catch (...) {
+    run.simulation().require_sound_gpus();
+    throw;
+  }
+  if (checked && !first_checks.empty()) checked(run.simulation().later_gpu_checks());
 }
 
 }  // namespace
 
 void run_study(const Study& study, const Resources& resources, StudyResults& results,
-               const ResultSink& sink, const Notice& notice) {
+               const ResultSink& sink, const Notice& notice, const CheckSink& checked) {
   Collector collector(study, results, sink);
   for (const ParameterSet& parameter_set : study.parameter_sets()) {
     const auto missing = missing_results(study, parameter_set, results);
     try {
       if (!missing.empty())
-        run_parameter_set(study, parameter_set, resources, missing, collector, notice);
+        run_parameter_set(study, parameter_set, resources, missing, collector, notice, checked);
     } catch (const std::bad_alloc&) {
       throw std::runtime_error(
           fmt::format("out of memory, with data sets of n = {}\nUse a smaller n, or fewer "
