@@ -18,7 +18,7 @@ scenarios.n = 100
 replicates = 2
 [analysis]
 family = "logistic"
-terms = ["A"]
+terms = "A"
 """
 SIMULATE = ["simulate", "model.toml", "-n", 400, "--seed", 1, "--batch", 10, "--threads", 1]
 CUDA = ["--backend", "cuda"]

@@ -1,9 +1,11 @@
 #include "host/sample/hazards/interval_arithmetic.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <initializer_list>
 #include <numbers>
+#include <optional>
 #include <stdexcept>
 
 #include "kernels/evaluate.hpp"
@@ -173,6 +175,31 @@ Watch watch_of(Op op) {
   return op == Op::power ? Watch::second_operand : Watch::result;
 }
 
+// A power of two beside exp(x), for x within the range of doubles.
+double power_of_two_near_exp(double x, int offset) {
+  constexpr int kBias = 1023, kFractionBits = 52;
+  const auto exponent = static_cast<std::uint64_t>(x * std::numbers::log2e + (kBias + offset));
+  return std::bit_cast<double>(exponent << kFractionBits);
+}
+
+// Bounds that hold the true ones, for the commonest operations on finite values. They take no call.
+std::optional<Bounds> quick_bounds_of(Op op, const Bounds& a, const Bounds& b) {
+  constexpr double kLargestExponent = 690;
+  if (op == Op::add) return Bounds{a.low + b.low, a.high + b.high};
+  if (op == Op::subtract) return Bounds{a.low - b.high, a.high - b.low};
+  if (op == Op::multiply && std::isfinite(a.high - a.low + (b.high - b.low))) {
+    const auto [low, high] =
+        std::minmax({a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high});
+    return Bounds{low, high};
+  }
+  if (op == Op::exp && !is_wide(a) && std::abs(a.low) < kLargestExponent && a.low < a.high) {
+    constexpr double kMargin = 1e-9;
+    return Bounds{power_of_two_near_exp(a.low - kMargin, 0),
+                  power_of_two_near_exp(a.high + kMargin, 1)};
+  }
+  return {};
+}
+
 }  // namespace
 
 IntervalArithmetic::IntervalArithmetic(const Program& program, std::span<const double> coefficients,
@@ -218,7 +245,8 @@ void IntervalArithmetic::find_bounds() {
 bool IntervalArithmetic::may_hide() {
   return std::ranges::any_of(deciding_steps_, [&](const Step& step) {
     if (!step.is_needed) return is_wide(places_[step.a]);
-    const Bounds& result = places_[step.result] = apply(step);
+    const std::optional<Bounds> quick = quick_bounds_of(step.op, places_[step.a], places_[step.b]);
+    const Bounds& result = places_[step.result] = quick ? *quick : apply(step);
     // Bounds that are not finite may have lost a corner, and say nothing of a shorter stretch.
     return result.switches || result.steep || !std::isfinite(result.high - result.low);
   });
