@@ -3,7 +3,7 @@ project(msmsim VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Simulates survival data from marginal structural models")
 
 # Raised when a program that was linked to the shared library must be compiled again.
-set(MSMSIM_SOVERSION 1)
+set(MSMSIM_SOVERSION 2)
 
 option(MSMSIM_CUDA "Build the CUDA back end if the CUDA Toolkit is found" ON)
 option(MSMSIM_REQUIRE_CUDA "Fail, and do not build for the CPU only, if CUDA cannot be built" OFF)

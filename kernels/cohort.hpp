@@ -31,8 +31,14 @@ struct CohortRules {
   Donors donors = Donors::members;
   Competing competing = Competing::none;
   FailureLink link;
+  bool measures_ties = false;
+  std::uint32_t shown =
+      0;  // the matches whose scores are returned at each visit; fewer than the size
 
   MSMSIM_PORTABLE bool replaces() const { return donors != Donors::none; }
+  MSMSIM_PORTABLE bool reports_more() const {
+    return (shown | static_cast<std::uint32_t>(measures_ties)) != 0;
+  }
 };
 
 // All that is the same for every individual.
@@ -86,6 +92,9 @@ struct CohortBatch {
   std::vector<Visit> visits;        // by individual, then visit
   std::vector<float> coefficients;  // by individual, visit, then coefficient
   std::vector<Rank> ranks;          // the result: by individual, then visit
+  // Of the first CohortRules::shown matches, by individual, visit, then match. They are NaN where
+  // no match is left. The matches must be replaced.
+  std::vector<float> scores;
   // From GPUs: for each individual, bit d is set if the d-th device had a part in its result.
   std::vector<std::uint64_t> devices;
 };

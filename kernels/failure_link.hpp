@@ -80,6 +80,20 @@ struct Rank {
   double base_odds = kAlone;  // of its cohort, if it has one and there are odds ratios
   float risk_ratio = 1;       // the MSM's risk set over its event-free part
   float staying = 1;          // at its last visit, under Competing::stays: see staying_share()
+  // Ties and the jitter could as well have put the quantile this much lower, or this much higher.
+  // Matches give these only under CohortRules::measures_ties.
+  float room_below = 0, room_above = 0;
+
+  MSMSIM_PORTABLE void set_range(double lowest, double highest) {
+    room_below = static_cast<float>(quantile - lowest);
+    room_above = static_cast<float>(highest - quantile);
+  }
+  // For one who has no cohort, and could have had any quantile.
+  static Rank anywhere(double uniform) {
+    Rank rank{.quantile = uniform};
+    rank.set_range(0, 1);
+    return rank;
+  }
 };
 
 struct FailureLink {

@@ -93,6 +93,17 @@ MSMSIM_PORTABLE std::uint32_t fail_matches(Matches& matches, const Cohort& cohor
   return matches.find_failures(cohort, copula, below);
 }
 
+// What few runs ask for, at a visit where the individual is at risk.
+template <class Matches>
+MSMSIM_PORTABLE void report_more(Matches& matches, const Cohort& cohort, const CohortRules& rules,
+                                 float score, Rank& rank) {
+  if (rules.shown > 0) matches.show_scores(cohort, rules.shown);
+  if (!rules.measures_ties) return;
+  const TieCounts ties = cohort.matches > 0 ? matches.count_ties(cohort, score) : TieCounts();
+  const double size = cohort.matches + 1;
+  if (matches.leads()) rank.set_range(ties.below / size, (ties.below + ties.equal + 1) / size);
+}
+
 // Runs a cohort until it ends, needs a restart or has done the visits before `pause`.
 //
 // `Matches` holds the matches' columns, and does the work that is spread over lanes. On a GPU every
@@ -101,6 +112,8 @@ MSMSIM_PORTABLE std::uint32_t fail_matches(Matches& matches, const Cohort& cohor
 //   once(function)                      its result, a double, which only that thread computes
 //   draw_confounders(cohort)            draws a visit's variables and scores; false at a fault
 //   rank_individual(cohort, score)      the matches below that score
+//   count_ties(cohort, score)           those strictly below it, and those equal to it
+//   show_scores(cohort, n)              returns the first n scores
 //   count_levels(cohort, level)         the members at each level, with one more at this
 //   find_failures(cohort, copula, below), find_failures(cohort, odds, base_odds)
 //                                       marks those who fail, and counts them. The first form
@@ -134,6 +147,8 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
     const Rank rank{placing.quantile, base_odds, cohort.risk_ratio};
     if (cohort.visit == cohort.survived) {  // steps 7 to 10, for the individual
       if (matches.leads()) ranks[cohort.visit] = rank;
+      if (rules.reports_more())
+        report_more(matches, cohort, rules, visit.score, ranks[cohort.visit]);
       const auto chance = [&]() -> double {
         if (has_odds) return link.chance_by_odds(rank, visit.score, visit.probability);
         return chance_at_rank(copula, placing.below, static_cast<float>(visit.jitter),

@@ -13,6 +13,11 @@ struct Placing {
   const std::uint32_t* counts = nullptr;  // the members at each level, if they were counted
 };
 
+// Of the matches, against one score.
+struct TieCounts {
+  std::uint32_t below = 0, equal = 0;
+};
+
 // `jitter` is a uniform, which spreads the quantile over the rank. `Matches` is as in follow().
 template <class Matches>
 MSMSIM_PORTABLE Placing place_by_score(Matches& matches, const Cohort& cohort, float score,

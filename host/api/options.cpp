@@ -66,6 +66,14 @@ Option choice(Option option, Choice& field, const std::vector<std::string>& name
   return option;
 }
 
+Option on_or_off(Option option, bool& field) {
+  option.occurs = Occurs::as_switch;
+  option.read = [&field, flag = option.flag()](const std::string& text) {
+    field = read_choice(flag, text, {"0", "1", "false", "true"}) % 2 == 1;
+  };
+  return option;
+}
+
 Option repeated(Option option, std::function<void(const std::string&)> add) {
   option.occurs = Occurs::repeatedly;
   option.read = std::move(add);
@@ -316,6 +324,9 @@ OptionList options_of(TruthRequest& request) {
       {assignments({.name = "versus", .help = "The regime to compare with; may be repeated"},
                    request.versus),
        times,
+       on_or_off({.name = "bound",
+                  .help = "Adds the efficiency bounds of the risks, and the n for 80% power"},
+                 request.bound),
        individuals_option(request.n,
                           "Individuals to average over (default: fewer for a slower model)"),
        seed_option(request.seed)},

@@ -7,7 +7,8 @@
 
 namespace msmsim {
 
-enum class Occurs { optionally, once, repeatedly };
+// A switch takes no value on the command line, and 0 or 1 elsewhere.
+enum class Occurs { optionally, once, repeatedly, as_switch };
 
 // It is bound to a field of a request, which must outlive it.
 struct Option {

@@ -99,7 +99,8 @@ std::string Simulator::audit() const {
 
 std::string Simulator::notes() const {
   const Simulation& simulation = state_->dataset.simulation();
-  return in_lines(warnings_about(simulation.model()), {simulation.noise_warning()});
+  return in_lines(warnings_about(simulation.model()),
+                  {simulation.noise_warning(), in_lines(notes_on(simulation), {})});
 }
 
 DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
@@ -108,9 +109,11 @@ DataFrame Simulator::rows(std::uint64_t skipped, std::uint64_t count) const {
   const Range part{simulation.range().first + skipped, std::min(count, individuals() - skipped)};
   Frame frame = Frame::with_schema(state_->dataset.schema());
   guarded(state_->monitor, [&] {
-    state_->dataset.collect(part, simulation.threads(), frame, [&](const Counts& done) {
-      report_progress(state_->monitor, simulation.share(skipped + done.individuals));
-    });
+    const Counts counts =
+        state_->dataset.collect(part, simulation.threads(), frame, [&](const Counts& done) {
+          report_progress(state_->monitor, simulation.share(skipped + done.individuals));
+        });
+    if (!counts.predictions.empty()) say(state_->monitor, describe_predictions(simulation, counts));
   });
   return to_public(std::move(frame));
 }

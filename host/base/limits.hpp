@@ -26,6 +26,7 @@ constexpr std::uint32_t kMatches = 1'000'000;
 constexpr std::uint32_t kRestartSize = 20 * kMatches;
 constexpr std::uint32_t kIndividuals = 4'000'000'000;
 constexpr std::uint32_t kReplicates = 1'000'000'000;
+constexpr std::uint32_t kBranches = 50'000;
 constexpr std::uint32_t kThreads = 1024;
 
 constexpr std::size_t kRowBytes = 4 << 20;

@@ -49,6 +49,11 @@ Command Command::subcommand(const std::string& name, const std::string& purpose)
 
 void Command::option(const std::string& name, const std::string& placeholder,
                      const std::string& help, const Store& store, Occurs occurs) const {
+  if (occurs == Occurs::as_switch) {
+    app_->add_flag_callback(
+        name, [store] { store("1"); }, help);
+    return;
+  }
   const auto store_all = [store](const CLI::results_t& values) {
     for (const std::string& value : values) store(value);
     return true;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/compile/propensity.hpp"
+#include "host/model/check_endings.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/model/timing.hpp"
 
@@ -29,6 +30,8 @@ CohortProgram emit_matches(const CompiledModel& compiled, Graphs& graphs,
   CohortProgram cohort = emit_cohort(graphs, compiled.outcome.ranking, carried, model.visits());
   cohort.plan.rules = model.matches.rules();
   cohort.plan.rules.link = compiled.link;
+  cohort.plan.rules.measures_ties = compiled.additions.tie_ranges;
+  cohort.plan.rules.shown = compiled.additions.shown;
   if (model.matches_have_competing_event()) {
     cohort.plan.rules.competing =
         model.outcome.is_subdistribution() ? Competing::stays : Competing::leaves;
@@ -41,6 +44,14 @@ CohortProgram emit_matches(const CompiledModel& compiled, Graphs& graphs,
   if (time != nullptr) cohort.plan.clock_column = cohort.column_of(compiled.changes.clock);
   if (time != nullptr && time->step) cohort.plan.most_changes = time->limit;
   return cohort;
+}
+
+void lower_wanted_rows(const std::vector<CompiledPrediction>& predictions, Lowering& lowering) {
+  for (const auto& [stated, forced, ranker, wanted] : predictions) {
+    if (!wanted) continue;
+    lowering.graph().keep(lowering.lower(*stated.at, Subject::individual), *wanted, Check::not_nan,
+                          {stated.at->span, "predictions." + stated.name + ".at"});
+  }
 }
 
 }  // namespace
@@ -56,21 +67,33 @@ std::vector<Series> CompiledModel::series_of(Role role) const {
 std::uint64_t CompiledModel::work() const {
   const std::uint64_t members = model.matches.method == Method::matches ? model.matches.size : 1;
   const std::uint64_t changes = is_event_driven ? members / 50 + 1 : 1;
-  return usual_visits * (members * changes + 2 * model.variables.size());
+  return usual_visits * (members * changes + 2 * model.variables.size()) + work_of_predictions();
 }
 
-SharedModel compile(Model unchecked, Propensity propensity) {
-  CompiledModel compiled{.model = check(std::move(unchecked)), .propensity = propensity};
+SharedModel compile(Model unchecked, const Additions& additions,
+                    std::vector<CompiledPrediction> predictions) {
+  CompiledModel compiled{.model = check(std::move(unchecked)),
+                         .additions = additions,
+                         .predictions = std::move(predictions)};
   const CheckedModel& model = compiled.model;
-  if (propensity == Propensity::computed) require(Feature::column_of_visit, model, "propensity");
+  if (additions.propensity) require(Feature::column_of_visit, model, "propensity");
   const ContinuousTime* time = model.schedule->continuous();
   Graphs graphs;
+  const Series row = model.data ? graphs.add_series(true) : Series();
   for (const Variable& variable : model.variables) {
     const Series value = graphs.add_series(!variable.changes());
     const bool varies = model.dependencies.varies(model.index_of(variable));
-    compiled.variables.push_back({value, varies ? graphs.add_series(!variable.changes()) : value});
+    compiled.variables.push_back(
+        {value, varies ? graphs.add_series(!variable.changes()) : value, row});
   }
-  const OutcomeLowering outcome(model, graphs);
+  for (CompiledPrediction& prediction : compiled.predictions) {
+    const std::optional<Expression>& at = prediction.stated.at;
+    if (!at || time != nullptr) continue;
+    references(*at, model);
+    refuse_draws(*at, "at", "confounders");
+    prediction.wanted = graphs.add_series();
+  }
+  const OutcomeLowering outcome(model, additions, graphs);
   compiled.outcome = outcome.series();
   compiled.link = outcome.link();
   compiled.outcome_curve = outcome.outcome_curve();
@@ -91,9 +114,8 @@ SharedModel compile(Model unchecked, Propensity propensity) {
       for (const std::size_t index : first_visit ? model.first_order : model.later_order) {
         lowering.define(model.variables[index]);
       }
-      if (propensity == Propensity::computed) {
-        graph.keep(lower_propensity(lowering), compiled.outcome.propensity);
-      }
+      if (additions.propensity) graph.keep(lower_propensity(lowering), compiled.outcome.propensity);
+      lower_wanted_rows(compiled.predictions, lowering);
     }
     outcome.lower(lowering, compiled.paths_have_chances ? OutcomeLowering::Upto::threshold
                                                         : OutcomeLowering::Upto::draws);

@@ -67,6 +67,7 @@ NodeId Lowering::data_row(Role role) {
     const NodeId first = graph_.constant(0);
     baseline_row_ = graph_.draw(Op::row, site::kBaselineRow, false, first,
                                 graph_.constant(static_cast<double>(data.rows)));
+    baseline_row_ = graph_.keep(baseline_row_, series_[0].row);
   }
   if (role == Role::baseline) return baseline_row_;
   if (background_row_ == kNoNode) {

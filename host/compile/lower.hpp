@@ -20,6 +20,7 @@ enum class Subject { individual, members };
 struct VariableSeries {
   Series value;   // the individual's, in double precision
   Series member;  // of a variable that varies
+  Series row;     // of the model's data, from which X comes. It is the same for every variable
 };
 
 class Lowering {

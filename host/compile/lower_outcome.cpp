@@ -66,14 +66,19 @@ FailureLink link_of(const CheckedModel& model) {
 
 }  // namespace
 
-OutcomeLowering::OutcomeLowering(const CheckedModel& model, Graphs& graphs)
-    : model_(model), link_(link_of(model)) {
+OutcomeLowering::OutcomeLowering(const CheckedModel& model, const Additions& additions,
+                                 Graphs& graphs)
+    : model_(model), additions_(additions), link_(link_of(model)) {
   for (Series* series : {&series_.risk, &series_.probability, &series_.dependence, &series_.probit,
                          &series_.jitter, &series_.noise, &series_.threshold, &series_.score,
                          &series_.ranking, &series_.propensity, &series_.censoring}) {
     *series = graphs.add_series();
   }
   if (model.competing) series_.competing = graphs.add_series();
+  if (additions.leaving_chances) {
+    series_.competing_risk = graphs.add_series();
+    series_.censoring_risk = graphs.add_series();
+  }
   if (const Risk& msm = model.outcome.risk(); msm.varies_between_visits()) {
     outcome_curve_.emplace(msm.formula(), origin_of(model.outcome), model, graphs);
   }
@@ -142,7 +147,13 @@ void OutcomeLowering::lower_failure(Lowering& lowering, Upto upto) const {
   }
   if (knows_chance) risk = risk.keep(series_.probability);
   const Value rho = link_.odds.levels > 0 ? Value{} : lower_dependence(lowering);
-  if (link_.kind != FailureLink::Kind::solved_copula) {
+  const bool is_solved = link_.kind == FailureLink::Kind::solved_copula;
+  if (additions_.nobody_fails) {
+    graph.keep(graph.constant(2), series_.threshold);
+    if (is_solved && knows_chance) risk.apply(Op::qnorm).keep(series_.probit);
+    return;
+  }
+  if (!is_solved) {
     standard_draw(graph, Op::uniform, site::kCopulaNoise).keep(series_.threshold);
     return;
   }
@@ -182,10 +193,13 @@ void OutcomeLowering::lower_competing(Lowering& lowering) const {
   Graph& graph = lowering.graph();
   if (competing.is<HazardRate>()) {
     const Value rate = risk_of_leaving(lowering, competing, competing_curve_, site::kInCompeting);
+    if (additions_.leaving_chances) rate.keep(series_.competing_risk);
     graph.keep(graph.draw(Op::exponential, site::kCompeting, false, rate.id), series_.competing,
                Check::not_nan, origin);
     return;
   }
+  if (additions_.leaving_chances)
+    valid_risk(lowering, competing, site::kInCompeting).keep(series_.competing_risk);
   // The individual draws it just as its matches do, or they would not be exchangeable.
   const Expression draw{.kind = Expression::Kind::call,
                         .name = "bernoulli",
@@ -205,6 +219,7 @@ void OutcomeLowering::lower_censoring(Lowering& lowering) const {
     const Value is_early = visit < risk.constant(model_.visits() - 1);
     risk = select(is_early, risk, risk.constant(0));
   }
+  if (additions_.leaving_chances) risk.keep(series_.censoring_risk);
   const NodeId leaves = graph.draw(censoring.is<HazardRate>() ? Op::exponential : Op::bernoulli,
                                    site::kCensoring, false, risk.id);
   graph.keep(leaves, series_.censoring, Check::not_nan, origin_of(censoring, "censoring"));

@@ -24,11 +24,22 @@ struct OutcomeSeries {
   // Whether a survivor leaves, or how long after the visit; with a hazard that varies, the
   // cumulative hazard at which it does.
   Series censoring;
+  // Their probabilities, or hazards that are constant. Only with Additions::leaving_chances.
+  Series competing_risk, censoring_risk;
+};
+
+// What the programs compute besides the data, or in place of them.
+struct Additions {
+  bool propensity = false;       // of the treatments that were drawn
+  bool leaving_chances = false;  // of the competing event and of censoring
+  bool tie_ranges = false;       // as in Rank
+  bool nobody_fails = false;     // so that a source ranks each individual in every interval
+  std::uint32_t shown = 0;       // as in CohortRules
 };
 
 class OutcomeLowering {
  public:
-  OutcomeLowering(const CheckedModel& model, Graphs& graphs);
+  OutcomeLowering(const CheckedModel& model, const Additions& additions, Graphs& graphs);
 
   const OutcomeSeries& series() const { return series_; }
   std::optional<Curve> outcome_curve() const { return curve_of(outcome_curve_); }
@@ -54,6 +65,7 @@ class OutcomeLowering {
   void lower_censoring(Lowering& lowering) const;
 
   const CheckedModel& model_;
+  Additions additions_;
   OutcomeSeries series_;
   std::optional<CurveCompiler> outcome_curve_, competing_curve_, censoring_curve_;
   FailureLink link_;

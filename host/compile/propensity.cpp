@@ -16,7 +16,7 @@ Value chance_of(Value x, const Expression& formula, const Variable& treatment, L
     return Value{&lowering.graph(), lowering.lower(part, Subject::individual)};
   };
   const std::vector<Expression>& arguments = formula.arguments;
-  if (!has_draw(formula)) return x.constant(1);
+  if (!has_draw(formula)) return x.equals(lowered(formula));
   if (formula.is_call("ifelse") && !has_draw(arguments[0])) {
     const Value test = lowered(arguments[0]);
     const Value yes = chance_of(x, arguments[1], treatment, lowering);
@@ -32,7 +32,11 @@ Value chance_of(Value x, const Expression& formula, const Variable& treatment, L
   std::vector<Value> values;
   values.reserve(arguments.size());
   for (const Expression& argument : arguments) values.push_back(lowered(argument));
-  return (*find_distribution(formula.name)->density)(x, values);
+  const Distribution& distribution = *find_distribution(formula.name);
+  const Value density = (*distribution.density)(x, values);
+  if (*distribution.support == Support::continuous) return density;
+  // A regime may set a value that the draw never gives.
+  return select(x.equals(x.apply(Op::round).apply(Op::abs)), density, x.constant(0));
 }
 
 }  // namespace

@@ -7,14 +7,6 @@
 namespace msmsim {
 namespace {
 
-void refuse_draws(const Expression& formula, std::string_view what, std::string_view table) {
-  formula.contains([&](const Expression& part) {
-    if (!is_draw(part)) return false;
-    throw InputError(part.span, fmt::format("{} cannot hold a draw", what),
-                     fmt::format("Draw a variable under [{}], and use that.", table));
-  });
-}
-
 // `otherwise` ends the hint.
 void check_marginal(const Expression& formula, std::string_view what, const Model& model,
                     std::string_view otherwise = "") {
@@ -101,6 +93,14 @@ void check_competing_hazard(const CheckedModel& model) {
 }
 
 }  // namespace
+
+void refuse_draws(const Expression& formula, std::string_view what, std::string_view table) {
+  formula.contains([&](const Expression& part) {
+    if (!is_draw(part)) return false;
+    throw InputError(part.span, fmt::format("{} cannot hold a draw", what),
+                     fmt::format("Draw a variable under [{}], and use that.", table));
+  });
+}
 
 void check_endings(const Model& model) {
   check_outcome(model);

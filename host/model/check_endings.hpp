@@ -8,4 +8,7 @@ void check_endings(const Model& model);
 // This part needs the dependencies.
 void check_competing(const CheckedModel& model);
 
+// `table` is where the draw belongs.
+void refuse_draws(const Expression& formula, std::string_view what, std::string_view table);
+
 }  // namespace msmsim

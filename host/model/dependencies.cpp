@@ -56,6 +56,21 @@ VariableSet Dependencies::with_causes(VariableSet variables,
   return variables;
 }
 
+VariableSet Dependencies::deciding_cohorts(const Model& model) const {
+  return with_causes(inputs_of_cohorts_,
+                     [&](std::size_t index) { return !model.variables[index].changes(); });
+}
+
+std::optional<std::size_t> Dependencies::unfixed_treatment(const VariableSet& variables,
+                                                           const Model& model) const {
+  for (const std::size_t index : with_causes(variables)) {
+    if (treatments_.contains(index) &&
+        (model.variables[index].is_drawn() || any_varies(named_[index])))
+      return index;
+  }
+  return {};
+}
+
 // Only a treatment can have a cause that varies and not vary itself, so direct causes suffice.
 std::optional<ConfoundedTreatment> Dependencies::find_confounded() const {
   for (const std::size_t index : with_causes(bearing_on_outcome())) {

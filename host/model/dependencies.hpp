@@ -53,6 +53,13 @@ class Dependencies {
   // The X and treatments that the matches need, directly or through their own variables.
   const VariableSet& inputs_of_cohorts() const { return inputs_of_cohorts_; }
 
+  // Those, and the variables that they follow from.
+  VariableSet deciding_cohorts(const Model& model) const;
+  // The first treatment among these variables and their causes that is not fixed by X, time and
+  // other treatments.
+  std::optional<std::size_t> unfixed_treatment(const VariableSet& variables,
+                                               const Model& model) const;
+
   // Among the treatments that bear on the outcome. Without one, the MSM describes the data.
   const std::optional<ConfoundedTreatment>& confounded() const { return confounded_; }
 

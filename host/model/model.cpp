@@ -57,6 +57,11 @@ const Variable* Model::find_variable(std::string_view name) const {
   return found == variables.end() ? nullptr : &*found;
 }
 
+const Prediction* Model::find_prediction(std::string_view name) const {
+  const auto found = std::ranges::find(predictions, name, &Prediction::name);
+  return found == predictions.end() ? nullptr : &*found;
+}
+
 std::vector<std::string> Model::names_of(Role role) const {
   std::vector<std::string> names;
   for (const Variable& variable : variables) {

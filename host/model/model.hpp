@@ -73,6 +73,22 @@ struct MatchSettings {
   CohortRules rules() const;
 };
 
+// Each person's true risk, from a visit on.
+struct Prediction {
+  // What of that visit is known. The efficiency bound needs both.
+  enum class Start { after_confounders, before_confounders };
+
+  std::string name;
+  Span span;
+  Regime regime;              // on top of the model's own treatments
+  std::vector<double> times;  // in order. One that a file states has one
+  std::optional<Expression> at;
+  std::uint32_t branches = 200;
+  Start start = Start::after_confounders;
+
+  std::string key_of_regime() const { return "predictions." + name + ".do"; }
+};
+
 struct Model {
   std::shared_ptr<const Source> source;
   std::shared_ptr<const Schedule> schedule;
@@ -83,6 +99,7 @@ struct Model {
   std::optional<Risk> competing;
   std::shared_ptr<const DataRows> data;
   MatchSettings matches;
+  std::vector<Prediction> predictions;
 
   const std::vector<double>& times() const { return schedule->times(); }
   std::uint32_t visits() const { return schedule->visits(); }
@@ -94,6 +111,7 @@ struct Model {
   // The value of a parameter, or of pi unless the model has its own.
   std::optional<double> constant(std::string_view name) const;
   const Variable* find_variable(std::string_view name) const;
+  const Prediction* find_prediction(std::string_view name) const;
   std::size_t index_of(const Variable& variable) const { return &variable - variables.data(); }
   std::vector<std::string> names_of(Role role) const;
   std::vector<std::string> parameter_names() const;

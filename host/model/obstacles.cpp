@@ -36,6 +36,40 @@ std::set<std::string> continuous_variables(const Model& model) {
   return continuous;
 }
 
+bool is_first_visit(const std::optional<Expression>& at) {
+  return at && (to_string(*at) == "k == 0" || to_string(*at) == "t == 0");
+}
+
+// One that is a formula of observed variables hides nothing.
+const Variable* hidden_variable(const CheckedModel& model) {
+  VariableSet relevant = model.dependencies.named_by_outcome();
+  for (const auto* risk : {&model.censoring, &model.competing}) {
+    if (*risk) relevant.merge(variables_in((*risk)->formula(), model));
+  }
+  for (const Variable& variable : model.variables) {
+    if (variable.role == Role::treatment) relevant.insert(model.index_of(variable));
+  }
+  for (const std::size_t index : model.dependencies.with_causes(relevant)) {
+    const Variable& variable = model.variables[index];
+    if (!variable.observed && variable.is_drawn()) return &variable;
+  }
+  return nullptr;
+}
+
+std::optional<InputError> obstacle_in_leaving(const Risk& risk, std::string_view event) {
+  if (!risk.is_at_visits()) {
+    return InputError(
+        risk.formula().span,
+        fmt::format("--bound needs {} to come at visits, and not by a hazard", event),
+        "Give it a probability, such as \"1 - exp(-h)\" for a hazard h and visits one apart.");
+  }
+  if (!has_draw(risk.formula())) return {};
+  return InputError(
+      risk.formula().span,
+      fmt::format("--bound needs the probability of {}, whose formula holds a draw", event),
+      "Draw a variable, and use that.");
+}
+
 }  // namespace
 
 std::optional<InputError> obstacle_to(Feature feature, const Model& model, std::string_view subject,
@@ -73,6 +107,14 @@ std::optional<InputError> obstacle_to(Feature feature, const Model& model, std::
     case Feature::column_of_score:
       return unless(!model.outcome.score().is_quantile(), "--with: this model has no {}",
                     "Did you mean risk_quantile?");
+    case Feature::column_of_censoring:
+    case Feature::column_of_competing: {
+      const auto& risk =
+          feature == Feature::column_of_censoring ? model.censoring : model.competing;
+      return unless(!risk || !has_draw(risk->formula()),
+                    "--with: {} is not known, as its formula holds a draw",
+                    "Draw a variable, and use that.");
+    }
   }
   return {};
 }
@@ -124,6 +166,77 @@ std::optional<InputError> obstacle_to(Method method, const CheckedModel& model) 
     }
   }
   return {};
+}
+
+std::optional<InputError> obstacle_to(const Prediction& prediction, const CheckedModel& forced) {
+  if (forced.schedule->continuous() != nullptr) {
+    if (forced.outcome.is<MarginalOutcome>()) {
+      return InputError(prediction.span,
+                        "in continuous time, a prediction needs a conditional outcome",
+                        "Give the model visits, or use `msmsim truth` for the average risks.");
+    }
+    if (is_first_visit(prediction.at)) return {};
+    return InputError(prediction.span,
+                      "in continuous time, a prediction can be made at time 0 only",
+                      "Write at = \"k == 0\".");
+  }
+  if (forced.matches.method != Method::matches || forced.matches.size == 1) return {};
+  const Dependencies& dependencies = forced.dependencies;
+  const auto unfixed = dependencies.unfixed_treatment(dependencies.inputs_of_cohorts(), forced);
+  if (!unfixed) return {};
+  const Method serving = obstacle_to(Method::table, forced) ? Method::shared : Method::table;
+  const std::string& name = forced.variables[*unfixed].name;
+  return InputError(
+      prediction.span,
+      fmt::format("with matches, {} needs a regime that X and time decide, but under it {} {}",
+                  prediction.name, name,
+                  dependencies.any_varies(dependencies.named_by(*unfixed))
+                      ? "depends on the confounders"
+                      : "is drawn at random"),
+      obstacle_to(serving, forced)
+          ? fmt::format("Each future would need matches of its own, and tables need discrete "
+                        "treatments. Set {} with do.",
+                        name)
+          : fmt::format(
+                "Each future would need matches of its own. Use --method {}, or set {} with do.",
+                name_of(serving), name));
+}
+
+std::optional<InputError> obstacle_to_bound(const CheckedModel& natural,
+                                            const CheckedModel& forced) {
+  if (natural.schedule->continuous() != nullptr) {
+    return InputError("--bound needs visits, and this model has continuous time");
+  }
+  if (const Variable* hidden = hidden_variable(natural)) {
+    return InputError(hidden->span,
+                      fmt::format("--bound has no meaning while {} is unobserved", hidden->name),
+                      "The true risks depend on it, and no estimator could know them. Without "
+                      "observed = false, the "
+                      "bound is that of data that have it.");
+  }
+  const std::set<std::string> continuous = continuous_variables(natural);
+  for (const Variable& treatment : forced.variables) {
+    const std::size_t index = forced.index_of(treatment);
+    if (treatment.role != Role::treatment || (!treatment.forced && !treatment.is_drawn())) continue;
+    if (continuous.contains(treatment.name)) {
+      return InputError(
+          treatment.span,
+          fmt::format("--bound needs discrete treatments, but {} is continuous", treatment.name),
+          "Nobody has exactly the regime's value, so no estimator of its risk is regular.");
+    }
+    if (const auto unfixed = forced.dependencies.unfixed_treatment({index}, forced)) {
+      return InputError(
+          fmt::format("--bound needs a static regime, and this one does not fix {0}\nSet every "
+                      "treatment from X and time "
+                      "alone, as in --do {0}=1.",
+                      forced.variables[*unfixed].name));
+    }
+  }
+  if (natural.outcome.estimand() == Estimand::direct) {
+    if (auto obstacle = obstacle_in_leaving(*natural.competing, "the competing event"))
+      return obstacle;
+  }
+  return natural.censoring ? obstacle_in_leaving(*natural.censoring, "censoring") : std::nullopt;
 }
 
 }  // namespace msmsim

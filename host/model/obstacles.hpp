@@ -17,6 +17,8 @@ enum class Feature {
   column_of_visit,
   column_of_msm,
   column_of_score,
+  column_of_censoring,
+  column_of_competing,
 };
 
 // `subject` names the variable or the column, if there is one, and `where` is the place to blame.
@@ -28,5 +30,13 @@ void require(Feature feature, const Model& model, std::string_view subject = "",
 
 // Why the method cannot serve, whatever the number of histories.
 std::optional<InputError> obstacle_to(Method method, const CheckedModel& model);
+
+// Why the prediction cannot be made for the model, which is under its regime.
+std::optional<InputError> obstacle_to(const Prediction& prediction, const CheckedModel& forced);
+
+// Why the risk under a regime has no efficiency bound. `natural` is the model of the data, with its
+// censoring.
+std::optional<InputError> obstacle_to_bound(const CheckedModel& natural,
+                                            const CheckedModel& forced);
 
 }  // namespace msmsim

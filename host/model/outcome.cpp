@@ -8,6 +8,8 @@ const Expression& Risk::formula() const {
 
 const char* Risk::key() const { return is<HazardRate>() ? "hazard" : "probability"; }
 
+bool Risk::is_at_visits() const { return is<Probability>(); }
+
 bool Risk::varies_between_visits() const { return is<HazardRate>() && formula().uses("t"); }
 
 const Risk& Outcome::risk() const {

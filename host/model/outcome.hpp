@@ -49,6 +49,7 @@ class Risk : public OneOf<Probability, HazardRate> {
 
   const Expression& formula() const;
   const char* key() const;  // in a model file
+  bool is_at_visits() const;
   bool varies_between_visits() const;
 };
 

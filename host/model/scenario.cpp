@@ -169,6 +169,11 @@ Model under_scenario(Model model, const Scenario& scenario, const std::string& r
   return model;
 }
 
+Model under_regime(Model model, const Regime& regime, const std::string& flag) {
+  force_treatments(regime, flag, model);
+  return model;
+}
+
 Model without_censoring(Model model) {
   model.censoring.reset();
   if (model.outcome.estimand() == Estimand::direct) model.competing.reset();

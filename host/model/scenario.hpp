@@ -27,6 +27,9 @@ Span name_span(const NumberOption& option, const NamedValue& given);
 Model under_scenario(Model model, const Scenario& scenario,
                      const std::string& regime_flag = "--do");
 
+// Sets the treatments alone.
+Model under_regime(Model model, const Regime& regime, const std::string& flag);
+
 // The MSM describes a world in which nobody is lost. For the direct effect, nobody has the
 // competing event either.
 Model without_censoring(Model model);

@@ -1,6 +1,7 @@
 #include "host/model/warnings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -108,6 +109,29 @@ std::vector<std::string> warnings_about(const CheckedModel& model) {
   }
   warn_of_constant_score(model, warnings);
   return warnings;
+}
+
+std::vector<std::string> notes_on_predictions(const CheckedModel& model) {
+  constexpr std::uint32_t kManyMatches = 500;
+  std::vector<std::string> notes;
+  std::vector<std::string> hidden;
+  for (const Variable& variable : model.variables) {
+    if (!variable.observed && variable.is_drawn()) hidden.push_back(variable.name);
+  }
+  if (!hidden.empty()) {
+    notes.push_back(
+        fmt::format("the predictions condition on the unobserved {} too, so no model of the "
+                    "observed data can match them.",
+                    fmt::join(hidden, ", ")));
+  }
+  if (const std::uint32_t size = model.matches.rules().size; size > 1 && size < kManyMatches) {
+    notes.push_back(
+        fmt::format("the predictions are those of a large cohort. With {} in a cohort, the data "
+                    "follow the risk score "
+                    "less closely than they do.",
+                    size));
+  }
+  return notes;
 }
 
 void add_warnings_about(const CheckedModel& model, std::vector<std::string>& warnings) {

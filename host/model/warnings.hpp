@@ -13,4 +13,7 @@ std::vector<std::string> warnings_about(const CheckedModel& model);
 // Adds those that are not there yet.
 void add_warnings_about(const CheckedModel& model, std::vector<std::string>& warnings);
 
+// What those who use these predictions should know of them.
+std::vector<std::string> notes_on_predictions(const CheckedModel& model);
+
 }  // namespace msmsim

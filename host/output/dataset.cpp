@@ -28,12 +28,18 @@ Population population_for(const SimulateRequest& request) {
 }  // namespace
 
 SharedModel compile_for(const Model& model, const SimulateRequest& request) {
-  Propensity propensity = Propensity::left_out;
+  Model changed = under_scenario(model, request.scenario);
+  Additions additions;
   for (const std::string& name : request.with) {
-    if (const ExtraColumn* extra = find_extra_column(name, model))
-      propensity = std::max(propensity, extra->propensity);
+    const ExtraColumn* extra = find_extra_column(name, model);
+    if (extra != nullptr && extra->addition != nullptr) additions.*extra->addition = true;
   }
-  return compile(under_scenario(model, request.scenario), propensity);
+  std::vector<CompiledPrediction> predictions;
+  for (const Prediction& prediction : model.predictions) {
+    if (std::ranges::count(request.with, prediction.name) > 0)
+      predictions.push_back(compile_own_prediction(changed, prediction));
+  }
+  return compile(std::move(changed), additions, std::move(predictions));
 }
 
 Dataset::Dataset(const SharedModel& compiled, const SimulateRequest& request,

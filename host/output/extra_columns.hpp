@@ -11,16 +11,17 @@
 namespace msmsim {
 
 struct ExtraColumn {
-  using Cell = double (*)(const Sampler& batch, std::size_t i, std::uint32_t visit);
+  using Cell = double (*)(Sampler& batch, std::size_t i, std::uint32_t visit);
 
   Required<std::string_view> name;
-  Required<std::vector<Feature>> needs;          // of the model
-  Required<Cell> cell;                           // a real number
-  Propensity propensity = Propensity::left_out;  // what the paths must carry for it
+  Required<std::vector<Feature>> needs;  // of the model
+  Required<Cell> cell;                   // a real number
+  bool Additions::*addition = nullptr;   // what the programs must compute for it
 };
 
 std::span<const ExtraColumn> extra_columns();
-// Null if there is none, or if an unobserved variable of the model has taken the name.
+// Null if there is none, or if an unobserved variable or a prediction of the model has taken the
+// name.
 const ExtraColumn* find_extra_column(std::string_view name, const Model& model);
 
 }  // namespace msmsim

@@ -55,6 +55,14 @@ void Layout::add_extra(const std::string& name) {
   if (const ExtraColumn* extra = find_extra_column(name, compiled_.model)) {
     for (const Feature feature : *extra->needs) require(feature, compiled_.model, name);
     add({.name = name, .content = Content::extra, .cell = *extra->cell});
+  } else if (const Prediction* stated = compiled_.model.find_prediction(name)) {
+    const auto& all = compiled_.predictions;
+    const auto own =
+        std::ranges::find_if(all, [&](const auto& one) { return one.stated.name == name; });
+    add({.name = name,
+         .content = Content::prediction,
+         .span = stated->span,
+         .prediction = static_cast<std::size_t>(own - all.begin())});
   } else if (variable != nullptr && !variable->observed) {
     add_variable(*variable);
   } else if (variable == nullptr) {
@@ -67,12 +75,15 @@ void Layout::add_extra(const std::string& name) {
 std::vector<std::string> Layout::extras(const Model& model) {
   std::vector<std::string> names;
   for (const ExtraColumn& extra : extra_columns()) {
-    if (model.find_variable(*extra.name) == nullptr) names.emplace_back(*extra.name);
+    if (model.find_variable(*extra.name) == nullptr &&
+        model.find_prediction(*extra.name) == nullptr)
+      names.emplace_back(*extra.name);
   }
   std::ranges::sort(names);
   for (const Variable& variable : model.variables) {
     if (!variable.observed) names.push_back(variable.name);
   }
+  for (const Prediction& prediction : model.predictions) names.push_back(prediction.name);
   return names;
 }
 
@@ -95,7 +106,8 @@ std::vector<std::string> Layout::names() const {
 }
 
 Schema Layout::schema() const {
-  constexpr Content kReal[] = {Content::start, Content::stop, Content::series, Content::extra};
+  constexpr Content kReal[] = {Content::start, Content::stop, Content::series, Content::extra,
+                               Content::prediction};
   Schema schema;
   for (const Column& column : columns_) {
     schema.push_back(
@@ -104,7 +116,7 @@ Schema Layout::schema() const {
   return schema;
 }
 
-void Layout::fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const {
+void Layout::fill(Sampler& sampler, std::vector<Row>& rows, Table& table) const {
   list_rows(compiled_.model, sampler, shown_, rows);
   // A wide row takes what has no visit of its own from the individual's last long row.
   if (shape_ == Shape::wide_format) std::erase_if(rows, [](const Row& row) { return !row.last; });
@@ -114,7 +126,7 @@ void Layout::fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) 
   }
 }
 
-void Layout::fill(const Column& column, const Sampler& sampler, const std::vector<Row>& rows,
+void Layout::fill(const Column& column, Sampler& sampler, const std::vector<Row>& rows,
                   double* cells) const {
   const Exit* exits = sampler.exits().data();
   const Paths& paths = sampler.paths();
@@ -126,7 +138,8 @@ void Layout::fill(const Column& column, const Sampler& sampler, const std::vecto
       return;
     }
     for (const Row& row : rows) {
-      *cells++ = *column.visit <= row.visit ? value(Row{row.i, *column.visit}) : std::nan("");
+      *cells++ = *column.visit <= row.visit ? value(Row{row.i, *column.visit, *column.visit})
+                                            : std::nan("");
     }
   };
   const double* values = paths.values(column.series, 0);
@@ -146,6 +159,10 @@ void Layout::fill(const Column& column, const Sampler& sampler, const std::vecto
       return each([&](const Row& row) { return values[row.visit * step + row.i]; });
     case Content::extra:
       return each([&](const Row& row) { return column.cell(sampler, row.i, row.visit); });
+    case Content::prediction:
+      return each([&](const Row& row) {
+        return sampler.predictor(column.prediction).at(row.i, row.number).mean();
+      });
   }
 }
 

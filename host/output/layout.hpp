@@ -24,7 +24,7 @@ class Layout {
   std::vector<std::string> names() const;
   Schema schema() const;
   // `rows` is scratch.
-  void fill(const Sampler& sampler, std::vector<Row>& rows, Table& table) const;
+  void fill(Sampler& sampler, std::vector<Row>& rows, Table& table) const;
 
  private:
   enum class Content {
@@ -37,7 +37,8 @@ class Layout {
     censored,
     competing,
     series,
-    extra
+    extra,
+    prediction
   };
   struct Column {
     std::string name;
@@ -46,13 +47,14 @@ class Layout {
     std::optional<std::uint32_t> visit{};  // of a wide column that has one
     Span span{};
     ExtraColumn::Cell cell = nullptr;
+    std::size_t prediction = 0;  // among the compiled model's
   };
 
   void add(const Column& column);
   void add_variable(const Variable& variable);
   void add_extra(const std::string& name);
   void reject_repeated_names() const;
-  void fill(const Column& column, const Sampler& sampler, const std::vector<Row>& rows,
+  void fill(const Column& column, Sampler& sampler, const std::vector<Row>& rows,
             double* cells) const;
 
   const CompiledModel& compiled_;

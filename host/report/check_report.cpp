@@ -9,6 +9,7 @@
 #include "host/base/limits.hpp"
 #include "host/base/stopwatch.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
 #include "host/model/warnings.hpp"
 #include "host/output/dataset.hpp"
@@ -79,12 +80,33 @@ std::string suggest_sharing(const Model& model, Scenario scenario, double second
   }
 }
 
+// One that another method or size could make is no fault of the model.
+std::string check_predictions(const CheckedModel& model) {
+  std::string text = model.predictions.empty() ? "" : "\nPredictions, for --with\n";
+  for (const Prediction& prediction : model.predictions) {
+    const CheckedModel forced =
+        check(under_regime(model, prediction.regime, prediction.key_of_regime()));
+    if (prediction.at) references(*prediction.at, model);
+    text += fmt::format(
+        "  {} = the risk of failing by time {}, {}{}\n", prediction.name, prediction.times[0],
+        prediction.regime.empty() ? "without intervention" : "under " + name_of(prediction.regime),
+        prediction.at ? ", where " + to_string(*prediction.at) : "");
+    if (const auto obstacle = obstacle_to(prediction, forced)) {
+      text += as_warnings({obstacle->what()});
+    } else {
+      compile(model, {}, {compile_prediction(forced, prediction)});
+    }
+  }
+  return text;
+}
+
 }  // namespace
 
 void check_model(const Model& model, const Scenario& scenario, const TextSink& print,
                  const TextSink& take_page) {
   const SharedModel compiled = compile(under_scenario(model, scenario));
   print(describe(compiled->model));
+  print(check_predictions(compiled->model));
   const std::vector<std::string> warnings = warnings_about(compiled->model);
   if (!warnings.empty()) print("\n" + as_warnings(warnings));
 

@@ -89,9 +89,11 @@ std::string effects_text(const Effects& found) {
                     with_error(curves["value"].values[row], curves["mcse"].values[row])});
   }
   std::string text = fmt::format(
-      "At time {}, without censoring (Monte Carlo SE in brackets):\n{}\nFrom {} individuals, with "
+      "At time {}, without censoring (Monte Carlo SE in brackets):\n{}\n{}From {} individuals, "
+      "with "
       "seed {}.\n  {}\n",
-      times.back(), aligned(rows), found.n, found.seed, fmt::join(found.methods, "\n  "));
+      times.back(), aligned(rows), found.power.empty() ? "" : found.power + "\n\n", found.n,
+      found.seed, fmt::join(found.methods, "\n  "));
   for (const std::string& note : found.notes) text += "note: " + note + "\n";
   return text + as_warnings(found.warnings);
 }

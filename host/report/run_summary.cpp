@@ -25,8 +25,30 @@ std::string summarise(const Simulation& simulation, const Counts& counts) {
   if (counts.alone > 0) {
     text += line("alone", counts.alone, " outlived every match, and went on without confounding");
   }
+  text += describe_predictions(simulation, counts);
   const std::string warning = warn_of_failures(counts);
   return warning.empty() ? text : fmt::format("{}warning: {}\n", text, warning);
+}
+
+std::string describe_predictions(const Simulation& simulation, const Counts& counts) {
+  std::string text;
+  for (std::size_t p = 0; p < counts.predictions.size(); ++p) {
+    const auto [rows, squares] = counts.predictions[p];
+    const CompiledPrediction& prediction = simulation.compiled().predictions[p];
+    text += fmt::format("  {:<9} on {} rows", prediction.stated.name, rows);
+    if (rows > 0)
+      text += fmt::format(", with a Monte Carlo error of {:.2g} (root mean square)",
+                          std::sqrt(squares / static_cast<double>(rows)));
+    text += prediction.ranker == CompiledPrediction::Ranker::tables
+                ? ", besides that of its tables\n"
+                : "\n";
+  }
+  return text;
+}
+
+std::vector<std::string> notes_on(const Simulation& simulation) {
+  if (simulation.compiled().predictions.empty()) return {};
+  return notes_on_predictions(simulation.model());
 }
 
 std::string warn_of_failures(const Counts& counts) {
@@ -55,6 +77,7 @@ std::string announce(const Simulation& simulation) {
     text +=
         fmt::format("{} agrees with the CPU on {} trial cohorts.\n", checks.device, checks.cohorts);
   }
+  for (const std::string& note : notes_on(simulation)) text += "note: " + note + "\n";
   const double restart = simulation.memory().restart;
   if (restart > static_cast<double>(available_memory())) {
     text += fmt::format(
@@ -63,14 +86,6 @@ std::string announce(const Simulation& simulation) {
         restart / 1e9);
   }
   return as_warnings(warnings_about(simulation.model())) + text + simulation.accuracy_report();
-}
-
-std::string duration(double seconds) {
-  const auto whole = std::llround(seconds);
-  if (seconds < 10) return fmt::format("{:.2g} s", seconds);
-  if (whole < 60) return fmt::format("{} s", whole);
-  if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
-  return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
 }
 
 }  // namespace msmsim

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "host/base/duration.hpp"
 #include "host/sample/simulation/simulation.hpp"
 
 namespace msmsim {
@@ -16,8 +17,10 @@ std::string summarise(const Simulation& simulation, const Counts& counts);
 // Empty unless nearly none or nearly all failed.
 std::string warn_of_failures(const Counts& counts);
 
-// As in "42 s", "3 min 5 s" or "2 h 10 min".
-std::string duration(double seconds);
+// A line for each prediction, with its Monte Carlo error.
+std::string describe_predictions(const Simulation& simulation, const Counts& counts);
+// What the user should know of the columns that were added.
+std::vector<std::string> notes_on(const Simulation& simulation);
 
 // A line for each, which starts with "warning: ".
 std::string as_warnings(const std::vector<std::string>& warnings);

@@ -94,6 +94,18 @@ void add_section(Page& page, std::string_view title, const Sentences& sentences)
   page.paragraph(fmt::format("{}", fmt::join(sentences, " ")));
 }
 
+void add_calibration(const Verification& found, Page& page) {
+  if (found.calibration.empty()) return;
+  add_section(page, "Calibration, without intervention", describe_calibration(found));
+  std::vector<TextRow> rows{{"rows with", "observed failures", "expected", "p-value"}};
+  for (const Comparison& check : found.calibration) {
+    rows.push_back(
+        {check.group, fmt::format("{:.0f}", check.observed), fmt::format("{:.1f}", check.expected),
+         fmt::format("{:.2g}{}", check.p, check.p < found.threshold() ? " (departs)" : "")});
+  }
+  page.table(rows, 1, "Failures by their true probability");
+}
+
 }  // namespace
 
 std::string verify_report(const Verification& found) {
@@ -105,6 +117,7 @@ std::string verify_report(const Verification& found) {
   page.paragraph(describe_run(found));
   if (has_msm) page.charts({survival_chart(found), quantile_chart(found)});
   add_section(page, "Confounding, without intervention", describe_confounding(found));
+  add_calibration(found, page);
   add_section(page, "Positivity", describe_positivity(found));
   if (const auto& of = found.positivity) {
     page.charts({histogram({"True propensities",
@@ -137,12 +150,14 @@ Frame checks_table(const Verification& found) {
       Frame::with_names({"regime", "measure", "group", "observed", "expected", "p", "departs"});
   table.mark_integers({"departs"});
   const double limit = found.threshold();
-  for (const RegimeResult& regime : found.regimes) {
-    for (const Comparison& check : regime.checks) {
-      table.add_row({regime.name, check.measure, check.group, check.observed, check.expected,
-                     check.p, check.p < limit ? 1.0 : 0.0});
+  const auto add = [&](const std::string& regime, const std::vector<Comparison>& checks) {
+    for (const Comparison& check : checks) {
+      table.add_row({regime, check.measure, check.group, check.observed, check.expected, check.p,
+                     check.p < limit ? 1.0 : 0.0});
     }
-  }
+  };
+  for (const RegimeResult& regime : found.regimes) add(regime.name, regime.checks);
+  add(kNoIntervention, found.calibration);
   return table;
 }
 

@@ -52,7 +52,7 @@ std::string describe_run(const Verification& found) {
 }
 
 std::string verdict_of(const Verification& found) {
-  if (found.model().outcome.is<ConditionalOutcome>()) {
+  if (found.model().outcome.is<ConditionalOutcome>() && found.passed()) {
     return "NO MSM: the outcome is conditional, so the data follow no stated MSM, and there is "
            "none to check. `msmsim truth` finds the true curves by simulation.";
   }
@@ -76,7 +76,7 @@ Sentences describe_departures(const Verification& found) {
                                 check.cell.empty() ? "" : " from " + check.cell, check.expected,
                                 check.p < 1e-99 ? "< 1e-99" : fmt::format("= {:.1g}", check.p)));
   }
-  if (lines.empty()) return lines;
+  if (lines.empty() || found.regimes.empty()) return lines;
   lines.emplace_back(found.sensitivity.empty()
                          ? "risk_quantile must be uniform among the survivors with the same X and "
                            "treatments. Correct it, or give a risk_score."
@@ -111,6 +111,16 @@ Sentences describe_confounding(const Verification& found) {
     lines.emplace_back("No treatment has failures at more than one of its values.");
   }
   return lines;
+}
+
+Sentences describe_calibration(const Verification& found) {
+  if (found.calibration.empty()) return {};
+  const Comparison& all = found.calibration[0];
+  return {
+      fmt::format("{:.0f} failures, where failure_probability expects {:.1f}. It is also checked "
+                  "in {} band{} of its value.",
+                  all.observed, all.expected, found.calibration.size() - 1,
+                  found.calibration.size() == 2 ? "" : "s")};
 }
 
 Sentences describe_positivity(const Verification& found) {
@@ -188,6 +198,7 @@ std::string verify_text(const Verification& found) {
     if (!lines.empty()) text += fmt::format("\n{}\n  {}\n", title, fmt::join(lines, "\n  "));
   };
   add("Confounding, without intervention", describe_confounding(found));
+  add("Calibration, without intervention", describe_calibration(found));
   add("Positivity", describe_positivity(found));
   add("Matches", describe_matches(found));
   add("Departures", describe_departures(found));

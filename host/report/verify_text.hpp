@@ -14,6 +14,7 @@ std::string verdict_of(const Verification& found);
 // The clearest few, and their likely cause.
 Sentences describe_departures(const Verification& found);
 Sentences describe_confounding(const Verification& found);
+Sentences describe_calibration(const Verification& found);
 Sentences describe_positivity(const Verification& found);
 Sentences describe_matches(const Verification& found);
 

@@ -111,6 +111,7 @@ struct TruthRequest {
   std::string output = {};  // for the curves
   std::optional<std::uint64_t> default_seed = {};
   Resources resources = {};
+  bool bound = false;  // adds the efficiency bounds of the risks
 };
 
 struct FitRequest {

@@ -69,6 +69,16 @@ void apply_copula(const Copula& copula, float* values, size_t count) {
   }
 }
 
+void apply_copulas(const OwnCopulas& copulas, float* values, size_t count) {
+  for (size_t i = 0; i < count; i += kStep) {
+    const CopulaOf<Floats> own{Floats::load(copulas.levels + i),
+                               Floats::load(copulas.strengths + i),
+                               Floats::load(copulas.sharpnesses + i), copulas.family};
+    const Floats tail = Floats::load(values + i);
+    failure_chance(own, abs(tail), tail >= 0).store(values + i);
+  }
+}
+
 ExpectedFailures expose(float* __restrict at_risk, const float* __restrict chances, size_t count) {
   constexpr size_t kSums = 16;
   double sums[3][kSums] = {};
@@ -101,6 +111,7 @@ HWY_AFTER_NAMESPACE();
 namespace msmsim::cpu {
 HWY_EXPORT(find_normal_quantiles);
 HWY_EXPORT(apply_copula);
+HWY_EXPORT(apply_copulas);
 HWY_EXPORT(expose);
 
 void find_normal_quantiles(const ScoreLevels& levels, std::span<const float> scores,
@@ -110,6 +121,10 @@ void find_normal_quantiles(const ScoreLevels& levels, std::span<const float> sco
 
 void apply_copula(const Copula& copula, std::span<float> values) {
   HWY_DYNAMIC_DISPATCH(apply_copula)(copula, values.data(), values.size());
+}
+
+void apply_copulas(const OwnCopulas& copulas, std::span<float> values) {
+  HWY_DYNAMIC_DISPATCH(apply_copulas)(copulas, values.data(), values.size());
 }
 
 ExpectedFailures expose(std::span<float> at_risk, const float* chances) {

@@ -24,6 +24,14 @@ void find_normal_quantiles(const ScoreLevels& levels, std::span<const float> sco
 // Replaces each risk quantile, and those of the padding, by its chance of failing.
 void apply_copula(const Copula& copula, std::span<float> values);
 
+// A copula for each member. The arrays need padding.
+struct OwnCopulas {
+  CopulaFamily family;
+  const float *levels, *strengths, *sharpnesses;
+};
+// As apply_copula(), where a quantile u above a half is given as u - 1, which keeps its digits.
+void apply_copulas(const OwnCopulas& copulas, std::span<float> values);
+
 // Sums over members, each weighted by its chance of being at risk.
 struct ExpectedFailures {
   double at_risk = 0, failures = 0, squares = 0;  // of 1, of its chance, and of that squared

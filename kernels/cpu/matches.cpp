@@ -21,6 +21,7 @@ void Matches::run(CohortBatch& batch, std::size_t individual) {
   const std::size_t first_visit = individual * batch.stride;
   use_coefficients(batch.coefficients.data() + first_visit * plan_.coefficients,
                    plan_.coefficients);
+  shown_ = batch.scores.data() + first_visit * plan_.rules.shown;
   Cohort& cohort = batch.cohorts[individual];
   begin(cohort, plan_.rules.size);
   // The matches' failures at the last visit are never drawn.
@@ -112,6 +113,19 @@ bool Matches::run_tile(std::span<const Instruction> code, const Tile& tile) {
 std::uint32_t Matches::rank_individual(const Cohort& /*cohort*/, float score) {
   standing_ = cpu::rank_individual(scores_, score);
   return standing_.rank;
+}
+
+TieCounts Matches::count_ties(const Cohort& /*cohort*/, float score) const {
+  return cpu::count_ties(scores_, score);
+}
+
+void Matches::show_scores(const Cohort& cohort, std::uint32_t count) const {
+  float* shown = shown_ + std::size_t{cohort.visit} * count;
+  if (cohort.matches == 0) {
+    std::fill_n(shown, count, NAN);
+  } else {
+    std::copy_n(scores_.values, count, shown);
+  }
 }
 
 std::uint32_t Matches::find_failures(const Cohort& cohort, const Copula& copula,

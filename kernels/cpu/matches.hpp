@@ -10,6 +10,7 @@
 #include "kernels/cpu/failing_ranks.hpp"
 #include "kernels/cpu/machine.hpp"
 #include "kernels/cpu/ranking.hpp"
+#include "kernels/placing.hpp"
 
 namespace msmsim::cpu {
 
@@ -43,6 +44,9 @@ class Matches {
   }
   bool draw_confounders(const Cohort& cohort);
   std::uint32_t rank_individual(const Cohort& cohort, float score);
+  TieCounts count_ties(const Cohort& cohort, float score) const;
+  // Only within run().
+  void show_scores(const Cohort& cohort, std::uint32_t count) const;
   // The members at each level of the score. kNoLevel leaves the individual out.
   static constexpr std::uint32_t kNoLevel = OddsRatios::kMostLevels;
   const std::uint32_t* count_levels(const Cohort& cohort, std::uint32_t own_level);
@@ -78,6 +82,7 @@ class Matches {
 
   const CohortPlan& plan_;
   const float* coefficients_ = nullptr;
+  float* shown_ = nullptr;
   std::size_t coefficients_step_ = 0, stride_ = 0;
   Buffer<float> state_;
   Buffer<double> temporaries_;

@@ -38,6 +38,18 @@ Standing rank_individual(const Scores& scores, float own_score) {
           hn::GetLane(hn::MaxOfLanes(Tag<float>(), highest.raw))};
 }
 
+TieCounts count_ties(const Scores& scores, float own_score) {
+  size_t below = 0;
+  size_t equal = 0;
+  for (size_t i = 0; i < scores.count; i += kStep) {
+    const Floats score = Floats::load(scores.values + i);
+    const Mask<float> is_real = first_lanes<float>(scores.count - i);
+    below += hn::CountTrue(Tag<float>(), (is_real && score < own_score).raw);
+    equal += hn::CountTrue(Tag<float>(), (is_real && score == own_score).raw);
+  }
+  return {static_cast<uint32_t>(below), static_cast<uint32_t>(equal)};
+}
+
 constexpr size_t kSample = 512;
 
 // A score that no more than `place` matches are below. The cohort must be small.
@@ -299,7 +311,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace msmsim::cpu {
 HWY_EXPORT(rank_individual);
+HWY_EXPORT(count_ties);
 HWY_EXPORT(find_holders);
+
+TieCounts count_ties(const Scores& scores, float own_score) {
+  return HWY_DYNAMIC_DISPATCH(count_ties)(scores, own_score);
+}
 
 Standing rank_individual(const Scores& scores, float own_score) {
   return HWY_DYNAMIC_DISPATCH(rank_individual)(scores, own_score);

@@ -6,6 +6,7 @@
 
 #include "kernels/address.hpp"
 #include "kernels/cpu/buffer.hpp"
+#include "kernels/placing.hpp"
 
 namespace msmsim::cpu {
 
@@ -29,6 +30,7 @@ struct RankingSpace {
 };
 
 Standing rank_individual(const Scores& scores, float own_score);
+TieCounts count_ties(const Scores& scores, float own_score);
 
 // Places among the matches. A word before the bits and the padding after them may be read.
 struct WantedPlaces {

@@ -49,6 +49,25 @@ class Matches {
     return shared_.standing.rank;
   }
 
+  __device__ __forceinline__ TieCounts count_ties(const Cohort& cohort, float own) const {
+    TieCounts mine;
+    scores(cohort).for_each([&](uint32_t, float score) {
+      mine.below += score < own;
+      mine.equal += score == own;
+    });
+    TieCounts all;
+    sum_before(shared_, mine.below, all.below);
+    sum_before(shared_, mine.equal, all.equal);
+    return all;
+  }
+
+  __device__ __forceinline__ void show_scores(const Cohort& cohort, uint32_t count) const {
+    const std::size_t visit = launch_.jobs[blockIdx.x].first_visit + cohort.visit;
+    for (uint32_t i = threadIdx.x; i < count; i += kThreads) {
+      launch_.scores[visit * count + i] = cohort.matches > 0 ? scores(cohort).values[i] : NAN;
+    }
+  }
+
   __device__ __forceinline__ uint32_t find_failures(const Cohort& cohort, const Copula& copula,
                                                     uint32_t own_rank) const {
     const FailingPlaces failing{{bits(0), bits(1)}, own_rank};

@@ -51,7 +51,8 @@ class Card {
 
   // For first cohorts that do not pause.
   Room room() const {
-    const std::size_t visit_bytes = sizeof(Visit) + sizeof(Rank) + 4 * plan_.coefficients;
+    const std::size_t visit_bytes =
+        sizeof(Visit) + sizeof(Rank) + 4 * (std::size_t{plan_.coefficients} + plan_.rules.shown);
     const std::size_t visits = std::min(kRoundBytes, free_ / 32) / visit_bytes + 1;
     if (pauses_) return {.visits = visits};
     return {.first = pool_size_ * (work_ / plan_.rules.size / usual_visits_),

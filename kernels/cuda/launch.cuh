@@ -77,6 +77,7 @@ struct Launch {
   const Visit* visits = nullptr;
   const float* coefficients = nullptr;
   Rank* ranks = nullptr;
+  float* scores = nullptr;  // those that are shown
 };
 
 // On each multiprocessor of the current device.

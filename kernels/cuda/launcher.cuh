@@ -68,6 +68,7 @@ class Launcher {
     launch_.visits = on_device_.visits.data();
     launch_.coefficients = on_device_.coefficients.data();
     launch_.ranks = on_device_.ranks.reserve(visits_.size());
+    launch_.scores = on_device_.scores.reserve(visits_.size() * launch_.plan.rules.shown);
     launch_cohorts(launch_, static_cast<std::uint32_t>(tasks.size()), stream_);
   }
 
@@ -76,6 +77,9 @@ class Launcher {
     // A copy to ordinary memory would spin until the kernel ends, where this sleeps.
     stream_.finish();
     ranks_.resize(visits_.size());
+    const std::size_t shown = launch_.plan.rules.shown;
+    scores_.resize(visits_.size() * shown);
+    on_device_.scores.download(scores_, stream_);
     on_device_.jobs.download(jobs_, stream_);
     on_device_.ranks.download(ranks_, stream_);
     stream_.finish();
@@ -90,8 +94,10 @@ class Launcher {
       CohortBatch& batch = tasks[i].batch();
       const std::uint32_t end = after.survived + (after.status == Status::failed ? 1 : 0);
       for (std::uint32_t visit = tasks[i].cohort().survived; visit < end; ++visit) {
-        batch.ranks[std::size_t{tasks[i].individual} * batch.stride + visit] =
-            ranks_[jobs_[i].first_visit + visit];
+        const std::size_t from = jobs_[i].first_visit + visit;
+        const std::size_t to = std::size_t{tasks[i].individual} * batch.stride + visit;
+        batch.ranks[to] = ranks_[from];
+        std::copy_n(scores_.data() + from * shown, shown, batch.scores.data() + to * shown);
       }
       tasks[i].cohort() = after;
     }
@@ -129,12 +135,12 @@ class Launcher {
   Stream stream_;
   std::vector<Job> jobs_;
   std::vector<Visit> visits_;
-  std::vector<float> coefficients_;
+  std::vector<float> coefficients_, scores_;
   std::vector<Rank> ranks_;
   struct {
     DeviceArray<Job> jobs;
     DeviceArray<Visit> visits;
-    DeviceArray<float> coefficients;
+    DeviceArray<float> coefficients, scores;
     DeviceArray<Rank> ranks;
   } on_device_;
 };

@@ -98,6 +98,7 @@ class DeviceArray {
   }
 
   void download(std::vector<T>& values, cudaStream_t stream) const {
+    if (values.empty()) return;
     check(cudaMemcpyAsync(values.data(), data_, values.size() * sizeof(T), cudaMemcpyDeviceToHost,
                           stream),
           "copy from the device");

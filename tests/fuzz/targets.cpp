@@ -53,8 +53,7 @@ void compile_in_each_place(const Expression& formula) {
     outcome.msm = msm;
     model.outcome = outcome;
     accepts([&] {
-      const auto compiled =
-          compile(model, place == 1 ? Propensity::computed : Propensity::left_out);
+      const auto compiled = compile(model, {.propensity = place == 1});
       describe(compiled->model);
       to_latex(mechanism_of(compiled->model), compiled->model);
       causal_graph_of(compiled->model);

@@ -170,6 +170,16 @@ TEST(SameBytes, OfAFaultInAMatch) {
   EXPECT_EQ(error_of(test_model("rare-fault"), request, kGpu), message);
 }
 
+TEST(Backend, GivesTheCpusTrueChancesAndPredictions) {
+  for (const char* name : {"logistic", "few-histories", "odds-ratios", "subdistribution"}) {
+    const std::string model =
+        example(name) + "\n[predictions.risk]\ndo = 'A=1'\ntime = 2\nbranches = 4\n";
+    const Request request{
+        .n = 3, .seed = 1, .overrides = {.matches = 300}, .with = {"failure_probability", "risk"}};
+    EXPECT_EQ(csv_of(model, request, kGpu), csv_of(model, request)) << name;
+  }
+}
+
 TEST(Backend, SaysWhatRunsOnTheCpuOnly) {
   const std::pair<const char*, Method> cases[] = {{"continuous", Method::matches},
                                                   {"few-histories", Method::table}};

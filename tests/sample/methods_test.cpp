@@ -150,8 +150,8 @@ TEST(Tables, KeepTheTailsFinely) {
   for (const float score : {0.5F, 20.5F, 3000.5F, 400000.5F, 997000.5F, 999990.5F, 1000000.5F}) {
     const double exact = score / 1e6;
     const double tolerance = std::min(0.011 * std::min(exact, 1 - exact), 5e-4) + 3e-6;
-    EXPECT_NEAR(table.quantile(score, 0), exact, tolerance);
-    EXPECT_NEAR(table.quantile(score, 1), exact, tolerance);
+    EXPECT_NEAR(table.rank(score, 0).quantile, exact, tolerance);
+    EXPECT_NEAR(table.rank(score, 1).quantile, exact, tolerance);
   }
 }
 

@@ -3,7 +3,7 @@
 import numbers
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, cast
 
 from . import _core
 
@@ -55,7 +55,7 @@ def _text(value: object) -> str:
 
 def _number(value: object) -> float | None:
     """None also for an integer that a float cannot hold, such as a long seed."""
-    if not isinstance(value, numbers.Real) or not -(2**53) <= float(value) < 2**53:
+    if not isinstance(value, numbers.Real) or not -(2**53) <= cast(float, value) < 2**53:
         return None
     return float(value)
 

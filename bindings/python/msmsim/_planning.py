@@ -77,14 +77,16 @@ def truth(
     *,
     times: float | Iterable[float] | None = None,
     n: float | None = None,
+    bound: bool = False,
     **options: Unpack[RunOptions],
 ) -> Truth:
     """The true survival, risk and restricted mean survival under `do`, and against `versus`.
 
-    It warns of a regime that the MSM does not describe, which is simulated.
+    It warns of a regime that the MSM does not describe, which is simulated. `bound` adds the
+    efficiency bounds of the risks and of their difference.
     """
     listed = list(times) if isinstance(times, Iterable) else times
-    given = to_values({"do": do, "versus": versus, "times": listed, "n": n, **options})
+    given = to_values({"do": do, "versus": versus, "times": listed, "n": n, "bound": bound, **options})
     seed, curves, text, notes = _core.truth(to_file(model, "model"), given)
     warn_of(notes)
     return Truth(seed, to_pandas(curves), text)

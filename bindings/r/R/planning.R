@@ -42,6 +42,8 @@ msm_calibrate <- function(model, vary, target, n = NULL, seed = NULL, set = NULL
 #' @param do,versus Regimes, as in `c(A = 1)` or `A ~ k >= 3`.
 #' @param times The times to report. The default is the end of each visit's interval.
 #' @param n The individuals to average over. The default is smaller for a slower model.
+#' @param bound Whether to add the efficiency bounds `risk_bound` and `risk_difference_bound`: n
+#'   times the least variance that a nonparametric estimator can have.
 #' @param x The result.
 #' @param measure One of the measures in `curves`.
 #' @param ... `method`, `shared_size`, `backend`, `device`, `threads` and `batch`, or graphical
@@ -57,10 +59,11 @@ msm_calibrate <- function(model, vary, target, n = NULL, seed = NULL, set = NULL
 #' plot(truth)
 #' @export
 msm_truth <- function(model, do = NULL, versus = NULL, times = NULL, n = NULL, seed = NULL,
-                      set = NULL, matches = NULL, ...) {
+                      set = NULL, matches = NULL, ..., bound = FALSE) {
   if (is.null(seed)) seed <- draw_seed()
+  if (!isTRUE(bound) && !isFALSE(bound)) input_error("bound must be TRUE or FALSE")
   values <- option_values(do = do, versus = versus, times = times, n = n, seed = seed, set = set,
-                          matches = matches, ...)
+                          matches = matches, bound = as.double(bound), ...)
   found <- checked(cpp_truth(model_file(model), values))
   warn_of(found$notes)
   structure(found[names(found) != "notes"], class = "msm_truth")

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/base/limits.hpp"
+#include "host/model/parse/parse.hpp"
 
 namespace msmsim {
 namespace {
@@ -169,6 +170,7 @@ void read_setting(const TomlEntry& entry, AnalysisPlan& plan) {
   if (entry.key == "truncate") plan.truncation = truncation_of(entry);
   if (entry.key == "by_visit") plan.by_visit = entry.boolean();
   if (entry.key == "cluster") plan.cluster = entry.boolean();
+  if (entry.key == "truth_under") plan.truth_under = regime_of(entry);
   if (entry.key == "risks") plan.wants_risks = entry.boolean();
   if (entry.key == "bootstrap") plan.bootstrap = entry.count(0, limits::kResamples);
   if (entry.key == "level") plan.level = confidence_level(entry);
@@ -200,7 +202,8 @@ AnalysisPlan parse_analysis(const TomlEntry& table, double level) {
   table.table({"family", "terms", "subset", "denominator", "numerator", "treatment_family",
                "treatment_subset", "censoring_denominator", "censoring_numerator",
                "censoring_subset", "propensity", "weights", "by_visit", "cap", "truncate",
-               "cluster", "bootstrap", "level", "risks", "truth", "id", "visit", "rep", "missing"});
+               "cluster", "bootstrap", "level", "risks", "truth", "truth_under", "id", "visit",
+               "rep", "missing"});
   // clang-format on
   AnalysisPlan plan{.family = family_of(table.required(
                         "family", "Write family = \"cox\", \"logistic\" or \"cloglog\".")),

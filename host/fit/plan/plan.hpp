@@ -50,6 +50,8 @@ struct AnalysisPlan {
   double level = 0.95;
   NamedColumn id{"id"}, visit{"visit"}, replicate{"rep"};
   MissingValues missing = MissingValues::refuse;
+  // A study's true coefficients are those of an unweighted fit to a large sample under this regime.
+  std::optional<Regime> truth_under;
   bool wants_risks = true;        // if the study has estimands
   std::optional<RiskPlan> risks;  // set once the model and its parameters are known
 

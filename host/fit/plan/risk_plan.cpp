@@ -8,28 +8,13 @@
 #include "host/formula/functions.hpp"
 #include "host/io/tables/csv_writer.hpp"
 #include "host/model/obstacles.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
 
-// A list of assignments, or a table with a value for each treatment.
-Regime regime_of(const TomlEntry& entry) {
-  Regime regime;
-  if (entry.kind != TomlEntry::Kind::table) {
-    for (const TomlEntry& item : one_or_more(&entry)) regime.push_back(item.string());
-  }
-  for (std::size_t i = 0; entry.kind == TomlEntry::Kind::table && i < entry.children.size(); ++i) {
-    const TomlEntry& item = entry.children[i];
-    const bool is_text = item.kind == TomlEntry::Kind::string;
-    regime.push_back(item.key + "=" + (is_text ? item.text : csv_number(item.number())));
-  }
-  if (regime.empty()) throw InputError(entry.span, entry.key + " sets no treatment");
-  return regime;
-}
-
-// All that is known of the data: each column that the regime sets is a treatment that was drawn.
 Model model_of_regime(const Regime& regime) {
   Model model{.schedule = std::make_shared<Visits>(std::vector<double>{0, 1, 2})};
   for (const std::string& assignment : regime) {

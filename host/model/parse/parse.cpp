@@ -7,6 +7,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/formula/tokens.hpp"
+#include "host/io/tables/csv_writer.hpp"
 #include "host/model/parameters.hpp"
 #include "host/model/parse/parse_data.hpp"
 #include "host/model/parse/parse_outcome.hpp"
@@ -174,6 +175,27 @@ MatchSettings match_settings(const TomlEntry& table, MatchSettings settings) {
   return settings;
 }
 
+Prediction prediction(const TomlEntry& table, const Model& model) {
+  if (table.kind != Kind::table) {
+    throw InputError(table.key_span, "each of [predictions] needs a name",
+                     "Write [predictions.NAME].");
+  }
+  table.table({"do", "time", "at", "branches"});
+  const TomlEntry& time =
+      table.required("time", "Give the time by which the risk is wanted, as in time = 5.");
+  if (time.number() <= model.times().front() || time.number() > model.times().back()) {
+    throw InputError(time.span,
+                     fmt::format("time must be after {} and no later than {}, where follow-up ends",
+                                 model.times().front(), model.times().back()));
+  }
+  Prediction made{.name = table.key, .span = table.key_span, .times = {time.number()}};
+  if (const TomlEntry* regime = table.find("do")) made.regime = regime_of(*regime);
+  if (const TomlEntry* at = table.find("at")) made.at = formula(*at);
+  if (const TomlEntry* branches = table.find("branches"))
+    made.branches = branches->count(2, limits::kBranches);
+  return made;
+}
+
 // A key below a table's heading belongs to that table, which surprises those new to TOML.
 void reject_misplaced_schedule(const TomlEntry& file) {
   if (file.find("visits") != nullptr || file.find("times") != nullptr ||
@@ -201,6 +223,21 @@ Expression formula(const TomlEntry& entry) {
                        : "");
 }
 
+Regime regime_of(const TomlEntry& entry) {
+  if (entry.kind != Kind::table && entry.kind != Kind::array) return {entry.string()};
+  Regime regime;
+  for (const TomlEntry& item : entry.children) {
+    if (entry.kind == Kind::array) {
+      regime.push_back(item.string());
+    } else {
+      regime.push_back(item.key + "=" +
+                       (item.kind == Kind::string ? item.text : csv_number(item.number())));
+    }
+  }
+  if (regime.empty()) throw InputError(entry.span, entry.key + " sets no treatment");
+  return regime;
+}
+
 Model parse_model(const std::shared_ptr<const Source>& source) {
   const TomlEntry file = parse_toml(source);
   for (const char* key : {"analysis", "analyses", "scenarios"}) {
@@ -211,7 +248,7 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
   }
   file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
               "confounders", "treatments", "after_treatment", "outcome", "competing", "censoring",
-              "data", "matches"});
+              "data", "matches", "predictions"});
   reject_misplaced_schedule(file);
   Model model{.source = source};
   parse_schedule(file, model);
@@ -228,6 +265,12 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
   parse_endings(file, model);
   if (const TomlEntry* table = file.find("matches")) {
     model.matches = match_settings(*table, model.matches);
+  }
+  if (const TomlEntry* tables = file.find("predictions")) {
+    for (const TomlEntry& table : tables->table()) {
+      model.predictions.push_back(prediction(table, model));
+      claim_name(table.key, table.key_span, names);
+    }
   }
   if (const TomlEntry* table = file.find("data")) model.data = load_data(*table, *source);
   return model;

@@ -12,4 +12,7 @@ Model parse_model(const std::shared_ptr<const Source>& source);
 // A formula in quotes, or a bare number.
 Expression formula(const TomlEntry& entry);
 
+// One assignment, a list of them, or a table of values.
+Regime regime_of(const TomlEntry& entry);
+
 }  // namespace msmsim

@@ -39,6 +39,19 @@ void FollowUp::plan(const StandIns& stand_ins) {
   find_chances();
 }
 
+void FollowUp::plan(const Branches& branches) {
+  paths_.draw(branches);
+  first_open_ = branches.visit;
+  first_computed_ = branches.computes_past ? 0 : branches.visit;
+  make_room();
+  for (std::size_t i = 0; i < paths_.size(); ++i) {
+    find_end(i);
+    if (compiled_.model.competing && branches.may_leave) find_competing_event(i);
+    find_intervals(i);
+  }
+  find_chances();
+}
+
 void FollowUp::make_room() {
   chain_.clear();
   horizons_.resize(paths_.size());
@@ -60,8 +73,8 @@ void FollowUp::find_end(std::size_t i) {
       .time = path.visits > 0 ? paths_.stop(i, path.visits - 1) : 0,
       .visits = path.visits};
   if (const double until = paths_.population().until; path.visits > 0 && horizon.time >= until) {
-    std::uint32_t visits = 1;
-    while (paths_.stop(i, visits - 1) < until) ++visits;
+    std::uint32_t visits = path.visits;
+    while (visits > 1 && paths_.stop(i, visits - 2) >= until) --visits;
     horizon = {.cause = Horizon::Cause::end, .time = paths_.stop(i, visits - 1), .visits = visits};
   }
 }
@@ -74,7 +87,7 @@ void FollowUp::find_competing_event(std::size_t i) {
                             .curve = compiled_.competing_curve ? &competing_ : nullptr});
   }
   Horizon& horizon = horizons_[i];
-  for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
+  for (std::uint32_t visit = first_open_; visit < horizon.visits; ++visit) {
     if (paths_.singles(compiled_.outcome.competing, visit)[i] == 0) continue;
     horizon = {
         .cause = Horizon::Cause::competing, .time = paths_.stop(i, visit), .visits = visit + 1};
@@ -91,7 +104,7 @@ void FollowUp::find_censoring(std::size_t i) {
 void FollowUp::find_leaving(std::size_t i, const WayOut& way) {
   Horizon& horizon = horizons_[i];
   double cumulative = 0;
-  for (std::uint32_t visit = 0; visit < horizon.visits; ++visit) {
+  for (std::uint32_t visit = first_open_; visit < horizon.visits; ++visit) {
     const Interval interval{.visit = visit,
                             .start = paths_.start(i, visit),
                             .stop = paths_.stop(i, visit),
@@ -161,7 +174,7 @@ void FollowUp::cut_intervals(std::size_t i) {
 void FollowUp::find_exposures(std::size_t i) {
   Horizon& horizon = horizons_[i];
   double cumulative = 0;
-  for (std::uint32_t index = 0; index < horizon.intervals; ++index) {
+  for (std::uint32_t index = first_computed_; index < horizon.intervals; ++index) {
     Interval& current = intervals_[i * paths_.stride() + index];
     current.hazard_before = cumulative;
     const Exposure exposure = hazard_.exposure(i, current);
@@ -182,7 +195,7 @@ void FollowUp::find_chances() {
     cpu::apply_to_each(op, {chain_.data(), count});
     double* link = chain_.data();
     for (std::size_t i = 0; i < paths_.size(); ++i) {
-      for (std::uint32_t index = 0; index < horizons_[i].intervals; ++index) {
+      for (std::uint32_t index = first_computed_; index < horizons_[i].intervals; ++index) {
         const std::uint32_t visit = interval(i, index).visit;
         use(*link++, [&](Series series) -> double& { return paths_.values(series, visit)[i]; });
       }
@@ -195,6 +208,7 @@ void FollowUp::find_chances() {
     value(outcome.probit) = link;
     link = threshold_probit(value(outcome.dependence), value(outcome.noise), link);
   });
+  if (compiled_.additions.nobody_fails) return;
   step(Op::pnorm, [&](double link, const auto& value) { value(outcome.threshold) = link; });
 }
 
@@ -230,6 +244,26 @@ Stakes FollowUp::stakes(std::size_t i, std::uint32_t visit) const {
           .noise = value(outcome.noise),
           .threshold = value(outcome.threshold),
           .score = paths_.singles(outcome.ranking, visit)[i]};
+}
+
+double FollowUp::probability_by(std::size_t i, std::uint32_t index, double time) {
+  const Interval within = interval(i, index);
+  if (time >= within.stop) return paths_.values(compiled_.outcome.probability, within.visit)[i];
+  if (compiled_.model.outcome.risk().is<Probability>()) return 0;
+  return chance_of(hazard_.cumulative_until(i, within, time));
+}
+
+double FollowUp::chance_of_leaving(std::size_t i, std::uint32_t visit, Horizon::Cause cause) {
+  const bool is_loss = cause == Horizon::Cause::censoring;
+  const std::optional<Risk>& risk = is_loss ? compiled_.model.censoring : compiled_.model.competing;
+  if (!risk) return 0;
+  const Interval whole{visit, paths_.start(i, visit), paths_.stop(i, visit)};
+  if (risk->varies_between_visits())
+    return chance_of((is_loss ? censoring_ : competing_).cumulative(i, whole));
+  const OutcomeSeries& outcome = compiled_.outcome;
+  const double stated =
+      paths_.values(is_loss ? outcome.censoring_risk : outcome.competing_risk, visit)[i];
+  return risk->is<Probability>() ? stated : chance_of(stated * (whole.stop - whole.start));
 }
 
 double FollowUp::failure_time(std::size_t i, std::uint32_t index, const Rank& rank) {

@@ -30,6 +30,8 @@ class FollowUp {
   void plan(Range range);
   // These are never censored, and have no competing event.
   void plan(const StandIns& stand_ins);
+  // These are never censored, and have survived the visits that are given.
+  void plan(const Branches& branches);
 
   const CompiledModel& compiled() const { return compiled_; }
   const Paths& paths() const { return paths_; }
@@ -43,6 +45,10 @@ class FollowUp {
   [[noreturn]] void explain_fault(std::size_t i);
 
   Stakes stakes(std::size_t i, std::uint32_t visit) const;
+  // The MSM's chance of failing in the interval by this time.
+  double probability_by(std::size_t i, std::uint32_t index, double time);
+  // In a visit's interval, if nothing else ends the follow-up. Needs Additions::leaving_chances.
+  double chance_of_leaving(std::size_t i, std::uint32_t visit, Horizon::Cause cause);
   // Of an individual who failed in this interval.
   double failure_time(std::size_t i, std::uint32_t index, const Rank& rank);
 
@@ -80,6 +86,8 @@ class FollowUp {
   Paths paths_;
   Hazard hazard_, competing_, censoring_;
   IndividualLink link_;
+  // The first visits that have chances, and at which a competing event can come.
+  std::uint32_t first_computed_ = 0, first_open_ = 0;
   std::vector<Horizon> horizons_;
   std::vector<Interval> intervals_;  // empty if they are the visits, with constant hazards
   // Of every interval of the batch: its exposure, and then what follows from that.

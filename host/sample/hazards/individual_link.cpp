@@ -5,6 +5,29 @@
 #include "kernels/lanes/scalar.hpp"
 
 namespace msmsim {
+namespace {
+
+// A function at both ends of a stretch, and in its middle.
+struct SimpsonPanel {
+  double from, to, first, middle, last;
+
+  double integral() const { return (to - from) * (first + 4 * middle + last) / 6; }
+};
+
+// Simpson's rule, halved until it settles.
+template <class Function>
+double integrate(const Function& function, const SimpsonPanel& whole, double tolerance) {
+  const double middle = (whole.from + whole.to) / 2;
+  const SimpsonPanel left{whole.from, middle, whole.first, function((whole.from + middle) / 2),
+                          whole.middle};
+  const SimpsonPanel right{middle, whole.to, whole.middle, function((middle + whole.to) / 2),
+                           whole.last};
+  const double sum = left.integral() + right.integral();
+  if (!(std::abs(sum - whole.integral()) > tolerance) || whole.to - whole.from < 1e-14) return sum;
+  return integrate(function, left, tolerance) + integrate(function, right, tolerance);
+}
+
+}  // namespace
 
 CopulaOf<double> IndividualLink::copula(double dependence, double level) const {
   if (dependence != last_dependence_) {
@@ -64,6 +87,32 @@ double IndividualLink::chance(const Rank& rank, const Stakes& stakes) const {
   }
   return chance_by_copula(stakes.dependence, among_event_free(stakes.probability, rank.risk_ratio),
                           rank.quantile);
+}
+
+double IndividualLink::mean_chance(const Rank& rank, const Stakes& stakes,
+                                   double probability) const {
+  if (probability == 0) return 0;
+  if (kind() == FailureLink::Kind::odds_ratios)
+    return chance(rank, stakes) * (probability / stakes.probability);
+  const double mean = among_event_free(probability, rank.risk_ratio);
+  // The rooms are rounded to single precision.
+  constexpr double kRounding = 1e-7;
+  const double lowest = rank.quantile - rank.room_below;
+  const double highest = rank.quantile + rank.room_above;
+  const double from = lowest < kRounding * rank.room_below ? 0 : lowest;
+  const double to = 1 - highest < kRounding * rank.room_above ? 1 : highest;
+  if (from == 0 && to == 1) return mean;
+  const CopulaOf<double> link = copula(stakes.dependence, level(mean));
+  const auto chance_at = [&](double quantile) {
+    return scalar::failure_chance<double>(link, std::min(quantile, 1 - quantile), quantile < 0.5)
+        .raw;
+  };
+  if (!(from < to)) return chance_at(rank.quantile);
+  const SimpsonPanel whole{from, to, chance_at(from), chance_at((from + to) / 2), chance_at(to)};
+  // The chance rises with the quantile, so the upper half gives at least this much. No stretch
+  // gives more than the mean.
+  const double scale = std::clamp(whole.middle * (to - from) / 2, 1e-4 * mean * (to - from), mean);
+  return std::min(integrate(chance_at, whole, 1e-5 * scale) / (to - from), 1.0);
 }
 
 double IndividualLink::cumulative_hazard(const Rank& rank, const Stakes& stakes) const {

@@ -33,6 +33,9 @@ class IndividualLink {
                        [&] { return chance(rank, stakes()); });
   }
   double chance(const Rank& rank, const Stakes& stakes) const;
+  // Its mean over the quantiles that the rank could as well have had, for a part of the interval in
+  // which the MSM's chance is `probability`.
+  double mean_chance(const Rank& rank, const Stakes& stakes, double probability) const;
   // Within the interval, at which one who failed did so.
   double cumulative_hazard(const Rank& rank, const Stakes& stakes) const;
 

@@ -38,15 +38,23 @@ Histories::Histories(const CompiledModel& compiled, HistorySeries series, std::u
     : compiled_(compiled), series_(std::move(series)), nodes_(1, {.key = {key_of(match_seed)}}) {}
 
 bool Histories::add(const Population& population, Range range, unsigned threads, std::size_t most,
-                    const Observer& observer) {
+                    const Observer& observer, const PlannerMaker& make_planner) {
   const std::uint64_t batch = paths_in_batch(compiled_);
   std::mutex mutex;
+  const auto own_paths = [&]() -> Planner {
+    return [follow_up = std::make_shared<FollowUp>(compiled_, population)](Range part,
+                                                                           const auto& use) {
+      follow_up->plan(part);
+      use(*follow_up);
+    };
+  };
   const auto make_worker = [&]() -> Worker {
-    return [&, follow_up = std::make_shared<FollowUp>(compiled_, population)](
-               std::uint64_t piece) -> Delivery {
-      follow_up->plan(range.batch(piece, batch));
-      const std::lock_guard lock(mutex);
-      add_batch(*follow_up, most, observer);
+    return [&, planner =
+                   make_planner ? make_planner() : own_paths()](std::uint64_t piece) -> Delivery {
+      planner(range.batch(piece, batch), [&](const FollowUp& follow_up) {
+        const std::lock_guard lock(mutex);
+        add_batch(follow_up, most, observer);
+      });
       return [] {};
     };
   };

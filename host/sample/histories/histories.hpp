@@ -41,6 +41,11 @@ struct History {
 // A key with other random numbers for each value.
 CohortKey extended(CohortKey key, double value);
 
+// Plans other paths for a batch of individuals than their own, and shows each lot to `use`. Each
+// thread makes one.
+using Planner = std::function<void(Range batch, const std::function<void(const FollowUp&)>& use)>;
+using PlannerMaker = std::function<Planner()>;
+
 class Histories {
  public:
   static constexpr std::size_t kRoot = 0;
@@ -52,7 +57,8 @@ class Histories {
 
   // Draws the path of everyone in the range. Gives up, and returns false, past `most` histories.
   [[nodiscard]] bool add(const Population& population, Range range, unsigned threads,
-                         std::size_t most, const Observer& observer = {});
+                         std::size_t most, const Observer& observer = {},
+                         const PlannerMaker& make_planner = {});
 
   const HistorySeries& series() const { return series_; }
   // The root, which comes before visit 0, is not counted. A history comes after its parent.

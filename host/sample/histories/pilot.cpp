@@ -157,9 +157,9 @@ std::size_t Pilot::points() const {
 }
 
 void Pilot::add_histories(const Population& of, Range who, unsigned threads,
-                          const Histories::Observer& observer) {
+                          const Histories::Observer& observer, const PlannerMaker& make_planner) {
   const std::size_t most = std::min(limits::kSharedHistories, limits::kSharedCohorts / points());
-  if (histories.add(of, who, threads, most, observer)) return;
+  if (histories.add(of, who, threads, most, observer, make_planner)) return;
   throw InputError(fmt::format(
       "--method shared can afford {} histories for this model, and its discrete X and treatments "
       "have more.\nUse --method matches, which is the default.",

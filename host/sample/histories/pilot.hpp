@@ -35,7 +35,8 @@ struct Pilot {
   std::uint64_t least_cohort() const { return 4000 >> dimensions.size(); }
   // Adds the histories of these individuals. Throws if they are then too many.
   void add_histories(const Population& of, Range who, unsigned threads,
-                     const Histories::Observer& observer = {});
+                     const Histories::Observer& observer = {},
+                     const PlannerMaker& make_planner = {});
 
  private:
   struct Roles;

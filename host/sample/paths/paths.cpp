@@ -69,8 +69,13 @@ bool Paths::draw_tiles() {
 
 void Paths::draw(Range range) {
   number(range);
+  draw_with_enough_room(range.count, [] {});
+}
+
+void Paths::draw_with_enough_room(std::size_t count, const std::function<void()>& give) {
   for (;; room_ = std::min(2 * room_, compiled_.most_visits)) {
-    make_room(range.count);
+    make_room(count);
+    give();
     if (draw_tiles()) return;
     if (room_ == compiled_.most_visits) {
       throw std::logic_error("a path has more events than its model allows");
@@ -79,8 +84,8 @@ void Paths::draw(Range range) {
 }
 
 // Each instruction that would write a given variable copies it to itself.
-void Paths::skip_draws_of(const std::vector<Series>& given) {
-  Program& program = stand_in_program_.emplace(compiled_.path.program);
+Program Paths::without_draws_of(const std::vector<Series>& given) const {
+  Program program = compiled_.path.program;
   for (Instruction& instruction : program.code) {
     const Operand result = instruction.result;
     const auto is_written = [&](Series series) {
@@ -90,10 +95,12 @@ void Paths::skip_draws_of(const std::vector<Series>& given) {
       instruction = {.op = Op::copy, .result = result, .a = result};
     }
   }
+  return program;
 }
 
 void Paths::draw(const StandIns& stand_ins) {
-  if (!stand_in_program_) skip_draws_of(stand_ins.series);
+  if (!given_program_) given_program_ = without_draws_of(stand_ins.series);
+  first_drawn_ = UINT32_MAX;
   stand_in_name_ = stand_ins.name;
   const std::size_t count = stand_ins.individuals.size();
   std::ranges::transform(stand_ins.individuals, ids_.reserve(count), &Individual::id);
@@ -111,7 +118,8 @@ bool Paths::draw_tile(std::size_t first) {
   const std::span paths =
       std::span(paths_).subspan(first, std::min(cpu::kTileLanes, size() - first));
   const auto is_open = [](const Path& path) { return path.ending == Ending::open; };
-  for (std::uint32_t visit = 0; visit < room_; ++visit) {
+  const std::uint32_t end = std::min(room_, end_of_run_);
+  for (std::uint32_t visit = first_run_; visit < end; ++visit) {
     const cpu::Tile tile = tile_at(first, visit);
     pacer_.advance(tile.program->code.size() + tile.count);
     const bool sound = cpu::execute(tile.program->at(visit), tile);
@@ -125,7 +133,7 @@ bool Paths::draw_tile(std::size_t first) {
     if (std::ranges::none_of(paths, is_open)) return true;
   }
   if (continuous_ != nullptr) return false;
-  std::ranges::replace_if(paths, is_open, Path{Ending::complete, room_});
+  std::ranges::replace_if(paths, is_open, Path{Ending::complete, end});
   return true;
 }
 
@@ -144,6 +152,11 @@ void Paths::note_event(std::size_t i, std::uint32_t visit) {
   path.ending = Ending::complete;
 }
 
+const Program& Paths::program_at(std::uint32_t visit) const {
+  if (visit < first_drawn_) return *given_program_;
+  return visit == first_drawn_ && is_half_given_ ? *half_given_program_ : compiled_.path.program;
+}
+
 cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
   if (continuous_ == nullptr) {
     const std::vector<double>& times = compiled_.model.times();
@@ -151,7 +164,8 @@ cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
     coefficients_[static_cast<std::size_t>(Clock::time)] = times[visit];
     coefficients_[static_cast<std::size_t>(Clock::length)] = times[visit + 1] - times[visit];
   }
-  return {.program = stand_in_program_ ? &*stand_in_program_ : &compiled_.path.program,
+  const std::uint32_t* words = branch_words_.data();
+  return {.program = &program_at(visit),
           .coefficients = coefficients_.data(),
           .temporaries = temporaries_.data(),
           .state = state_.data(),
@@ -160,16 +174,16 @@ cpu::Tile Paths::tile_at(std::size_t first, std::uint32_t visit) {
           .count = std::min(cpu::kTileLanes, size() - first),
           .visit = visit,
           .key = {key_of(population_.seed)},
-          .ids = ids_.data(),
-          .replicates = replicates_.data(),
+          .ids = words != nullptr ? words : ids_.data(),
+          .replicates = words != nullptr ? words + cpu::kTileLanes : replicates_.data(),
           .faults = faults_.data()};
 }
 
 std::string Paths::name(std::size_t i) const {
-  if (stand_in_program_) return stand_in_name_;
+  if (!stand_in_name_.empty()) return stand_in_name_;
   return fmt::format(
-      "individual {}{}", id(i),
-      population_.replicates > 1 ? fmt::format(" of replicate {}", replicate(i)) : "");
+      "{}individual {}{}", prediction_name_.empty() ? "" : prediction_name_ + "'s branch of ",
+      id(i), population_.replicates > 1 ? fmt::format(" of replicate {}", replicate(i)) : "");
 }
 
 std::string Paths::name(std::size_t i, std::uint32_t visit) const {

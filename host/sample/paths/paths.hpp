@@ -5,7 +5,9 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "host/base/range.hpp"
@@ -52,14 +54,34 @@ struct StandIns {
   std::function<void(const Paths&, std::size_t i)> write;
 };
 
+// One future of an individual. Its random numbers follow from the individual's id and its number.
+struct Branch {
+  std::uint32_t individual, number;  // the first is a place among the trunk's paths
+};
+
+// Paths that have the values of other paths up to a visit, and draw the rest. The two models have
+// the same variables.
+struct Branches {
+  const Paths* trunk;
+  std::span<const Branch> lanes;  // no more than a tile
+  std::uint32_t visit = 0;        // the first of which anything is drawn
+  bool has_confounders = true;    // whether those of that visit are given. They must be at visit 0
+  bool computes_past = false;     // whether the earlier visits get more than their variables
+  bool may_leave = true;          // by a competing event
+  std::string_view name;          // of the prediction, for errors
+};
+
 class Paths {
  public:
   Paths(const CompiledModel& compiled, const Population& population);
 
   void draw(Range range);
-  // A Paths serves for one of the two alone.
+  // A Paths serves for one of the three alone.
   void draw(const StandIns& stand_ins);
+  // Up to the visit that holds Population::until.
+  void draw(const Branches& branches);
 
+  const CompiledModel& compiled() const { return compiled_; }
   const Population& population() const { return population_; }
   std::size_t size() const { return paths_.size(); }
   const Path& path(std::size_t i) const { return paths_[i]; }
@@ -107,7 +129,13 @@ class Paths {
   void number(Range range);
   void make_room(std::size_t count);
   bool draw_tiles();
-  void skip_draws_of(const std::vector<Series>& given);
+  // `give` writes the values that are given.
+  void draw_with_enough_room(std::size_t count, const std::function<void()>& give);
+  Program without_draws_of(const std::vector<Series>& given) const;
+  std::vector<Series> series_upto(Role last) const;
+  void number(const Branches& branches);
+  void copy_trunk(const Branches& branches);
+  const Program& program_at(std::uint32_t visit) const;
   // Returns false if a continuous-time path outgrew the buffer. draw() then doubles it and draws
   // the batch again.
   bool draw_tile(std::size_t first);
@@ -118,14 +146,19 @@ class Paths {
   const ContinuousTime* continuous_;
   Times starts_, stops_;
   Population population_;
-  std::optional<Program> stand_in_program_;
-  std::string stand_in_name_;
+  // The first runs before `first_drawn_`, and the second at that visit, if it is there.
+  std::optional<Program> given_program_, half_given_program_;
+  std::uint32_t first_run_ = 0, first_drawn_ = 0, end_of_run_ = UINT32_MAX;  // visits
+  bool is_half_given_ = false;
+  std::string stand_in_name_, prediction_name_;
   std::size_t lanes_ = 0;
   std::uint32_t room_;
   std::vector<double> coefficients_;
   std::vector<Path> paths_;
   cpu::Buffer<double> state_, temporaries_;
   cpu::Buffer<std::uint32_t> ids_, replicates_;
+  cpu::Buffer<std::uint32_t>
+      branch_words_;  // which take the place of those two in a branch's draws
   cpu::Buffer<std::uint8_t> faults_;
   CheckpointPacer pacer_;
 };

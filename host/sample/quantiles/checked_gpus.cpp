@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <cmath>
 #include <tuple>
 #include <utility>
 
@@ -17,9 +19,7 @@ namespace {
 constexpr std::uint64_t kPeriodOfMultiprocessor = 100;
 
 auto bits_of(const Rank& rank) {
-  return std::tuple(
-      std::bit_cast<std::uint64_t>(rank.quantile), std::bit_cast<std::uint64_t>(rank.base_odds),
-      std::bit_cast<std::uint32_t>(rank.risk_ratio), std::bit_cast<std::uint32_t>(rank.staying));
+  return std::bit_cast<std::array<std::uint32_t, sizeof(Rank) / 4>>(rank);
 }
 
 auto bits_of(const Cohort& cohort) {
@@ -31,10 +31,15 @@ auto bits_of(const Cohort& cohort) {
 struct Followed {
   Cohort cohort;
   std::vector<Rank> ranks;
+  std::vector<std::uint32_t> scores;  // their bits
 
-  Followed(const CohortBatch& batch, std::size_t i) : cohort(batch.cohorts[i]) {
+  Followed(const CohortBatch& batch, std::size_t i, std::size_t shown) : cohort(batch.cohorts[i]) {
     const Rank* first = &batch.ranks[i * batch.stride];
     ranks.assign(first, first + cohort.survived + (cohort.status == Status::failed ? 1 : 0));
+    for (const float score :
+         std::span(batch.scores).subspan(i * batch.stride * shown, ranks.size() * shown)) {
+      scores.push_back(std::isnan(score) ? 0 : std::bit_cast<std::uint32_t>(score));
+    }
   }
 };
 
@@ -45,7 +50,8 @@ std::string difference_of(const Followed& gpu, const Followed& cpu) {
     return fmt::format("its rank at visit {} differs, with the risk quantile {} for {}", visit,
                        gpu.ranks[visit].quantile, cpu.ranks[visit].quantile);
   }
-  if (bits_of(gpu.cohort) == bits_of(cpu.cohort)) return "";
+  if (bits_of(gpu.cohort) == bits_of(cpu.cohort))
+    return gpu.scores == cpu.scores ? "" : "its scores differ";
   return fmt::format("it ended in another state, at visit {} for {}", gpu.cohort.visit,
                      cpu.cohort.visit);
 }
@@ -100,10 +106,10 @@ std::vector<std::size_t> CheckedGpus::choose(const CohortBatch& batch) {
 }
 
 void CheckedGpus::repeat(CohortBatch& batch, std::size_t i, const Cohort& fresh) {
-  const Followed on_gpu(batch, i);
+  const Followed on_gpu(batch, i, plan_.rules.shown);
   batch.cohorts[i] = fresh;
   workspaces_.borrow_or_make(plan_)->run(batch, i);
-  const std::string difference = difference_of(on_gpu, Followed(batch, i));
+  const std::string difference = difference_of(on_gpu, Followed(batch, i, plan_.rules.shown));
   const std::lock_guard lock(mutex_);
   std::string suspects;
   for (std::uint64_t left = batch.devices[i]; left != 0; left &= left - 1) {

@@ -14,9 +14,11 @@ class KnownQuantiles final : public QuantileSource {
 
   bool draws_matches() const override { return false; }
   void rank(FollowUp& follow_up, Ranking& ranking) const override {
+    const bool is_known = follow_up.compiled().model.outcome.score().is_quantile();
     for (std::size_t i = 0; i < follow_up.paths().size(); ++i) {
-      follow_without_cohort(follow_up, i, ranking,
-                            [](std::uint32_t, double alone) { return Rank{.quantile = alone}; });
+      follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t, double alone) {
+        return is_known ? Rank{.quantile = alone} : Rank::anywhere(alone);
+      });
     }
     ranking.done = follow_up.paths().size();
   }

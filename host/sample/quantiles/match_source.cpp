@@ -14,30 +14,34 @@ void describe_cohorts(const FollowUp& follow_up, CohortBatch& batch) {
   batch.coefficients.resize(batch.ranks.size() * each);
   for (std::size_t i = 0; i < batch.cohorts.size(); ++i) {
     batch.cohorts[i] = follow_up.fresh_cohort(i);
-    Interval last;
-    for (std::uint32_t index = 0; index < batch.cohorts[i].visits; ++index) {
-      const Interval interval = follow_up.interval(i, index);
-      const std::size_t place = i * batch.stride + index;
-      batch.visits[place] = follow_up.visit_of(i, interval.visit);
-      follow_up.write_coefficients(i, interval.visit, last, &batch.coefficients[place * each]);
-      last = interval;
-    }
+    describe_cohort(follow_up, i, &batch.visits[i * batch.stride],
+                    batch.coefficients.data() + i * batch.stride * each);
   }
 }
 
 }  // namespace
 
-MatchSource::MatchSource(const SourceContext& context) {
-  const CohortPlan& plan = context.compiled.cohort->plan;
-  if (context.gpus.empty()) {
-    engine_ = cpu::make_engine(plan);
-    return;
+void describe_cohort(const FollowUp& follow_up, std::size_t i, Visit* visits, float* coefficients) {
+  const std::size_t each = follow_up.compiled().cohort->plan.coefficients;
+  Interval last;
+  for (std::uint32_t index = 0; index < follow_up.horizon(i).intervals; ++index) {
+    const Interval interval = follow_up.interval(i, index);
+    visits[index] = follow_up.visit_of(i, interval.visit);
+    follow_up.write_coefficients(i, interval.visit, last, coefficients + index * each);
+    last = interval;
   }
-  auto gpus = std::make_unique<CheckedGpus>(
-      plan, context.gpus, cuda::make_engine(plan, context.compiled.usual_visits, context.gpus));
-  gpus_ = gpus.get();
-  engine_ = std::move(gpus);
 }
+
+std::unique_ptr<CohortEngine> make_cohort_engine(const CompiledModel& compiled,
+                                                 const std::vector<cuda::Device>& gpus) {
+  const CohortPlan& plan = compiled.cohort->plan;
+  if (gpus.empty()) return cpu::make_engine(plan);
+  return std::make_unique<CheckedGpus>(plan, gpus,
+                                       cuda::make_engine(plan, compiled.usual_visits, gpus));
+}
+
+MatchSource::MatchSource(const SourceContext& context)
+    : engine_(make_cohort_engine(context.compiled, context.gpus)) {}
 
 GpuChecks try_first_cohorts(const SourceContext& context, const cuda::Device& device) {
   constexpr std::uint64_t kCohorts = 3;
@@ -86,16 +90,22 @@ void MatchSource::rank(FollowUp& follow_up, Ranking& ranking) const {
 }
 
 // The first run finds the place of the fault, and the second stops there.
+void explain_invalid_match(const CohortProgram& program, cpu::Matches& matches,
+                           const std::function<void()>& run,
+                           const std::function<std::string(std::uint32_t visit)>& name) {
+  run();
+  matches.inspect_fault(
+      [&](std::span<const Instruction> code, const cpu::Tile& tile, std::size_t lane) {
+        explain_fault(code, tile, lane, program.origins, name(tile.visit));
+      });
+  run();
+}
+
 void explain_fault_of_match(const FollowUp& follow_up, std::size_t i, cpu::Matches& matches,
                             const std::function<void()>& run) {
-  const CompiledModel& compiled = follow_up.compiled();
   const Paths& paths = follow_up.paths();
-  run();
-  matches.inspect_fault([&](std::span<const Instruction> code, const cpu::Tile& tile,
-                            std::size_t lane) {
-    explain_fault(code, tile, lane, compiled.cohort->origins, paths.name_of_match(i, tile.visit));
-  });
-  run();
+  explain_invalid_match(*follow_up.compiled().cohort, matches, run,
+                        [&](std::uint32_t visit) { return paths.name_of_match(i, visit); });
   paths.explain_changes_of_match(i);
 }
 

@@ -45,9 +45,9 @@ class RanksAhead {
       fault_ = neighbours_.advance();
       if (fault_ != nullptr) break;
       Rank& rank = ranks_[end_ - first_];
-      rank = {.quantile = paths.values(outcome.jitter, end_)[i_],
-              .risk_ratio = neighbours_.risk_ratio(),
-              .staying = neighbours_.staying()};
+      rank = Rank::anywhere(paths.values(outcome.jitter, end_)[i_]);
+      rank.risk_ratio = neighbours_.risk_ratio();
+      rank.staying = neighbours_.staying();
       if (neighbours_.scores().empty()) continue;
       if (has_odds)
         rank.base_odds = neighbours_.base_odds(paths.values(outcome.probability, end_)[i_]);
@@ -58,7 +58,12 @@ class RanksAhead {
       looked_up_[count++] = &rank;
     }
     ScoreDistribution::find_in_blends(std::span(look_ups_).first(count));
-    for (std::size_t j = 0; j < count; ++j) looked_up_[j]->quantile = look_ups_[j].quantile;
+    for (std::size_t j = 0; j < count; ++j) {
+      const ScoreDistribution::LookUp& found = look_ups_[j];
+      looked_up_[j]->quantile = found.quantile;
+      looked_up_[j]->room_below = static_cast<float>(found.jitter * found.tied);
+      looked_up_[j]->room_above = static_cast<float>((1 - found.jitter) * found.tied);
+    }
   }
 
   const CompiledModel& compiled_;
@@ -75,7 +80,8 @@ class RanksAhead {
 }  // namespace
 
 SharedSource::SharedSource(const SourceContext& context)
-    : grid_(context.compiled, context.population, context.range, context.threads),
+    : grid_(context.compiled, context.population, context.range, context.threads,
+            context.make_planner),
       accuracy_(build_until_accurate(grid_, context.threads)) {}
 
 void SharedSource::rank(FollowUp& follow_up, Ranking& ranking) const {

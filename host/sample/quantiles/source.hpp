@@ -7,6 +7,7 @@
 
 #include "host/base/range.hpp"
 #include "host/sample/hazards/follow_up.hpp"
+#include "host/sample/histories/histories.hpp"
 #include "host/sample/quantiles/checked_gpus.hpp"
 #include "host/sample/tables/accuracy.hpp"
 
@@ -46,6 +47,7 @@ struct SourceContext {
   Range range;
   unsigned threads = 1;
   std::vector<cuda::Device> gpus;  // none for the CPU
+  PlannerMaker make_planner;       // where it is to rank other paths than the individuals' own
 };
 
 struct GpuUse {

@@ -20,7 +20,8 @@ TableSource::TableSource(const SourceContext& context)
     : compiled_(context.compiled),
       plan_(compiled_.cohort->plan),
       histories_(compiled_, HistorySeries::all_of(compiled_), context.population.match_seed) {
-  if (!histories_.add(context.population, context.range, context.threads, limits::kTables)) {
+  if (!histories_.add(context.population, context.range, context.threads, limits::kTables, {},
+                      context.make_planner)) {
     throw InputError(fmt::format(
         "--method table would need more than {} tables, which is the limit: X and the "
         "treatments have too many histories.\nTry --method shared, or use --method matches, which "
@@ -70,12 +71,12 @@ void TableSource::rank(FollowUp& follow_up, Ranking& ranking) const {
 Rank TableSource::rank_in(std::size_t history, float score, double jitter) const {
   const Entry& entry = entries_[history];
   if (entry.fault) std::rethrow_exception(entry.fault);
-  return {.quantile = entry.scores.quantile(score, jitter),
-          .base_odds = entry.base_odds,
-          .risk_ratio = entry.is_empty && plan_.rules.competing == Competing::stays
-                            ? HUGE_VALF
-                            : entry.risk_ratio,
-          .staying = entry.staying};
+  Rank rank = entry.scores.rank(score, jitter);
+  rank.base_odds = entry.base_odds;
+  rank.risk_ratio =
+      entry.is_empty && plan_.rules.competing == Competing::stays ? HUGE_VALF : entry.risk_ratio;
+  rank.staying = entry.staying;
+  return rank;
 }
 
 }  // namespace msmsim

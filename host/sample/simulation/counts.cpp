@@ -13,6 +13,11 @@ Counts& Counts::operator+=(const Counts& other) {
   rows += other.rows;
   treated.resize(std::max(treated.size(), other.treated.size()));
   for (std::size_t i = 0; i < other.treated.size(); ++i) treated[i] += other.treated[i];
+  predictions.resize(std::max(predictions.size(), other.predictions.size()));
+  for (std::size_t p = 0; p < other.predictions.size(); ++p) {
+    predictions[p].rows += other.predictions[p].rows;
+    predictions[p].squares += other.predictions[p].squares;
+  }
   return *this;
 }
 
@@ -25,20 +30,28 @@ bool was_treated(const Sampler& sampler, Series treatment, std::size_t i) {
 
 Counts count(const CompiledModel& compiled, const Sampler& sampler) {
   const std::vector<Exit>& exits = sampler.exits();
-  Counts counts;
+  Counts counts{.individuals = exits.size()};
   for (const Exit& exit : exits) {
-    counts += {.individuals = 1,
-               .visits = exit.visits,
-               .failed = exit.event,
-               .censored = exit.censored,
-               .competing = exit.competing,
-               .restarts = exit.restarted,
-               .alone = exit.alone};
+    counts.visits += exit.visits;
+    counts.failed += exit.event ? 1 : 0;
+    counts.censored += exit.censored ? 1 : 0;
+    counts.competing += exit.competing ? 1 : 0;
+    counts.restarts += exit.restarted ? 1 : 0;
+    counts.alone += exit.alone ? 1 : 0;
   }
   for (const Series series : compiled.series_of(Role::treatment)) {
     std::uint64_t& treated = counts.treated.emplace_back();
     for (std::size_t i = 0; i < exits.size(); ++i) {
       treated += was_treated(sampler, series, i) ? 1 : 0;
+    }
+  }
+  for (std::size_t p = 0; p < compiled.predictions.size(); ++p) {
+    PredictionNoise& noise = counts.predictions.emplace_back();
+    for (std::size_t i = 0; i < exits.size(); ++i) {
+      for (std::uint32_t visit = 0; visit < exits[i].visits; ++visit) {
+        const double square = sampler.predictor(p).at(i, visit).squared_error();
+        if (!std::isnan(square)) noise = {noise.rows + 1, noise.squares + square};
+      }
     }
   }
   return counts;

@@ -26,7 +26,10 @@ double cohort_visits(const SourceContext& work) {
 double cohort_weight(const SourceContext& work) {
   constexpr double kOfPapersModel = 14;
   const CohortPlan& plan = work.compiled.cohort->plan;
-  return plan.rules.size * cuda::instructions_of_member_visit(plan) / kOfPapersModel;
+  double members = plan.rules.size;
+  for (const CompiledPrediction& prediction : work.compiled.predictions)
+    members += 2.0 * prediction.forced->model.matches.size;
+  return members * cuda::instructions_of_member_visit(plan) / kOfPapersModel;
 }
 
 double seconds_on_cpu(const SourceContext& work) {

@@ -14,6 +14,13 @@ MemoryNeed memory_need(const CompiledModel& compiled, bool holds_cohorts) {
   constexpr double kRankingBytes = 48;
   MemoryNeed need{kFewestLanes * sizeof(double) *
                   static_cast<double>(compiled.path.columns_for(compiled.usual_visits))};
+  for (const CompiledPrediction& prediction : compiled.predictions) {
+    const MemoryNeed own = memory_need(*prediction.forced, holds_cohorts);
+    // The scores of both its cohorts, as they come and in order.
+    const double scores =
+        4.0 * sizeof(float) * prediction.forced->additions.shown * compiled.usual_visits;
+    need.paths += own.usual() + scores;
+  }
   if (!compiled.cohort || !holds_cohorts) return need;
   const CohortPlan& plan = compiled.cohort->plan;
   need.paths += static_cast<double>(compiled.usual_visits) * plan.coefficients * sizeof(float);

@@ -3,16 +3,19 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/sample/simulation/subdistribution.hpp"
+#include "host/sample/hazards/subdistribution.hpp"
 
 namespace msmsim {
 
 Sampler::Sampler(const CompiledModel& compiled, const Population& population,
-                 const QuantileSource& source)
+                 const QuantileSource& source, const std::deque<PredictionSource>& predictions)
     : compiled_(compiled),
       source_(source),
       draws_matches_(source.draws_matches()),
-      follow_up_(compiled, population) {}
+      follow_up_(compiled, population) {
+  for (const PredictionSource& prediction : predictions)
+    predictors_.emplace_back(prediction, population);
+}
 
 void Sampler::sample(Range range) {
   follow_up_.plan(range);
@@ -29,6 +32,13 @@ void Sampler::sample(Range range) {
     throw;
   }
   find_exits();
+  if (!predictors_.empty()) predict();
+}
+
+void Sampler::predict() {
+  std::vector<std::uint32_t> visits(exits_.size());
+  std::ranges::transform(exits_, visits.begin(), &Exit::visits);
+  for (RiskPredictor& predictor : predictors_) predictor.predict({paths(), visits});
 }
 
 void Sampler::find_exits() {
@@ -73,10 +83,11 @@ std::uint32_t Sampler::interval_at(std::size_t i, std::uint32_t visit) const {
   return index;
 }
 
-double Sampler::failure_chance(std::size_t i, std::uint32_t visit) const {
+double Sampler::failure_chance(std::size_t i, std::uint32_t visit, double until) {
   const std::uint32_t index = interval_at(i, visit);
-  return follow_up_.link().chance(ranking_.ranks(i)[index],
-                                  follow_up_.stakes(i, follow_up_.interval(i, index).visit));
+  return follow_up_.link().mean_chance(ranking_.ranks(i)[index],
+                                       follow_up_.stakes(i, follow_up_.interval(i, index).visit),
+                                       follow_up_.probability_by(i, index, until));
 }
 
 }  // namespace msmsim

@@ -3,9 +3,11 @@
 // A failure's time is where the MSM reaches the individual's latent uniform.
 #pragma once
 #include <cstdint>
+#include <deque>
 #include <vector>
 
 #include "host/sample/hazards/follow_up.hpp"
+#include "host/sample/predictions/predictor.hpp"
 #include "host/sample/quantiles/source.hpp"
 
 namespace msmsim {
@@ -20,8 +22,8 @@ struct Exit {
 // One thread's workspace, which holds the batch that it sampled last.
 class Sampler {
  public:
-  Sampler(const CompiledModel& compiled, const Population& population,
-          const QuantileSource& source);
+  Sampler(const CompiledModel& compiled, const Population& population, const QuantileSource& source,
+          const std::deque<PredictionSource>& predictions = {});
 
   // Throws for the first individual that meets an invalid value.
   void sample(Range range);
@@ -34,8 +36,11 @@ class Sampler {
   double risk_quantile(std::size_t i, std::uint32_t visit) const {
     return ranking_.ranks(i)[interval_at(i, visit)].quantile;
   }
-  // Of failing before the copula's next draw, given that rank. Every source yields it.
-  double failure_chance(std::size_t i, std::uint32_t visit) const;
+  // Of failing by this time, and before the copula's next draw. Matches need Additions::tie_ranges,
+  // or it is also given the individual's random place among its ties.
+  double failure_chance(std::size_t i, std::uint32_t visit, double until = HUGE_VAL);
+  // In the order of the compiled model's.
+  const RiskPredictor& predictor(std::size_t index) const { return predictors_[index]; }
   // The MSM's risk set over its event-free part, which is 1 but for the subdistribution estimand.
   double risk_ratio(std::size_t i, std::uint32_t visit) const {
     return compiled_.model.outcome.is_subdistribution() ? ranking_.ranks(i)[visit].risk_ratio : 1;
@@ -43,6 +48,7 @@ class Sampler {
 
  private:
   void find_exits();
+  void predict();
   double failure_time(std::size_t i);
   std::uint32_t interval_at(std::size_t i, std::uint32_t visit) const;
   Exit exit_of(std::size_t i, double failure);
@@ -53,6 +59,7 @@ class Sampler {
   FollowUp follow_up_;
   Ranking ranking_;
   std::vector<Exit> exits_;
+  std::deque<RiskPredictor> predictors_;
 };
 
 }  // namespace msmsim

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/base/duration.hpp"
 #include "host/base/notices.hpp"
 #include "host/platform/machine.hpp"
 #include "host/sample/simulation/gpu_choice.hpp"
@@ -46,6 +47,7 @@ Simulation::Simulation(SharedModel compiled, const Population& population,
       range_(range.value_or(Range{0, population.n})),
       threads_(threads_of(resources)) {
   require_usual_arithmetic();
+  warn_of_long_predictions();
   const SourceKind& kind = source_kind_for(*compiled_);
   if (resources.backend != Backend::cpu) {
     try {
@@ -64,7 +66,7 @@ Simulation::Simulation(SharedModel compiled, const Population& population,
   }
   threads_ = std::min(threads_, threads_that_fit(memory()));
   if (!uses_gpu()) {
-    source_ = kind.make(context_with({}));
+    start_sources(kind, context_with({}));
     hardware_ = fmt::format("the CPU ({}, {} thread{})", cpu::instruction_set(), threads_,
                             threads_ == 1 ? "" : "s");
   }
@@ -79,13 +81,37 @@ SourceContext Simulation::context_with(std::vector<cuda::Device> gpus) const {
           .gpus = std::move(gpus)};
 }
 
+void Simulation::start_sources(const SourceKind& kind, const SourceContext& context) {
+  // If a GPU cannot hold one of them, none stays on it.
+  std::unique_ptr<QuantileSource> source = kind.make(context);
+  std::deque<PredictionSource> predictions;
+  for (const CompiledPrediction& prediction : compiled_->predictions)
+    predictions.emplace_back(prediction, context);
+  source_ = std::move(source);
+  predictions_ = std::move(predictions);
+}
+
+void Simulation::warn_of_long_predictions() const {
+  constexpr double kSecondsOfMemberVisit = 4e-9, kLong = 300;
+  const double cores = std::min<double>(threads_, static_cast<double>(individuals()));
+  const double seconds = kSecondsOfMemberVisit *
+                         static_cast<double>(compiled_->work_of_predictions()) *
+                         static_cast<double>(individuals()) / cores;
+  if (!(seconds > kLong)) return;
+  notify(
+      fmt::format("note: the predictions may take roughly {} on {} thread{}. Fewer branches, or an "
+                  "`at` that picks fewer rows, "
+                  "would shorten that.\n",
+                  duration(seconds), threads_, threads_ == 1 ? "" : "s"));
+}
+
 void Simulation::start_gpus(const SourceKind& kind, const Resources& resources,
                             const std::optional<Shard>& shard) {
   const GpuChoice choice =
       choose_gpus({.work = context_with({}), .use = kind.gpu_use, .shard = shard}, resources);
   fallback_ = choice.reason;
   if (choice.devices.empty()) return;
-  source_ = kind.make(context_with(choice.devices));
+  start_sources(kind, context_with(choice.devices));
   first_checks_ = choice.checks;
   for (const cuda::Device& device : choice.devices) {
     gpu_slots_ += static_cast<std::size_t>(device.multiprocessors) * cuda::kSlotsPerMultiprocessor;
@@ -124,12 +150,21 @@ std::vector<GpuChecks> Simulation::gpu_checks() const {
   return checks;
 }
 
+std::vector<const CheckedGpus*> Simulation::gpus() const {
+  std::vector<const CheckedGpus*> all{source_->gpus()};
+  for (const PredictionSource& prediction : predictions_) all.push_back(prediction.gpus());
+  std::erase(all, nullptr);
+  return all;
+}
+
 std::vector<GpuChecks> Simulation::later_gpu_checks() const {
-  return source_->gpus() != nullptr ? source_->gpus()->checks() : std::vector<GpuChecks>();
+  std::vector<GpuChecks> checks;
+  for (const CheckedGpus* engine : gpus()) add_checks(checks, engine->checks());
+  return checks;
 }
 
 void Simulation::require_sound_gpus() const {
-  if (source_->gpus() != nullptr) source_->gpus()->require_no_fault();
+  for (const CheckedGpus* engine : gpus()) engine->require_no_fault();
 }
 
 std::string Simulation::noise_warning() const {
@@ -154,7 +189,7 @@ Counts Simulation::sample(Range part, unsigned threads,
   Counts total{.treated = std::vector<std::uint64_t>(model().names_of(Role::treatment).size())};
   const auto make_worker = [&]() -> Worker {
     return [&, inspector = make_inspector(),
-            sampler = std::make_shared<Sampler>(*compiled_, population_, *source_)](
+            sampler = std::make_shared<Sampler>(*compiled_, population_, *source_, predictions_)](
                std::uint64_t piece) -> Delivery {
       sampler->sample(part.batch(piece, batch_));
       return [&, delivery = inspector(*sampler), counts = count(*compiled_, *sampler)] {

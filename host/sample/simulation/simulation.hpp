@@ -71,12 +71,16 @@ class Simulation {
   SourceContext context_with(std::vector<cuda::Device> gpus) const;
   void start_gpus(const SourceKind& kind, const Resources& resources,
                   const std::optional<Shard>& shard);
+  void start_sources(const SourceKind& kind, const SourceContext& context);
+  void warn_of_long_predictions() const;
+  std::vector<const CheckedGpus*> gpus() const;
   std::size_t batch_size(std::size_t wanted) const;
 
   SharedModel compiled_;
   Population population_;
   Range range_;
   std::unique_ptr<QuantileSource> source_;
+  std::deque<PredictionSource> predictions_;
   unsigned threads_;
   std::size_t gpu_slots_ = 0, batch_ = 1;
   std::vector<GpuChecks> first_checks_;

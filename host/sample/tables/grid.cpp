@@ -8,13 +8,13 @@
 
 namespace msmsim {
 Grid::Grid(const CompiledModel& compiled, const Population& population, Range range,
-           unsigned threads)
+           unsigned threads, const PlannerMaker& make_planner)
     : compiled_(compiled),
       threads_(threads),
       pilot_(compiled, population, Pilot::usual_size(compiled), threads),
       pilot_histories_(pilot_.histories.count()),
       allotment_(pilot_.histories) {
-  pilot_.add_histories(population, range, threads);
+  pilot_.add_histories(population, range, threads, {}, make_planner);
   allotment_.add_others(pilot_.histories);
 }
 

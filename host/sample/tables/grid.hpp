@@ -10,7 +10,8 @@ namespace msmsim {
 class Grid {
  public:
   // Finds the histories of the pilot, then those of the range. Nothing is built yet.
-  Grid(const CompiledModel& compiled, const Population& population, Range range, unsigned threads);
+  Grid(const CompiledModel& compiled, const Population& population, Range range, unsigned threads,
+       const PlannerMaker& make_planner = {});
 
   const CompiledModel& compiled() const { return compiled_; }
   const Pilot& pilot() const { return pilot_; }

@@ -207,7 +207,7 @@ ScoreDistribution::Outline ScoreDistribution::outline() const {
 // cpu::find_normal_quantiles() does the same for many scores in one distribution.
 void ScoreDistribution::find_in_blends(std::span<LookUp> look_ups) {
   struct Search {
-    double total = 0, rest = 0, lower = 0;  // weighted shares
+    double total = 0, rest = 0, lower = 0, tied = 0;  // weighted shares
     std::size_t level = 0;
   };
   std::array<Search, kMostLookUps> searches;
@@ -220,6 +220,7 @@ void ScoreDistribution::find_in_blends(std::span<LookUp> look_ups) {
       if (!look_ups[i].may_have_atoms) continue;
       const AtomShares atoms = part->atoms_around(look_ups[i].score);
       search.lower += weight * (atoms.below + look_ups[i].jitter * atoms.tied);
+      search.tied += weight * atoms.tied;
     }
   }
   const auto halve = [&](std::size_t step, const auto& level_of) {
@@ -245,7 +246,8 @@ void ScoreDistribution::find_in_blends(std::span<LookUp> look_ups) {
     halve(step, [](auto parts, std::size_t level) { return weighted_level(parts, level); });
   }
   for (std::size_t i = 0; i < look_ups.size(); ++i) {
-    auto [total, rest, lower, level] = searches[i];
+    auto [total, rest, lower, tied, level] = searches[i];
+    look_ups[i].tied = tied > 0 ? tied / total : 0;
     if (rest > kLeastShare * total) {
       const double low = weighted_level(look_ups[i].parts, level);
       const double high = weighted_level(look_ups[i].parts, level + 1);

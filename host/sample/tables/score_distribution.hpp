@@ -36,8 +36,8 @@ class ScoreDistribution {
     std::span<Weighted> parts;
     bool may_have_atoms;
     float score;
-    double jitter;  // places the score within its ties
-    double quantile = 0;
+    double jitter;                  // places the score within its ties
+    double quantile = 0, tied = 0;  // the results; the second is the share of its ties
   };
   static constexpr std::size_t kMostLookUps = 12;  // in one call
 

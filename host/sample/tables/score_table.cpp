@@ -21,13 +21,16 @@ ScoreTable::ScoreTable(std::span<const float> scores)
   }
 }
 
-double ScoreTable::quantile(float score, double jitter) const {
+Rank ScoreTable::rank(float score, double jitter) const {
   const std::uint32_t order = scalar::score_order(score).raw;
   const auto next = std::ranges::lower_bound(knots_, order, {}, &Knot::order);
   Knot step{order, next == knots_.begin() ? 0 : next[-1].upto,
             next == knots_.end() ? count_ : next->below};
   if (next != knots_.end() && next->order == order) step = *next;
-  return (step.below + jitter * (step.upto - step.below + 1)) / (count_ + 1);
+  const double size = count_ + 1;
+  Rank rank{.quantile = (step.below + jitter * (step.upto - step.below + 1)) / size};
+  rank.set_range(step.below / size, (step.upto + 1) / size);
+  return rank;
 }
 
 }  // namespace msmsim

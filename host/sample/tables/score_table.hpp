@@ -4,6 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "kernels/failure_link.hpp"
+
 namespace msmsim {
 
 class ScoreTable {
@@ -14,7 +16,7 @@ class ScoreTable {
   // The quantile that one more member would have, placed by `jitter` among those that the table
   // cannot tell from it: its ties, or those between the same two kept ranks. So the quantile is
   // uniform whatever the shape of the scores.
-  double quantile(float score, double jitter) const;
+  Rank rank(float score, double jitter) const;
 
  private:
   struct Knot {

@@ -12,7 +12,12 @@ Frame pilot_data(const Study& study, const AnalysisPlan* plan, const ParameterSe
   request.scenario.shared_size.reset();
   request.scenario.matches = study.model().outcome.is_subdistribution() ? 100 : 1;
   request.resources = {.backend = Backend::cpu, .threads = resources.threads};
-  const Dataset pilot(compile_for(study.model(), request), request, study.replicate_column());
+  std::erase_if(request.with, [&](const std::string& name) {
+    return plan == nullptr || !plan->names_column(name);
+  });
+  Model model = study.model();
+  for (Prediction& prediction : model.predictions) prediction.branches = 2;
+  const Dataset pilot(compile_for(model, request), request, study.replicate_column());
   Frame data = Frame::with_names(plan != nullptr ? analysed_columns(*plan, pilot)
                                                  : std::vector<std::string>{"id"});
   pilot.collect(pilot.simulation().range(), pilot.simulation().threads(), data);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "host/base/limits.hpp"
 #include "host/fit/estimators/estimator.hpp"
@@ -214,6 +215,9 @@ void Study::compile_parameter_sets() {
     }
     if (s < kept) parameter_set.compiled = compiled;
     add_warnings_about(compiled->model, warnings_);
+    if (s == 0 && !compiled->predictions.empty()) {
+      std::ranges::copy(notes_on_predictions(compiled->model), std::back_inserter(warnings_));
+    }
     for (const Truth& truth : file_.truths) {
       parameter_set.truths.push_back(value_of(truth, compiled->model));
     }

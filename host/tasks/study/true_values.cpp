@@ -89,9 +89,13 @@ std::string with_plain_time(const std::string& term) {
 
 TrueValues::TrueValues(const Study& study, const Resources& resources, RiskRefusals refusals)
     : study_(study), refusals_(std::move(refusals)) {
-  if (!study.file().estimands) return;
   for (const ParameterSet& parameter_set : study.parameter_sets()) {
-    risks_.push_back(find_risks(study, parameter_set, resources));
+    if (study.file().estimands) risks_.push_back(find_risks(study, parameter_set, resources));
+    auto& coefficients = coefficients_.emplace_back();
+    for (const AnalysisPlan& plan : study.file().analyses) {
+      if (plan.truth_under)
+        coefficients[plan.name] = find_true_coefficients(study, parameter_set, plan, resources);
+    }
   }
 }
 
@@ -119,6 +123,18 @@ Measured TrueValues::of(std::size_t scenario, const std::string& source,
   };
   std::set<double> given =
       values_where([&](const Truth& truth) { return truth.analysis == source; });
+  const auto coefficients_where = [&](const auto& applies) {
+    std::vector<Measured> found;
+    for (const auto& [analysis, coefficients] : coefficients_[parameter_set]) {
+      for (const auto& [name, value] : coefficients) {
+        if (applies(analysis) && is_same_term(name, term)) found.push_back(value);
+      }
+    }
+    return found;
+  };
+  const auto own =
+      coefficients_where([&](const std::string& analysis) { return analysis == source; });
+  if (given.empty() && !own.empty()) return own[0];
   if (given.empty()) given = values_where([](const Truth& truth) { return !truth.analysis; });
   if (given.empty() && file.estimands && !refusals_.contains(source)) {
     const std::vector<std::string> terms = file.estimands->terms();
@@ -128,6 +144,10 @@ Measured TrueValues::of(std::size_t scenario, const std::string& source,
   // The user's estimators take those of the analyses too, where they agree.
   if (given.empty() && file.find_analysis(source) == nullptr) {
     given = values_where([](const Truth& /*truth*/) { return true; });
+    const auto found = coefficients_where([](const std::string& /*analysis*/) { return true; });
+    const auto is_first = [&](const Measured& one) { return one.value == found[0].value; };
+    if (!found.empty())
+      return given.empty() && std::ranges::all_of(found, is_first) ? found[0] : Measured{NAN, 0};
   }
   return {given.size() == 1 ? *given.begin() : NAN, 0};
 }

@@ -1,18 +1,22 @@
-// The true value of each term of a study: from its file, or for a risk from `truth`.
+// The true value of each term of a study: from its file, from `truth_under`, or for a risk from
+// `truth`.
 #pragma once
+#include <map>
 #include <string>
 #include <vector>
 
 #include "host/tasks/study/risk_checks.hpp"
 #include "host/tasks/study/study.hpp"
+#include "host/tasks/study/true_coefficients.hpp"
 #include "host/tasks/truth/moments.hpp"
 
 namespace msmsim {
 
 class TrueValues {
  public:
-  // This finds the risks of [estimands] in every scenario, which may take some time. The risks of
-  // an analysis that is among the refusals get no true values.
+  // This finds the risks of [estimands] and the coefficients of truth_under in every scenario,
+  // which may take some time. The risks of an analysis that is among the refusals get no true
+  // values.
   explicit TrueValues(const Study& study, const Resources& resources = {},
                       RiskRefusals refusals = {});
 
@@ -25,6 +29,8 @@ class TrueValues {
  private:
   const Study& study_;
   RiskRefusals refusals_;
+  std::vector<std::map<std::string, TrueCoefficients>>
+      coefficients_;  // by parameter set, then analysis
   std::vector<std::vector<Measured>>
       risks_;  // by parameter set, in the order of Estimands::terms()
 };

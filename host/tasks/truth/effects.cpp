@@ -12,8 +12,10 @@
 #include "host/base/limits.hpp"
 #include "host/base/seed.hpp"
 #include "host/model/regimes.hpp"
+#include "host/model/scenario.hpp"
 #include "host/model/warnings.hpp"
 #include "host/tasks/truth/arm.hpp"
+#include "host/tasks/truth/bound.hpp"
 #include "host/tasks/truth/moments.hpp"
 
 namespace msmsim {
@@ -62,11 +64,27 @@ std::vector<double> times_for(const Model& model, const std::vector<double>& giv
   return {times.begin(), times.end()};
 }
 
+std::string describe_power(Measured difference, double bound) {
+  // qnorm(0.975) + qnorm(0.8)
+  constexpr double kDeviations = 2.8015852181129683;
+  if (!(std::abs(difference.value) > 3 * difference.error)) {
+    return "The risk difference cannot be told from 0, so no n is known to give 80% power.";
+  }
+  const double ratio = kDeviations / difference.value;
+  return fmt::format(
+      "An estimator that meets the bound needs n = {:.0f} for 80% power, in a two-sided test at "
+      "the 5% level.",
+      std::ceil(bound * ratio * ratio));
+}
+
 class EffectFinder {
  public:
   EffectFinder(const Model& parsed, const TruthRequest& request,
                const std::function<void(double)>& progress)
-      : resources_(request.resources), progress_(progress), seed_(choose_seed(request)) {
+      : resources_(request.resources),
+        progress_(progress),
+        seed_(choose_seed(request)),
+        asked_n_(request.n) {
     if (group_regimes(request.scenario.regime).size() > 1) {
       throw InputError("--do sets a treatment twice\nGive the second regime with --versus.");
     }
@@ -77,6 +95,11 @@ class EffectFinder {
       arms_.emplace_back(parsed, other, "--versus");
     }
     times_ = times_for(model(), request.times);
+    if (request.bound) {
+      Scenario natural = request.scenario;
+      natural.regime.clear();
+      bound_finder_.emplace(under_scenario(parsed, natural), arms_, times_);
+    }
     for (const Measure& measure : kMeasures) {
       if (model().competing || !measure.needs_competing_event) measures_.push_back(measure);
     }
@@ -110,16 +133,20 @@ class EffectFinder {
       if (!warning.empty())
         effects.notes.push_back(fmt::format("Under {}, {}", arm.name(), warning));
     }
-    effects.curves = tabulate(average());
+    const Cells cells = average();
+    effects.curves = tabulate(cells);
+    if (bound_finder_) add_bounds(cells, effects);
     return effects;
   }
 
  private:
   using Cells = std::vector<PairedMoments>;  // by measure, then time
 
+  static constexpr double kShareBeforeBounds = 0.3;
+
   const Model& model() const { return arms_[0].compiled().model; }
   void tell(double share) const {
-    if (progress_) progress_(share);
+    if (progress_) progress_(bound_finder_ ? kShareBeforeBounds * share : share);
   }
 
   std::uint32_t usual_size() const {
@@ -213,7 +240,7 @@ class EffectFinder {
       }
     }
     for (std::size_t m = 0; arms_.size() > 1 && m < measures_.size(); ++m) {
-      const std::string both = arms_[0].name() + " versus " + arms_[1].name();
+      const std::string both = name_of_contrast();
       if (measures_[m].has_difference) {
         add(both, arms_, m, "_difference", &PairedMoments::difference);
       }
@@ -224,10 +251,46 @@ class EffectFinder {
     return curves;
   }
 
+  void add_bounds(const Cells& cells, Effects& effects) const {
+    const auto risk = std::ranges::find(measures_, std::string_view("risk"), &Measure::name);
+    const std::span of_risk =
+        std::span(cells).subspan((risk - measures_.begin()) * times_.size(), times_.size());
+    std::vector<std::vector<double>> risks(2);
+    for (const PairedMoments& cell : of_risk) {
+      risks[0].push_back(cell.first().value);
+      risks[1].push_back(cell.second().value);
+    }
+    const EfficiencyBounds bounds =
+        bound_finder_->find(risks, asked_n_, seed_, resources_, [&](double share) {
+          if (progress_) progress_(kShareBeforeBounds + (1 - kShareBeforeBounds) * share);
+        });
+    for (std::size_t b = 0; b < bounds.values.size(); ++b) {
+      const bool is_contrast = b == arms_.size();
+      for (std::size_t j = 0; j < times_.size(); ++j) {
+        effects.curves.add_row({is_contrast ? name_of_contrast() : arms_[b].name(),
+                                is_contrast ? "risk_difference_bound" : "risk_bound", times_[j],
+                                bounds.values[b][j].value, bounds.values[b][j].error,
+                                "simulation"});
+      }
+    }
+    effects.methods.push_back(
+        fmt::format("The bounds: by simulating {} individuals under each regime.", bounds.n));
+    effects.warnings.insert(effects.warnings.end(), bounds.warnings.begin(), bounds.warnings.end());
+    for (const std::string& note : notes_on_predictions(arms_[0].compiled().model)) {
+      effects.notes.push_back("The bounds rest on each person's true risks, and " + note);
+    }
+    if (arms_.size() > 1)
+      effects.power = describe_power(of_risk.back().difference(), bounds.values[2].back().value);
+  }
+
+  std::string name_of_contrast() const { return arms_[0].name() + " versus " + arms_[1].name(); }
+
   const Resources& resources_;
   const std::function<void(double)>& progress_;
   std::uint64_t seed_;
+  std::optional<std::uint32_t> asked_n_;
   std::vector<Arm> arms_;
+  std::optional<BoundFinder> bound_finder_;
   std::vector<double> times_;
   std::vector<Measure> measures_;
   std::ptrdiff_t simulations_ = 0;

@@ -14,6 +14,7 @@ struct Effects {
   std::vector<std::string> methods;   // a sentence for each regime
   std::vector<std::string> notes;     // on those that the MSM does not describe
   std::vector<std::string> warnings;  // about the model
+  std::string power;                  // a sentence on the n that the efficiency bound implies
   std::uint32_t n = 0;
   std::uint64_t seed = 0;
   bool draws_outcomes = false;  // if so, an individual costs as much as one of the data

@@ -140,4 +140,27 @@ RegimeResult check_regime(const std::string& name, const Observation& seen, cons
   return result;
 }
 
+std::vector<Comparison> check_calibration(const Observation& seen) {
+  constexpr double kBounds[] = {0, 0.001, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1};
+  std::vector<Tally> tallies(std::size(kBounds));  // overall, and then by band
+  for (const auto [chance, event] : seen.forecasts) {
+    const auto band = std::lower_bound(kBounds + 1, std::end(kBounds) - 1, chance) - kBounds;
+    for (Tally* tally : {tallies.data(), &tallies[band]})
+      tally->add({.event = event, .expected = chance});
+  }
+  std::vector<Comparison> checks;
+  for (std::size_t band = 0; band < tallies.size(); ++band) {
+    const auto [observed, expected, trials] = tallies[band];
+    if (trials == 0) continue;
+    checks.push_back({.measure = "failures",
+                      .group = band == 0 ? "any failure_probability"
+                                         : fmt::format("failure_probability from {} to {}",
+                                                       kBounds[band - 1], kBounds[band]),
+                      .observed = observed,
+                      .expected = expected,
+                      .p = binomial_p(observed, expected, trials)});
+  }
+  return checks;
+}
+
 }  // namespace msmsim

@@ -43,4 +43,7 @@ struct RegimeResult {
 RegimeResult check_regime(const std::string& name, const Observation& seen, const Periods& periods,
                           const std::vector<std::string>& baseline_names);
 
+// The failures against the sum of failure_probability: overall, and in bands of it that have rows.
+std::vector<Comparison> check_calibration(const Observation& seen);
+
 }  // namespace msmsim

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/obstacles.hpp"
 #include "host/tasks/verify/tails.hpp"
 
 namespace msmsim {
@@ -31,7 +32,7 @@ class BatchObserver {
         periods_(periods),
         batch_(batch),
         paths_(batch.paths()),
-        has_propensity_(simulation.compiled().propensity == Propensity::computed),
+        has_propensity_(simulation.compiled().additions.propensity),
         is_regime_(world == World::under_regime),
         treatments_(compiled_.series_of(Role::treatment)) {
     seen_.treatments.resize(treatments_.size());
@@ -40,9 +41,14 @@ class BatchObserver {
       seen_.baseline.emplace_back(paths_.values(series, 0),
                                   paths_.values(series, 0) + paths_.size());
     }
+    // A tied score takes an integral for each row.
+    constexpr std::uint32_t kMostForecast = 30'000;
+    const bool has_forecasts =
+        world == World::observational && !obstacle_to(Feature::column_of_visit, model_);
     for (std::size_t i = 0; i < paths_.size(); ++i) {
       add_stretches(i);
       if (is_regime_) add_truth(i);
+      if (has_forecasts && paths_.id(i) <= kMostForecast) add_forecasts(i);
     }
   }
 
@@ -127,6 +133,15 @@ class BatchObserver {
     });
   }
 
+  void add_forecasts(std::size_t i) {
+    const Exit& exit = batch_.exits()[i];
+    for (std::uint32_t visit = 0; visit < exit.visits; ++visit) {
+      seen_.forecasts.push_back(
+          {batch_.failure_chance(i, visit, batch_.follow_up().horizon(i).time),
+           exit.event && visit + 1 == exit.visits});
+    }
+  }
+
   // A path goes on as if nobody failed.
   void add_truth(std::size_t i) {
     const bool is_cause_specific = model_.competing && !model_.outcome.is_subdistribution();
@@ -171,6 +186,7 @@ Observation observe(const Simulation& simulation, World world, const Periods& pe
       [&](Sampler& batch) -> Delivery {
         return [&, part = BatchObserver(simulation, world, periods, batch).result()] {
           append(all.stretches, part.stretches);
+          append(all.forecasts, part.forecasts);
           all.baseline.resize(part.baseline.size());
           all.treatments.resize(part.treatments.size());
           for (std::size_t x = 0; x < part.baseline.size(); ++x) {

@@ -23,9 +23,16 @@ struct CountLaw {
   double (*variance)(double expected, double stretches);
 };
 
+// A row's failure_probability, for the part of its interval before any other exit.
+struct Forecast {
+  double chance;
+  bool event;
+};
+
 struct Observation {
   CountLaw law;
   std::vector<Stretch> stretches;
+  std::vector<Forecast> forecasts;              // of the first individuals, without intervention
   std::vector<std::vector<double>> baseline;    // of each variable of X, by individual
   std::vector<std::vector<double>> treatments;  // of each treatment, by stretch
   // The share who have not failed by the end of each period, by the MSM. A cause-specific one says
@@ -34,8 +41,9 @@ struct Observation {
   Counts counts;
 };
 
-// Under a regime, nobody is lost, and the MSM describes the data.
-enum class World { under_regime, observational };
+// Under a regime, nobody is lost, and the MSM describes the data. The last is observational too,
+// and serves only to compare outcomes.
+enum class World { under_regime, observational, rematched };
 
 Observation observe(const Simulation& simulation, World world, const Periods& periods,
                     const Simulation::Progress& progress);

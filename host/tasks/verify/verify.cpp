@@ -47,11 +47,12 @@ Scenario with_regime(Scenario scenario, const Regime& regime) {
 
 // With its propensity, where it has one.
 SharedModel compile_observational(const Model& model) {
-  if (model.names_of(Role::treatment).empty()) return compile(model);
+  const Additions plain{.tie_ranges = true};
+  if (model.names_of(Role::treatment).empty()) return compile(model, plain);
   try {
-    return compile(model, Propensity::computed);
+    return compile(model, {.propensity = true, .tie_ranges = true});
   } catch (const InputError&) {
-    return compile(model);
+    return compile(model, plain);
   }
 }
 
@@ -100,7 +101,8 @@ class Verifier {
     }
     const Observation seen = sample(observational_, everyone(), World::observational);
     found_.observed = seen.counts;
-    if (observational_->propensity == Propensity::computed) {
+    found_.calibration = check_calibration(seen);
+    if (observational_->additions.propensity) {
       found_.positivity = find_positivity(seen, observational_->model);
     }
     found_.confounding = find_confounding(seen, observational_->model, found_.positivity);
@@ -157,9 +159,8 @@ class Verifier {
       Scenario resized = with_regime(request_.scenario, {});
       resized.matches = size;
       const SharedModel compiled =
-          size == matches ? observational_
-                          : compile(under_scenario(model_, resized), observational_->propensity);
-      const std::vector<int> second = outcomes(sample(compiled, rematched, World::observational));
+          size == matches ? observational_ : compile(under_scenario(model_, resized));
+      const std::vector<int> second = outcomes(sample(compiled, rematched, World::rematched));
       double same = 0;
       for (std::size_t i = 0; i < second.size(); ++i) same += second[i] == first[i] ? 1 : 0;
       found_.sensitivity.push_back({size, same / rematched.n});
@@ -179,7 +180,7 @@ class Verifier {
 }  // namespace
 
 std::size_t Verification::checks() const {
-  std::size_t count = 0;
+  std::size_t count = calibration.size();
   for (const RegimeResult& regime : regimes) count += regime.checks.size();
   return count;
 }
@@ -191,6 +192,9 @@ std::vector<std::pair<std::string, Comparison>> Verification::departures() const
     for (const Comparison& check : regime.checks) {
       if (check.p < limit) found.emplace_back(regime.name, check);
     }
+  }
+  for (const Comparison& check : calibration) {
+    if (check.p < limit) found.emplace_back(kNoIntervention, check);
   }
   std::ranges::stable_sort(found, {}, [](const auto& departure) { return departure.second.p; });
   return found;

@@ -12,6 +12,8 @@ namespace msmsim {
 // The most that the chance of a false alarm can be. Bonferroni's rule divides it among the checks.
 constexpr double kFalseAlarms = 0.001;
 
+constexpr const char* kNoIntervention = "no intervention";
+
 // The share of individuals whose outcome stays in the same period when their matches change.
 struct Sensitivity {
   std::uint32_t matches = 0;
@@ -27,6 +29,8 @@ struct Verification {
   std::vector<std::string> warnings;  // about the model
   std::vector<RegimeResult> regimes;
   Counts observed;  // without intervention
+  // Of failure_probability: overall, and then by its value. Empty in continuous time.
+  std::vector<Comparison> calibration;
   std::vector<Confounding> confounding;
   std::optional<Positivity> positivity;
   std::vector<Sensitivity> sensitivity;  // to other matches, then to fewer

@@ -9,4 +9,8 @@ namespace msmsim {
 void check_subdistribution(FollowUp& follow_up, std::size_t i, const Cohort& cohort,
                            const Rank* ranks);
 
+// The same for one visit, at which the MSM's chance is `probability`.
+void require_room_to_fail(const FollowUp& follow_up, std::size_t i, std::uint32_t visit,
+                          double probability, double risk_ratio);
+
 }  // namespace msmsim

@@ -1,11 +1,10 @@
-#include "host/sample/simulation/subdistribution.hpp"
+#include "host/sample/hazards/subdistribution.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 namespace msmsim {
-namespace {
 
 void require_room_to_fail(const FollowUp& follow_up, std::size_t i, std::uint32_t visit,
                           double probability, double risk_ratio) {
@@ -24,6 +23,8 @@ void require_room_to_fail(const FollowUp& follow_up, std::size_t i, std::uint32_
           "help.",
           model.matches.cohort_size()));
 }
+
+namespace {
 
 // At a visit past the individual's exit, where an invalid value is no error.
 double probability_beyond_exit(FollowUp& follow_up, std::size_t i, std::uint32_t visit) {
