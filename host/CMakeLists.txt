@@ -65,7 +65,8 @@ target_link_libraries(msmsim_shared PRIVATE msmsim_report)
 target_link_options(msmsim_shared PRIVATE ${MSMSIM_HIDE_LIBRARIES})
 target_compile_features(msmsim_shared INTERFACE cxx_std_17)
 set_target_properties(msmsim_shared PROPERTIES
-  OUTPUT_NAME msmsim EXPORT_NAME msmsim VERSION ${PROJECT_VERSION} SOVERSION ${MSMSIM_SOVERSION})
+  OUTPUT_NAME msmsim EXPORT_NAME msmsim VERSION ${MSMSIM_SOVERSION}.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
+  SOVERSION ${MSMSIM_SOVERSION})
 
 add_library(msmsim_main OBJECT cli/main.cpp)
 target_link_libraries(msmsim_main PUBLIC msmsim_cli)

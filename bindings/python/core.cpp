@@ -167,7 +167,8 @@ void add_analyses(nb::module_& core) {
     auto found = run_on<msmsim::VerifyRequest>(model, values);
     return nb::make_tuple(found.passed, found.seed, found.text, found.html,
                           columns_of(std::move(found.checks)),
-                          columns_of(std::move(found.survival)));
+                          columns_of(std::move(found.survival)),
+                          columns_of(std::move(found.calibration)));
   });
   core.def(
       "fit_file",

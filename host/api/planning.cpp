@@ -52,7 +52,8 @@ Verified run(const File& model, const VerifyRequest& request, const Monitor& mon
                     .text = verify_text(found),
                     .html = verify_report(found),
                     .checks = to_public(checks_table(found)),
-                    .survival = to_public(survival_table(found))};
+                    .survival = to_public(survival_table(found)),
+.calibration = to_public(calibration_table(found))};
     page.write([&] { return result.html; });
     return result;
   });

@@ -106,6 +106,21 @@ void add_calibration(const Verification& found, Page& page) {
   page.table(rows, 1, "Failures by their true probability");
 }
 
+Frame table_of_checks() {
+  Frame table =
+      Frame::with_names({"regime", "measure", "group", "observed", "expected", "p", "departs"});
+  table.mark_integers({"departs"});
+  return table;
+}
+
+void add_checks(const std::string& regime, const std::vector<Comparison>& checks, double limit,
+                Frame& table) {
+  for (const Comparison& check : checks) {
+    table.add_row({regime, check.measure, check.group, check.observed, check.expected, check.p,
+                   check.p < limit ? 1.0 : 0.0});
+  }
+}
+
 }  // namespace
 
 std::string verify_report(const Verification& found) {
@@ -146,18 +161,16 @@ std::string verify_report(const Verification& found) {
 }
 
 Frame checks_table(const Verification& found) {
-  Frame table =
-      Frame::with_names({"regime", "measure", "group", "observed", "expected", "p", "departs"});
-  table.mark_integers({"departs"});
-  const double limit = found.threshold();
-  const auto add = [&](const std::string& regime, const std::vector<Comparison>& checks) {
-    for (const Comparison& check : checks) {
-      table.add_row({regime, check.measure, check.group, check.observed, check.expected, check.p,
-                     check.p < limit ? 1.0 : 0.0});
-    }
-  };
-  for (const RegimeResult& regime : found.regimes) add(regime.name, regime.checks);
-  add(kNoIntervention, found.calibration);
+  Frame table = table_of_checks();
+  for (const RegimeResult& regime : found.regimes) {
+    add_checks(regime.name, regime.checks, found.threshold(), table);
+  }
+  return table;
+}
+
+Frame calibration_table(const Verification& found) {
+  Frame table = table_of_checks();
+  add_checks(kNoIntervention, found.calibration, found.threshold(), table);
   return table;
 }
 

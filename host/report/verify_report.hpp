@@ -12,6 +12,8 @@ std::string verify_report(const Verification& found);
 
 // regime, measure, group, observed, expected, p and departs.
 Frame checks_table(const Verification& found);
+// The same columns, for failure_probability.
+Frame calibration_table(const Verification& found);
 // regime, time, survival and truth.
 Frame survival_table(const Verification& found);
 

@@ -119,6 +119,7 @@ struct Verified {
   std::uint64_t seed = 0;
   std::string text, html;
   DataFrame checks, survival;
+  DataFrame calibration;  // the checks of failure_probability
 };
 
 struct Calibrated {

@@ -49,7 +49,9 @@ class GpuFaults(CommandTest):
         self.assertGreaterEqual(first["checked_cohorts"], 4 + 2)
         self.run_msmsim("merge", "1.csv", "2.csv", "-o", "all.csv")
         (both,) = self.record("all.csv.json")["gpus"]
-        self.assertEqual(both["checked_cohorts"], first["checked_cohorts"] + second["checked_cohorts"])
+        self.assertEqual(
+            both["checked_cohorts"], first["checked_cohorts"] + second["checked_cohorts"]
+        )
         self.run_msmsim(*SIMULATE, "-o", "cpu.csv")
         self.assertNotIn("gpus", self.record("cpu.csv.json"))
 

@@ -29,7 +29,10 @@ class TruthUnder(CommandTest):
 
     def study(self, text, *options):
         self.run_msmsim("study", self.write("study.toml", text), "-o", "out", *options)
-        return (rows_of((self.folder / f"out/{name}.csv").read_text()) for name in ("estimates", "summary"))
+        return (
+            rows_of((self.folder / f"out/{name}.csv").read_text())
+            for name in ("estimates", "summary")
+        )
 
     def test_the_coefficients_are_those_that_enumeration_gives(self):
         estimates, summary = self.study(STUDY)
@@ -58,7 +61,9 @@ class TruthUnder(CommandTest):
             self.assertIn(cause, self.refusal("study", "study.toml", "-o", "out"))
 
     def test_an_estimator_is_given_the_predictions(self):
-        self.write("model.toml", MODEL + "[predictions.risk1]\ndo = 'A=1'\ntime = 3\nat = 'k == 0'\n")
+        self.write(
+            "model.toml", MODEL + "[predictions.risk1]\ndo = 'A=1'\ntime = 3\nat = 'k == 0'\n"
+        )
         self.write("own.py", MEAN_OF_FIRST)
         text = STUDY.split("[analysis]")[0] + "[estimands]\ndo = 'A=1'\ntimes = 3\n"
         own = ["--estimator", f"own={sys.executable} own.py", "--with", "risk1"]

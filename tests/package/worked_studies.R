@@ -15,5 +15,7 @@ stopifnot(
   identical(biased_methods("keogh2021.R", "risk_difference(3)"),
             c(aalen.naive = TRUE, aalen.weighted = FALSE)),
   identical(biased_methods("limozin.R", "risk_difference(5)"),
-            c(iptw.naive = TRUE, iptw.sandwich = FALSE, trials = FALSE))
+            c(iptw.naive = TRUE, iptw.sandwich = FALSE, trials = FALSE)),
+  identical(unname(biased_methods("doubly-robust.R", "risk_do(3)")), c(FALSE, FALSE, FALSE, TRUE)),
+  identical(unname(biased_methods("prediction.R", "mean_error")), c(TRUE, TRUE, FALSE))
 )

@@ -32,6 +32,7 @@ class Verification:
     html: str = field(repr=False)
     checks: pd.DataFrame = field(repr=False)
     survival: pd.DataFrame = field(repr=False)
+    calibration: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -91,9 +92,10 @@ def verify(
 ) -> Verification:
     """Compares simulated data with the MSM, under the regimes of `do` or the usual ones."""
     values = to_values({"n": n, "do": do, **options})
-    passed, seed, text, html, checks, survival = _core.verify(to_file(model, "model"), values)
-    table = to_pandas(checks).astype({"departs": bool})
-    return Verification(passed, seed, text, html, table, to_pandas(survival))
+    passed, seed, text, html, *tables = _core.verify(to_file(model, "model"), values)
+    checks, survival, calibration = map(to_pandas, tables)
+    checks, calibration = (table.astype({"departs": bool}) for table in (checks, calibration))
+    return Verification(passed, seed, text, html, checks, survival, calibration)
 
 
 def fit(

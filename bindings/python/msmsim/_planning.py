@@ -86,7 +86,9 @@ def truth(
     efficiency bounds of the risks and of their difference.
     """
     listed = list(times) if isinstance(times, Iterable) else times
-    given = to_values({"do": do, "versus": versus, "times": listed, "n": n, "bound": bound, **options})
+    given = to_values(
+        {"do": do, "versus": versus, "times": listed, "n": n, "bound": bound, **options}
+    )
     seed, curves, text, notes = _core.truth(to_file(model, "model"), given)
     warn_of(notes)
     return Truth(seed, to_pandas(curves), text)

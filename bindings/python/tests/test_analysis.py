@@ -1,3 +1,4 @@
+import math
 import subprocess
 
 import msmsim
@@ -27,6 +28,27 @@ def test_check_and_verify(command):
     wrong["outcome"]["risk_quantile"] = "pnorm(L)"
     found = msmsim.verify(wrong, 2000, seed=1)
     assert not found and found.checks["departs"].any()
+
+
+def test_the_truth_about_each_person_and_the_bound():
+    binary = {
+        "visits": 3,
+        "confounders": {"L": "bernoulli(expit(-0.5 + 1.5*lag(L) - lag(A)))"},
+        "treatments": {"A": "bernoulli(expit(-0.7 + L + 1.2*lag(A)))"},
+        "outcome": {"conditional_probability": "expit(-2 + 1.5*L - 0.6*A)"},
+        "censoring": {"probability": "expit(-2.5 + L)"},
+        "predictions": {"risk1": {"do": "A=1", "time": 1}},
+    }
+    rows = msmsim.simulate(binary, 50, seed=1, with_=["risk1"])
+    first = rows[rows["visit"] == 0]
+    exact = [1 / (1 + math.exp(2.6 - 1.5 * level)) for level in first["L"]]
+    assert first["risk1"].tolist() == pytest.approx(exact)
+    assert rows["risk1"].isna().tolist() == (rows["visit"] > 0).tolist()
+    curves = msmsim.truth(binary, {"A": 1}, times=[3], n=20000, seed=1, bound=True).curves
+    bound = curves[curves["measure"] == "risk_bound"].iloc[0]
+    assert abs(bound["value"] - 0.947274) < 4 * bound["mcse"]
+    checks = msmsim.verify(binary, 2000, seed=1).calibration
+    assert len(checks) > 1 and not checks["departs"].any()
 
 
 def test_fit_takes_a_frame_or_a_file_and_agrees_with_the_command(command):

@@ -12,7 +12,8 @@
 #'   individual.
 #' @param replicates The number of independent data sets, which a column `rep` tells apart.
 #' @param with More columns: `"propensity"`, `"risk_score"`, `"risk_quantile"`, `"msm_probability"`,
-#'   or unobserved variables.
+#'   `"failure_probability"`, `"censoring_probability"`, `"competing_probability"`, the model's
+#'   predictions, or unobserved variables.
 #' @param matches The size m of each cohort: one individual and the simulated matches among which
 #'   its risk score is ranked. The time taken is proportional to m.
 #' @param replicate Simulates only this replicate, as `replicates` or a study would.

@@ -14,7 +14,8 @@
 #' @param ... `method`, `shared_size`, `backend`, `device`, `threads` and `batch`, or graphical
 #'   parameters for `plot`.
 #' @return A list with `passed`, `seed`, the report as `text` and as `html`, and the data frames
-#'   `checks` and `survival`. The plot shows survival against the truth.
+#'   `checks`, `survival` and `calibration`, which has the checks of `failure_probability`. The
+#'   plot shows survival against the truth.
 #' @examples
 #' found <- msm_verify(msm_example("known-quantile"), n = 5000, seed = 1)
 #' found
@@ -25,6 +26,7 @@ msm_verify <- function(model, n = NULL, seed = NULL, do = NULL, set = NULL, matc
   values <- option_values(n = n, seed = seed, do = do, set = set, matches = matches, ...)
   found <- checked(cpp_verify(model_file(model), values))
   found$checks$departs <- found$checks$departs == 1
+  found$calibration$departs <- found$calibration$departs == 1
   structure(found, class = "msm_verification")
 }
 

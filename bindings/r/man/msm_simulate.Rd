@@ -36,7 +36,8 @@ individual.}
 \item{replicates}{The number of independent data sets, which a column \code{rep} tells apart.}
 
 \item{with}{More columns: \code{"propensity"}, \code{"risk_score"}, \code{"risk_quantile"}, \code{"msm_probability"},
-or unobserved variables.}
+\code{"failure_probability"}, \code{"censoring_probability"}, \code{"competing_probability"}, the model's
+predictions, or unobserved variables.}
 
 \item{matches}{The size m of each cohort: one individual and the simulated matches among which
 its risk score is ranked. The time taken is proportional to m.}

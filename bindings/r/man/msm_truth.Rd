@@ -15,7 +15,8 @@ msm_truth(
   seed = NULL,
   set = NULL,
   matches = NULL,
-  ...
+  ...,
+  bound = FALSE
 )
 
 \method{print}{msm_truth}(x, ...)
@@ -33,6 +34,9 @@ msm_truth(
 
 \item{...}{\code{method}, \code{shared_size}, \code{backend}, \code{device}, \code{threads} and \code{batch}, or graphical
 parameters for \code{plot}.}
+
+\item{bound}{Whether to add the efficiency bounds \code{risk_bound} and \code{risk_difference_bound}: n
+times the least variance that a nonparametric estimator can have.}
 
 \item{x}{The result.}
 

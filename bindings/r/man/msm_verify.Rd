@@ -36,7 +36,8 @@ parameters for \code{plot}.}
 }
 \value{
 A list with \code{passed}, \code{seed}, the report as \code{text} and as \code{html}, and the data frames
-\code{checks} and \code{survival}. The plot shows survival against the truth.
+\code{checks}, \code{survival} and \code{calibration}, which has the checks of \code{failure_probability}. The
+plot shows survival against the truth.
 }
 \description{
 Simulates under several regimes, and compares the failures with the marginal structural model by

@@ -71,7 +71,8 @@ std::optional<msmsim::File> file_if_given(SEXP file) {
         .add("text", found.text)
         .add("html", found.html)
         .add("checks", found.checks)
-        .add("survival", found.survival);
+        .add("survival", found.survival)
+        .add("calibration", found.calibration);
   });
 }
 

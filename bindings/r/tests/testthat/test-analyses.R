@@ -33,6 +33,26 @@ test_that("a model is checked and verified, and a wrong one fails", {
   expect_true(any(found$checks$departs))
 })
 
+test_that("the truth about each person comes as columns, and the bound as a measure", {
+  binary <- msm_model(
+    visits = 3, confounders = L ~ bernoulli(expit(-0.5 + 1.5 * lag(L) - lag(A))),
+    treatments = A ~ bernoulli(expit(-0.7 + L + 1.2 * lag(A))),
+    outcome = list(conditional_probability ~ expit(-2 + 1.5 * L - 0.6 * A)),
+    censoring = list(probability ~ expit(-2.5 + L)),
+    predictions = list(risk1 = list(do = "A=1", time = 1))
+  )
+  rows <- msm_simulate(binary, 50, seed = 1, with = c("risk1", "failure_probability"))
+  expect_equal(rows$failure_probability, plogis(-2 + 1.5 * rows$L - 0.6 * rows$A),
+               tolerance = 1e-6)
+  expect_equal(rows$risk1, ifelse(rows$visit == 0, plogis(-2.6 + 1.5 * rows$L), NA),
+               tolerance = 1e-6)
+  curves <- msm_truth(binary, c(A = 1), times = 3, n = 20000, seed = 1, bound = TRUE)$curves
+  bound <- curves[curves$measure == "risk_bound", ]
+  expect_lt(abs(bound$value - 0.947274), 4 * bound$mcse)
+  checks <- msm_verify(binary, 2000, seed = 1)$calibration
+  expect_true(nrow(checks) > 1 && !any(checks$departs))
+})
+
 test_that("a fit does not depend on the form of the data, and follows set.seed()", {
   messy <- transform(data, id = sprintf("p%03d", id), A = A == 1)[rev(seq_len(nrow(data))), ]
   expect_identical(msm_fit(study, messy, bootstrap = 9, seed = 2), fit)
