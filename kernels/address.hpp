@@ -29,6 +29,7 @@ constexpr std::uint32_t kTableKey = 11;
 constexpr std::uint32_t kBaselineRow = 12;
 constexpr std::uint32_t kBackgroundRow = 13;
 constexpr std::uint32_t kCompeting = 14;
+constexpr std::uint32_t kOwnFailure = 15;
 constexpr std::uint32_t kInRiskScore = 1U << kSiteDrawBits;
 constexpr std::uint32_t kInCensoring = 2U << kSiteDrawBits;
 constexpr std::uint32_t kInCompeting = 3U << kSiteDrawBits;

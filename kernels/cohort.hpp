@@ -24,6 +24,22 @@ enum class Competing : std::uint8_t {
   stays,   // it stays there, so the event-free must fail in its place
 };
 
+// The matches that are event-free at the end of a visit, against one score of the individual.
+struct SurvivorCounts {
+  static constexpr std::uint32_t kSize = 3;
+  std::uint32_t below = 0, equal = 0, all = 0;
+
+  MSMSIM_PORTABLE void store(float* numbers) const {
+    numbers[0] = static_cast<float>(below);
+    numbers[1] = static_cast<float>(equal);
+    numbers[2] = static_cast<float>(all);
+  }
+  static SurvivorCounts load(const float* numbers) {
+    return {static_cast<std::uint32_t>(numbers[0]), static_cast<std::uint32_t>(numbers[1]),
+            static_cast<std::uint32_t>(numbers[2])};
+  }
+};
+
 struct CohortRules {
   std::uint32_t size = 1;  // the individual included
   std::uint32_t restart_size = 1;
@@ -35,6 +51,14 @@ struct CohortRules {
   std::uint32_t shown =
       0;  // the matches whose scores are returned at each visit; fewer than the size
 
+  // If not, the individual's failure is drawn without them, and theirs is among Competing::leaves.
+  bool ranks_risk = true;
+  std::uint32_t endpoints = 0;  // by whose scores the survivors of each visit are placed
+
+  // The length of each visit's part of CohortBatch::scores.
+  MSMSIM_PORTABLE std::uint32_t returned() const {
+    return shown + SurvivorCounts::kSize * endpoints;
+  }
   MSMSIM_PORTABLE bool replaces() const { return donors != Donors::none; }
   MSMSIM_PORTABLE bool reports_more() const {
     return (shown | static_cast<std::uint32_t>(measures_ties)) != 0;
@@ -48,6 +72,7 @@ struct CohortPlan {
   std::uint32_t score_column = 0;      // the columns before it pass from a donor to its copy
   bool reads_unwritten_lags = false;   // if so, those columns must start as zeros
   std::uint32_t competing_column = 0;  // 1 for a match that has that event unless it fails first
+  std::uint32_t endpoint_column = 0;   // the first of the endpoints' scores, which stand together
   // In continuous time, the repeated code ends by writing each match's time within the interval to
   // this column, or infinity once it has no change left there.
   std::uint32_t clock_column = 0;
@@ -93,7 +118,8 @@ struct CohortBatch {
   std::vector<float> coefficients;  // by individual, visit, then coefficient
   std::vector<Rank> ranks;          // the result: by individual, then visit
   // Of the first CohortRules::shown matches, by individual, visit, then match. They are NaN where
-  // no match is left. The matches must be replaced.
+  // no match is left. The matches must be replaced. With endpoints instead, each visit that the
+  // individual survives has the SurvivorCounts of each.
   std::vector<float> scores;
   // From GPUs: for each individual, bit d is set if the d-th device had a part in its result.
   std::vector<std::uint64_t> devices;

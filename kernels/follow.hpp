@@ -40,13 +40,18 @@ MSMSIM_PORTABLE float next_risk_ratio(const Cohort& cohort, std::uint32_t failur
   return static_cast<float>((cohort.risk_ratio * size - failures) / (size - leavers));
 }
 
+// The matches that leave at a visit, which are marked unless they are none or all.
+struct Losses {
+  std::uint32_t failures = 0;
+  std::uint32_t leavers = 0;  // those, and the ones with the competing event
+};
+
 // Steps 11 and 12. A match with the competing event is replaced like one that failed.
 template <class Matches>
 MSMSIM_PORTABLE void renew(Matches& matches, Cohort& cohort, const CohortRules& rules,
-                           std::uint32_t failures) {
-  const std::uint32_t leavers = rules.competing != Competing::none && failures < cohort.matches
-                                    ? matches.add_competing(cohort, failures)
-                                    : failures;
+                           Losses losses) {
+  const std::uint32_t failures = losses.failures;
+  const std::uint32_t leavers = losses.leavers;
   if (rules.competing == Competing::stays) {
     cohort.risk_ratio = next_risk_ratio(cohort, failures, leavers);
   }
@@ -82,15 +87,19 @@ MSMSIM_CALLED float chance_at_rank(Copula copula, std::uint32_t rank, float jitt
          scalar::kLevels;
 }
 
-// Steps 7 to 9 for the matches, of which `below` rank under the individual. Returns how many fail.
+// Steps 7 to 9 for the matches, of which `below` rank under the individual.
 template <class Matches>
-MSMSIM_PORTABLE std::uint32_t fail_matches(Matches& matches, const Cohort& cohort,
-                                           const FailureLink& link, const Copula& copula,
-                                           std::uint32_t below, double base_odds) {
-  if (link.kind == FailureLink::Kind::odds_ratios) {
-    return matches.find_failures(cohort, link.odds, base_odds);
+MSMSIM_PORTABLE Losses lose_matches(Matches& matches, const Cohort& cohort,
+                                    const CohortRules& rules, const Copula& copula,
+                                    std::uint32_t below, double base_odds) {
+  std::uint32_t failures = 0;
+  if (rules.link.kind == FailureLink::Kind::odds_ratios) {
+    failures = matches.find_failures(cohort, rules.link.odds, base_odds);
+  } else if (rules.ranks_risk) {
+    failures = matches.find_failures(cohort, copula, below);
   }
-  return matches.find_failures(cohort, copula, below);
+  const bool may_compete = rules.competing != Competing::none && failures < cohort.matches;
+  return {failures, may_compete ? matches.add_competing(cohort, failures) : failures};
 }
 
 // What few runs ask for, at a visit where the individual is at risk.
@@ -119,6 +128,9 @@ MSMSIM_PORTABLE void report_more(Matches& matches, const Cohort& cohort, const C
 //                                       marks those who fail, and counts them. The first form
 //                                       follows rank_individual()
 //   add_competing(cohort, failures)     also marks those with the competing event, and counts all
+//   place_survivors(cohort, n, is_new)  with n marked, returns the SurvivorCounts unless the visit
+//   is
+//                                       repeated after a restart; false at a fault
 //   overwrite_failed(cohort, n, donors) replaces the n who are marked, or drops them
 //   count_origins(cohort)               the original matches that have a copy left
 template <class Matches>
@@ -132,7 +144,7 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
       return;
     }
     const bool has_odds = link.kind == FailureLink::Kind::odds_ratios;
-    Placing placing;  // step 6
+    Placing placing{visit.jitter};  // step 6
     double base_odds = Rank::kAlone;
     if (has_odds && cohort.matches > 0) {
       placing = place_by_level(matches, cohort, visit.score, visit.jitter);
@@ -140,12 +152,13 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
         return solve_base_odds(link.odds, placing.counts,
                                among_event_free(visit.probability, cohort.risk_ratio));
       });
-    } else {
+    } else if (rules.ranks_risk) {
       placing = place_by_score(matches, cohort, visit.score, visit.jitter);
     }
     const Copula copula = copula_for(cohort, visit);
     const Rank rank{placing.quantile, base_odds, cohort.risk_ratio};
-    if (cohort.visit == cohort.survived) {  // steps 7 to 10, for the individual
+    const bool is_new = cohort.visit == cohort.survived;
+    if (is_new) {  // steps 7 to 10, for the individual
       if (matches.leads()) ranks[cohort.visit] = rank;
       if (rules.reports_more())
         report_more(matches, cohort, rules, visit.score, ranks[cohort.visit]);
@@ -162,13 +175,17 @@ MSMSIM_PORTABLE void follow(Matches& matches, Cohort& cohort, const CohortRules&
         const float staying = staying_share(matches, cohort, rules);
         if (matches.leads()) ranks[cohort.visit].staying = staying;
         cohort.status = Status::survived;
-        return;
+        if (rules.endpoints == 0) return;
       }
     }
-    if (cohort.matches > 0) {
-      renew(matches, cohort, rules,
-            fail_matches(matches, cohort, link, copula, placing.below, rank.base_odds));
+    Losses losses;
+    if (cohort.matches > 0)
+      losses = lose_matches(matches, cohort, rules, copula, placing.below, rank.base_odds);
+    if (rules.endpoints > 0) {
+      if (!matches.place_survivors(cohort, losses.leavers, is_new)) cohort.status = Status::fault;
+      if (cohort.status != Status::running) return;
     }
+    if (cohort.matches > 0) renew(matches, cohort, rules, losses);
   }
 }
 

@@ -17,14 +17,15 @@ namespace msmsim {
   X(copy) X(add) X(subtract) X(multiply) X(divide) X(negate) X(less) X(less_equal) X(equal)      \
   X(not_equal) X(both) X(either) X(is_zero) X(select) X(sqrt) X(abs) X(floor) X(round) X(min)    \
   X(max) X(need_probability) X(need_rate) X(need_weight) X(need_total) X(need_correlation)       \
-  X(need_level) X(bad_index)
+  X(need_signed_correlation) X(need_level) X(bad_index)
 #define MSMSIM_COSTLY_OPS(X)                                                                     \
   X(power) X(mod) X(exp) X(log) X(log1p) X(expm1) X(expit) X(logit) X(pnorm) X(qnorm)            \
   X(log_gamma) X(log2) X(log10) X(sin) X(cos)
 // These take one uniform each, in place of their third operand.
 #define MSMSIM_DIRECT_DRAWS(X)                                                                   \
   X(normal) X(bernoulli) X(bernoulli_logit) X(uniform) X(exponential) X(lognormal)
-#define MSMSIM_REJECTION_DRAWS(X) X(gamma) X(beta) X(poisson) X(binomial) X(row) X(student_t)
+#define MSMSIM_REJECTION_DRAWS(X) X(gamma) X(beta) X(poisson) X(binomial) X(row) X(student_t) \
+  X(negative_binomial)
 // clang-format on
 
 enum class Op : std::uint8_t {

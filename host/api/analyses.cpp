@@ -36,14 +36,33 @@ std::string describe_fit(const AnalysisPlan& plan, std::uint64_t seed) {
   return text;
 }
 
-// The model serves only to say how variables follow the regimes of [estimands].
+// Without estimands, `fit` does not need the model, and so a fault in it is no error.
+std::vector<std::string> endpoints_of_model(const StudyFile& file,
+                                            const std::optional<File>& given) {
+  try {
+    if (given || file.model)
+      return (given ? load_model(*given) : read_model(file)).names_of(Role::endpoint);
+  } catch (const InputError&) {
+    return {};
+  }
+  return {};
+}
+
+// The model serves only to name the endpoints, and to say how variables follow the regimes of
+// [estimands].
 std::vector<AnalysisPlan> plans_to_fit(const StudyFile& file, const std::optional<File>& given,
                                        std::vector<std::string>& warnings) {
   if (file.analyses.empty()) {
     throw InputError(file.source->name +
                      " has no [analysis]\n`msmsim init cox-study` prints a study to start from.");
   }
-  if (!file.estimands || (!file.model && !given)) return plan_analyses(file, nullptr);
+  if (!file.estimands || (!file.model && !given)) {
+    std::vector<AnalysisPlan> plans = plan_analyses(file, nullptr);
+    for (const std::string& name : endpoints_of_model(file, given)) {
+      for (AnalysisPlan& plan : plans) plan.endpoints.insert(name);
+    }
+    return plans;
+  }
   const CheckedModel model = check(given ? load_model(*given) : read_model(file));
   warnings = warnings_about(model);
   return plan_analyses(file, &model);

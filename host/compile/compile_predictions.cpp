@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "host/compile/compile.hpp"
@@ -26,12 +28,36 @@ std::vector<bool> possible_rows(const Prediction& prediction, const Model& model
   return rows;
 }
 
+CompiledPrediction compile_expected_value(const CheckedModel& forced,
+                                          const Prediction& prediction) {
+  const Variable& target = *forced.find_variable(prediction.endpoint);
+  const double time = prediction.times.back();
+  const auto last_visit = std::ranges::find(forced.times(), time) - forced.times().begin() - 1;
+  if (!possible_rows({.times = {time}, .at = target.endpoint->at}, forced)[last_visit]) {
+    throw InputError(
+        prediction.span, fmt::format("{} is not measured at time {}", target.name, time),
+        fmt::format("That is the end of visit {}'s interval, where its at is false.", last_visit));
+  }
+  CompiledPrediction compiled{.stated = prediction,
+                              .forced = compile(forced, {.endpoint_truths = true})};
+  for (const std::size_t index : forced.dependencies.with_causes({forced.index_of(target)})) {
+    if (forced.ranks(forced.variables[index])) compiled.ranker = CompiledPrediction::Ranker::peers;
+  }
+  return compiled;
+}
+
 }  // namespace
 
 CompiledPrediction compile_prediction(Model forced, const Prediction& prediction) {
   using Ranker = CompiledPrediction::Ranker;
-  const CheckedModel checked = check(without_censoring(std::move(forced)));
+  // An endpoint's branches are ranked among peers, whatever the method.
+  if (!prediction.endpoint.empty() && forced.matches.method != Method::matches) forced.matches = {};
+  CheckedModel checked = check(without_censoring(std::move(forced)));
   if (const auto obstacle = obstacle_to(prediction, checked)) throw InputError(*obstacle);
+  if (!prediction.endpoint.empty()) return compile_expected_value(checked, prediction);
+  Model of_risk = without_ranked_endpoints(checked);
+  if (!of_risk.outcome.score().needs_cohort()) of_risk.matches = {.size = 1};
+  checked = check(std::move(of_risk));
   CompiledPrediction compiled{.stated = prediction};
   Model model = checked;
   Additions additions{.nobody_fails = true};
@@ -72,6 +98,8 @@ std::uint64_t CompiledModel::work_of_predictions() const {
       const double left = std::max(1.0, visits - visit++);
       if (!is_possible) continue;
       total += kOfBranch * stated.branches * left;
+      if (prediction.ranker == CompiledPrediction::Ranker::peers)
+        total += 6 * kOfBranch * CompiledPrediction::kPeers * visits;
       if (has_cohorts) total += 2 * cohorts * prediction.forced->model.matches.size * visits;
       cohorts = kNewCohorts;
     }

@@ -136,11 +136,11 @@ class CohortEmitter {
     CohortPlan& plan = cohort_.plan;
     lay_out_rings();
     Emitter emitter(plan.program, cohort_.origins, Forwarding::on);
-    emit_graph(graphs_.first, emitter);
+    cohort_.first_pauses = emit_graph(graphs_.first, emitter);
     plan.program.later_start = plan.program.code.size();
     emit_graph(graphs_.change, emitter);
     plan.program.repeat_end = plan.program.code.size();
-    emit_graph(later_, emitter);
+    cohort_.later_pauses = emit_graph(later_, emitter);
     emitter.assign_columns(visits, [&](const StateOperand& operand, std::uint32_t visit) {
       if (operand.series.id == score_.id) return plan.score_column;
       const Ring& ring = rings_.at(operand.series.id);
@@ -176,7 +176,9 @@ class CohortEmitter {
     const From from = &graph != &graphs_.change ? From::this_visit
                       : is_length               ? From::last_length
                                                 : From::last_interval;
-    cohort_.coefficients.push_back({graphs_.add_series(), from});
+    // Another program may have asked for it already.
+    cohort_.coefficients.push_back(
+        {graph[id].series ? *graph[id].series : graphs_.add_series(), from});
     graph.keep_narrowed(id, cohort_.coefficients.back().series);
     return {Place::coefficient, static_cast<std::uint32_t>(cohort_.coefficients.size() - 1)};
   }
@@ -208,7 +210,8 @@ class CohortEmitter {
     plan.program.state_columns = plan.score_column + 1;
   }
 
-  void emit_graph(Graph& graph, Emitter& emitter) {
+  // Returns the places of its pauses.
+  std::vector<std::size_t> emit_graph(Graph& graph, Emitter& emitter) {
     std::vector<Operand> places(graph.nodes().size());
     std::vector<NodeId> code;
 
@@ -222,6 +225,10 @@ class CohortEmitter {
       if (node.kind == Node::Kind::operation) code.push_back(id);
     }
     emitter.emit(graph, code, std::move(places));
+    std::vector<std::size_t> pauses;
+    for (const NodeId pause : graph.pauses())
+      pauses.push_back(std::ranges::lower_bound(code, pause) - code.begin());
+    return pauses;
   }
 
   Graphs& graphs_;
@@ -255,6 +262,17 @@ void emit_path_graph(const Graph& graph, Results results, Emitter& emitter,
 }
 
 }  // namespace
+
+bool CohortProgram::has_column(Series series) const {
+  return std::ranges::any_of(rings, [&](const Ring& ring) { return ring.series.id == series.id; });
+}
+
+std::span<const Instruction> CohortProgram::part(std::uint32_t visit, std::size_t pauses) const {
+  const std::vector<std::size_t>& places = visit == 0 ? first_pauses : later_pauses;
+  const std::span<const Instruction> code = plan.program.at(visit);
+  return code.first(pauses < places.size() ? places[pauses] : code.size())
+      .subspan(pauses > 0 ? places[pauses - 1] : 0);
+}
 
 std::uint32_t CohortProgram::column_of(Series series) const {
   return std::ranges::find(rings, series.id, [](const Ring& ring) { return ring.series.id; })

@@ -44,7 +44,13 @@ struct CohortProgram {
   std::vector<Coefficient> coefficients;
   std::vector<Ring> rings;
 
+  // Where each pause of a graph lies in the code: of the first visit, and of the later ones.
+  std::vector<std::size_t> first_pauses, later_pauses;
+
+  bool has_column(Series series) const;
   std::uint32_t column_of(Series series) const;
+  // The part of a visit's code that follows this many pauses.
+  std::span<const Instruction> part(std::uint32_t visit, std::size_t pauses) const;
 };
 
 // The single-precision operations that lead to `score`. Adds the series of their coefficients.

@@ -35,17 +35,33 @@ void Lowering::recall_all() {
   }
 }
 
+void Lowering::pause() {
+  graph_.pause();
+  for (std::size_t index = 0; index < series_.size(); ++index) {
+    if (member_values_[index] != kNoNode)
+      member_values_[index] = graph_.stored(series_[index].member, 0, true);
+  }
+}
+
 void Lowering::define(const Variable& variable, NodeId condition) {
+  const std::size_t index = model_.index_of(variable);
+  if (!first_visit() && !variable.changes()) return recall(index);
+  const Expression& formula = variable.at(when_);
+  graph_.set_place(formula.span);
+  const Subject subject =
+      model_.dependencies.varies(index) ? Subject::members : Subject::individual;
+  assign(variable,
+         variable.column ? data_cell(*variable.column, data_row(variable.role))
+                         : lower(formula, subject, model_.sites[index]),
+         condition);
+}
+
+void Lowering::assign(const Variable& variable, NodeId value, NodeId condition) {
   const std::size_t index = model_.index_of(variable);
   const VariableSeries& series = series_[index];
   const bool varies = model_.dependencies.varies(index);
-  if (!first_visit() && !variable.changes()) return recall(index);
-  const Expression& formula = variable.at(when_);
-  const Origin origin{formula.span, variable.name};
-  graph_.set_place(formula.span);
-  NodeId value = variable.column ? data_cell(*variable.column, data_row(variable.role))
-                                 : lower(formula, varies ? Subject::members : Subject::individual,
-                                         model_.sites[index]);
+  const Origin origin{variable.at(when_).span, variable.name};
+  subject_ = varies ? Subject::members : Subject::individual;
   if (condition != kNoNode)
     value = graph_.apply(Op::select, condition, value, this->variable(variable, 1));
   if (varies) {

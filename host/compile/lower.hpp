@@ -36,6 +36,10 @@ class Lowering {
   // Draws the variable at this visit. Where `condition` is given and false, it keeps its last
   // value.
   void define(const Variable& variable, NodeId condition = kNoNode);
+  // The same, with a value that is already lowered.
+  void assign(const Variable& variable, NodeId value, NodeId condition);
+  // Lets the host work on the members' columns here. What follows reads their variables back.
+  void pause();
   // In place of define(), for a graph that runs later in a visit: reads every variable back, and
   // has lag() give the same, since that is the value before the next change. The matches keep no
   // variable of [after_treatment] between changes, so theirs are worked out afresh.

@@ -64,17 +64,31 @@ FailureLink link_of(const CheckedModel& model) {
   return {can_be_solved ? FailureLink::Kind::solved_copula : FailureLink::Kind::copula};
 }
 
+// An event whose risk is the same for all members leaves a random part of them, as if none left.
+std::vector<const Risk*> own_risks_of(const CheckedModel& model) {
+  if (!model.has_cohorts() || model.outcome.score().needs_cohort()) return {};
+  std::vector<const Risk*> risks{&model.outcome.risk()};
+  if (model.competing && !model.matches_have_competing_event()) risks.push_back(&*model.competing);
+  std::erase_if(risks, [&](const Risk* risk) {
+    return !has_draw(risk->formula()) &&
+           !model.dependencies.any_varies(variables_in(risk->formula(), model));
+  });
+  return risks;
+}
+
 }  // namespace
 
 OutcomeLowering::OutcomeLowering(const CheckedModel& model, const Additions& additions,
                                  Graphs& graphs)
-    : model_(model), additions_(additions), link_(link_of(model)) {
+    : model_(model), additions_(additions), link_(link_of(model)), own_risks_(own_risks_of(model)) {
   for (Series* series : {&series_.risk, &series_.probability, &series_.dependence, &series_.probit,
                          &series_.jitter, &series_.noise, &series_.threshold, &series_.score,
                          &series_.ranking, &series_.propensity, &series_.censoring}) {
     *series = graphs.add_series();
   }
   if (model.competing) series_.competing = graphs.add_series();
+  if (model.matches_have_competing_event()) series_.leaves = series_.competing;
+  if (!own_risks_.empty()) series_.leaves = graphs.add_series();
   if (additions.leaving_chances) {
     series_.competing_risk = graphs.add_series();
     series_.censoring_risk = graphs.add_series();
@@ -96,6 +110,7 @@ void OutcomeLowering::lower(Lowering& lowering, Upto upto) const {
   lower_score(lowering);
   lower_failure(lowering, upto);
   if (model_.competing) lower_competing(lowering);
+  if (!own_risks_.empty()) lower_own_failure(lowering);
   if (model_.censoring) lower_censoring(lowering);
 }
 
@@ -128,7 +143,7 @@ void OutcomeLowering::lower_score(Lowering& lowering) const {
   }
   graph.keep(lowering.lower(formula, Subject::individual), series_.score, Check::not_nan,
              {formula.span, "risk_score"});
-  if (model_.matches.rules().size > 1) lower_ranking(lowering);
+  if (model_.has_cohorts()) lower_ranking(lowering);
 }
 
 void OutcomeLowering::lower_failure(Lowering& lowering, Upto upto) const {
@@ -207,6 +222,27 @@ void OutcomeLowering::lower_competing(Lowering& lowering) const {
                         .span = competing.formula().span};
   graph.keep(lowering.lower(draw, Subject::members, site::kInCompeting), series_.competing,
              Check::not_nan, origin);
+}
+
+void OutcomeLowering::lower_own_failure(Lowering& lowering) const {
+  Graph& graph = lowering.graph();
+  Value chance{&graph, graph.constant(0)};
+  for (const Risk* risk : own_risks_) {
+    const Value stated{&graph,
+                       lowering.lower(risk->formula(), Subject::members, site::kInCompeting)};
+    const Value length{&graph, graph.clock(Clock::length)};
+    const Value own = risk->is<Probability>()
+                          ? stated.apply(Op::need_probability)
+                          : 0 - (0 - stated.apply(Op::need_rate) * length).apply(Op::expm1);
+    chance = chance + (1 - chance) * own;
+  }
+  NodeId leaves = graph.draw(Op::bernoulli, site::kOwnFailure, true,
+                             chance.apply(Op::min, chance.constant(1)).id);
+  if (model_.matches_have_competing_event())
+    leaves = graph.apply(Op::add, leaves, graph.stored(series_.competing, 0, true));
+  const bool is_outcome = own_risks_[0] == &model_.outcome.risk();
+  graph.keep(leaves, *series_.leaves, Check::not_nan,
+             is_outcome ? origin_of(model_.outcome) : origin_of(*model_.competing, "competing"));
 }
 
 void OutcomeLowering::lower_censoring(Lowering& lowering) const {

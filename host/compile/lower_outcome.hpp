@@ -21,6 +21,8 @@ struct OutcomeSeries {
   Series propensity;
   // Whether a survivor has that event next, in single precision. With a hazard, as for censoring.
   Series competing;
+  // Whether a match leaves the cohort, other than by the copula. It may be the same series.
+  std::optional<Series> leaves;
   // Whether a survivor leaves, or how long after the visit; with a hazard that varies, the
   // cumulative hazard at which it does.
   Series censoring;
@@ -34,6 +36,7 @@ struct Additions {
   bool leaving_chances = false;  // of the competing event and of censoring
   bool tie_ranges = false;       // as in Rank
   bool nobody_fails = false;     // so that a source ranks each individual in every interval
+  bool endpoint_truths = false;  // their expected values, and draws from their MSMs
   std::uint32_t shown = 0;       // as in CohortRules
 };
 
@@ -62,6 +65,7 @@ class OutcomeLowering {
   void lower_failure(Lowering& lowering, Upto upto) const;
   Value lower_dependence(Lowering& lowering) const;
   void lower_competing(Lowering& lowering) const;
+  void lower_own_failure(Lowering& lowering) const;
   void lower_censoring(Lowering& lowering) const;
 
   const CheckedModel& model_;
@@ -69,6 +73,7 @@ class OutcomeLowering {
   OutcomeSeries series_;
   std::optional<CurveCompiler> outcome_curve_, competing_curve_, censoring_curve_;
   FailureLink link_;
+  std::vector<const Risk*> own_risks_;  // of a conditional outcome, by which its matches leave
 };
 
 }  // namespace msmsim

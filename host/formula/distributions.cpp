@@ -44,6 +44,22 @@ Value categorical_chance(Value x, Arguments weights) {
   return chosen / whole;
 }
 
+Value categorical_mean(Arguments weights) {
+  Value sum = weights[0].constant(0);
+  Value whole = sum;
+  for (std::size_t level = 0; level < weights.size(); ++level) {
+    sum = sum + weights[level] * static_cast<double>(level);
+    whole = whole + weights[level];
+  }
+  return sum / whole;
+}
+
+// -log(1 - pnorm(z)), from the smaller tail.
+Value cumulative_hazard_at(Value z) {
+  const Value tail = (0 - z.apply(Op::abs)).apply(Op::pnorm);
+  return 0 - select(z < z.constant(0), (0 - tail).apply(Op::log1p), tail.apply(Op::log));
+}
+
 std::string negative_sd(Invalid given) {
   return given.second < 0 ? must_be("an sd", "0 or more", given.second_text) : "";
 }
@@ -55,7 +71,9 @@ constexpr Distribution kDistributions[] = {
      .parameters = named("mean", "sd"),
      .support = Support::continuous,
      .density = [](Value x, Arguments a) { return normal_density(x, a[0], a[1]); },
-     .complaint = negative_sd},
+     .mean = [](Arguments a) { return a[0]; },
+     .complaint = negative_sd,
+     .quantile = [](Value z, Arguments a) { return a[0] + a[1] * z; }},
     {.name = "bernoulli",
      .name_in_r = "rbern",
      .sampler = Op::bernoulli,
@@ -63,7 +81,9 @@ constexpr Distribution kDistributions[] = {
      .support = Support::discrete,
      .density = [](Value x,
                    Arguments a) { return select(x, a[0] * x.equals(x.constant(1)), 1 - a[0]); },
-     .complaint = [](Invalid a) { return must_be("a probability", "from 0 to 1", a.first_text); }},
+     .mean = [](Arguments a) { return a[0]; },
+     .complaint = [](Invalid a) { return must_be("a probability", "from 0 to 1", a.first_text); },
+     .quantile = [](Value z, Arguments a) { return (0 - z) < a[0].apply(Op::qnorm); }},
     {.name = "uniform",
      .name_in_r = "runif",
      .sampler = Op::uniform,
@@ -73,18 +93,22 @@ constexpr Distribution kDistributions[] = {
          [](Value x, Arguments a) {
            return unless_certain(a[1] - a[0], x.constant(1) / (a[1] - a[0]), x);
          },
+     .mean = [](Arguments a) { return (a[0] + a[1]) * 0.5; },
      .complaint =
          [](Invalid a) {
            return fmt::format("uniform() needs finite min <= max, but has {} and {}", a.first_text,
                               a.second_text);
-         }},
+         },
+     .quantile = [](Value z, Arguments a) { return a[0] + (a[1] - a[0]) * z.apply(Op::pnorm); }},
     {.name = "exponential",
      .name_in_r = "rexp",
      .sampler = Op::exponential,
      .parameters = named("rate"),
      .support = Support::continuous,
      .density = [](Value x, Arguments a) { return a[0] * exp_of(0 - a[0] * x); },
-     .complaint = [](Invalid a) { return must_be("a rate", "0 or more", a.first_text); }},
+     .mean = [](Arguments a) { return a[0].constant(1) / a[0]; },
+     .complaint = [](Invalid a) { return must_be("a rate", "0 or more", a.first_text); },
+     .quantile = [](Value z, Arguments a) { return cumulative_hazard_at(z) / a[0]; }},
     {.name = "lognormal",
      .name_in_r = "rlnorm",
      .sampler = Op::lognormal,
@@ -94,7 +118,9 @@ constexpr Distribution kDistributions[] = {
          [](Value x, Arguments a) {
            return unless_certain(a[1], normal_density(x.apply(Op::log), a[0], a[1]) / x, x);
          },
-     .complaint = negative_sd},
+     .mean = [](Arguments a) { return exp_of(a[0] + a[1] * a[1] * 0.5); },
+     .complaint = negative_sd,
+     .quantile = [](Value z, Arguments a) { return exp_of(a[0] + a[1] * z); }},
     {.name = "gamma",
      .name_in_r = "rgamma",
      .sampler = Op::gamma,
@@ -105,6 +131,7 @@ constexpr Distribution kDistributions[] = {
            return exp_of(times_log(a[0], a[1]) + times_log(a[0] - 1, x) - a[1] * x -
                          log_gamma(a[0]));
          },
+     .mean = [](Arguments a) { return a[0] / a[1]; },
      .complaint =
          [](Invalid a) {
            return a.first > 0 && std::isfinite(a.first)
@@ -121,6 +148,7 @@ constexpr Distribution kDistributions[] = {
            const Value scale = log_gamma(a[0] + a[1]) - log_gamma(a[0]) - log_gamma(a[1]);
            return exp_of(times_log(a[0] - 1, x) + times_log(a[1] - 1, 1 - x) + scale);
          },
+     .mean = [](Arguments a) { return a[0] / (a[0] + a[1]); },
      .complaint =
          [](Invalid a) {
            return fmt::format("beta() needs positive shapes, but has {} and {}", a.first_text,
@@ -138,6 +166,10 @@ constexpr Distribution kDistributions[] = {
                                (a[0] * std::numbers::pi).apply(Op::log) * 0.5;
            return exp_of(scale - power * (x * x / a[0]).apply(Op::log1p));
          },
+     .mean =
+         [](Arguments a) {
+           return select(a[0].constant(1) < a[0], a[0].constant(0), a[0].constant(NAN));
+         },
      .complaint =
          [](Invalid a) {
            const bool is_valid = a.first > 0 && std::isfinite(a.first);
@@ -150,6 +182,7 @@ constexpr Distribution kDistributions[] = {
      .support = Support::discrete,
      .density = [](Value x,
                    Arguments a) { return exp_of(times_log(x, a[0]) - a[0] - log_factorial(x)); },
+     .mean = [](Arguments a) { return a[0]; },
      .complaint =
          [](Invalid a) {
            return must_be("a Poisson mean", "finite and not negative", a.first_text);
@@ -164,12 +197,31 @@ constexpr Distribution kDistributions[] = {
            const Value ways = log_factorial(a[0]) - log_factorial(x) - log_factorial(a[0] - x);
            return exp_of(ways + times_log(x, a[1]) + times_log(a[0] - x, 1 - a[1]));
          },
+     .mean = [](Arguments a) { return a[0] * a[1]; },
      .complaint =
          [](Invalid a) {
            const bool is_size =
                a.first >= 0 && a.first == std::floor(a.first) && std::isfinite(a.first);
            return is_size ? must_be("a probability", "from 0 to 1", a.second_text)
                           : must_be("a binomial size", "a whole number, 0 or more", a.first_text);
+         }},
+    {.name = "negative_binomial",
+     .name_in_r = "rnbinom",
+     .sampler = Op::negative_binomial,
+     .parameters = named("mean", "size"),
+     .support = Support::discrete,
+     .density =
+         [](Value x, Arguments a) {
+           const Value ways = log_gamma(x + a[1]) - log_gamma(a[1]) - log_factorial(x);
+           return exp_of(ways + times_log(x, a[0] / (a[0] + a[1])) -
+                         a[1] * (a[0] / a[1]).apply(Op::log1p));
+         },
+     .mean = [](Arguments a) { return a[0]; },
+     .complaint =
+         [](Invalid a) {
+           return a.second > 0 && std::isfinite(a.second)
+                      ? must_be("a mean", "finite and not negative", a.first_text)
+                      : must_be("a size", "positive and finite", a.second_text);
          }},
     // It is made of a uniform and of operations that check the weights themselves.
     {.name = "categorical",
@@ -178,6 +230,7 @@ constexpr Distribution kDistributions[] = {
      .parameters = named("w0", "w1"),
      .support = Support::discrete,
      .density = categorical_chance,
+     .mean = categorical_mean,
      .complaint = [](Invalid) { return std::string(); },
      .takes_any_number = true},
 };

@@ -22,6 +22,9 @@ struct InvalidArguments {
 struct Distribution {
   // The chance or the density of x, as operations of a graph.
   using Density = Value (*)(Value x, std::span<const Value> arguments);
+  // The value whose quantile is pnorm(z).
+  using Quantile = Value (*)(Value z, std::span<const Value> arguments);
+  using Mean = Value (*)(std::span<const Value> arguments);
   // Says what is wrong with the arguments. Empty if nothing is, as where the result overflows.
   using Complaint = std::string (*)(const InvalidArguments& arguments);
 
@@ -31,7 +34,9 @@ struct Distribution {
   Required<std::array<std::string_view, 2>> parameters;  // the second may be empty
   Required<Support> support;
   Required<Density> density;
+  Required<Mean> mean;  // NaN where it has none
   Required<Complaint> complaint;
+  Quantile quantile = nullptr;    // if there is a closed form
   bool takes_any_number = false;  // of arguments, from one on
 };
 

@@ -76,6 +76,10 @@ class Graph {
   // Has a narrowed value written to a series, with no copy.
   void keep_narrowed(NodeId id, Series series) { nodes_[id].series = series; }
 
+  // Where the host works between the operations so far and those that follow. Each is a node's id.
+  void pause() { pauses_.push_back(static_cast<NodeId>(nodes_.size())); }
+  const std::vector<NodeId>& pauses() const { return pauses_; }
+
   // The place of the operations that are made from now on.
   void set_place(const Span& span) { place_ = span; }
 
@@ -86,6 +90,7 @@ class Graph {
   std::vector<Node> nodes_;
   std::map<std::uint64_t, NodeId> constants_;
   std::map<NodeId, NodeId> narrowed_;
+  std::vector<NodeId> pauses_;
   Span place_;
 };
 

@@ -38,6 +38,7 @@ void check_variable(const Variable& owner, const Expression& formula, const Mode
     if (!owner.changes()) check_drawn_once(owner, reference);
     const Variable* used = reference.variable;
     if (used == nullptr || reference.lag > 0 || used->role <= owner.role) continue;
+    if (used->endpoint) refuse_unmeasured(formula, describe(owner), model);
     if (used->role == Role::after_treatment) {
       throw InputError(
           reference.where->span,
@@ -66,7 +67,14 @@ class Ordering {
   void visit(const Variable& variable) {
     if (done_[model_.index_of(variable)]) return;
     path_.push_back(variable.name);
-    for (const Reference& reference : references(variable.at(when_), model_)) {
+    for (const Expression* formula : variable.formulas(when_)) visit_causes(variable, *formula);
+    path_.pop_back();
+    done_[model_.index_of(variable)] = true;
+    order_.push_back(model_.index_of(variable));
+  }
+
+  void visit_causes(const Variable& variable, const Expression& formula) {
+    for (const Reference& reference : references(formula, model_)) {
       if (reference.variable == nullptr || reference.lag > 0) continue;
       const std::string& name = reference.variable->name;
       if (const auto start = std::ranges::find(path_, name); start != path_.end()) {
@@ -79,9 +87,6 @@ class Ordering {
       }
       visit(*reference.variable);
     }
-    path_.pop_back();
-    done_[model_.index_of(variable)] = true;
-    order_.push_back(model_.index_of(variable));
   }
 
   const Model& model_;
@@ -91,21 +96,29 @@ class Ordering {
   std::vector<std::size_t> order_;
 };
 
-std::vector<std::uint32_t> assign_sites(const Model& model) {
-  std::map<std::string, std::size_t> by_name;
+// Endpoints come last, so that adding one moves no other variable's sites.
+void assign_sites(CheckedModel& model) {
+  std::map<std::pair<bool, std::string>, std::size_t> in_order;
   for (const Variable& variable : model.variables) {
-    by_name[variable.name] = model.index_of(variable);
+    in_order[{variable.endpoint.has_value(), variable.name}] = model.index_of(variable);
   }
-  std::vector<std::uint32_t> sites(by_name.size());
   std::set<std::uint32_t> taken;
-  for (const auto& [name, index] : by_name) {
+  const auto claim = [&](const std::string& name) {
     std::uint32_t hash = 2166136261U;  // FNV-1a
     for (const unsigned char byte : name) hash = (hash ^ byte) * 16777619U;
     std::uint32_t site = hash << kSiteDrawBits;
     while (site < kFirstVariableSite || !taken.insert(site).second) site += 1U << kSiteDrawBits;
-    sites[index] = site;
+    return site;
+  };
+  for (auto* sites : {&model.sites, &model.score_sites, &model.link_sites})
+    sites->resize(in_order.size());
+  for (const auto& [key, index] : in_order) {
+    const auto& [is_endpoint, name] = key;
+    model.sites[index] = claim(name);
+    if (!is_endpoint) continue;
+    model.score_sites[index] = claim(name + " score");
+    model.link_sites[index] = claim(name + " link");
   }
-  return sites;
 }
 
 }  // namespace
@@ -116,6 +129,7 @@ CheckedModel check(Model model) {
     check_variable(variable, variable.value, model);
   }
   check_endings(model);
+  check_endpoints(model);
   model.schedule->check(model);
   if (const CohortRules rules = model.matches.rules();
       rules.replaces() && rules.restart_size < rules.size) {
@@ -128,10 +142,11 @@ CheckedModel check(Model model) {
   checked.later_order = Ordering(checked, When::later_visits).order();
   checked.dependencies = Dependencies(checked, checked.first_order, checked.later_order);
   if (checked.competing) check_competing(checked);
+  if (const auto obstacle = obstacle_to_ranking_endpoints(checked)) throw InputError(*obstacle);
   if (const auto obstacle = obstacle_to(checked.matches.method, checked)) {
     throw InputError(*obstacle);
   }
-  checked.sites = assign_sites(checked);
+  assign_sites(checked);
   return checked;
 }
 

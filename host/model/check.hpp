@@ -16,6 +16,8 @@ struct CheckedModel : Model {
   // Where each variable's draws start. It follows from the name, so that editing one variable
   // leaves the random numbers of the others alone.
   std::vector<std::uint32_t> sites;
+  // The same for an endpoint's score, and for the draws that link the two.
+  std::vector<std::uint32_t> score_sites, link_sites;
 };
 
 CheckedModel check(Model model);

@@ -15,6 +15,7 @@ void check_marginal(const Expression& formula, std::string_view what, const Mode
     if (variable == nullptr || variable->is_shared()) continue;
     const char* kind = variable->role == Role::after_treatment
                            ? "the variables of [after_treatment]"
+                       : variable->endpoint  ? "the endpoints"
                        : variable->changes() ? "confounders"
                                              : "background variables";
     throw InputError(

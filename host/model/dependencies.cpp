@@ -20,7 +20,9 @@ Dependencies::Dependencies(const Model& model, const std::vector<std::size_t>& f
       named_by_outcome_(named_by_msm_and_link(model)) {
   for (const Variable& variable : model.variables) {
     if (variable.role == Role::treatment) treatments_.insert(model.index_of(variable));
-    named_.push_back(variables_in(variable.value, model));
+    named_.emplace_back();
+    for (const Expression* formula : variable.formulas(When::later_visits))
+      named_.back().merge(variables_in(*formula, model));
     if (variable.first) named_.back().merge(variables_in(*variable.first, model));
   }
   if (model.competing && model.outcome.estimand() != Estimand::direct) {
@@ -28,7 +30,8 @@ Dependencies::Dependencies(const Model& model, const std::vector<std::size_t>& f
   }
   find_varying(model);
   find_inputs_of_cohorts(model);
-  confounded_ = find_confounded();
+  find_feedback(model);
+  confounded_ = find_confounded(bearing_on_outcome());
 }
 
 VariableSet Dependencies::bearing_on_outcome() const {
@@ -72,8 +75,8 @@ std::optional<std::size_t> Dependencies::unfixed_treatment(const VariableSet& va
 }
 
 // Only a treatment can have a cause that varies and not vary itself, so direct causes suffice.
-std::optional<ConfoundedTreatment> Dependencies::find_confounded() const {
-  for (const std::size_t index : with_causes(bearing_on_outcome())) {
+std::optional<ConfoundedTreatment> Dependencies::find_confounded(const VariableSet& bearing) const {
+  for (const std::size_t index : with_causes(bearing)) {
     if (!treatments_.contains(index)) continue;
     for (const bool is_by_timing : {false, true}) {
       for (const std::size_t cause : is_by_timing ? causes_of_timing(index) : named_[index]) {
@@ -82,6 +85,37 @@ std::optional<ConfoundedTreatment> Dependencies::find_confounded() const {
     }
   }
   return {};
+}
+
+std::optional<ConfoundedTreatment> Dependencies::confounded_for(std::size_t endpoint) const {
+  VariableSet bearing = bearing_on_outcome();
+  bearing.insert(endpoint);
+  return find_confounded(bearing);
+}
+
+void Dependencies::find_feedback(const Model& model) {
+  VariableSet named = named_by_outcome_;
+  for (const auto* risk : {&model.competing, &model.censoring}) {
+    if (*risk) named.merge(variables_in((*risk)->formula(), model));
+  }
+  causes_of_exits_ = with_causes(named);
+  VariableSet of_members = named_by_outcome_;
+  bool has_members = model.has_cohorts();
+  for (const Variable& variable : model.variables) {
+    if (!variable.endpoint) named.insert(model.index_of(variable));
+    if (!model.ranks(variable)) continue;
+    has_members = true;
+    for (VariableSet* set : {&named, &of_members})
+      set->merge(variables_in(variable.endpoint->score.formula, model));
+  }
+  for (const std::size_t index : with_causes(named)) {
+    if (model.ranks(model.variables[index])) fed_back_ = index;
+  }
+  if (fed_back_ || !has_members) return;
+  for (const std::size_t index : with_causes(
+           of_members, [&](std::size_t cause) { return model.variables[cause].is_shared(); })) {
+    if (model.variables[index].is_pooled()) fed_back_ = index;
+  }
 }
 
 void Dependencies::find_varying(const Model& model) {
@@ -108,6 +142,10 @@ void Dependencies::find_inputs_of_cohorts(const Model& model) {
   VariableSet named = named_by_msm_and_link(model);
   if (model.matches_have_competing_event()) {
     named.merge(variables_in(model.competing->formula(), model));
+  }
+  for (const std::size_t index : model.endpoints_of_cohorts()) {
+    named.merge(variables_in(model.variables[index].endpoint->score.formula, model));
+    named.insert(named_by_outcome_.begin(), named_by_outcome_.end());
   }
   const auto is_shared = [&](std::size_t index) { return model.variables[index].is_shared(); };
   bool draws_rows = false;

@@ -62,16 +62,25 @@ class Dependencies {
 
   // Among the treatments that bear on the outcome. Without one, the MSM describes the data.
   const std::optional<ConfoundedTreatment>& confounded() const { return confounded_; }
+  // The same among those that bear on an endpoint, or on who lives to have it.
+  std::optional<ConfoundedTreatment> confounded_for(std::size_t endpoint) const;
+
+  // What the outcome, the competing event and censoring name, and all its causes.
+  const VariableSet& causes_of_exits() const { return causes_of_exits_; }
+  // An endpoint that the cohort must give its members, or the individual, before the next visit.
+  const std::optional<std::size_t>& fed_back() const { return fed_back_; }
 
  private:
-  std::optional<ConfoundedTreatment> find_confounded() const;
+  std::optional<ConfoundedTreatment> find_confounded(const VariableSet& bearing) const;
+  void find_feedback(const Model& model);
   void find_varying(const Model& model);
   void find_inputs_of_cohorts(const Model& model);
 
   Timing timing_;
   std::vector<VariableSet> named_;
   std::vector<bool> varies_;
-  VariableSet treatments_, named_by_outcome_, inputs_of_cohorts_;
+  VariableSet treatments_, named_by_outcome_, inputs_of_cohorts_, causes_of_exits_;
+  std::optional<std::size_t> fed_back_;
   std::optional<ConfoundedTreatment> confounded_;
 };
 

@@ -5,15 +5,29 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/formula/distributions.hpp"
 #include "host/formula/functions.hpp"
 
 namespace msmsim {
 
-bool Variable::is_drawn() const { return column || has_draw(value) || (first && has_draw(*first)); }
+bool Variable::is_drawn() const {
+  return column || has_msm() || has_draw(value) || (first && has_draw(*first));
+}
+
+bool Variable::is_pooled() const {
+  if (!has_msm() || endpoint->score.kind == RiskScore::Kind::none) return false;
+  return !is_draw(value) || find_distribution(value.name)->quantile == nullptr ||
+         std::ranges::any_of(value.arguments, has_draw);
+}
+
+std::vector<const Expression*> Variable::formulas(When when) const {
+  if (!endpoint) return {&at(when)};
+  return {&value, &endpoint->at, &endpoint->score.formula, &endpoint->link.dependence};
+}
 
 std::string describe(const Variable& variable) {
-  constexpr const char* kRoles[] = {"baseline variable", "background variable", "confounder",
-                                    "treatment", "after-treatment variable"};
+  constexpr const char* kRoles[] = {"baseline variable", "background variable",      "confounder",
+                                    "treatment",         "after-treatment variable", "endpoint"};
   return fmt::format("the {} {}", kRoles[static_cast<int>(variable.role)], variable.name);
 }
 
@@ -40,6 +54,25 @@ CohortRules MatchSettings::rules() const {
           .restart_size = restart_size.value_or(20 * size),
           .restart_origins = static_cast<std::uint32_t>(origins),
           .donors = replace ? donors : Donors::none};
+}
+
+bool Model::ranks(const Variable& variable) const {
+  return variable.endpoint && variable.endpoint->score.needs_cohort() && matches.rules().size > 1;
+}
+
+std::vector<std::size_t> Model::endpoints_of_cohorts() const {
+  std::vector<std::size_t> ranked;
+  for (std::size_t index = 0; index < variables.size(); ++index) {
+    if (ranks(variables[index]) &&
+        (matches.method == Method::matches || matches.tabulated == index))
+      ranked.push_back(index);
+  }
+  return ranked;
+}
+
+bool Model::has_cohorts() const {
+  return (outcome.score().needs_cohort() && matches.rules().size > 1) ||
+         !endpoints_of_cohorts().empty();
 }
 
 const Parameter* Model::find_parameter(std::string_view name) const {

@@ -16,7 +16,7 @@
 namespace msmsim {
 
 // In the order in which they are drawn.
-enum class Role { baseline, background, confounder, treatment, after_treatment };
+enum class Role { baseline, background, confounder, treatment, after_treatment, endpoint };
 
 // A variable may have a formula of its own for the first visit.
 enum class When { first_visit, later_visits };
@@ -28,6 +28,15 @@ struct Parameter {
   std::optional<Expression> formula;  // of other parameters, from which the value follows
 };
 
+// What an endpoint has beside its formula. It is measured at the end of a visit's interval, and as
+// a variable it holds the last value that was measured.
+struct Endpoint {
+  bool is_marginal = false;  // whether the formula is its MSM, or is conditional
+  Expression at{.number = 1};
+  RiskScore score;
+  Link link;  // a Gaussian copula, in which a higher score means a higher value
+};
+
 struct Variable {
   std::string name;
   Role role = Role::baseline;
@@ -37,11 +46,17 @@ struct Variable {
   bool forced = false;                // by --do
   std::optional<std::size_t> column;  // of the model's data, in place of a value
   Span span;
+  std::optional<Endpoint> endpoint;
 
   bool changes() const { return role >= Role::confounder; }
   // Whether matches are given the individual's value. They work out any other for themselves.
   bool is_shared() const { return role == Role::baseline || role == Role::treatment; }
   bool is_drawn() const;
+  bool has_msm() const { return endpoint && endpoint->is_marginal; }
+  // Whether it is found as an order statistic of many draws, for want of a quantile function.
+  bool is_pooled() const;
+  // That of at(), and an endpoint's others.
+  std::vector<const Expression*> formulas(When when) const;
   const Expression& at(When when) const {
     return when == When::first_visit && first ? *first : value;
   }
@@ -68,6 +83,9 @@ struct MatchSettings {
   // The most that one of those cohorts has. A larger one would not stay in the cache.
   static constexpr std::uint32_t kSharedPiece = 1 << 16;
 
+  // With tables or shared cohorts: the endpoint whose score they hold, in place of the risk score.
+  std::optional<std::size_t> tabulated;
+
   // The size that the method uses.
   std::uint32_t cohort_size() const;
   CohortRules rules() const;
@@ -85,6 +103,7 @@ struct Prediction {
   std::optional<Expression> at;
   std::uint32_t branches = 200;
   Start start = Start::after_confounders;
+  std::string endpoint;  // whose expected value it is, in place of the risk
 
   std::string key_of_regime() const { return "predictions." + name + ".do"; }
 };
@@ -107,6 +126,13 @@ struct Model {
   bool matches_have_competing_event() const {
     return competing && outcome.shares_with_matches(*competing);
   }
+  bool can_end() const { return outcome.is_stated() || competing; }
+  // Whether this is an endpoint whose score is ranked among matches. Without any, it is a plain
+  // draw.
+  bool ranks(const Variable& variable) const;
+  // Of those, the ones whose scores this model's cohorts have. Each needs tables of its own.
+  std::vector<std::size_t> endpoints_of_cohorts() const;
+  bool has_cohorts() const;
   const Parameter* find_parameter(std::string_view name) const;
   // The value of a parameter, or of pi unless the model has its own.
   std::optional<double> constant(std::string_view name) const;

@@ -7,6 +7,7 @@
 
 #include "host/formula/distributions.hpp"
 #include "host/formula/functions.hpp"
+#include "host/model/scenario.hpp"
 
 namespace msmsim {
 namespace {
@@ -56,6 +57,54 @@ const Variable* hidden_variable(const CheckedModel& model) {
   return nullptr;
 }
 
+const Variable* first_ranked_endpoint(const Model& model) {
+  const auto found =
+      std::ranges::find_if(model.variables, [&](const Variable& one) { return model.ranks(one); });
+  return found == model.variables.end() ? nullptr : &*found;
+}
+
+std::optional<InputError> obstacle_to_expected_value(const Prediction& prediction,
+                                                     const CheckedModel& forced) {
+  if (forced.can_end()) {
+    return InputError(prediction.span,
+                      fmt::format("{} needs a model in which nobody fails", prediction.name),
+                      fmt::format("One who fails has no {}, so it has no expected value. `msmsim "
+                                  "truth` gives its mean among the survivors.",
+                                  prediction.endpoint));
+  }
+  const Dependencies& dependencies = forced.dependencies;
+  const VariableSet causes =
+      dependencies.with_causes({forced.index_of(*forced.find_variable(prediction.endpoint))});
+  for (const std::size_t index : causes) {
+    if (!forced.ranks(forced.variables[index])) continue;
+    const auto unfixed = dependencies.unfixed_treatment(causes, forced);
+    if (!unfixed) return {};
+    return InputError(
+        prediction.span,
+        fmt::format("{} needs a regime that X and time decide, as the endpoint {} has a score",
+                    prediction.name, forced.variables[index].name),
+        fmt::format("Each future would need matches of its own. Set {} with do.",
+                    forced.variables[*unfixed].name));
+  }
+  return {};
+}
+
+// The branches of a risk draw an endpoint as a path does, and so without its cohort.
+std::optional<InputError> obstacle_in_feedback(const Prediction& prediction,
+                                               const CheckedModel& forced) {
+  for (const std::size_t index : forced.dependencies.causes_of_exits()) {
+    const Variable& cause = forced.variables[index];
+    if (!forced.ranks(cause) && !(cause.is_pooled() && forced.outcome.score().needs_cohort()))
+      continue;
+    return InputError(
+        prediction.span,
+        fmt::format("{} cannot be found, as the risk depends on the endpoint {}", prediction.name,
+                    cause.name),
+        "That needs an endpoint that is conditional. `msmsim truth` gives the average risks.");
+  }
+  return {};
+}
+
 std::optional<InputError> obstacle_in_leaving(const Risk& risk, std::string_view event) {
   if (!risk.is_at_visits()) {
     return InputError(
@@ -91,19 +140,25 @@ std::optional<InputError> obstacle_to(Feature feature, const Model& model, std::
     case Feature::wide_shape:
       return unless(has_visits, "--shape wide needs visits, and this model has continuous time.",
                     "Use the long shape.");
+    case Feature::endpoint:
+      return unless(has_visits, "the endpoint {} needs visits, and this model has continuous time",
+                    "Write visits or times in place of end.");
     case Feature::history_weights:
       return unless(has_visits, "these weights need visits, and the model has continuous time",
                     "Give the study an estimator of your own, with --estimator.");
     case Feature::replayed_rule: return unless(has_visits, "{} changes in continuous time");
     case Feature::check_of_regime:
-      return unless(has_msm, "the outcome is conditional, so there is no MSM to check under --do",
+      return unless(has_msm || std::ranges::any_of(model.variables, &Variable::has_msm),
+                    "the outcome is conditional, so there is no MSM to check under --do",
                     "`msmsim truth` gives the curves under a regime.");
     case Feature::column_of_visit:
       return unless(has_visits,
                     "--with: {} belongs to a visit, and this model has continuous time");
     case Feature::column_of_msm:
       return unless(has_msm,
-                    "--with: {} belongs to an MSM, and this model's outcome is conditional");
+                    model.outcome.is_stated()
+                        ? "--with: {} belongs to an MSM, and this model's outcome is conditional"
+                        : "--with: {} belongs to [outcome], and this model has none");
     case Feature::column_of_score:
       return unless(!model.outcome.score().is_quantile(), "--with: this model has no {}",
                     "Did you mean risk_quantile?");
@@ -133,10 +188,21 @@ std::optional<InputError> obstacle_to(Method method, const CheckedModel& model) 
                                   name_of(method)),
                       kHint);
   }
-  if (model.outcome.is<ConditionalOutcome>()) {
-    return InputError(model.outcome.risk().formula().span,
-                      "a conditional outcome needs no matches, so there is no table to estimate",
-                      "Leave --method out.");
+  if (const auto& fed_back = model.dependencies.fed_back()) {
+    const Variable& endpoint = model.variables[*fed_back];
+    return InputError(
+        endpoint.span,
+        fmt::format("--method {} cannot serve, as later values depend on the endpoint {}",
+                    name_of(method), endpoint.name),
+        kHint);
+  }
+  if (model.outcome.is<ConditionalOutcome>() && first_ranked_endpoint(model) == nullptr) {
+    return InputError(
+        model.outcome.risk().formula().span,
+        model.outcome.is_stated()
+            ? "a conditional outcome needs no matches, so there is no table to estimate"
+            : "no endpoint has a score, so there is no table to estimate",
+        "Leave --method out.");
   }
   if (model.outcome.score().is_quantile()) {
     return InputError(model.outcome.score().formula.span,
@@ -168,7 +234,37 @@ std::optional<InputError> obstacle_to(Method method, const CheckedModel& model) 
   return {};
 }
 
+std::optional<InputError> obstacle_to_ranking_endpoints(const CheckedModel& model) {
+  const Variable* ranked = first_ranked_endpoint(model);
+  if (ranked == nullptr) return {};
+  const Outcome& outcome = model.outcome;
+  if (outcome.score().is_quantile()) {
+    return InputError(
+        outcome.score().formula.span,
+        fmt::format("the score of {} is ranked among the matches that survive, and a risk_quantile "
+                    "draws none",
+                    ranked->name),
+        "Write risk_score in place of risk_quantile, or give the endpoint a known quantile too.");
+  }
+  if (outcome.is<MarginalOutcome>()) return {};
+  for (const Risk* risk : {&outcome.risk(), model.competing ? &*model.competing : nullptr}) {
+    if (risk == nullptr || !risk->varies_between_visits()) continue;
+    if (!model.dependencies.any_varies(variables_in(risk->formula(), model)) &&
+        !has_draw(risk->formula()))
+      continue;
+    return InputError(
+        risk->formula().span,
+        fmt::format("the score of {} is ranked among the matches that survive, and they cannot "
+                    "follow a hazard that uses both t and their own variables",
+                    ranked->name),
+        "Write k in place of t, for a hazard that is constant between visits.");
+  }
+  return {};
+}
+
 std::optional<InputError> obstacle_to(const Prediction& prediction, const CheckedModel& forced) {
+  if (!prediction.endpoint.empty()) return obstacle_to_expected_value(prediction, forced);
+  if (auto obstacle = obstacle_in_feedback(prediction, forced)) return obstacle;
   if (forced.schedule->continuous() != nullptr) {
     if (forced.outcome.is<MarginalOutcome>()) {
       return InputError(prediction.span,
@@ -180,11 +276,14 @@ std::optional<InputError> obstacle_to(const Prediction& prediction, const Checke
                       "in continuous time, a prediction can be made at time 0 only",
                       "Write at = \"k == 0\".");
   }
-  if (forced.matches.method != Method::matches || forced.matches.size == 1) return {};
-  const Dependencies& dependencies = forced.dependencies;
+  if (forced.matches.method != Method::matches || forced.matches.size == 1 ||
+      !forced.outcome.score().needs_cohort())
+    return {};
+  const CheckedModel of_risk = check(without_ranked_endpoints(forced));
+  const Dependencies& dependencies = of_risk.dependencies;
   const auto unfixed = dependencies.unfixed_treatment(dependencies.inputs_of_cohorts(), forced);
   if (!unfixed) return {};
-  const Method serving = obstacle_to(Method::table, forced) ? Method::shared : Method::table;
+  const Method serving = obstacle_to(Method::table, of_risk) ? Method::shared : Method::table;
   const std::string& name = forced.variables[*unfixed].name;
   return InputError(
       prediction.span,
@@ -193,7 +292,7 @@ std::optional<InputError> obstacle_to(const Prediction& prediction, const Checke
                   dependencies.any_varies(dependencies.named_by(*unfixed))
                       ? "depends on the confounders"
                       : "is drawn at random"),
-      obstacle_to(serving, forced)
+      obstacle_to(serving, of_risk)
           ? fmt::format("Each future would need matches of its own, and tables need discrete "
                         "treatments. Set {} with do.",
                         name)
@@ -206,6 +305,21 @@ std::optional<InputError> obstacle_to_bound(const CheckedModel& natural,
                                             const CheckedModel& forced) {
   if (natural.schedule->continuous() != nullptr) {
     return InputError("--bound needs visits, and this model has continuous time");
+  }
+  if (!natural.outcome.is_stated())
+    return InputError("--bound is for risks, and this model has no [outcome]");
+  VariableSet deciding = natural.dependencies.causes_of_exits();
+  for (const Variable& variable : natural.variables) {
+    if (variable.role == Role::treatment) deciding.insert(natural.index_of(variable));
+  }
+  for (const std::size_t index : natural.dependencies.with_causes(deciding)) {
+    const Variable& cause = natural.variables[index];
+    if (!cause.endpoint) continue;
+    return InputError(
+        cause.span,
+        fmt::format(
+            "--bound cannot be found, as the treatment or an event depends on the endpoint {}",
+            cause.name));
   }
   if (const Variable* hidden = hidden_variable(natural)) {
     return InputError(hidden->span,

@@ -10,6 +10,7 @@ namespace msmsim {
 enum class Feature {
   natural_value,  // of a treatment, in a regime
   wide_shape,
+  endpoint,
   history_weights,  // the built-in ones, in a study
   replayed_rule,    // a variable's formula, worked out along the rows of the data
   check_of_regime,  // by verify
@@ -30,6 +31,9 @@ void require(Feature feature, const Model& model, std::string_view subject = "",
 
 // Why the method cannot serve, whatever the number of histories.
 std::optional<InputError> obstacle_to(Method method, const CheckedModel& model);
+
+// Why the matches could not fail as the individual does, and so leave the right survivors.
+std::optional<InputError> obstacle_to_ranking_endpoints(const CheckedModel& model);
 
 // Why the prediction cannot be made for the model, which is under its regime.
 std::optional<InputError> obstacle_to(const Prediction& prediction, const CheckedModel& forced);

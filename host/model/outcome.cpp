@@ -17,6 +17,11 @@ const Risk& Outcome::risk() const {
   return conditional != nullptr ? conditional->risk : marginal_parts().msm;
 }
 
+bool Outcome::is_stated() const {
+  const auto* conditional = as<ConditionalOutcome>();
+  return conditional == nullptr || conditional->is_stated;
+}
+
 std::string Outcome::key() const {
   return std::string(is<ConditionalOutcome>() ? "conditional_" : "") + risk().key();
 }

@@ -88,6 +88,7 @@ struct MarginalOutcome {
 // Its risk may use any variable.
 struct ConditionalOutcome {
   Risk risk;
+  bool is_stated = true;  // a model with an endpoint may have none, which is a risk of 0
 };
 
 class Outcome : public OneOf<MarginalOutcome, ConditionalOutcome> {
@@ -95,6 +96,7 @@ class Outcome : public OneOf<MarginalOutcome, ConditionalOutcome> {
   using OneOf::OneOf;
 
   const Risk& risk() const;
+  bool is_stated() const;
   std::string key() const;  // of that risk, in a model file
   // A conditional outcome is drawn as an unconfounded MSM is, so it gives those defaults.
   const RiskScore& score() const { return marginal_parts().score; }

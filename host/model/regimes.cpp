@@ -36,9 +36,12 @@ std::vector<std::size_t> free_treatments(const CheckedModel& model) {
 
   // The rest are formulas of the confounders. To set one that only a known quantile uses would
   // leave the quantile far from uniform.
-  const VariableSet outcome = model.outcome.score().is_quantile()
-                                  ? variables_in(model.outcome.risk().formula(), model)
-                                  : dependencies.bearing_on_outcome();
+  VariableSet outcome = model.outcome.score().is_quantile()
+                            ? variables_in(model.outcome.risk().formula(), model)
+                            : dependencies.bearing_on_outcome();
+  for (const Variable& variable : model.variables) {
+    if (variable.endpoint) outcome.insert(model.index_of(variable));
+  }
   const VariableSet causes =
       dependencies.with_causes(outcome, [&](std::size_t index) { return chosen.contains(index); });
   std::erase_if(

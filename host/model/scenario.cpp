@@ -165,12 +165,23 @@ Model under_scenario(Model model, const Scenario& scenario, const std::string& r
   if (scenario.matches) {
     (matches.method == Method::table ? matches.table_size : matches.size) = *scenario.matches;
   }
-  if (!model.outcome.score().needs_cohort()) matches.size = 1;
+  const auto is_ranked = [&](const Variable& variable) { return model.ranks(variable); };
+  if (!model.outcome.score().needs_cohort() && std::ranges::none_of(model.variables, is_ranked))
+    matches.size = 1;
   return model;
 }
 
 Model under_regime(Model model, const Regime& regime, const std::string& flag) {
   force_treatments(regime, flag, model);
+  return model;
+}
+
+Model without_ranked_endpoints(Model model) {
+  for (Variable& variable : model.variables) {
+    if (!model.ranks(variable)) continue;
+    variable.endpoint->score = {};
+    variable.endpoint->link = {};
+  }
   return model;
 }
 

@@ -34,4 +34,7 @@ Model under_regime(Model model, const Regime& regime, const std::string& flag);
 // competing event either.
 Model without_censoring(Model model);
 
+// Each becomes a plain draw from its MSM, for work that does not depend on them.
+Model without_ranked_endpoints(Model model);
+
 }  // namespace msmsim

@@ -44,8 +44,8 @@ class VisitSymbols {
     for (const std::size_t index :
          when == When::first_visit ? model.first_order : model.later_order) {
       const Variable& variable = model.variables[index];
-      const bool is_formula =
-          !variable.is_shared() && !variable.column && !model.dependencies.is_timed(index);
+      const bool is_formula = !variable.is_shared() && !variable.column && !variable.has_msm() &&
+                              !model.dependencies.is_timed(index);
       values_[index] = is_formula ? evaluate(variable.at(when)) : unknown_value_of(index);
     }
   }
@@ -98,10 +98,28 @@ void warn_of_constant_score(const CheckedModel& model, std::vector<std::string>&
       has_odds ? "an odds ratio is not 1" : fmt::format("{} is not 0", link.dependence_name())));
 }
 
+void warn_about_endpoint(const Variable& variable, const CheckedModel& model,
+                         std::vector<std::string>& warnings) {
+  const Expression& score = variable.endpoint->score.formula;
+  const Link& link = variable.endpoint->link;
+  warn_of_shared_formulas(score, "the score of " + variable.name, model, warnings);
+  VisitSymbols later(model, When::later_visits);
+  if (VisitSymbols(model, When::first_visit).varies(score) || later.varies(score) ||
+      later.equals(link.dependence, 0))
+    return;
+  warnings.push_back(
+      fmt::format("the score of {} is the same for an individual and all its matches, so it is not "
+                  "confounded, although {} is not 0.",
+                  variable.name, link.dependence_name()));
+}
+
 }  // namespace
 
 std::vector<std::string> warnings_about(const CheckedModel& model) {
   std::vector<std::string> warnings;
+  for (const Variable& variable : model.variables) {
+    if (model.ranks(variable)) warn_about_endpoint(variable, model, warnings);
+  }
   if (!model.outcome.score().needs_cohort()) return warnings;
   warn_of_shared_formulas(model.outcome.score().formula, "the risk score", model, warnings);
   if (model.matches_have_competing_event()) {

@@ -46,6 +46,12 @@ void Layout::add(const Column& column) {
 
 void Layout::add_variable(const Variable& variable) {
   const Series series = compiled_.variables[compiled_.model.index_of(variable)].value;
+  if (variable.endpoint) {
+    return add({.name = variable.name,
+                .content = Content::endpoint,
+                .span = variable.span,
+                .endpoint = &compiled_.endpoint_of(compiled_.model.index_of(variable))});
+  }
   shown_.push_back(series);
   add({.name = variable.name, .content = Content::series, .series = series, .span = variable.span});
 }
@@ -106,8 +112,8 @@ std::vector<std::string> Layout::names() const {
 }
 
 Schema Layout::schema() const {
-  constexpr Content kReal[] = {Content::start, Content::stop, Content::series, Content::extra,
-                               Content::prediction};
+  constexpr Content kReal[] = {Content::start,    Content::stop,  Content::series,
+                               Content::endpoint, Content::extra, Content::prediction};
   Schema schema;
   for (const Column& column : columns_) {
     schema.push_back(
@@ -157,6 +163,10 @@ void Layout::fill(const Column& column, Sampler& sampler, const std::vector<Row>
       return each([&](const Row& row) { return row.last & exits[row.i].competing; });
     case Content::series:
       return each([&](const Row& row) { return values[row.visit * step + row.i]; });
+    case Content::endpoint:
+      return each([&](const Row& row) {
+        return sampler.endpoint_value(*column.endpoint, row.i, row.visit);
+      });
     case Content::extra:
       return each([&](const Row& row) { return column.cell(sampler, row.i, row.visit); });
     case Content::prediction:

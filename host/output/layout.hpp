@@ -37,6 +37,7 @@ class Layout {
     censored,
     competing,
     series,
+    endpoint,
     extra,
     prediction
   };
@@ -47,6 +48,7 @@ class Layout {
     std::optional<std::uint32_t> visit{};  // of a wide column that has one
     Span span{};
     ExtraColumn::Cell cell = nullptr;
+    const CompiledEndpoint* endpoint = nullptr;
     std::size_t prediction = 0;  // among the compiled model's
   };
 

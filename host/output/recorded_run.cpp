@@ -22,6 +22,10 @@ std::optional<RecordedRun> recorded_run(const std::string& data_path) {
                                  !options.value("replicate", Json()).is_null();
       const auto columns = record->at("columns").get<std::vector<std::string>>();
       const auto is_rep = [](const std::string& name) { return lower_case(name) == "rep"; };
+      std::vector<std::string> endpoints;
+      if (const TomlEntry* tables = model.find("endpoints")) {
+        for (const TomlEntry& table : tables->children) endpoints.push_back(table.key);
+      }
       return RecordedRun{
           .obstacle_to_weights =
               model.find("end") == nullptr
@@ -31,7 +35,8 @@ std::optional<RecordedRun> recorded_run(const std::string& data_path) {
                         "something changes, so its probability of treatment is not what the "
                         "weights need.\nFit the data without weights, or with a tool for "
                         "continuous time.",
-          .has_variable_rep = !is_replicated && std::ranges::any_of(columns, is_rep)};
+          .has_variable_rep = !is_replicated && std::ranges::any_of(columns, is_rep),
+          .endpoints = endpoints};
     });
   } catch (const InputError&) {
     return {};

@@ -2,12 +2,14 @@
 #pragma once
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace msmsim {
 
 struct RecordedRun {
   std::string obstacle_to_weights;  // why its rows cannot serve the built-in ones, if they cannot
   bool has_variable_rep = false;    // a column rep that does not number replicates
+  std::vector<std::string> endpoints;
 };
 
 // Nothing if there is no record, or if the file of that name is not one of msmsim's.

@@ -88,7 +88,10 @@ std::string check_predictions(const CheckedModel& model) {
         check(under_regime(model, prediction.regime, prediction.key_of_regime()));
     if (prediction.at) references(*prediction.at, model);
     text += fmt::format(
-        "  {} = the risk of failing by time {}, {}{}\n", prediction.name, prediction.times[0],
+        "  {} = the {} time {}, {}{}\n", prediction.name,
+        prediction.endpoint.empty() ? "risk of failing by"
+                                    : "expected " + prediction.endpoint + " at",
+        prediction.times[0],
         prediction.regime.empty() ? "without intervention" : "under " + name_of(prediction.regime),
         prediction.at ? ", where " + to_string(*prediction.at) : "");
     if (const auto obstacle = obstacle_to(prediction, forced)) {

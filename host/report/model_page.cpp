@@ -50,6 +50,10 @@ void add_mechanism(const CheckedModel& model, Page& page) {
     page.subheading("How failures are drawn");
     page.paragraph(failure);
   }
+  if (const std::string endpoints = describe_endpoints(model); !endpoints.empty()) {
+    page.subheading("How endpoints are drawn");
+    page.paragraph(endpoints);
+  }
   page.listing("The equations in LaTeX", to_latex(parts, model));
 }
 
@@ -58,6 +62,8 @@ std::string key_to(const CausalGraph& graph, const Model& model) {
   text +=
       " A solid arrow means that a formula uses the variable, even if its coefficient is 0. An "
       "event ends follow-up, so it also acts on all that comes later.";
+  if (!model.names_of(Role::endpoint).empty())
+    text += " An endpoint comes after its visit's events, in those who have none.";
   if (std::ranges::any_of(graph.arrows, [](const auto& arrow) {
         return arrow.second == ArrowKind::through_quantile;
       })) {
@@ -85,7 +91,9 @@ void add_diagram(const CheckedModel& model, Page& page) {
     page.paragraph(fmt::format(
         "There are too many variables to draw one by one, so {} stand for their groups. The "
         "listing below has them all.",
-        model.names_of(Role::after_treatment).empty() ? "X, B, L and A" : "X, B, L, A and W"));
+        !model.names_of(Role::endpoint).empty()         ? "X, B, L, A, W and Y"
+        : model.names_of(Role::after_treatment).empty() ? "X, B, L and A"
+                                                        : "X, B, L, A and W"));
   }
   page.listing("The diagram for DAGitty", to_dagitty(graph));
 }
@@ -113,7 +121,7 @@ void add_pilot(const Simulation& pilot, const Counts& counts, Page& page) {
   page.paragraph(fmt::format("{} individuals were simulated, with seed {}. {}", counts.individuals,
                              pilot.population().seed, pilot.accuracy_report()));
   page.table(rows, 1);
-  const std::string warning = warn_of_failures(counts);
+  const std::string warning = warn_of_failures(pilot.model(), counts);
   if (!warning.empty()) page.verdict("Warning: " + warning, false);
 }
 

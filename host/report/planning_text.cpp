@@ -83,17 +83,26 @@ std::string effects_text(const Effects& found) {
   const Frame& curves = found.curves;
   const std::vector<double>& times = curves["time"].values;
   std::vector<std::array<std::string, 3>> rows;
+  const double last = std::ranges::max(times);
   for (std::size_t row = 0; row < curves.rows(); ++row) {
-    if (times[row] != times.back()) continue;
-    rows.push_back({label_at(curves, "regime", row), label_at(curves, "measure", row),
+    // An endpoint may be measured only before then.
+    const auto continues = [&](const char* column) {
+      return curves[column].values[row + 1] == curves[column].values[row];
+    };
+    if (row + 1 < curves.rows() && times[row + 1] > times[row] && continues("regime") &&
+        continues("measure"))
+      continue;
+    rows.push_back({label_at(curves, "regime", row),
+                    label_at(curves, "measure", row) +
+                        (times[row] == last ? "" : fmt::format(" at time {}", times[row])),
                     with_error(curves["value"].values[row], curves["mcse"].values[row])});
   }
   std::string text = fmt::format(
       "At time {}, without censoring (Monte Carlo SE in brackets):\n{}\n{}From {} individuals, "
       "with "
       "seed {}.\n  {}\n",
-      times.back(), aligned(rows), found.power.empty() ? "" : found.power + "\n\n", found.n,
-      found.seed, fmt::join(found.methods, "\n  "));
+      last, aligned(rows), found.power.empty() ? "" : found.power + "\n\n", found.n, found.seed,
+      fmt::join(found.methods, "\n  "));
   for (const std::string& note : found.notes) text += "note: " + note + "\n";
   return text + as_warnings(found.warnings);
 }

@@ -26,7 +26,7 @@ std::string summarise(const Simulation& simulation, const Counts& counts) {
     text += line("alone", counts.alone, " outlived every match, and went on without confounding");
   }
   text += describe_predictions(simulation, counts);
-  const std::string warning = warn_of_failures(counts);
+  const std::string warning = warn_of_failures(simulation.model(), counts);
   return warning.empty() ? text : fmt::format("{}warning: {}\n", text, warning);
 }
 
@@ -51,11 +51,11 @@ std::vector<std::string> notes_on(const Simulation& simulation) {
   return notes_on_predictions(simulation.model());
 }
 
-std::string warn_of_failures(const Counts& counts) {
+std::string warn_of_failures(const Model& model, const Counts& counts) {
   // In fewer individuals, an extreme share may be chance.
   constexpr std::uint64_t kEnoughToJudge = 20;
   constexpr double kNearly = 0.01;
-  if (counts.individuals < kEnoughToJudge) return "";
+  if (counts.individuals < kEnoughToJudge || !model.outcome.is_stated()) return "";
   const double failed =
       static_cast<double>(counts.failed) / static_cast<double>(counts.individuals);
   if (failed >= kNearly && failed <= 1 - kNearly) return "";

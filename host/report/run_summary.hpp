@@ -15,7 +15,7 @@ std::string announce(const Simulation& simulation);
 std::string summarise(const Simulation& simulation, const Counts& counts);
 
 // Empty unless nearly none or nearly all failed.
-std::string warn_of_failures(const Counts& counts);
+std::string warn_of_failures(const Model& model, const Counts& counts);
 
 // A line for each prediction, with its Monte Carlo error.
 std::string describe_predictions(const Simulation& simulation, const Counts& counts);

@@ -186,7 +186,9 @@ class StudyPage {
     }
     for (const AnalysisPlan& plan : study_.file().analyses) text += describe(plan);
     if (const auto& estimands = study_.file().estimands) {
-      text += fmt::format(" The risks are under {}", name_of(estimands->regimes[0]));
+      text += fmt::format(" The {} are under {}",
+                          estimands->endpoint.empty() ? "risks" : "means of " + estimands->endpoint,
+                          name_of(estimands->regimes[0]));
       text +=
           estimands->regimes.size() > 1 ? " versus " + name_of(estimands->regimes[1]) + "." : ".";
     }

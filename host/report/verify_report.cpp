@@ -7,6 +7,7 @@
 
 #include "host/report/html.hpp"
 #include "host/report/model/time_wording.hpp"
+#include "host/report/verify_endpoints.hpp"
 #include "host/report/verify_text.hpp"
 
 namespace msmsim {
@@ -90,6 +91,7 @@ void add_checks(const Verification& found, const RegimeResult& regime, Page& pag
 }
 
 void add_section(Page& page, std::string_view title, const Sentences& sentences) {
+  if (sentences.empty()) return;
   page.heading(title);
   page.paragraph(fmt::format("{}", fmt::join(sentences, " ")));
 }
@@ -124,13 +126,14 @@ void add_checks(const std::string& regime, const std::vector<Comparison>& checks
 }  // namespace
 
 std::string verify_report(const Verification& found) {
-  const bool has_msm = found.model().outcome.is<MarginalOutcome>();
+  const bool has_msm = !found.regime_names.empty();
   Page page("Do the data obey the MSM? " + found.model().source->name);
   page.verdict(verdict_of(found), found.passed());
   for (const std::string& departure : describe_departures(found)) page.paragraph(departure);
   for (const std::string& warning : found.warnings) page.verdict("Warning: " + warning, false);
   page.paragraph(describe_run(found));
-  if (has_msm) page.charts({survival_chart(found), quantile_chart(found)});
+  if (!found.regimes.empty()) page.charts({survival_chart(found), quantile_chart(found)});
+  add_endpoint_charts(found, page);
   add_section(page, "Confounding, without intervention", describe_confounding(found));
   add_calibration(found, page);
   add_section(page, "Positivity", describe_positivity(found));
@@ -156,15 +159,16 @@ std::string verify_report(const Verification& found) {
             found.threshold())});
   }
   for (const RegimeResult& regime : found.regimes) add_checks(found, regime, page);
+  add_endpoint_checks(found, page);
   page.listing(found.model().source->name, found.model().source->text);
   return std::move(page).finish();
 }
 
 Frame checks_table(const Verification& found) {
   Frame table = table_of_checks();
-  for (const RegimeResult& regime : found.regimes) {
-    add_checks(regime.name, regime.checks, found.threshold(), table);
-  }
+  const double limit = found.threshold();
+  for (const auto& [regime, check] : found.checks_of_msms())
+    add_checks(regime, {check}, limit, table);
   return table;
 }
 

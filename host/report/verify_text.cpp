@@ -8,6 +8,7 @@
 
 #include "host/base/summaries.hpp"
 #include "host/report/run_summary.hpp"
+#include "host/report/verify_endpoints.hpp"
 #include "host/report/verify_report.hpp"
 
 namespace msmsim {
@@ -19,13 +20,15 @@ double percent(std::uint64_t count, const Counts& counts) {
 
 Sentences describe_shared_cohorts(const Verification& found) {
   Sentences lines;
-  for (std::size_t r = 0; r <= found.regimes.size(); ++r) {
-    const std::string name = r < found.regimes.size() ? found.regimes[r].name : "No intervention";
+  for (std::size_t r = 0; r <= found.regime_names.size(); ++r) {
+    const std::string name =
+        r < found.regime_names.size() ? found.regime_names[r] : "No intervention";
     lines.push_back(fmt::format("{}: {}", name, found.accuracies[r].describe()));
   }
   // The regimes are what is checked, so their noise is what could raise a false alarm.
   const std::string warning = found.accuracies[0].noise_warning(found.n);
   if (!warning.empty()) lines.push_back("warning: " + warning);
+  if (found.sensitivity.empty()) return lines;
   lines.push_back(
       fmt::format("With other cohorts, {:.1f}% have the same outcome in the same period.",
                   100 * found.sensitivity[0].same));
@@ -36,12 +39,12 @@ Sentences describe_shared_cohorts(const Verification& found) {
 
 std::string describe_run(const Verification& found) {
   const std::vector<std::string>& set = found.parameters;
-  if (found.model().outcome.is<ConditionalOutcome>()) {
+  if (found.regime_names.empty()) {
     return fmt::format("{} individuals, with seed {}{}{}.", found.n, found.seed,
                        set.empty() ? "" : ", ", fmt::join(set, ", "));
   }
   const char* estimand =
-      !found.model().competing ? ""
+      !found.model().competing || found.regimes.empty() ? ""
       : found.model().outcome.estimand() == Estimand::direct
           ? " The MSM is for the direct effect: the regimes eliminate the competing event."
       : found.model().outcome.estimand() == Estimand::subdistribution
@@ -52,7 +55,7 @@ std::string describe_run(const Verification& found) {
 }
 
 std::string verdict_of(const Verification& found) {
-  if (found.model().outcome.is<ConditionalOutcome>() && found.passed()) {
+  if (found.regime_names.empty() && found.passed()) {
     return "NO MSM: the outcome is conditional, so the data follow no stated MSM, and there is "
            "none to check. `msmsim truth` finds the true curves by simulation.";
   }
@@ -71,13 +74,29 @@ Sentences describe_departures(const Verification& found) {
   Sentences lines;
   for (const auto& [regime, check] : found.departures()) {
     if (lines.size() == kMostShown) break;
+    const std::string p = check.p < 1e-99 ? "< 1e-99" : fmt::format("= {:.1g}", check.p);
+    if (check.is_mean) {
+      lines.push_back(
+          fmt::format("Under {}, {}: the mean {} is {:.3f}, where {} is expected (p {}).", regime,
+                      check.group, check.measure, check.observed, check.expected, p));
+      continue;
+    }
     lines.push_back(fmt::format("Under {}, {}: {:.0f} {}{}, where {:.1f} are expected (p {}).",
                                 regime, check.group, check.observed, check.measure,
                                 check.cell.empty() ? "" : " from " + check.cell, check.expected,
-                                check.p < 1e-99 ? "< 1e-99" : fmt::format("= {:.1g}", check.p)));
+                                p));
   }
-  if (lines.empty() || found.regimes.empty()) return lines;
-  lines.emplace_back(found.sensitivity.empty()
+  if (lines.empty() || found.regime_names.empty()) return lines;
+  const auto has_quantile = [](const Variable& variable) {
+    return variable.endpoint && variable.endpoint->score.is_quantile();
+  };
+  if (std::ranges::any_of(found.model().variables, has_quantile)) {
+    lines.emplace_back(
+        "An endpoint's quantile must be uniform among the survivors with the same X and "
+        "treatments. Correct it, or give a score.");
+    if (found.regimes.empty()) return lines;
+  }
+  lines.emplace_back(found.sensitivity.empty() && !found.compiled->ranks_endpoints()
                          ? "risk_quantile must be uniform among the survivors with the same X and "
                            "treatments. Correct it, or give a risk_score."
                          : "Small cohorts or tables can cause this. Use more --matches, or replace "
@@ -86,9 +105,12 @@ Sentences describe_departures(const Verification& found) {
 }
 
 Sentences describe_confounding(const Verification& found) {
-  Sentences lines;
+  Sentences lines = describe_endpoint_confounding(found);
+  if (!found.model().outcome.is_stated()) return lines;
   if (found.model().outcome.is<ConditionalOutcome>() && !found.positivity) {
-    return {"Without an MSM, it is measured by weighting, which needs the true propensities."};
+    lines.emplace_back(
+        "Without an MSM, it is measured by weighting, which needs the true propensities.");
+    return lines;
   }
   for (const Confounding& of : found.confounding) {
     if (found.model().outcome.is<ConditionalOutcome>()) {
@@ -157,8 +179,9 @@ Sentences describe_positivity(const Verification& found) {
 }
 
 Sentences describe_matches(const Verification& found) {
-  if (found.sensitivity.empty()) return {"This model draws no matches."};
   if (!found.accuracies.empty()) return describe_shared_cohorts(found);
+  if (found.sensitivity.empty() && !found.compiled->ranks_endpoints())
+    return {"This model draws no matches."};
   Sentences lines{
       fmt::format("{:.2f}% of individuals needed a restart, and {:.2f}% outlived every match.",
                   percent(found.observed.restarts, found.observed),
@@ -194,6 +217,7 @@ std::string verify_text(const Verification& found) {
                 ? fmt::format("  {:.3f} ({:.3f})\n", all.ratio(), regime.error_of_ratio)
                 : "\n";
   }
+  text += endpoints_text(found);
   const auto add = [&](std::string_view title, const Sentences& lines) {
     if (!lines.empty()) text += fmt::format("\n{}\n  {}\n", title, fmt::join(lines, "\n  "));
   };

@@ -21,13 +21,14 @@ void Matches::run(CohortBatch& batch, std::size_t individual) {
   const std::size_t first_visit = individual * batch.stride;
   use_coefficients(batch.coefficients.data() + first_visit * plan_.coefficients,
                    plan_.coefficients);
-  shown_ = batch.scores.data() + first_visit * plan_.rules.shown;
+  returned_ = batch.scores.data() + first_visit * plan_.rules.returned();
   Cohort& cohort = batch.cohorts[individual];
   begin(cohort, plan_.rules.size);
-  // The matches' failures at the last visit are never drawn.
+  // The matches' failures at the last visit are drawn only for an endpoint.
+  const std::uint32_t spared = plan_.rules.endpoints == 0 ? 1 : 0;
   const bool is_foreseeable =
       plan_.rules.replaces() && plan_.rules.competing != Competing::stays && cohort.visits > 0;
-  failing_ranks_.expect({&batch.visits[first_visit], is_foreseeable ? cohort.visits - 1 : 0});
+  failing_ranks_.expect({&batch.visits[first_visit], is_foreseeable ? cohort.visits - spared : 0});
   while (cohort.status == Status::running) {
     prepare(cohort);
     follow(*this, cohort, plan_.rules, &batch.visits[first_visit], &batch.ranks[first_visit],
@@ -61,11 +62,11 @@ Tile Matches::tile_at(const Cohort& cohort, std::size_t first, std::size_t most)
           .faults = faults_.data()};
 }
 
-bool Matches::draw_confounders(const Cohort& cohort) {
+bool Matches::run_code(const Cohort& cohort, std::span<const Instruction> code) {
   for (std::size_t first = 0; first < cohort.matches; first += kTileLanes) {
     const Tile tile = tile_at(cohort, first, kTileLanes);
     if (cohort.visit > 0 && plan_.most_changes > 0 && !run_changes(tile)) return false;
-    if (!run_tile(plan_.program.at(cohort.visit), tile)) return false;
+    if (!run_tile(code, tile)) return false;
   }
   scores_ = {column(plan_.score_column), cohort.matches, tie_keys(cohort.key, cohort.visit)};
   return true;
@@ -120,7 +121,7 @@ TieCounts Matches::count_ties(const Cohort& /*cohort*/, float score) const {
 }
 
 void Matches::show_scores(const Cohort& cohort, std::uint32_t count) const {
-  float* shown = shown_ + std::size_t{cohort.visit} * count;
+  float* shown = returned_ + std::size_t{cohort.visit} * count;
   if (cohort.matches == 0) {
     std::fill_n(shown, count, NAN);
   } else {
@@ -174,6 +175,25 @@ std::uint32_t Matches::add_competing(const Cohort& cohort, std::uint32_t failure
     leavers += static_cast<std::uint32_t>(leaves[match] > 0);
   }
   return leavers;
+}
+
+SurvivorCounts Matches::count_survivors(const Cohort& cohort, std::uint32_t leavers,
+                                        std::uint32_t index) const {
+  if (leavers == cohort.matches) return {};
+  float* scores = column(index);
+  for (const std::uint32_t match : marked(leavers)) scores[match] = HUGE_VALF;
+  const float own = coefficients_at(cohort.visit)[plan_.own_value_of(index)];
+  const TieCounts ties = cpu::count_ties({scores, cohort.matches, {}}, own);
+  return {ties.below, ties.equal, cohort.matches - leavers};
+}
+
+bool Matches::place_survivors(const Cohort& cohort, std::uint32_t leavers, bool is_new) const {
+  float* counts = returned_ + std::size_t{cohort.visit} * plan_.rules.returned();
+  for (std::uint32_t e = 0; is_new && e < plan_.rules.endpoints;
+       ++e, counts += SurvivorCounts::kSize) {
+    count_survivors(cohort, leavers, plan_.endpoint_column + e).store(counts);
+  }
+  return true;
 }
 
 void Matches::overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule) {

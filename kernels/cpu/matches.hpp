@@ -42,7 +42,11 @@ class Matches {
   static double once(const Function& function) {
     return function();
   }
-  bool draw_confounders(const Cohort& cohort);
+  bool draw_confounders(const Cohort& cohort) {
+    return run_code(cohort, plan_.program.at(cohort.visit));
+  }
+  // In its place, for a caller who runs a visit's code in parts.
+  bool run_code(const Cohort& cohort, std::span<const Instruction> code);
   std::uint32_t rank_individual(const Cohort& cohort, float score);
   TieCounts count_ties(const Cohort& cohort, float score) const;
   // Only within run().
@@ -55,6 +59,15 @@ class Matches {
   // Marks as failed, beside the `failures` just found, those with the competing event. Returns how
   // many are marked. `failures` must be fewer than the matches.
   std::uint32_t add_competing(const Cohort& cohort, std::uint32_t failures);
+  // Only within run().
+  bool place_survivors(const Cohort& cohort, std::uint32_t leavers, bool is_new) const;
+  // Against the individual's own value of a column, in which the marked matches become infinite.
+  SurvivorCounts count_survivors(const Cohort& cohort, std::uint32_t leavers,
+                                 std::uint32_t column) const;
+  // The matches that are marked. There must be some, but not all.
+  std::span<const std::uint32_t> marked(std::uint32_t count) const {
+    return {failed_.data(), count};
+  }
   void overwrite_failed(const Cohort& cohort, std::uint32_t failures, Donors rule);
   std::uint32_t count_origins(const Cohort& cohort);
 
@@ -82,7 +95,7 @@ class Matches {
 
   const CohortPlan& plan_;
   const float* coefficients_ = nullptr;
-  float* shown_ = nullptr;
+  float* returned_ = nullptr;
   std::size_t coefficients_step_ = 0, stride_ = 0;
   Buffer<float> state_;
   Buffer<double> temporaries_;

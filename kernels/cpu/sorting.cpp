@@ -1,6 +1,8 @@
 // A counting sort brings each score near its place, and exchanges of neighbours finish the work.
 #include "kernels/cpu/sorting.hpp"
 
+#include <utility>
+
 #include "kernels/cpu/ranking.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -50,12 +52,60 @@ void sort_between(const float* scores, size_t count, const Standing& range, Sort
   for (uint32_t round = 0; round <= kReach; ++round) order_pairs(sorted + round % 2, count);
 }
 
+// After sort_between(). The keys that follow a small bucket are all larger than its own.
+void tails_of_sorted(const float* scores, size_t count, uint32_t size, const uint32_t* words,
+                     float* tails, SortingSpace& space) {
+  constexpr size_t kWindow = 8;
+  const hn::CappedTag<uint32_t, kWindow> tag;
+  uint32_t* keys = space.keys.data();
+  uint32_t* below = space.below.reserve(count);
+  uint32_t* equal = space.equal.reserve(count);
+  uint32_t* sorted = space.sorted.data();
+  const uint32_t* edges = space.edges.data();
+  const uint32_t* buckets = space.buckets.data();
+  std::fill_n(sorted + count, kWindow, ~0U);
+  for (size_t i = 0; i < count; i += kStep) score_order(Floats::load(scores + i)).store(keys + i);
+  uint32_t last_key = ~0U;  // of a crowded bucket, which is mostly one of ties
+  std::pair<uint32_t*, uint32_t*> ties;
+  for (size_t i = 0; i < count; ++i) {
+    const uint32_t first = edges[buckets[i]];
+    const uint32_t end = edges[buckets[i] + 1];
+    if (HWY_UNLIKELY(end - first > kWindow)) {
+      if (std::exchange(last_key, keys[i]) != keys[i])
+        ties = std::equal_range(sorted + first, sorted + end, keys[i]);
+      below[i] = static_cast<uint32_t>(ties.first - sorted);
+      equal[i] = static_cast<uint32_t>(ties.second - ties.first);
+      continue;
+    }
+    size_t lower = first;
+    size_t same = 0;
+    for (size_t j = 0; j < kWindow; j += hn::Lanes(tag)) {
+      const auto window = hn::LoadU(tag, sorted + first + j);
+      lower += hn::CountTrue(tag, hn::Lt(window, hn::Set(tag, keys[i])));
+      same += hn::CountTrue(tag, hn::Eq(window, hn::Set(tag, keys[i])));
+    }
+    below[i] = static_cast<uint32_t>(lower);
+    equal[i] = static_cast<uint32_t>(same);
+  }
+  const auto whole = static_cast<float>(size);
+  for (size_t i = 0; i < count; i += kStep) {
+    const Floats under = to_real<float>(Word::load(below + i));
+    const Floats tied = to_real<float>(Word::load(equal + i));
+    const Floats jitter = (to_real<float>(Word::load(words + i) >> 9) + 0.5F) * 0x1p-23F;
+    const Floats lower = (under + jitter * tied) / whole;
+    const Floats upper = ((Floats(whole) - under - tied) + (Floats(1) - jitter) * tied) / whole;
+    // Those beyond `size` get any valid value.
+    select(lower < 0.5F, lower, select(upper > 0, -upper, Floats(0.25F))).store(tails + i);
+  }
+}
+
 }  // namespace msmsim::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace msmsim::cpu {
 HWY_EXPORT(sort_between);
+HWY_EXPORT(tails_of_sorted);
 
 std::span<std::uint32_t> sort_scores(std::span<const float> scores, SortingSpace& space) {
   if (scores.empty()) return {};
@@ -63,6 +113,12 @@ std::span<std::uint32_t> sort_scores(std::span<const float> scores, SortingSpace
       rank_individual({scores.data(), static_cast<std::uint32_t>(scores.size()), {}}, 0);
   HWY_DYNAMIC_DISPATCH(sort_between)(scores.data(), scores.size(), range, space);
   return {space.sorted.data(), scores.size()};
+}
+
+void find_tails(std::span<const float> scores, std::uint32_t size, const std::uint32_t* words,
+                float* tails, SortingSpace& space) {
+  sort_scores(scores, space);
+  HWY_DYNAMIC_DISPATCH(tails_of_sorted)(scores.data(), scores.size(), size, words, tails, space);
 }
 }  // namespace msmsim::cpu
 #endif

@@ -146,6 +146,30 @@ class Matches {
     return failed().count(shared_, words(cohort));
   }
 
+  __device__ __forceinline__ bool place_survivors(const Cohort& cohort, uint32_t leavers,
+                                                  bool is_new) const {
+    const DevicePlan& plan = launch_.plan;
+    const uint32_t survivors = cohort.matches - leavers;
+    for (uint32_t e = 0; is_new && e < plan.rules.endpoints; ++e) {
+      const uint32_t index = plan.endpoint_column + e;
+      const float own =
+          coefficients_[(cohort.visit + 1) * plan.coefficients - plan.score_column + index];
+      TieCounts mine;
+      for (uint32_t i = threadIdx.x; survivors > 0 && i < cohort.matches; i += kThreads) {
+        if (leavers > 0 && failed().has(i)) continue;
+        mine.below += column(index)[i] < own;
+        mine.equal += column(index)[i] == own;
+      }
+      SurvivorCounts counts{.all = survivors};
+      sum_before(shared_, mine.below, counts.below);
+      sum_before(shared_, mine.equal, counts.equal);
+      const std::size_t visit = launch_.jobs[blockIdx.x].first_visit + cohort.visit;
+      if (leads())
+        counts.store(launch_.scores + visit * plan.rules.returned() + e * SurvivorCounts::kSize);
+    }
+    return true;
+  }
+
   __device__ __forceinline__ void overwrite_failed(const Cohort& cohort, uint32_t failures,
                                                    Donors rule) const {
     // The place after the last match is the individual's, for when it donates.

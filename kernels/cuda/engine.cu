@@ -51,8 +51,8 @@ class Card {
 
   // For first cohorts that do not pause.
   Room room() const {
-    const std::size_t visit_bytes =
-        sizeof(Visit) + sizeof(Rank) + 4 * (std::size_t{plan_.coefficients} + plan_.rules.shown);
+    const std::size_t visit_bytes = sizeof(Visit) + sizeof(Rank) +
+                                    4 * (std::size_t{plan_.coefficients} + plan_.rules.returned());
     const std::size_t visits = std::min(kRoundBytes, free_ / 32) / visit_bytes + 1;
     if (pauses_) return {.visits = visits};
     return {.first = pool_size_ * (work_ / plan_.rules.size / usual_visits_),
@@ -72,6 +72,7 @@ class Card {
                      .columns_step = program.columns_step,
                      .score_column = plan_.score_column,
                      .competing_column = plan_.competing_column,
+                     .endpoint_column = plan_.endpoint_column,
                      .most_changes = plan_.most_changes,
                      .coefficients = plan_.coefficients,
                      .reads_unwritten_lags = plan_.reads_unwritten_lags},

@@ -50,7 +50,7 @@ struct DevicePlan {
   const std::uint32_t* columns;
   const double* cells;
   std::uint32_t later_start, repeat_end, code_length, columns_step, score_column, competing_column,
-      most_changes, coefficients;
+      endpoint_column, most_changes, coefficients;
   bool reads_unwritten_lags;
 };
 
@@ -77,7 +77,7 @@ struct Launch {
   const Visit* visits = nullptr;
   const float* coefficients = nullptr;
   Rank* ranks = nullptr;
-  float* scores = nullptr;  // those that are shown
+  float* scores = nullptr;  // as in CohortBatch
 };
 
 // On each multiprocessor of the current device.

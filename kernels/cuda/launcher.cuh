@@ -68,7 +68,7 @@ class Launcher {
     launch_.visits = on_device_.visits.data();
     launch_.coefficients = on_device_.coefficients.data();
     launch_.ranks = on_device_.ranks.reserve(visits_.size());
-    launch_.scores = on_device_.scores.reserve(visits_.size() * launch_.plan.rules.shown);
+    launch_.scores = on_device_.scores.reserve(visits_.size() * launch_.plan.rules.returned());
     launch_cohorts(launch_, static_cast<std::uint32_t>(tasks.size()), stream_);
   }
 
@@ -77,8 +77,8 @@ class Launcher {
     // A copy to ordinary memory would spin until the kernel ends, where this sleeps.
     stream_.finish();
     ranks_.resize(visits_.size());
-    const std::size_t shown = launch_.plan.rules.shown;
-    scores_.resize(visits_.size() * shown);
+    const std::size_t each = launch_.plan.rules.returned();
+    scores_.resize(visits_.size() * each);
     on_device_.scores.download(scores_, stream_);
     on_device_.jobs.download(jobs_, stream_);
     on_device_.ranks.download(ranks_, stream_);
@@ -97,7 +97,7 @@ class Launcher {
         const std::size_t from = jobs_[i].first_visit + visit;
         const std::size_t to = std::size_t{tasks[i].individual} * batch.stride + visit;
         batch.ranks[to] = ranks_[from];
-        std::copy_n(scores_.data() + from * shown, shown, batch.scores.data() + to * shown);
+        std::copy_n(scores_.data() + from * each, each, batch.scores.data() + to * each);
       }
       tasks[i].cohort() = after;
     }

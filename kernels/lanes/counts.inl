@@ -85,6 +85,15 @@ MSMSIM_LANES Lanes<T> draw_poisson(Lanes<T> mean, const Source<T>& source) {
                 inverted);
 }
 
+// A Poisson count whose mean is a gamma draw.
+template <class T>
+MSMSIM_LANES Lanes<T> draw_negative_binomial(Lanes<T> mean, Lanes<T> size,
+                                             const Source<T>& source) {
+  const GammaParts<T> mixing = gamma_parts(size, source, 2 * kMaxAttempts);
+  const Lanes<T> own = mean * (mixing.value / size * exp(mixing.log_scale));
+  return draw_poisson(valid_if(is_size(mean), own), source);
+}
+
 // log P(k) - log_mode, up to a constant: a binomial is two Poisson counts given their sum.
 template <class T>
 struct LogBinomial {

@@ -37,6 +37,7 @@ MSMSIM_LANES Lanes<T> apply(Lanes<T> a, [[maybe_unused]] Lanes<T> b, [[maybe_unu
   else if constexpr (kOp == Op::need_rate || kOp == Op::need_weight) return valid_if(is_size(a), abs(a));
   else if constexpr (kOp == Op::need_total) return valid_if(is_positive(a), a);
   else if constexpr (kOp == Op::need_correlation) return valid_if(is_probability(-a), a);
+  else if constexpr (kOp == Op::need_signed_correlation) return valid_if(is_probability(abs(a)), a);
   else if constexpr (kOp == Op::need_level) return valid_if(a >= 0 && a <= b && round(a) == a, abs(a));
   else if constexpr (kOp == Op::bad_index) return kNotANumber;
   else if constexpr (kOp == Op::power) return power(a, b);
@@ -74,6 +75,7 @@ MSMSIM_LANES Lanes<T> draw_by_rejection(Lanes<T> a, [[maybe_unused]] Lanes<T> b,
   else if constexpr (kOp == Op::binomial) return draw_binomial(a, b, source);
   else if constexpr (kOp == Op::row) return draw_row(a, b, source);
   else if constexpr (kOp == Op::student_t) return draw_student_t(a, source);
+  else if constexpr (kOp == Op::negative_binomial) return draw_negative_binomial(a, b, source);
   else static_assert(kOp == Op::gamma, "this draw needs a definition");
   // clang-format on
 }

@@ -171,6 +171,16 @@ std::vector<double> Design::column(std::size_t index, const Rows& rows, const Ce
   return values;
 }
 
+std::vector<double> Design::offsets(const Rows& rows) const {
+  std::vector<double> sums;
+  for (const Expression& offset : terms_.offsets) {
+    std::vector<double> values = panel_->values(offset, rows);
+    for (std::size_t i = 0; i < sums.size(); ++i) values[i] += sums[i];
+    sums = std::move(values);
+  }
+  return sums;
+}
+
 Design Design::on(const Panel& other) const {
   Design copy = *this;
   copy.panel_ = &other;

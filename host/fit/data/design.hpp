@@ -34,6 +34,9 @@ class Design {
   std::size_t features() const { return features_.size(); }
   std::vector<double> feature(std::size_t index, const Rows& rows) const;
 
+  // The sum of the terms' offsets. Empty if there are none.
+  std::vector<double> offsets(const Rows& rows) const;
+
   // Rows with the same level of every factor form a cell.
   struct Cells {
     std::vector<std::uint32_t> of_row;

@@ -23,9 +23,13 @@ LossOrder find_loss_order(const Panel& panel, const AnalysisPlan& plan);
 Rows rows_where(const Panel& panel, const std::optional<Expression>& condition, Rows rows);
 
 Rows rows_not_lost(const Panel& panel, const AnalysisPlan& plan);
+// For an endpoint, only those on which it was measured.
 Rows rows_of_msm(const Panel& panel, const AnalysisPlan& plan);
 Rows rows_of_treatment(const Panel& panel, const AnalysisPlan& plan, const WeightTerms& treatment);
 // Those that could be censored. The censoring models take the ones in their subset.
 Rows rows_open_to_loss(const Panel& panel, const AnalysisPlan& plan);
+
+// The rows that lack the endpoint, although it was measured at that visit and the person stayed.
+std::size_t count_unexplained_gaps(const Panel& panel, const AnalysisPlan& plan);
 
 }  // namespace msmsim

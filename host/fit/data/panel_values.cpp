@@ -64,8 +64,13 @@ std::vector<double> Panel::column_values(const Expression& column, const Rows& r
   }
   const auto steps =
       static_cast<std::uint32_t>(column.arguments.size() > 1 ? column.arguments[1].number : 1);
+  const bool is_carried = steps > 0 && plan_.endpoints.contains(lagged->name);
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    if (rows[i] >= firsts_[owners_[rows[i]]] + steps) values[i] = lagged->values[rows[i] - steps];
+    const std::uint32_t first = firsts_[owners_[rows[i]]];
+    if (rows[i] < first + steps) continue;
+    std::uint32_t row = rows[i] - steps;
+    while (is_carried && row > first && std::isnan(lagged->values[row])) --row;
+    values[i] = is_carried && std::isnan(lagged->values[row]) ? 0 : lagged->values[row];
   }
   return values;
 }

@@ -86,6 +86,22 @@ void check_status(const Panel& panel, const Response& response, const Rows& need
   if (!response.status.is_column()) panel.values(response.status, needed);
 }
 
+std::vector<bool> endpoint_flags(const Panel& panel, const AnalysisPlan& plan, const Rows& rows) {
+  const Expression& response = plan.response().status;
+  if (plan.has_binary_response()) return flags_of(panel, plan.response(), rows, Modelled::event);
+  const std::vector<double> values = panel.values(response, rows);
+  std::vector<bool> flags(panel.rows());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    flags[rows[i]] = plan.family == Family::gaussian || values[i] > 0;
+    if (plan.family == Family::gaussian || values[i] >= 0) continue;
+    panel.reject(
+        rows[i],
+        fmt::format("{} is {}, but a count cannot be negative", to_string(response), values[i]),
+        "Use family = \"gaussian\".");
+  }
+  return flags;
+}
+
 }  // namespace
 
 std::vector<bool> status_flags(const Panel& panel, const AnalysisPlan& plan) {
@@ -93,12 +109,15 @@ std::vector<bool> status_flags(const Panel& panel, const AnalysisPlan& plan) {
 }
 
 std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan) {
-  check_status(panel, plan.response(), rows_of_msm(panel, plan));
+  const Rows fitted = rows_of_msm(panel, plan);
+  check_status(panel, plan.response(), fitted);
+  if (plan.fits_endpoint()) return endpoint_flags(panel, plan, fitted);
   std::vector<bool> flags = status_flags(panel, plan);
   if (plan.family != Family::cox || plan.history_weights() != nullptr) {
     require_last_rows(panel, plan.response(), flags,
                       "It may be 1 on an individual's last row only. Recurrent events need a Cox "
-                      "model without weights.");
+                      "model without weights.\nIf it is measured at each visit, write endpoints = "
+                      "[\"NAME\"] in the analysis.");
   }
   return flags;
 }

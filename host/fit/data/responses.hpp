@@ -9,7 +9,8 @@ namespace msmsim {
 // A row without an outcome has no event.
 std::vector<bool> status_flags(const Panel& panel, const AnalysisPlan& plan);
 // The same, checked. An event may come before an individual's last row only in a Cox model without
-// weights.
+// weights. For an endpoint, these are the rows of the MSM without which it would have no estimate:
+// those above 0, or for a normal one all.
 std::vector<bool> event_flags(const Panel& panel, const AnalysisPlan& plan);
 // This reads the given rows alone.
 std::vector<bool> treatment_flags(const Panel& panel, const Response& response, const Rows& rows);

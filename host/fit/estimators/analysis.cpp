@@ -10,6 +10,8 @@
 #include "host/fit/data/schedule.hpp"
 #include "host/fit/regression/binary.hpp"
 #include "host/fit/regression/cox.hpp"
+#include "host/fit/regression/linear.hpp"
+#include "host/fit/regression/poisson.hpp"
 
 namespace msmsim {
 namespace {
@@ -21,6 +23,10 @@ std::unique_ptr<Regression> make_msm(const Panel& panel, const AnalysisPlan& pla
                                      const std::vector<bool>& events) {
   if (plan.family == Family::cox)
     return std::make_unique<CoxRegression>(panel, plan.terms, rows, events);
+  if (plan.family == Family::gaussian)
+    return std::make_unique<LinearRegression>(panel, plan.terms, rows);
+  if (plan.family == Family::poisson)
+    return std::make_unique<PoissonRegression>(panel, plan.terms, rows);
   return std::make_unique<BinaryRegression>(
       panel, plan.terms, rows, events,
       plan.family == Family::logistic ? cpu::Curve::logit : cpu::Curve::cloglog);
@@ -42,11 +48,23 @@ std::vector<std::string> warnings_about(const Panel& panel, const AnalysisPlan& 
         "the rows start on no common schedule, but the weights take treatment to be decided at "
         "visits, one for each row. If it can change at any time, the weighted estimates are wrong");
   }
+  if (const std::size_t gaps = plan.fits_endpoint() ? count_unexplained_gaps(panel, plan) : 0) {
+    warnings.push_back(
+        fmt::format("{} of the rows lack {} at a visit where others have it, and are left out. No "
+                    "weight corrects for that",
+                    gaps, to_string(plan.response().status)));
+  }
   const FrameColumn* competing = panel.frame().find("competing");
-  if (plan.risks && !plan.risks->knows_model && competing != nullptr &&
+  if (plan.risks && !plan.risks->knows_model && !plan.fits_endpoint() && competing != nullptr &&
       std::ranges::count(competing->values, 1) > 0) {
     warnings.emplace_back(
         "the risks are those with the competing event eliminated, and not cumulative incidences");
+  }
+  const FrameColumn* failures = panel.frame().find("event");
+  if (plan.risks && !plan.risks->knows_model && plan.fits_endpoint() && failures != nullptr &&
+      std::ranges::count(failures->values, 1) > 0) {
+    warnings.emplace_back(
+        "the means are averaged over everybody's X, and not over that of the survivors");
   }
   return warnings;
 }
@@ -124,7 +142,9 @@ MsmFit Analysis::fit(const Vector& copies, WeightUse use, const MsmFit& start,
   if (msm_->names().empty()) {
     return {.failure = "singular design in the MSM: its factors have one level"};
   }
-  if (!has_event) return {.failure = "there are no events"};
+  if (!has_event)
+    return {.failure = plan_.family == Family::gaussian ? "no row has the outcome"
+                                                        : "there are no events"};
   if (weighted) found.weights = weights_.fit(copies, start.weights.starts, tolerance);
   if (!found.weights.failure.empty()) return {.failure = found.weights.failure};
   const Weighting weighting{copies, weighted ? &found.weights.weights : nullptr};

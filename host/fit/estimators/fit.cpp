@@ -90,6 +90,7 @@ void apply_run_record(const std::string& path, AnalysisPlan& plan) {
     throw InputError(*plan.history_weights(), run->obstacle_to_weights);
   }
   if (run && run->has_variable_rep && !plan.replicate.is_given) plan.replicate = {};
+  if (run) plan.endpoints.insert(run->endpoints.begin(), run->endpoints.end());
 }
 
 void FitResult::join(const FitResult& more) {

@@ -23,8 +23,8 @@ std::vector<Vector> columns_of(const Design& design, const Rows& rows) {
   return columns;
 }
 
-Vector predictors_of(const std::vector<Vector>& columns, const Vector& effects) {
-  Vector sums(columns[0].size());
+Vector predictors_of(const std::vector<Vector>& columns, const Vector& effects, Vector sums = {}) {
+  sums.resize(columns[0].size());
   for (std::size_t j = 0; j < effects.size(); ++j) {
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += effects[j] * columns[j][i];
   }
@@ -36,11 +36,14 @@ Vector predictors_of(const std::vector<Vector>& columns, const Vector& effects) 
 Standardisation::Standardisation(const Panel& panel, const AnalysisPlan& plan, const Rows& fitted,
                                  const std::vector<bool>& events, const Regression& msm)
     : plan_(plan), msm_(msm), cox_(dynamic_cast<const CoxRegression*>(&msm)) {
+  if (plan.fits_endpoint()) obstacle_ = "a mean or a ratio of means has no finite value";
   if (plan.risks->refusal) throw InputError(*plan.risks->refusal);
   const RegimeRows regime_rows(panel, plan);
   warnings_ = regime_rows.warnings();
   if (const auto& doubt = plan.risks->doubt) {
-    warnings_.push_back(doubt->cause() + ", so the risks are not those of that regime");
+    warnings_.push_back(doubt->cause() + (plan.fits_endpoint()
+                                              ? ", so the means are not the true ones"
+                                              : ", so the risks are not those of that regime"));
   }
   schedule_ = regime_rows.schedule();
   choose_times(panel, fitted);
@@ -48,11 +51,14 @@ Standardisation::Standardisation(const Panel& panel, const AnalysisPlan& plan, c
                       cox_ != nullptr ? Intercept::implied : Intercept::column);
   const Strata strata(plan.terms, panel, fitted);
   strata_ = strata.count();
-  RegimeSubset subset(panel, plan, events, intervals_);
+  const std::vector<bool> failures =
+      plan.fits_endpoint() ? std::vector<bool>(events.size()) : events;
+  RegimeSubset subset(panel, plan, failures, intervals_);
   for (const Regime& regime : plan.risks->estimands.regimes) {
     const Panel rows = regime_rows.under(arms_.size(), intervals_);
     const Design under_regime = design.on(rows);
     Arm& arm = arms_.emplace_back(Arm{.rows = subset.select(rows, regime)});
+    if (plan.fits_endpoint()) arm.rows = rows_at_times(std::move(arm.rows));
     arm.strata = strata.of(rows, arm.rows);
     auto unseen = under_regime.factor_with_new_level(arm.rows);
     if (std::ranges::count(arm.strata, Strata::kUnknown) > 0) unseen = "strata()";
@@ -61,6 +67,7 @@ Standardisation::Standardisation(const Panel& panel, const AnalysisPlan& plan, c
           fmt::format("under {}, {} has a level that the data lack", name_of(regime), *unseen);
     } else {
       arm.columns = columns_of(under_regime, arm.rows);
+      arm.offsets = under_regime.offsets(arm.rows);
     }
   }
   if (const std::string warning = subset.warning(); !warning.empty()) warnings_.push_back(warning);
@@ -93,7 +100,16 @@ void Standardisation::choose_times(const Panel& panel, const Rows& fitted) {
   for (const double time : plan_.risks->estimands.times) {
     const auto last =
         std::ranges::find_if(stops, [&](double stop) { return is_no_later(time, stop); });
-    if (!is_no_later(time, end) || last == stops.end()) {
+    ending_.push_back(static_cast<std::uint32_t>(last - stops.begin()));
+    const auto is_there = [&](std::uint32_t row) {
+      return row - panel.first_row(panel.owner(row)) == ending_.back();
+    };
+    if (plan_.fits_endpoint() &&
+        (std::ranges::none_of(fitted, is_there) || !is_no_later(*last, time))) {
+      obstacle_ = fmt::format("no row of the MSM has {} measured at time {}",
+                              to_string(plan_.response().status), time);
+      times_.push_back(NAN);
+    } else if (!is_no_later(time, end) || last == stops.end()) {
       obstacle_ = fmt::format("nobody is followed to time {}", time);
       times_.push_back(NAN);
     } else if (cox_ == nullptr && !is_no_later(*last, time)) {
@@ -142,6 +158,37 @@ std::vector<Standardisation::Exposure> Standardisation::exposures(const Weightin
   return all;
 }
 
+Rows Standardisation::rows_at_times(Rows rows) {
+  std::vector<bool> is_wanted(intervals_);
+  for (std::size_t j = 0; j < times_.size(); ++j) {
+    if (!std::isnan(times_[j])) is_wanted[ending_[j]] = true;
+  }
+  std::erase_if(rows, [&](std::uint32_t row) { return !is_wanted[row % intervals_]; });
+  return rows;
+}
+
+Vector Standardisation::means(const Arm& arm, const Vector& effects, const Vector& copies) const {
+  Vector found(times_.size(), NAN);
+  if (arm.columns.empty()) return found;
+  const Vector predictors = predictors_of(arm.columns, effects, arm.offsets);
+  Vector sums(intervals_);
+  Vector counts(intervals_);
+  for (std::size_t i = 0; i < arm.rows.size(); ++i) {
+    const double count = copies[arm.rows[i] / intervals_];
+    if (count == 0) continue;
+    const double mean = plan_.family == Family::gaussian ? predictors[i]
+                        : plan_.family == Family::poisson
+                            ? evaluate(Op::exp, predictors[i])
+                            : -evaluate(Op::expm1, -hazard_of(predictors[i]));
+    sums[arm.rows[i] % intervals_] += count * mean;
+    counts[arm.rows[i] % intervals_] += count;
+  }
+  for (std::size_t j = 0; j < found.size(); ++j) {
+    if (!std::isnan(times_[j])) found[j] = sums[ending_[j]] / counts[ending_[j]];
+  }
+  return found;
+}
+
 // Cumulative, over one interval. The bound keeps it finite, and leaves no survival.
 double Standardisation::hazard_of(double predictor) const {
   constexpr double kLargest = 600;
@@ -153,7 +200,7 @@ Vector Standardisation::risks(const Arm& arm, const Vector& effects,
                               const std::vector<Exposure>& exposures, const Vector& copies) const {
   Vector means(times_.size(), arm.columns.empty() ? NAN : 0);
   if (arm.columns.empty()) return means;
-  const Vector predictors = predictors_of(arm.columns, effects);
+  const Vector predictors = predictors_of(arm.columns, effects, arm.offsets);
   Vector cumulative;
   double individuals = 0;
   CheckpointPacer pacer;
@@ -183,9 +230,13 @@ Vector Standardisation::risks(const Arm& arm, const Vector& effects,
 Vector Standardisation::estimates(const Weighting& weighting, const Vector& coefficients) const {
   const Vector effects = msm_.basis().coefficients(coefficients);
   const std::vector<Exposure> exposed = exposures(weighting, coefficients, effects);
-  Vector all = risks(arms_[0], effects, exposed, weighting.copies);
+  const auto estimates_of = [&](const Arm& arm) {
+    return plan_.fits_endpoint() ? means(arm, effects, weighting.copies)
+                                 : risks(arm, effects, exposed, weighting.copies);
+  };
+  Vector all = estimates_of(arms_[0]);
   if (arms_.size() == 1) return all;
-  const Vector versus = risks(arms_[1], effects, exposed, weighting.copies);
+  const Vector versus = estimates_of(arms_[1]);
   all.insert(all.end(), versus.begin(), versus.end());
   for (std::size_t j = 0; j < versus.size(); ++j) all.push_back(all[j] - versus[j]);
   for (std::size_t j = 0; j < versus.size(); ++j) all.push_back(all[j] / versus[j]);

@@ -2,6 +2,7 @@
 //
 // Each individual is given the rows that the regime would have given it, and its risk is predicted
 // from them. The estimate is the mean of those risks. A Cox model's hazard is that of R's survfit.
+// An endpoint's mean is predicted from the row that ends at its time.
 #pragma once
 #include <string>
 #include <vector>
@@ -31,6 +32,7 @@ class Standardisation {
   struct Arm {
     Rows rows;  // among all the regime's
     std::vector<Vector> columns;
+    Vector offsets;  // if there are any
     std::vector<std::uint32_t> strata;
   };
 
@@ -49,6 +51,8 @@ class Standardisation {
   void choose_times(const Panel& panel, const Rows& fitted);
   std::vector<Exposure> exposures(const Weighting& weighting, const Vector& coefficients,
                                   const Vector& effects) const;
+  Vector means(const Arm& arm, const Vector& effects, const Vector& copies) const;
+  Rows rows_at_times(Rows rows);
   double hazard_of(double predictor) const;
   Vector risks(const Arm& arm, const Vector& effects, const std::vector<Exposure>& exposures,
                const Vector& copies) const;
@@ -57,8 +61,9 @@ class Standardisation {
   const Regression& msm_;
   const CoxRegression* cox_;  // null for another family
   RegimeSchedule schedule_;
-  std::uint32_t intervals_ = 0;  // that the times need
-  Vector times_;                 // NaN for one that cannot be reached
+  std::uint32_t intervals_ = 0;        // that the times need
+  Vector times_;                       // NaN for one that cannot be reached
+  std::vector<std::uint32_t> ending_;  // the interval of each
   std::vector<Arm> arms_;
   std::size_t strata_ = 1;
   std::vector<Step> steps_;

@@ -40,7 +40,10 @@ Vector NaiveEstimator::standard_errors(const Analysis& analysis, const MsmFit& f
   const Vector once(analysis.panel().individuals(), 1);
   const Matrix information =
       analysis.msm().information({once, nullptr}, fit.maximum.coefficients, nullptr);
-  return analysis.msm().basis().standard_errors(covariance(information));
+  Vector errors = analysis.msm().basis().standard_errors(covariance(information));
+  const double spread = std::sqrt(analysis.msm().dispersion(fit.maximum.coefficients));
+  for (double& error : errors) error *= spread;
+  return errors;
 }
 
 Vector SandwichEstimator::standard_errors(const Analysis& analysis, const MsmFit& fit) const {

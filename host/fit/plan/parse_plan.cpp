@@ -14,7 +14,8 @@ namespace {
 Terms terms_of(const TomlEntry& entry) { return parse_terms(entry.string(), entry.span); }
 
 Family family_of(const TomlEntry& entry) {
-  return static_cast<Family>(entry.choice({"cox", "logistic", "cloglog"}, "families"));
+  return static_cast<Family>(
+      entry.choice({"cox", "logistic", "cloglog", "gaussian", "poisson"}, "families"));
 }
 
 Expression column_named(const std::string& name) {
@@ -147,6 +148,13 @@ std::array<double, 2> truncation_of(const TomlEntry& entry) {
 
 void complete_response(AnalysisPlan& plan) {
   std::optional<Response>& response = plan.terms.response;
+  if (!response && plan.family == Family::gaussian) {
+    throw InputError(plan.terms.span, "this family needs a column before ~",
+                     "For example: \"Y ~ X + A\"");
+  }
+  if (plan.family == Family::cox && !plan.terms.offsets.empty()) {
+    throw InputError(plan.terms.offsets[0].span, "msmsim's Cox model takes no offset()");
+  }
   if (!response) response = {.status = column_named("event")};
   if (response->is_surv && plan.family != Family::cox) {
     throw InputError(plan.terms.span, "Surv() needs family = \"cox\"",
@@ -163,6 +171,9 @@ void read_setting(const TomlEntry& entry, AnalysisPlan& plan) {
   if (entry.key == "rep") plan.replicate = {.name = entry.string(), .is_given = true};
   if (entry.key == "missing") {
     plan.missing = static_cast<MissingValues>(entry.choice({"refuse", "drop"}, "choices"));
+  }
+  if (entry.key == "endpoints") {
+    for (const TomlEntry& name : one_or_more(&entry)) plan.endpoints.insert(name.string());
   }
   if (entry.key == "subset") plan.subset = row_formula_of(entry);
   if (entry.key == "propensity") plan.propensity = parse_row_formula(entry.string(), entry.span);
@@ -203,13 +214,15 @@ AnalysisPlan parse_analysis(const TomlEntry& table, double level) {
                "treatment_subset", "censoring_denominator", "censoring_numerator",
                "censoring_subset", "propensity", "weights", "by_visit", "cap", "truncate",
                "cluster", "bootstrap", "level", "risks", "truth", "truth_under", "id", "visit",
-               "rep", "missing"});
+               "rep", "missing", "endpoints"});
   // clang-format on
-  AnalysisPlan plan{.family = family_of(table.required(
-                        "family", "Write family = \"cox\", \"logistic\" or \"cloglog\".")),
-                    .terms = terms_of(table.required(
-                        "terms", "Give the terms of the MSM, as in terms = \"X + A\".")),
-                    .level = level};
+  AnalysisPlan plan{
+      .family = family_of(table.required(
+          "family",
+          "Write family = \"cox\", \"logistic\", \"cloglog\", \"gaussian\" or \"poisson\".")),
+      .terms =
+          terms_of(table.required("terms", "Give the terms of the MSM, as in terms = \"X + A\".")),
+      .level = level};
   parse_weight_models(table, plan);
   complete_response(plan);
   if (plan.family != Family::cox) refuse_strata(plan.terms);

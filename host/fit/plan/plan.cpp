@@ -56,6 +56,7 @@ void want_columns_of(const Terms& terms, Cells of_status, std::vector<WantedColu
                                               : Cells::numbers_or_categories;
     want_columns_of(predictor.value, cells, columns);
   }
+  for (const Expression& offset : terms.offsets) want_columns_of(offset, Cells::numbers, columns);
   for (const Expression& stratum : terms.strata) want_columns_of(stratum, Cells::labels, columns);
 }
 
@@ -67,6 +68,12 @@ std::vector<const Expression*> WeightTerms::formulas() const {
     if (*terms) std::ranges::copy((*terms)->formulas(), std::back_inserter(all));
   }
   return all;
+}
+
+bool AnalysisPlan::fits_endpoint() const {
+  const auto is_in_response = [&](const std::string& name) { return response().status.uses(name); };
+  return !has_binary_response() ||
+         (family != Family::cox && std::ranges::any_of(endpoints, is_in_response));
 }
 
 std::string AnalysisPlan::method(std::string_view estimator) const {
@@ -122,7 +129,7 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
   };
   want_named(id, Cells::identifiers);
   if (family != Family::cox || uses_history() || visit.is_given) want_named(visit, Cells::numbers);
-  want_columns_of(terms, Cells::events, wanted);
+  want_columns_of(terms, has_binary_response() ? Cells::events : Cells::numbers, wanted);
   for (const WeightTerms* weights : weight_models()) {
     // Which of two treatments counts as 1 makes no difference to a weight.
     const bool is_binary_treatment =
@@ -146,6 +153,9 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
     want({.name = column, .is_optional = true, .cells = Cells::anything}, wanted);
   };
   if (censoring || risks) want_if_there("competing");
+  for (const char* exit : {"event", "censored", "competing"}) {
+    if (fits_endpoint()) want_if_there(exit);
+  }
   if ((history_weights() != nullptr || risks) && family != Family::cox) want_if_there("tstart");
   if (risks && family != Family::cox) want_if_there("tstop");
   return wanted;

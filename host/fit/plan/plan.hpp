@@ -2,6 +2,7 @@
 #pragma once
 #include <array>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "host/fit/plan/risk_plan.hpp"
@@ -10,7 +11,7 @@
 
 namespace msmsim {
 
-enum class Family { cox, logistic, cloglog };
+enum class Family { cox, logistic, cloglog, gaussian, poisson };
 enum class TreatmentFamily { binary, normal };
 
 // The models behind the weights of one treatment, or of censoring. It has at least one.
@@ -49,6 +50,8 @@ struct AnalysisPlan {
   std::uint32_t bootstrap = 0;
   double level = 0.95;
   NamedColumn id{"id"}, visit{"visit"}, replicate{"rep"};
+  // Columns that are empty where they were not measured, and whose lag is the last that was.
+  std::set<std::string> endpoints;
   MissingValues missing = MissingValues::refuse;
   // A study's true coefficients are those of an unweighted fit to a large sample under this regime.
   std::optional<Regime> truth_under;
@@ -56,6 +59,11 @@ struct AnalysisPlan {
   std::optional<RiskPlan> risks;  // set once the model and its parameters are known
 
   const Response& response() const { return *terms.response; }
+  bool has_binary_response() const {
+    return family != Family::gaussian && family != Family::poisson;
+  }
+  // Whether the response is measured on some rows, and ends nobody's follow-up.
+  bool fits_endpoint() const;
   // As in "mine.naive".
   std::string method(std::string_view estimator) const;
   std::vector<const Expression*> formulas() const;

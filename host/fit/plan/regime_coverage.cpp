@@ -99,6 +99,14 @@ class Coverage {
  private:
   // Where the MSM describes the regime, the risk score and the copula have no part in the risk.
   VariableSet named_by_risk() const {
+    if (given_.endpoint != nullptr) {
+      const std::size_t index = model_.index_of(*model_.find_variable(given_.endpoint->name));
+      if (given_.endpoint->has_msm() && !dependencies_.confounded_for(index))
+        return variables_in(given_.endpoint->value, model_);
+      VariableSet named = dependencies_.named_by_outcome();
+      named.insert(index);
+      return named;
+    }
     if (dependencies_.confounded()) return dependencies_.named_by_outcome();
     return variables_in(model_.outcome.risk().formula(), model_);
   }

@@ -13,7 +13,8 @@ struct RegimeOfModel {
   const Model& observational;  // which gives the data
   const Model& forced;         // the same under the regime
   const Regime& regime;
-  const char* key;  // as in "estimands.do"
+  const Variable* endpoint = nullptr;  // of the forced model, if the estimands are its means
+  const char* key;                     // as in "estimands.do"
 };
 
 // `rules` are those of the columns that the terms and the subset read. Throws an InputError if not.

@@ -9,6 +9,7 @@
 #include "host/io/tables/csv_writer.hpp"
 #include "host/model/obstacles.hpp"
 #include "host/model/parse/parse.hpp"
+#include "host/model/parse/parse_endpoints.hpp"
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
 
@@ -94,8 +95,9 @@ class RuleFinder {
     if (rules.contains(name)) return;
     const ColumnRule& rule = rules[name] = {with_constants(variable->at(When::first_visit)),
                                             with_constants(variable->value)};
-    if (has_draw(rule.first) || has_draw(rule.later)) {
-      refuse(variable->forced                          ? name + " is random under it"
+    if (has_draw(rule.first) || has_draw(rule.later) || variable->endpoint) {
+      refuse(variable->endpoint                        ? name + " is an endpoint"
+             : variable->forced                        ? name + " is random under it"
              : variable->role == Role::treatment       ? "it does not set " + name
              : variable->role == Role::after_treatment ? name + " is drawn after the treatments"
                                                        : name + " is a confounder");
@@ -119,13 +121,47 @@ class RuleFinder {
   std::vector<std::string> waiting_;
 };
 
+void check_outcome_of(const Estimands& estimands, const AnalysisPlan& analysis,
+                      const Model* model) {
+  const std::string& name = estimands.endpoint;
+  if (name.empty() && analysis.fits_endpoint()) {
+    throw InputError(
+        analysis.terms.span, "the estimands are risks, and this analysis fits a mean",
+        fmt::format("For standardised means, write endpoint = \"Y\" under [estimands].\n{}",
+                    kWithoutRisks));
+  }
+  if (name.empty()) return;
+  if (model != nullptr) endpoint_named(name, estimands.endpoint_span, *model);
+  if (analysis.fits_endpoint() && analysis.response().status.is_name(name)) return;
+  throw InputError(
+      analysis.terms.span,
+      fmt::format("the estimands are means of {}, and this analysis has another outcome", name),
+      kWithoutRisks);
+}
+
+// Standardisation averages over everybody's X, and the survivors may have another mix.
+std::optional<InputError> doubt_about_survivors(const RiskPlan& plan, const AnalysisPlan& analysis,
+                                                const Model& model) {
+  if (!model.can_end()) return {};
+  for (const std::string& input : plan.inputs) {
+    if (model.find_variable(input) == nullptr) continue;
+    return InputError(
+        analysis.terms.span,
+        fmt::format("the mean of {} is that of the survivors, whose mix of {} is not everybody's",
+                    plan.estimands.endpoint, input),
+        fmt::format("Leave {} out of the terms and the numerators.\n{}", input, kWithoutRisks));
+  }
+  return {};
+}
+
 }  // namespace
 
 std::vector<std::string> Estimands::terms() const {
   std::vector<std::string> names;
   for (const char* measure : {"do", "versus", "difference", "ratio"}) {
     for (const double time : times) {
-      names.push_back(fmt::format("risk_{}({})", measure, csv_number(time)));
+      names.push_back(
+          fmt::format("{}_{}({})", endpoint.empty() ? "risk" : "mean", measure, csv_number(time)));
     }
     if (regimes.size() == 1) break;
   }
@@ -133,13 +169,18 @@ std::vector<std::string> Estimands::terms() const {
 }
 
 Estimands parse_estimands(const TomlEntry& table) {
-  table.table({"do", "versus", "times"});
+  table.table({"do", "versus", "times", "endpoint"});
   Estimands estimands{.regimes = {regime_of(table.required("do", "Write do = \"A=1\"."))}};
   if (const TomlEntry* versus = table.find("versus")) {
     estimands.regimes.push_back(regime_of(*versus));
   }
   const TomlEntry& times = table.required("times", "Write times = [3, 5].");
   estimands.span = times.span;
+  if (const TomlEntry* endpoint = table.find("endpoint")) {
+    estimands.endpoint = endpoint->string();
+    estimands.endpoint_span = endpoint->span;
+    if (estimands.endpoint.empty()) throw InputError(endpoint->span, "endpoint needs a name");
+  }
   std::set<double> distinct;
   for (const TomlEntry& time : one_or_more(&times)) {
     if (distinct.insert(time.number()).second) continue;
@@ -150,7 +191,9 @@ Estimands parse_estimands(const TomlEntry& table) {
 }
 
 RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, const Model* model) {
-  if (model != nullptr && model->competing && model->outcome.estimand() != Estimand::direct) {
+  check_outcome_of(estimands, analysis, model);
+  if (estimands.endpoint.empty() && model != nullptr && model->competing &&
+      model->outcome.estimand() != Estimand::direct) {
     throw InputError(
         estimands.span,
         "with this competing event the risks are cumulative incidences, which a fit of the "
@@ -168,8 +211,11 @@ RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, co
     try {
       if (analysis.subset) finder.follow_formula(*analysis.subset, "subset");
       if (model != nullptr) {
-        const RegimeOfModel given{
-            .observational = *model, .forced = forced, .regime = regime, .key = kRegimeKeys[r]};
+        const RegimeOfModel given{.observational = *model,
+                                  .forced = forced,
+                                  .regime = regime,
+                                  .endpoint = forced.find_variable(estimands.endpoint),
+                                  .key = kRegimeKeys[r]};
         if (const auto doubt = check_regime_coverage(given, analysis, finder.rules))
           plan.doubt = doubt;
       }
@@ -185,6 +231,8 @@ RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, co
     }
     plan.rules.push_back(std::move(finder.rules));
   }
+  if (!plan.doubt && model != nullptr && !estimands.endpoint.empty())
+    plan.doubt = doubt_about_survivors(plan, analysis, *model);
   return plan;
 }
 

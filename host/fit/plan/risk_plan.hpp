@@ -16,8 +16,11 @@ struct Estimands {
   std::vector<Regime> regimes;  // do, and perhaps versus
   std::vector<double> times;    // increasing
   Span span;
+  std::string endpoint;  // whose means are wanted, in place of the risks
+  Span endpoint_span;
 
-  // risk_do at each time, and then the same of risk_versus, risk_difference and risk_ratio.
+  // risk_do at each time, and then the same of risk_versus, risk_difference and risk_ratio. For an
+  // endpoint, each has mean for risk.
   std::vector<std::string> terms() const;
 };
 
@@ -42,7 +45,8 @@ struct RiskPlan {
   bool knows_model = false;
   // Why the analysis would not estimate the risks of these regimes, whatever the data.
   std::optional<InputError> refusal;
-  // The same, where the terms lack only an X. A study refuses it too, and `fit` warns.
+  // The same, where the terms lack only an X, or a mean is not that of the survivors. A study
+  // refuses it too, and `fit` warns.
   std::optional<InputError> doubt;
   // A study's true values are everybody's, so its subset may leave nobody out.
   bool needs_everybody = false;

@@ -197,6 +197,15 @@ void reject_nested_strata(const Span& where) {
                    "For an effect in each stratum, write strata(g) + A:factor(g).");
 }
 
+Expression offset_of(const Tokens& call) {
+  return formula_of(in_order(call, {"object"}, "Write offset(log(time)).")[0]);
+}
+
+void reject_nested_offset(const Span& where) {
+  throw InputError(where, "offset() must be a term by itself, and added",
+                   "Write A + offset(log(time)).");
+}
+
 int depth_change(const Token& token) { return token.text == "(" ? 1 : token.text == ")" ? -1 : 0; }
 
 bool is_comparison_sign(const Token& token) {
@@ -224,6 +233,7 @@ Response response_of(Tokens tokens) {
 
 Predictor predictor_of(const Tokens& tokens) {
   if (is_call_of(tokens, "strata")) reject_nested_strata(tokens[0].span);
+  if (is_call_of(tokens, "offset")) reject_nested_offset(tokens[0].span);
   if (is_call_of(tokens, "ns")) return spline_of(tokens);
   if (is_call_of(tokens, "relevel")) {
     constexpr std::string_view kUsage = "Write relevel(factor(g), ref = \"x\").";

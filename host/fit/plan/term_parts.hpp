@@ -21,5 +21,8 @@ Predictor predictor_of(const Tokens& tokens);
 // The arguments of a call of strata().
 std::vector<Expression> strata_of(const Tokens& call);
 [[noreturn]] void reject_nested_strata(const Span& where);
+// The argument of a call of offset().
+Expression offset_of(const Tokens& call);
+[[noreturn]] void reject_nested_offset(const Span& where);
 
 }  // namespace msmsim

@@ -91,6 +91,9 @@ class TermParser {
       } else if (nesting_ == 1 && peek().text == "strata" && peek(1).text == "(") {
         std::ranges::move(strata_of(call()), std::back_inserter(parsed_.strata));
         if (peek().text == ":" || peek().text == "*") reject_nested_strata(peek().span);
+      } else if (nesting_ == 1 && peek().text == "offset" && peek(1).text == "(") {
+        parsed_.offsets.push_back(offset_of(call()));
+        if (peek().text == ":" || peek().text == "*") reject_nested_offset(peek().span);
       } else {
         add(all, crossing());
       }
@@ -195,6 +198,7 @@ std::vector<const Expression*> Terms::right_side() const {
   all.reserve(predictors.size() + strata.size());
   for (const Predictor& predictor : predictors) all.push_back(&predictor.value);
   for (const Expression& stratum : strata) all.push_back(&stratum);
+  for (const Expression& offset : offsets) all.push_back(&offset);
   return all;
 }
 

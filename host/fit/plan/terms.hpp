@@ -35,9 +35,10 @@ struct Terms {
   std::vector<Interaction> terms;  // main effects first, then pairs, and so on
   bool has_intercept = true;
   Span span;
-  std::vector<Expression> strata;  // each combination of their values is one
+  std::vector<Expression> strata;   // each combination of their values is one
+  std::vector<Expression> offsets;  // they are added to the linear predictor
 
-  // Those of the predictors and the strata.
+  // Those of the predictors, the strata and the offsets.
   std::vector<const Expression*> right_side() const;
   // Those, and the response's.
   std::vector<const Expression*> formulas() const;

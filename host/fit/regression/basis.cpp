@@ -10,6 +10,10 @@ void Basis::add_column(double scale) {
   scales_.push_back(scale);
 }
 
+void Basis::note_scale_of_response(double scale) {
+  for (double& own : scales_) own /= scale;
+}
+
 void Basis::note_residual(std::size_t column, const Vector& factors, double scale) {
   for (std::vector<Share>& shares : shares_) {
     double lost = 0;

@@ -16,6 +16,8 @@ class Basis {
  public:
   // The next column is the user's times this power of two.
   void add_column(double scale);
+  // The response is the user's times this power of two.
+  void note_scale_of_response(double scale);
   // The column has lost each earlier one times its factor, and has then been multiplied by `scale`.
   void note_residual(std::size_t column, const Vector& factors, double scale);
 

@@ -41,6 +41,28 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
     sizes_.push_back(largest[column.feature]);
   }
   condition_columns();
+  const Vector offsets = design.offsets(rows_);
+  if (!offsets.empty()) offsets_.resize(panel.rows());
+  for (std::size_t i = 0; i < offsets.size(); ++i) offsets_[rows_[i]] = offsets[i];
+}
+
+// It cancels the offsets as far as the columns can, since one far from 0 leaves no curvature.
+Vector BinaryRegression::cold_start(const Weighting& weighting) const {
+  if (offsets_.empty()) return Vector(names_.size());
+  std::vector<Vector> columns;
+  for (std::size_t j = 0; j < names_.size(); ++j) columns.push_back(column(j));
+  Slopes squares(columns.size());
+  Vector x(columns.size());
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    const double count = weighting.copies[panel_.owner(rows_[i])];
+    for (std::size_t j = 0; j < x.size(); ++j) {
+      x[j] = columns[j][i];
+      squares.score[j] -= count * x[j] * offsets_[rows_[i]];
+      squares.magnitudes[j] += count * x[j] * x[j];
+    }
+    squares.information.add_outer(count, x.data(), x.data());
+  }
+  return peak_of_quadratic(squares);
 }
 
 void BinaryRegression::store_feature(const Vector& values) {
@@ -77,7 +99,8 @@ void BinaryRegression::replace_column(std::size_t index, Vector values) {
 
 template <class Use>
 void BinaryRegression::for_each_tile(std::size_t cell, Segment segment, const cpu::Columns& all,
-                                     const Vector& coefficients, const Use& use) const {
+                                     const Rows& rows, const Vector& coefficients,
+                                     const Use& use) const {
   Vector of_feature(features_);
   for (const auto& [column, feature] : cells_[cell].columns) {
     of_feature[feature] += coefficients[column];
@@ -89,6 +112,8 @@ void BinaryRegression::for_each_tile(std::size_t cell, Segment segment, const cp
                          .columns = all.columns,
                          .rows = std::min(kTile, segment.end - first)};
     cpu::linear_predictor(x, of_feature.data() + 1, of_feature[0], predictors);
+    for (std::size_t i = 0; !offsets_.empty() && i < x.rows; ++i)
+      predictors[i] += offsets_[rows[first + i]];
     use(first, x, predictors);
   }
 }
@@ -106,7 +131,7 @@ Slopes BinaryRegression::slopes_at(const Vector& coefficients, const Sample& sam
     std::ranges::fill(moments.cells, 0);
     row_score.assign(meat != nullptr ? coefficients.size() : 0, 0);
     for_each_tile(
-        c, sample.segments[c], sample.x, coefficients,
+        c, sample.segments[c], sample.x, sample.rows, coefficients,
         [&](std::size_t first, cpu::Columns x, const double* predictors) {
           alignas(64) double slopes[kTile];
           alignas(64) double curvatures[kTile];
@@ -160,7 +185,7 @@ void BinaryRegression::scale_by_chances(const Maximum& fitted, const Vector& /*c
                                         Scaling scaling, Vector& ratios) const {
   const bool divides = scaling == Scaling::divide;
   for (std::size_t c = 0; c < cells_.size(); ++c) {
-    for_each_tile(c, segments_[c], all_columns(), fitted.coefficients,
+    for_each_tile(c, segments_[c], all_columns(), rows_, fitted.coefficients,
                   [&](std::size_t first, cpu::Columns x, double* predictors) {
                     cpu::logistic_chances(cells_[c].response, divides, x.rows, predictors);
                     for (std::size_t i = 0; i < x.rows; ++i) {

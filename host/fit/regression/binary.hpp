@@ -29,13 +29,14 @@ class BinaryRegression : public ResponseModel {
   };
 
   SlopesAt slopes_under(const Weighting& weighting) const override;
+  Vector cold_start(const Weighting& weighting) const override;
   Vector column(std::size_t index) const override;
   void replace_column(std::size_t index, Vector values) override;
   void store_feature(const Vector& values);
 
   // Calls `use` with each tile of the cell: its first row, its features and its linear predictors.
   template <class Use>
-  void for_each_tile(std::size_t cell, Segment segment, const cpu::Columns& all,
+  void for_each_tile(std::size_t cell, Segment segment, const cpu::Columns& all, const Rows& rows,
                      const Vector& coefficients, const Use& use) const;
   Slopes slopes_at(const Vector& coefficients, const Sample& sample, cpu::Curve curve,
                    Meat* meat) const;
@@ -44,6 +45,7 @@ class BinaryRegression : public ResponseModel {
   std::size_t features_ = 1;                  // the constant included, which is not stored
   std::optional<std::size_t> last_replaced_;  // the column that has the last feature to itself
   std::vector<Cell> cells_;
+  Vector offsets_;  // by row of the panel, if there are any
 };
 
 }  // namespace msmsim

@@ -160,6 +160,12 @@ Maximum maximise(const std::function<Slopes(const Vector&)>& slopes_at, Vector s
   return maximum;
 }
 
+Vector peak_of_quadratic(const Slopes& slopes) {
+  Maximum found;
+  find_aliased(slopes, found);
+  return newton_step(slopes, found.aliased);
+}
+
 Matrix covariance(const Matrix& information, const Matrix* meat) {
   const MatrixXd bread =
       dense(information).ldlt().solve(MatrixXd::Identity(information.size, information.size));

@@ -54,6 +54,9 @@ constexpr double kStillMoving = 0.01;
 Maximum maximise(const std::function<Slopes(const Vector&)>& slopes_at, Vector start,
                  const Vector& sizes, double tolerance);
 
+// Of a function with these slopes at 0, and no others. A column that earlier ones explain gets 0.
+Vector peak_of_quadratic(const Slopes& slopes);
+
 // The inverse information, or with `meat` the sandwich.
 Matrix covariance(const Matrix& information, const Matrix* meat = nullptr);
 

@@ -97,7 +97,7 @@ void Regression::copy_counted(const Vector& copies, Starts starts, Sample& sampl
 }
 
 Maximum Regression::fit(const Weighting& weighting, const Vector& start, double tolerance) const {
-  Maximum maximum = maximise(slopes_under(weighting), start.empty() ? Vector(names_.size()) : start,
+  Maximum maximum = maximise(slopes_under(weighting), start.empty() ? cold_start(weighting) : start,
                              sizes_, tolerance);
   std::erase_if(maximum.empty,
                 [&](std::size_t column) { return std::ranges::count(redundant_, column) > 0; });

@@ -1,4 +1,4 @@
-// What the linear, logistic, complementary log-log and Cox models have in common.
+// What the linear, Poisson, logistic, complementary log-log and Cox models have in common.
 #pragma once
 #include <hwy/aligned_allocator.h>
 
@@ -50,6 +50,8 @@ class Regression {
   // Gives each row's score to `meat`, if there is one.
   virtual Matrix information(const Weighting& weighting, const Vector& coefficients,
                              Meat* meat) const = 0;
+  // Of the unweighted fit, by which its inverse information is multiplied.
+  virtual double dispersion(const Vector& /*coefficients*/) const { return 1; }
 
  protected:
   struct Segment {
@@ -78,6 +80,7 @@ class Regression {
   explicit Regression(const Panel& panel) : panel_(panel) {}
 
   virtual SlopesAt slopes_under(const Weighting& weighting) const = 0;
+  virtual Vector cold_start(const Weighting& /*weighting*/) const { return Vector(names_.size()); }
   // In the order of `rows_`.
   virtual Vector column(std::size_t index) const = 0;
   // No values stand for a column of zeros. Columns are replaced in their order.

@@ -10,6 +10,7 @@
 #include "host/io/tables/csv_writer.hpp"
 #include "host/model/parameters.hpp"
 #include "host/model/parse/parse_data.hpp"
+#include "host/model/parse/parse_endpoints.hpp"
 #include "host/model/parse/parse_outcome.hpp"
 
 namespace msmsim {
@@ -110,6 +111,9 @@ std::vector<Variable> variables(const TomlEntry& file) {
     if (table == nullptr) continue;
     for (const TomlEntry& entry : table->table()) all.push_back(variable(entry, role));
   }
+  if (const TomlEntry* tables = file.find("endpoints")) {
+    for (const TomlEntry& table : tables->table()) all.push_back(parse_endpoint(table));
+  }
   std::ranges::stable_sort(all, {},
                            [](const Variable& v) { return std::pair(v.role, v.span.begin); });
   return all;
@@ -180,7 +184,7 @@ Prediction prediction(const TomlEntry& table, const Model& model) {
     throw InputError(table.key_span, "each of [predictions] needs a name",
                      "Write [predictions.NAME].");
   }
-  table.table({"do", "time", "at", "branches"});
+  table.table({"do", "time", "at", "branches", "endpoint"});
   const TomlEntry& time =
       table.required("time", "Give the time by which the risk is wanted, as in time = 5.");
   if (time.number() <= model.times().front() || time.number() > model.times().back()) {
@@ -193,6 +197,19 @@ Prediction prediction(const TomlEntry& table, const Model& model) {
   if (const TomlEntry* at = table.find("at")) made.at = formula(*at);
   if (const TomlEntry* branches = table.find("branches"))
     made.branches = branches->count(2, limits::kBranches);
+  if (const TomlEntry* endpoint = table.find("endpoint")) {
+    made.endpoint = endpoint_named(endpoint->string(), endpoint->span, model).name;
+    if (std::ranges::count(model.times(), time.number()) == 0) {
+      throw InputError(
+          time.span,
+          fmt::format("{} is measured at the end of a visit's interval, and none ends at {}",
+                      made.endpoint, time.number()));
+    }
+  } else if (!model.outcome.is_stated()) {
+    throw InputError(table.key_span,
+                     fmt::format("{} is a risk, and this model has no [outcome]", made.name),
+                     "For an expected value, name the endpoint, as in endpoint = \"Y\".");
+  }
   return made;
 }
 
@@ -247,8 +264,8 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
                      "Give the file that its key model names, or use `msmsim study`.");
   }
   file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
-              "confounders", "treatments", "after_treatment", "outcome", "competing", "censoring",
-              "data", "matches", "predictions"});
+              "confounders", "treatments", "after_treatment", "endpoints", "outcome", "competing",
+              "censoring", "data", "matches", "predictions"});
   reject_misplaced_schedule(file);
   Model model{.source = source};
   parse_schedule(file, model);

@@ -106,6 +106,13 @@ std::optional<Risk> way_of_leaving(const TomlEntry* table) {
 
 void parse_endings(const TomlEntry& file, Model& model) {
   model.competing = way_of_leaving(file.find("competing"));
+  if (file.find("outcome") == nullptr && !model.names_of(Role::endpoint).empty()) {
+    model.censoring = way_of_leaving(file.find("censoring"));
+    const bool is_at_visits = !model.censoring || model.censoring->is_at_visits();
+    model.outcome =
+        ConditionalOutcome{is_at_visits ? Risk(Probability()) : Risk(HazardRate()), false};
+    return;
+  }
   model.outcome = outcome(file.required("outcome", "`msmsim init` prints a model to start from."),
                           model.competing.has_value());
   model.censoring = way_of_leaving(file.find("censoring"));

@@ -21,11 +21,15 @@ class GraphBuilder {
       add_node({.name = "row of data", .kind = NodeKind::data_row, .is_observed = false});
     const int visits = model_.schedule->most_draws() > 1 ? 2 : 1;
     for (int visit = 0; visit < visits; ++visit) {
-      for (const std::size_t index : visit == 0 ? model_.first_order : model_.later_order) {
+      const std::vector<std::size_t>& order = visit == 0 ? model_.first_order : model_.later_order;
+      for (const std::size_t index : order) {
         const Variable& variable = model_.variables[index];
-        if (visit == 0 || variable.changes()) add_variable(variable, visit);
+        if (!variable.endpoint && (visit == 0 || variable.changes())) add_variable(variable, visit);
       }
       add_events(visit);
+      for (const std::size_t index : order) {
+        if (model_.variables[index].endpoint) add_endpoint(model_.variables[index], visit);
+      }
     }
     return std::move(graph_);
   }
@@ -63,11 +67,14 @@ class GraphBuilder {
   }
 
   void add_variable(const Variable& variable, int visit) {
-    constexpr NodeKind kKinds[] = {NodeKind::baseline, NodeKind::background, NodeKind::confounder,
-                                   NodeKind::treatment, NodeKind::after_treatment};
+    constexpr NodeKind kKinds[] = {NodeKind::baseline,        NodeKind::background,
+                                   NodeKind::confounder,      NodeKind::treatment,
+                                   NodeKind::after_treatment, NodeKind::endpoint};
     Nodes causes;
     if (variable.column) causes.insert(kDataRow);
-    collect(variable.at(visit == 0 ? When::first_visit : When::later_visits), visit, causes);
+    for (const Expression* formula :
+         variable.formulas(visit == 0 ? When::first_visit : When::later_visits))
+      collect(*formula, visit, causes);
     if (visit > 0) collect_timing(variable, causes);
     const std::size_t added = add_node({.name = variable.name,
                                         .kind = kKinds[static_cast<int>(variable.role)],
@@ -103,6 +110,20 @@ class GraphBuilder {
                add_node({.name = name, .kind = NodeKind::event, .visit = visit}, causes);
   }
 
+  void add_causes_of_quantile(Nodes score, std::size_t effect) {
+    score.insert(selecting_.begin(), selecting_.end());
+    for (const std::size_t cause : shared_causes_of(score))
+      graph_.arrows.try_emplace({cause, effect}, ArrowKind::through_quantile);
+  }
+
+  void add_endpoint(const Variable& variable, int visit) {
+    add_variable(variable, visit);
+    Nodes score;
+    collect(variable.endpoint->score.formula, visit, score);
+    if (variable.endpoint->score.needs_cohort())
+      add_causes_of_quantile(score, node_of_.at({&variable, visit}));
+  }
+
   void add_failure(int visit) {
     const Outcome& outcome = model_.outcome;
     Nodes score;
@@ -110,17 +131,12 @@ class GraphBuilder {
     Nodes causes = score;
     collect(outcome.link().dependence, visit, causes);
     const std::size_t failure = add_event("failure", outcome.risk(), visit, causes);
-    if (outcome.score().needs_cohort()) {
-      score.insert(selecting_.begin(), selecting_.end());
-      for (const std::size_t cause : shared_causes_of(score)) {
-        graph_.arrows.try_emplace({cause, failure}, ArrowKind::through_quantile);
-      }
-    }
+    if (outcome.score().needs_cohort()) add_causes_of_quantile(score, failure);
     selecting_.insert(failure);
   }
 
   void add_events(int visit) {
-    add_failure(visit);
+    if (model_.outcome.is_stated()) add_failure(visit);
     if (model_.competing) {
       const std::size_t competing = add_event("competing", *model_.competing, visit);
       if (model_.matches_have_competing_event()) selecting_.insert(competing);
@@ -149,11 +165,9 @@ std::string dagitty_name(const CausalNode& node) {
 CausalGraph causal_graph_of(const CheckedModel& model) { return GraphBuilder(model).build(); }
 
 CausalGraph grouped_by_role(const CausalGraph& graph) {
-  static const std::map<NodeKind, std::string> letters{{NodeKind::baseline, "X"},
-                                                       {NodeKind::background, "B"},
-                                                       {NodeKind::confounder, "L"},
-                                                       {NodeKind::treatment, "A"},
-                                                       {NodeKind::after_treatment, "W"}};
+  static const std::map<NodeKind, std::string> letters{
+      {NodeKind::baseline, "X"},  {NodeKind::background, "B"},      {NodeKind::confounder, "L"},
+      {NodeKind::treatment, "A"}, {NodeKind::after_treatment, "W"}, {NodeKind::endpoint, "Y"}};
   CausalGraph grouped{.long_lags = graph.long_lags};
   std::vector<std::size_t> group_of;
   for (CausalNode node : graph.nodes) {

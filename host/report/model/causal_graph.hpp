@@ -11,7 +11,7 @@
 
 namespace msmsim {
 
-// The five in the middle are the roles of variables.
+// All but the data's row and an event are the roles of variables.
 enum class NodeKind {
   data_row,
   baseline,
@@ -19,7 +19,8 @@ enum class NodeKind {
   confounder,
   treatment,
   after_treatment,
-  event
+  event,
+  endpoint
 };
 
 struct CausalNode {

@@ -41,6 +41,7 @@ void add_variable_parts(const Model& model, std::vector<MechanismPart>& parts) {
       "Time-dependent confounders L", "Treatments A", "Variables W, which follow the treatments"};
   std::optional<Role> role;
   for (const Variable& variable : model.variables) {
+    if (variable.endpoint) continue;
     if (role != variable.role) parts.push_back({kHeadings[static_cast<int>(variable.role)]});
     role = variable.role;
     std::vector<Statement>& statements = parts.back().statements;
@@ -115,6 +116,7 @@ MechanismPart confounding_part(const MarginalOutcome& outcome, const Model& mode
 }
 
 void add_outcome_parts(const Model& model, std::vector<MechanismPart>& parts) {
+  if (!model.outcome.is_stated()) return;
   const Risk& risk = model.outcome.risk();
   const auto* marginal = model.outcome.as<MarginalOutcome>();
   if (marginal == nullptr) {
@@ -128,6 +130,36 @@ void add_outcome_parts(const Model& model, std::vector<MechanismPart>& parts) {
   parts.push_back({"Marginal structural model, with the treatments set by intervention",
                    {statement_of(risk, left_side_of_msm(model))}});
   parts.push_back(confounding_part(*marginal, model));
+}
+
+MechanismPart endpoint_part(const Variable& variable, const Model& model) {
+  const Endpoint& endpoint = *variable.endpoint;
+  MechanismPart part{
+      fmt::format("Endpoint {}, {}", variable.name,
+                  endpoint.is_marginal ? "given X, with the treatments set by intervention"
+                                       : "given the whole history"),
+      {{.variable = &variable, .formula = &variable.value}}};
+  if (endpoint.is_marginal) {
+    part.statements.push_back({.words = endpoint.score.is_quantile() ? "quantile" : "score",
+                               .formula = &endpoint.score.formula});
+    part.statements.push_back(
+        {.words = endpoint.link.is_tau ? "Kendall's tau" : "copula correlation",
+         .formula = &endpoint.link.dependence});
+  }
+  if (endpoint.at.span.source)
+    part.statements.push_back({.words = "measured if", .formula = &endpoint.at});
+  part.remarks = {
+      "It is measured at the end of a visit's interval, in those who are then event-free and "
+      "uncensored.",
+      "Its value at an earlier visit is the last one measured by then, or 0."};
+  if (endpoint.score.needs_cohort() && !model.outcome.score().needs_cohort()) {
+    part.remarks.push_back(
+        model.matches.method == Method::matches
+            ? fmt::format("Its score is ranked in a cohort of {}: the individual and its matches.",
+                          model.matches.size)
+            : "Its score is ranked in tables that the individuals share.");
+  }
+  return part;
 }
 
 MechanismPart competing_part(const Model& model) {
@@ -198,10 +230,14 @@ std::vector<MechanismPart> mechanism_of(const CheckedModel& model) {
          {statement_of(*risk,
                        risk->is<HazardRate>() ? "hazard" : "P(leave at visit k+1 | alive then)")}});
   }
+  for (const Variable& variable : model.variables) {
+    if (variable.endpoint) parts.push_back(endpoint_part(variable, model));
+  }
   return parts;
 }
 
 const char* source_of_outcome(const Model& model) {
+  if (!model.outcome.is_stated()) return "";
   if (model.outcome.is<ConditionalOutcome>())
     return ", from a model for the outcome given the whole history";
   return " from a marginal structural model (MSM), by the method of Seaman and Keogh (Biometrical "
@@ -215,6 +251,23 @@ std::string describe_failure(const Model& model) {
          (marginal->msm.is<HazardRate>()
               ? " The time of a failure within its interval follows the MSM's hazard."
               : "");
+}
+
+std::string describe_endpoints(const Model& model) {
+  if (std::ranges::none_of(model.variables, &Variable::has_msm)) return "";
+  std::string text =
+      "For an endpoint with a marginal structural model, let u be the quantile of the individual's "
+      "score among those who are "
+      "event-free at the end of the interval and have the same X, had they all been given its "
+      "treatments. The value is that "
+      "model's quantile at Φ(ρ Φ⁻¹(u) + √(1 − ρ²) ε), where ε is a new standard normal draw and ρ "
+      "is the copula correlation, "
+      "or sin(πτ/2) for Kendall's tau τ. This extends the method of Seaman and Keogh (Biometrical "
+      "Journal, 2024), which is for failure times.";
+  if (std::ranges::none_of(model.variables, &Variable::is_pooled)) return text;
+  return text +
+         " A quantile with no closed form is taken as an order statistic of 256 new draws, which "
+         "has exactly the stated distribution.";
 }
 
 const char* origin_of_column(const Variable& variable) {

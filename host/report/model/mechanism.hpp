@@ -33,6 +33,9 @@ const char* source_of_outcome(const Model& model);
 std::string describe_failure(const Model& model);
 
 // Where a variable that is a column of the data comes from.
+// Empty unless one has an MSM.
+std::string describe_endpoints(const Model& model);
+
 const char* origin_of_column(const Variable& variable);
 // "unobserved" and "set by --do", as far as they hold.
 std::vector<std::string> notes_on(const Variable& variable);

@@ -19,14 +19,33 @@ FollowUp::FollowUp(const CompiledModel& compiled, const Population& population)
 
 void FollowUp::plan(Range range) {
   paths_.draw(range);
+  plan_drawn({0, range.count});
+}
+
+void FollowUp::redraw() {
+  paths_.redraw();
+  if (compiled_.model.dependencies.fed_back()) plan_drawn({0, paths_.size()});
+}
+
+void FollowUp::extend(std::size_t i, std::uint32_t visit) {
+  paths_.redraw({i, 1}, visit);
+  plan_drawn({i, 1});
+}
+
+void FollowUp::finish_visit(std::size_t i, std::uint32_t visit) {
+  paths_.redraw({i, 1}, visit);
+  if (paths_.path(i).visits == visit) paths_.explain_fault(i);
+}
+
+void FollowUp::plan_drawn(Range individuals) {
   make_room();
-  for (std::size_t i = 0; i < range.count; ++i) {
+  for (std::size_t i = individuals.first; i < individuals.end(); ++i) {
     find_end(i);
     if (compiled_.model.competing) find_competing_event(i);
     if (compiled_.model.censoring) find_censoring(i);
     find_intervals(i);
   }
-  find_chances();
+  find_chances(individuals);
 }
 
 void FollowUp::plan(const StandIns& stand_ins) {
@@ -36,7 +55,7 @@ void FollowUp::plan(const StandIns& stand_ins) {
     find_end(i);
     find_intervals(i);
   }
-  find_chances();
+  find_chances({0, paths_.size()});
 }
 
 void FollowUp::plan(const Branches& branches) {
@@ -49,7 +68,7 @@ void FollowUp::plan(const Branches& branches) {
     if (compiled_.model.competing && branches.may_leave) find_competing_event(i);
     find_intervals(i);
   }
-  find_chances();
+  find_chances({0, paths_.size()});
 }
 
 void FollowUp::make_room() {
@@ -186,7 +205,7 @@ void FollowUp::find_exposures(std::size_t i) {
 }
 
 // As chance_of() and failure_threshold() do, but with each function taken over the whole batch.
-void FollowUp::find_chances() {
+void FollowUp::find_chances(Range individuals) {
   const std::size_t count = chain_.size();
   if (count == 0) return;
   chain_.resize(count + cpu::kMostDoubles);
@@ -194,7 +213,7 @@ void FollowUp::find_chances() {
   const auto step = [&](Op op, const auto& use) {
     cpu::apply_to_each(op, {chain_.data(), count});
     double* link = chain_.data();
-    for (std::size_t i = 0; i < paths_.size(); ++i) {
+    for (std::size_t i = individuals.first; i < individuals.end(); ++i) {
       for (std::uint32_t index = first_computed_; index < horizons_[i].intervals; ++index) {
         const std::uint32_t visit = interval(i, index).visit;
         use(*link++, [&](Series series) -> double& { return paths_.values(series, visit)[i]; });

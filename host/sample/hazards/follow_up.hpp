@@ -32,6 +32,12 @@ class FollowUp {
   void plan(const StandIns& stand_ins);
   // These are never censored, and have survived the visits that are given.
   void plan(const Branches& branches);
+  // After endpoints were placed: draws the paths again, and if those feed back, all that follows.
+  void redraw();
+  // With feedback: draws one more visit of an individual, and plans it as if follow-up ended there.
+  void extend(std::size_t i, std::uint32_t visit);
+  // The same visit again, after an endpoint was placed. Throws at an invalid value.
+  void finish_visit(std::size_t i, std::uint32_t visit);
 
   const CompiledModel& compiled() const { return compiled_; }
   const Paths& paths() const { return paths_; }
@@ -79,7 +85,8 @@ class FollowUp {
   bool starts_interval(std::size_t i, std::uint32_t visit, const ContinuousTime& time) const;
   void cut_intervals(std::size_t i);
   void find_exposures(std::size_t i);
-  void find_chances();
+  void plan_drawn(Range individuals);
+  void find_chances(Range individuals);
   void end_in_trouble(std::size_t i, std::uint32_t index, const Exposure& exposure);
 
   const CompiledModel& compiled_;

@@ -135,6 +135,7 @@ Bounds bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
     case Op::need_weight:
     case Op::need_total:
     case Op::need_correlation:
+    case Op::need_signed_correlation:
     case Op::need_level:
     case Op::copy: return a;
 #define MSMSIM_CASE(name) case Op::name:

@@ -43,7 +43,27 @@ class SavedCohort {
   std::vector<float> values_;
 };
 
+double base_odds_of(cpu::Matches& matches, const Cohort& cohort, const FailureLink& link,
+                    const Visit& risk) {
+  if (link.kind != FailureLink::Kind::odds_ratios) return 0;
+  return solve_base_odds(link.odds, matches.count_levels(cohort, cpu::Matches::kNoLevel),
+                         among_event_free(risk.probability, cohort.risk_ratio));
+}
+
 }  // namespace
+
+bool outlive_visit(cpu::Matches& matches, Cohort& cohort, const CohortPlan& plan,
+                   const Visit& risk) {
+  const CohortRules& rules = plan.rules;
+  // The copula leaves a rank for the individual. With none here, one that ties with a match has it.
+  const bool has_copula = rules.ranks_risk && rules.link.kind != FailureLink::Kind::odds_ratios;
+  const std::uint32_t below =
+      has_copula ? matches.rank_individual(cohort, matches.column(plan.score_column)[0]) : 0;
+  const double base_odds = base_odds_of(matches, cohort, rules.link, risk);
+  renew(matches, cohort, rules,
+        lose_matches(matches, cohort, rules, copula_for(cohort, risk), below, base_odds));
+  return cohort.matches > 0;
+}
 
 TreeCohort::TreeCohort(const CompiledModel& compiled, const Histories& histories)
     : compiled_(compiled), plan_(compiled.cohort->plan), histories_(histories), matches_(plan_) {}
@@ -93,24 +113,16 @@ bool TreeCohort::visit(std::size_t history, const CohortAtHistory& stage, Cohort
     explain_fault(history, cohort, maker);
     return false;
   }
-  CohortScores found{.scores = {matches_.column(plan_.score_column), cohort.matches},
-                     .risk_ratio = cohort.risk_ratio,
-                     .staying = staying_share(matches_, cohort, plan_.rules)};
-  const FailureLink& link = plan_.rules.link;
-  const bool has_odds = link.kind == FailureLink::Kind::odds_ratios;
-  if (has_odds) {
-    found.base_odds =
-        solve_base_odds(link.odds, matches_.count_levels(cohort, cpu::Matches::kNoLevel),
-                        among_event_free(risk.probability, cohort.risk_ratio));
+  if (plan_.rules.endpoints > 0) {
+    if (!outlive_visit(matches_, cohort, plan_, risk)) return false;
+    maker.record(history, {.scores = {matches_.column(plan_.endpoint_column), cohort.matches}});
+    return true;
   }
-  maker.record(history, found);
-  if (histories_[history].children.empty()) return false;
-
-  // The copula leaves a rank for the individual. With none here, one that ties with a match has it.
-  const std::uint32_t below = has_odds ? 0 : matches_.rank_individual(cohort, found.scores[0]);
-  renew(matches_, cohort, plan_.rules,
-        fail_matches(matches_, cohort, link, copula_for(cohort, risk), below, found.base_odds));
-  return cohort.matches > 0;
+  maker.record(history, {.scores = {matches_.column(plan_.score_column), cohort.matches},
+                         .base_odds = base_odds_of(matches_, cohort, plan_.rules.link, risk),
+                         .risk_ratio = cohort.risk_ratio,
+                         .staying = staying_share(matches_, cohort, plan_.rules)});
+  return !histories_[history].children.empty() && outlive_visit(matches_, cohort, plan_, risk);
 }
 
 void TreeCohort::explain_fault(std::size_t history, const Cohort& cohort, TableMaker& maker) {

@@ -42,6 +42,11 @@ class TableMaker {
   virtual std::string name() const = 0;
 };
 
+// Fails and replaces the members of a cohort that has no individual, after they were drawn. Returns
+// whether any are left.
+bool outlive_visit(cpu::Matches& matches, Cohort& cohort, const CohortPlan& plan,
+                   const Visit& risk);
+
 // One thread's workspace.
 class TreeCohort {
  public:

@@ -6,11 +6,12 @@
 
 namespace msmsim {
 
-std::vector<Series> Paths::series_upto(Role last) const {
+std::vector<Series> Paths::series_upto(Role last, const Branches& branches) const {
   std::vector<Series> series;
   for (const Variable& variable : compiled_.model.variables) {
     const VariableSeries& own = compiled_.variables[compiled_.model.index_of(variable)];
-    if (variable.role <= last) series.insert(series.end(), {own.value, own.member});
+    if (variable.role <= last && (variable.is_shared() || !branches.are_peers))
+      series.insert(series.end(), {own.value, own.member});
     if (variable.column) series.push_back(own.row);
   }
   return series;
@@ -52,20 +53,21 @@ void Paths::copy_trunk(const Branches& branches) {
     const VariableSeries& from = trunk.compiled_.variables[index];
     const VariableSeries& to = compiled_.variables[index];
     if (variable.column) spread(trunk.values(from.row, 0), values(to.row, 0));
+    if (branches.are_peers && !variable.is_shared()) continue;
     const bool has_last = variable.role == Role::confounder && branches.has_confounders;
     const std::uint32_t visits = variable.changes() ? branches.visit + (has_last ? 1 : 0) : 1;
     for (std::uint32_t visit = 0; visit < visits; ++visit) {
       spread(trunk.values(from.value, visit), values(to.value, visit));
       if (to.member.id == to.value.id) continue;
-      spread(trunk.singles(from.member, visit), reinterpret_cast<float*>(values(to.member, visit)));
+      spread(trunk.singles(from.member, visit), writable_singles(to.member, visit));
     }
   }
 }
 
 void Paths::draw(const Branches& branches) {
   if (!given_program_) {
-    given_program_ = without_draws_of(series_upto(Role::after_treatment));
-    half_given_program_ = without_draws_of(series_upto(Role::confounder));
+    given_program_ = without_draws_of(series_upto(Role::endpoint, branches));
+    half_given_program_ = without_draws_of(series_upto(Role::confounder, branches));
   }
   prediction_name_ = branches.name;
   first_drawn_ = branches.visit;

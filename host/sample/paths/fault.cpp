@@ -34,14 +34,16 @@ std::string broken_rule(Op op, const InvalidArguments& given, std::string_view s
   const std::string index_range = "a whole number from 0 to " + given.second_text;
   switch (op) {
     case Op::need_probability:
-      return must_be(subject == "risk_quantile" ? "a quantile" : "a probability", "from 0 to 1",
-                     value);
+      return must_be(subject == "risk_quantile" || subject.ends_with(".quantile") ? "a quantile"
+                                                                                  : "a probability",
+                     "from 0 to 1", value);
     case Op::logit:
     case Op::qnorm: return must_be("a probability", "from 0 to 1", value);
     case Op::need_rate: return must_be("a hazard or rate", "finite and not negative", value);
     case Op::need_weight: return must_be("a weight", "finite and not negative", value);
     case Op::need_total: return must_be("the sum of the weights", "positive", value);
     case Op::need_correlation: return must_be(subject, "from -1 to 0", value);
+    case Op::need_signed_correlation: return must_be("a correlation", "from -1 to 1", value);
     case Op::need_level: return must_be("with these odds ratios, a level", index_range, value);
     case Op::bad_index: return must_be("the index of pick()", index_range, value);
     default: return "";

@@ -56,6 +56,11 @@ void Paths::make_room(std::size_t count) {
   lanes_ = (count + 15) / 16 * 16 + 8;
   std::fill_n(state_.reserve(lanes_ * compiled_.path.columns_for(room_)), lanes_, 0.0);
   paths_.assign(count, {});
+  for (const CompiledEndpoint& endpoint : compiled_.endpoints) {
+    for (std::uint32_t visit = 0; visit < room_; ++visit) {
+      std::fill_n(writable_singles(endpoint.tail, visit), lanes_, CompiledEndpoint::kUnplaced);
+    }
+  }
   if (continuous_ == nullptr) return;
   starts_ = {values(compiled_.changes.time, 0), visit_step(compiled_.changes.time), 1};
   stops_ = {values(compiled_.changes.next_time, 0), starts_.visit_step, 1};
@@ -68,6 +73,7 @@ bool Paths::draw_tiles() {
 }
 
 void Paths::draw(Range range) {
+  range_ = range;
   number(range);
   draw_with_enough_room(range.count, [] {});
 }
@@ -122,7 +128,7 @@ bool Paths::draw_tile(std::size_t first) {
   for (std::uint32_t visit = first_run_; visit < end; ++visit) {
     const cpu::Tile tile = tile_at(first, visit);
     pacer_.advance(tile.program->code.size() + tile.count);
-    const bool sound = cpu::execute(tile.program->at(visit), tile);
+    const bool sound = run_visit(tile, {first, paths.size()});
     for (std::size_t lane = 0; !sound && lane < paths.size(); ++lane) {
       if (std::exchange(tile.faults[lane], 0) != 0 && is_open(paths[lane])) {
         paths[lane] = {Ending::invalid_value, visit};
@@ -135,6 +141,56 @@ bool Paths::draw_tile(std::size_t first) {
   if (continuous_ != nullptr) return false;
   std::ranges::replace_if(paths, is_open, Path{Ending::complete, end});
   return true;
+}
+
+void Paths::redraw() {
+  paths_.assign(size(), {});
+  draw_tiles();
+}
+
+// The lanes that share a vector with these are computed again, to the values that they had.
+void Paths::redraw(Range lanes, std::uint32_t visit) {
+  constexpr std::size_t kWidestVector = 16;
+  cpu::Tile tile = tile_at(lanes.first / kWidestVector * kWidestVector, visit);
+  tile.count = lanes.end() - tile.first;
+  pacer_.advance(tile.program->code.size() + tile.count);
+  const bool sound = run_visit(tile, lanes);
+  for (std::size_t i = lanes.first; i < lanes.end(); ++i) {
+    paths_[i] = tile.faults[i - tile.first] != 0 ? Path{Ending::invalid_value, visit}
+                                                 : Path{Ending::complete, visit + 1};
+  }
+  if (!sound) std::fill_n(tile.faults, tile.count, 0);
+}
+
+// A pick needs the results of the code before it, and the code gives the same when it is run again.
+bool Paths::run_visit(const cpu::Tile& tile, Range lanes) {
+  const std::span<const Instruction> code = tile.program->at(tile.visit);
+  bool sound = cpu::execute(code, tile);
+  for (const std::size_t place : compiled_.endpoints_at(tile.visit)) {
+    if (!compiled_.endpoints[place].is_pooled) continue;
+    pick_from_pools(compiled_.endpoints[place], lanes, tile.visit);
+    std::fill_n(tile.faults, tile.count, 0);
+    sound = cpu::execute(code, tile);
+  }
+  return sound;
+}
+
+void Paths::pick_from_pools(const CompiledEndpoint& endpoint, Range lanes, std::uint32_t visit) {
+  float* picked = writable_singles(endpoint.picked, visit);
+  for (std::size_t i = lanes.first; i < lanes.end(); ++i) {
+    const bool is_placed =
+        !endpoint.is_ranked || singles(endpoint.tail, visit)[i] != CompiledEndpoint::kUnplaced;
+    picked[i] = singles(endpoint.plain, visit)[i];
+    if (!is_placed || values(endpoint.measured, visit)[i] == 0) continue;
+    pacer_.advance(Pools::kSize);
+    const std::span<float> pool = pools_.draw(*this, {endpoint, i, visit}, endpoint.pool_site());
+    picked[i] = NAN;
+    if (pool.empty()) continue;
+    const auto wanted = pool.begin() + static_cast<std::ptrdiff_t>(
+                                           Pools::place_of(singles(endpoint.level, visit)[i]));
+    std::ranges::nth_element(pool, wanted);
+    picked[i] = *wanted;
+  }
 }
 
 void Paths::note_event(std::size_t i, std::uint32_t visit) {
@@ -196,6 +252,14 @@ void Paths::explain_fault(std::size_t i) {
   if (paths_[i].ending == Ending::too_many_changes) {
     reject_changes(*continuous_, fmt::format("{} by time {:.6g}", name(i), stop(i, visit - 1)));
   }
+  for (const CompiledEndpoint& endpoint : compiled_.endpoints) {
+    // Anything that the plain draw depends on is to blame first.
+    if (!endpoint.is_pooled || !std::isfinite(singles(endpoint.plain, visit)[i]) ||
+        !std::isnan(singles(endpoint.picked, visit)[i]))
+      continue;
+    pools_.draw(*this, {endpoint, i, visit}, endpoint.pool_site());
+    pools_.explain_fault(endpoint, "a draw of " + name(i, visit));
+  }
   const std::size_t lane = i % cpu::kTileLanes;
   const cpu::Tile tile = tile_at(i - lane, visit);
   msmsim::explain_fault(tile.program->at(visit), tile, lane, compiled_.path.origins,
@@ -210,6 +274,18 @@ std::string Paths::name_of_match(std::size_t i, std::uint32_t visit) const {
 void Paths::explain_changes_of_match(std::size_t i) const {
   if (continuous_ != nullptr) reject_changes(*continuous_, name_of_match(i, 0));
   throw std::logic_error("a fault of a match of " + name(i) + " did not recur on the CPU");
+}
+
+CohortKey Paths::own_key(std::size_t i, std::uint32_t site) const {
+  const std::uint32_t* words = branch_words_.data();
+  const auto block =
+      scalar::Source<float>{.key = key_of(population_.seed),
+                            .member = words != nullptr ? words[i] : id(i),
+                            .group = words != nullptr ? words[cpu::kTileLanes + i] : replicate(i),
+                            .visit = 0,
+                            .site = site}
+          .block(0);
+  return {{block.x.raw, block.y.raw}, block.z.raw};
 }
 
 Cohort Paths::cohort(std::size_t i) const {

@@ -12,6 +12,7 @@
 
 #include "host/base/range.hpp"
 #include "host/compile/compile.hpp"
+#include "host/sample/paths/pools.hpp"
 #include "kernels/checkpoint.hpp"
 #include "kernels/cpu/buffer.hpp"
 #include "kernels/cpu/machine.hpp"
@@ -68,6 +69,7 @@ struct Branches {
   bool has_confounders = true;    // whether those of that visit are given. They must be at visit 0
   bool computes_past = false;     // whether the earlier visits get more than their variables
   bool may_leave = true;          // by a competing event
+  bool are_peers = false;         // if so, they are given only X and the treatments
   std::string_view name;          // of the prediction, for errors
 };
 
@@ -81,9 +83,20 @@ class Paths {
   // Up to the visit that holds Population::until.
   void draw(const Branches& branches);
 
+  // Gives an endpoint the quantile of its score, which takes effect when its visit is drawn again.
+  void place(const CompiledEndpoint& endpoint, std::size_t i, std::uint32_t visit,
+             float tail) const {
+    writable_singles(endpoint.tail, visit)[i] = tail;
+  }
+  void redraw();
+  // One visit of some paths within a tile, which then end there.
+  void redraw(Range lanes, std::uint32_t visit);
+
   const CompiledModel& compiled() const { return compiled_; }
   const Population& population() const { return population_; }
   std::size_t size() const { return paths_.size(); }
+  // Of the last draw() of a range.
+  Range range() const { return range_; }
   const Path& path(std::size_t i) const { return paths_[i]; }
   // No path has more visits than this.
   std::uint32_t stride() const { return room_; }
@@ -103,6 +116,9 @@ class Paths {
   const float* singles(Series series, std::uint32_t visit) const {
     return reinterpret_cast<const float*>(values(series, visit));
   }
+  float* writable_singles(Series series, std::uint32_t visit) const {
+    return reinterpret_cast<float*>(values(series, visit));
+  }
   double start(std::size_t i, std::uint32_t visit) const { return starts_.at(i, visit); }
   double stop(std::size_t i, std::uint32_t visit) const { return stops_.at(i, visit); }
 
@@ -114,6 +130,8 @@ class Paths {
 
   // A cohort that has not begun.
   Cohort cohort(std::size_t i) const;
+  // For many draws that belong to the individual, whatever its matches.
+  CohortKey own_key(std::size_t i, std::uint32_t site) const;
 
  private:
   // Times that all individuals share have no step between them.
@@ -132,13 +150,16 @@ class Paths {
   // `give` writes the values that are given.
   void draw_with_enough_room(std::size_t count, const std::function<void()>& give);
   Program without_draws_of(const std::vector<Series>& given) const;
-  std::vector<Series> series_upto(Role last) const;
+  std::vector<Series> series_upto(Role last, const Branches& branches) const;
   void number(const Branches& branches);
   void copy_trunk(const Branches& branches);
   const Program& program_at(std::uint32_t visit) const;
   // Returns false if a continuous-time path outgrew the buffer. draw() then doubles it and draws
   // the batch again.
   bool draw_tile(std::size_t first);
+  // False at a fault. Only these lanes are given picks from pools.
+  bool run_visit(const cpu::Tile& tile, Range lanes);
+  void pick_from_pools(const CompiledEndpoint& endpoint, Range lanes, std::uint32_t visit);
   void note_event(std::size_t i, std::uint32_t visit);
   cpu::Tile tile_at(std::size_t first, std::uint32_t visit);
 
@@ -146,6 +167,7 @@ class Paths {
   const ContinuousTime* continuous_;
   Times starts_, stops_;
   Population population_;
+  Range range_;
   // The first runs before `first_drawn_`, and the second at that visit, if it is there.
   std::optional<Program> given_program_, half_given_program_;
   std::uint32_t first_run_ = 0, first_drawn_ = 0, end_of_run_ = UINT32_MAX;  // visits
@@ -160,6 +182,7 @@ class Paths {
   cpu::Buffer<std::uint32_t>
       branch_words_;  // which take the place of those two in a branch's draws
   cpu::Buffer<std::uint8_t> faults_;
+  Pools pools_;
   CheckpointPacer pacer_;
 };
 

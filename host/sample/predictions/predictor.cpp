@@ -13,10 +13,17 @@ RiskPredictor::RiskPredictor(const PredictionSource& source, const Population& p
       branch_risks_(prediction_.stated.times) {
   if (prediction_.ranker == CompiledPrediction::Ranker::cohorts)
     cohorts_.emplace(source, population);
+  if (!prediction_.stated.endpoint.empty()) expected_values_.emplace(prediction_, population);
 }
 
 void RiskPredictor::predict(const Trunks& trunks) {
   risks_.assign(place_of(trunks.visits.size(), 0), {});
+  if (expected_values_) {
+    expected_values_->predict(trunks, [&](std::uint32_t i, std::uint32_t visit) -> Halves& {
+      return risks_[place_of(i, visit)];
+    });
+    return;
+  }
   steps_.assign(risks_.size(), {{0, 0}});
   if (cohorts_) {
     cohorts_->for_each_row(trunks, [&](std::uint32_t i, std::uint32_t visit) {
@@ -54,15 +61,13 @@ const Rank* RiskPredictor::rank(const Branches& branches) {
   const CompiledModel& forced = *prediction_.forced;
   if (!forced.cohort && !forced.model.outcome.score().is_quantile()) return nullptr;
   CohortBatch& batch = ranking_.batch;
-  batch.stride = futures_.paths().stride();
-  batch.cohorts.resize(branches.lanes.size());
-  batch.ranks.resize(branches.lanes.size() * batch.stride);
-  ranking_.done = 0;
+  ranking_.make_room(futures_.paths());
   switch (prediction_.ranker) {
     case CompiledPrediction::Ranker::cohorts:
       cohorts_->rank(futures_, branches, batch.ranks.data());
       break;
     case CompiledPrediction::Ranker::tables: source_.tables().rank(futures_, ranking_); break;
+    case CompiledPrediction::Ranker::peers:
     case CompiledPrediction::Ranker::paths:
       for (std::size_t lane = 0; lane < branches.lanes.size(); ++lane) {
         for (std::uint32_t visit = branches.visit; visit < futures_.horizon(lane).intervals;

@@ -4,23 +4,14 @@
 // ranked at every visit, which gives its chance of failing, and the prediction is the mean of their
 // risks. The branches come in two halves that share no random number.
 #pragma once
-#include <array>
 #include <optional>
 #include <vector>
 
 #include "host/sample/predictions/branch_risks.hpp"
+#include "host/sample/predictions/expected_values.hpp"
 #include "host/sample/predictions/regime_cohorts.hpp"
 
 namespace msmsim {
-
-// Two independent estimates. Both are NaN on a row that has no prediction.
-struct Halves {
-  std::array<double, 2> values{NAN, NAN};
-
-  double mean() const { return (values[0] + values[1]) / 2; }
-  // An unbiased estimate of the mean's squared error.
-  double squared_error() const { return (values[0] - values[1]) * (values[0] - values[1]) / 4; }
-};
 
 // One thread's workspace.
 class RiskPredictor {
@@ -48,6 +39,7 @@ class RiskPredictor {
   PredictedRows rows_;
   FollowUp futures_;
   std::optional<RegimeCohorts> cohorts_;
+  std::optional<ExpectedValues> expected_values_;  // of an endpoint, in place of risks
   Ranking ranking_;
   BranchRisks branch_risks_;
   std::vector<Halves> risks_;  // by individual, visit, then time

@@ -1,5 +1,7 @@
 // The rows of a batch that get a prediction, and their branches.
 #pragma once
+#include <array>
+#include <cmath>
 #include <functional>
 #include <span>
 #include <vector>
@@ -12,6 +14,15 @@ namespace msmsim {
 struct Trunks {
   const Paths& paths;
   std::span<const std::uint32_t> visits;  // that each one attended
+};
+
+// Two independent estimates. Both are NaN on a row that has no prediction.
+struct Halves {
+  std::array<double, 2> values{NAN, NAN};
+
+  double mean() const { return (values[0] + values[1]) / 2; }
+  // An unbiased estimate of the mean's squared error.
+  double squared_error() const { return (values[0] - values[1]) * (values[0] - values[1]) / 4; }
 };
 
 class PredictedRows {

@@ -33,11 +33,14 @@ struct Followed {
   std::vector<Rank> ranks;
   std::vector<std::uint32_t> scores;  // their bits
 
-  Followed(const CohortBatch& batch, std::size_t i, std::size_t shown) : cohort(batch.cohorts[i]) {
+  Followed(const CohortBatch& batch, std::size_t i, const CohortRules& rules)
+      : cohort(batch.cohorts[i]) {
     const Rank* first = &batch.ranks[i * batch.stride];
     ranks.assign(first, first + cohort.survived + (cohort.status == Status::failed ? 1 : 0));
+    const std::size_t each = rules.returned();
+    const std::size_t visits = rules.endpoints > 0 ? cohort.survived : ranks.size();
     for (const float score :
-         std::span(batch.scores).subspan(i * batch.stride * shown, ranks.size() * shown)) {
+         std::span(batch.scores).subspan(i * batch.stride * each, visits * each)) {
       scores.push_back(std::isnan(score) ? 0 : std::bit_cast<std::uint32_t>(score));
     }
   }
@@ -106,10 +109,10 @@ std::vector<std::size_t> CheckedGpus::choose(const CohortBatch& batch) {
 }
 
 void CheckedGpus::repeat(CohortBatch& batch, std::size_t i, const Cohort& fresh) {
-  const Followed on_gpu(batch, i, plan_.rules.shown);
+  const Followed on_gpu(batch, i, plan_.rules);
   batch.cohorts[i] = fresh;
   workspaces_.borrow_or_make(plan_)->run(batch, i);
-  const std::string difference = difference_of(on_gpu, Followed(batch, i, plan_.rules.shown));
+  const std::string difference = difference_of(on_gpu, Followed(batch, i, plan_.rules));
   const std::lock_guard lock(mutex_);
   std::string suspects;
   for (std::uint64_t left = batch.devices[i]; left != 0; left &= left - 1) {

@@ -141,7 +141,8 @@ void EventCohort::follow(std::size_t i, Cohort& cohort, Rank* ranks) {
       cohort.status = Status::survived;
     } else if (cohort.matches > 0) {
       const Copula copula = link.for_matches(dependence, level);
-      renew(matches_, cohort, plan_.rules, matches_.find_failures(cohort, copula, placing.below));
+      renew(matches_, cohort, plan_.rules,
+            lose_matches(matches_, cohort, plan_.rules, copula, placing.below, 0));
     }
     last = now;
   }

@@ -12,10 +12,25 @@ void describe_cohorts(const FollowUp& follow_up, CohortBatch& batch) {
   const std::size_t each = follow_up.compiled().cohort->plan.coefficients;
   batch.visits.resize(batch.ranks.size());
   batch.coefficients.resize(batch.ranks.size() * each);
+  batch.scores.resize(batch.ranks.size() * follow_up.compiled().cohort->plan.rules.returned());
   for (std::size_t i = 0; i < batch.cohorts.size(); ++i) {
     batch.cohorts[i] = follow_up.fresh_cohort(i);
     describe_cohort(follow_up, i, &batch.visits[i * batch.stride],
                     batch.coefficients.data() + i * batch.stride * each);
+  }
+}
+
+void place_endpoints(const Paths& paths, const CohortBatch& batch, std::size_t i) {
+  const CompiledModel& compiled = paths.compiled();
+  const float* counts =
+      batch.scores.data() + i * batch.stride * compiled.cohort->plan.rules.returned();
+  for (std::uint32_t visit = 0; visit < batch.cohorts[i].survived; ++visit) {
+    for (const CompiledEndpoint& endpoint : compiled.endpoints) {
+      if (!endpoint.is_ranked) continue;
+      paths.place(endpoint, i, visit,
+                  tail_of(SurvivorCounts::load(counts), paths.values(endpoint.jitter, visit)[i]));
+      counts += SurvivorCounts::kSize;
+    }
   }
 }
 
@@ -78,7 +93,9 @@ void MatchSource::rank(FollowUp& follow_up, Ranking& ranking) const {
   CohortBatch& batch = ranking.batch;
   describe_cohorts(follow_up, batch);
   engine_->run(batch);
+  const bool has_endpoints = follow_up.compiled().ranks_endpoints();
   for (std::size_t& i = ranking.done; i < batch.cohorts.size(); ++i) {
+    if (has_endpoints) place_endpoints(follow_up.paths(), batch, i);
     if (batch.cohorts[i].status != Status::fault) continue;
     // Every back end draws the same numbers, so the CPU can explain a fault of any.
     cpu::Matches matches(follow_up.compiled().cohort->plan);

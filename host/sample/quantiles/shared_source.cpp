@@ -13,7 +13,11 @@ namespace {
 class RanksAhead {
  public:
   RanksAhead(const Grid& grid, const FollowUp& follow_up)
-      : compiled_(grid.compiled()), follow_up_(follow_up), neighbours_(grid) {}
+      : compiled_(grid.compiled()),
+        follow_up_(follow_up),
+        neighbours_(grid),
+        scores_(compiled_.tabulated_score()),
+        jitters_(compiled_.tabulated_jitter()) {}
 
   void start(std::size_t i) {
     i_ = i;
@@ -45,7 +49,7 @@ class RanksAhead {
       fault_ = neighbours_.advance();
       if (fault_ != nullptr) break;
       Rank& rank = ranks_[end_ - first_];
-      rank = Rank::anywhere(paths.values(outcome.jitter, end_)[i_]);
+      rank = Rank::anywhere(paths.values(jitters_, end_)[i_]);
       rank.risk_ratio = neighbours_.risk_ratio();
       rank.staying = neighbours_.staying();
       if (neighbours_.scores().empty()) continue;
@@ -53,7 +57,7 @@ class RanksAhead {
         rank.base_odds = neighbours_.base_odds(paths.values(outcome.probability, end_)[i_]);
       look_ups_[count] = {.parts = neighbours_.scores(),
                           .may_have_atoms = neighbours_.may_have_atoms(),
-                          .score = paths.singles(outcome.ranking, end_)[i_],
+                          .score = paths.singles(scores_, end_)[i_],
                           .jitter = rank.quantile};
       looked_up_[count++] = &rank;
     }
@@ -69,6 +73,7 @@ class RanksAhead {
   const CompiledModel& compiled_;
   const FollowUp& follow_up_;
   Neighbours neighbours_;
+  Series scores_, jitters_;
   std::size_t i_ = 0;
   std::uint32_t first_ = 0, end_ = 0;          // the visits that have ranks
   const std::exception_ptr* fault_ = nullptr;  // of the visit after them

@@ -10,7 +10,7 @@ class SharedSource final : public QuantileSource {
  public:
   static constexpr GpuUse kGpuUse{GpuUse::Kind::refuses, "--method shared runs on the CPU only"};
   static bool serves(const CompiledModel& compiled) {
-    return compiled.model.matches.method == Method::shared;
+    return compiled.cohort && compiled.model.matches.method == Method::shared;
   }
 
   explicit SharedSource(const SourceContext& context);

@@ -21,6 +21,12 @@ struct Ranking {
   // The individuals that are done. An error belongs to the next one.
   std::size_t done = 0;
 
+  void make_room(const Paths& paths) {
+    batch.stride = paths.stride();
+    batch.cohorts.resize(paths.size());
+    batch.ranks.resize(paths.size() * batch.stride);
+    done = 0;
+  }
   Rank* ranks(std::size_t i) { return &batch.ranks[i * batch.stride]; }
   const Rank* ranks(std::size_t i) const { return &batch.ranks[i * batch.stride]; }
 };

@@ -59,11 +59,12 @@ void TableSource::record_fault(std::size_t history, std::exception_ptr error) {
 
 void TableSource::rank(FollowUp& follow_up, Ranking& ranking) const {
   const Paths& paths = follow_up.paths();
+  const Series scores = compiled_.tabulated_score();
   for (std::size_t& i = ranking.done; i < paths.size(); ++i) {
     std::size_t history = Histories::kRoot;
     follow_without_cohort(follow_up, i, ranking, [&](std::uint32_t visit, double jitter) {
       history = histories_.child(history, paths, i, visit);
-      return rank_in(history, paths.singles(compiled_.outcome.ranking, visit)[i], jitter);
+      return rank_in(history, paths.singles(scores, visit)[i], jitter);
     });
   }
 }

@@ -15,7 +15,7 @@ class TableSource final : public QuantileSource, private TableMaker {
  public:
   static constexpr GpuUse kGpuUse{GpuUse::Kind::refuses, "--method table runs on the CPU only"};
   static bool serves(const CompiledModel& compiled) {
-    return compiled.model.matches.method == Method::table;
+    return compiled.cohort && compiled.model.matches.method == Method::table;
   }
 
   explicit TableSource(const SourceContext& context);

@@ -11,7 +11,7 @@ void follow_without_cohort(const FollowUp& follow_up, std::size_t i, Ranking& ra
                            const RankAt& rank_at) {
   const Paths& paths = follow_up.paths();
   const OutcomeSeries& outcome = follow_up.compiled().outcome;
-  const double* jitters = paths.values(outcome.jitter, 0) + i;
+  const double* jitters = paths.values(follow_up.compiled().tabulated_jitter(), 0) + i;
   const double* thresholds = paths.values(outcome.threshold, 0) + i;
   const std::size_t step = paths.visit_step(outcome.jitter);
   const std::uint32_t intervals = follow_up.horizon(i).intervals;

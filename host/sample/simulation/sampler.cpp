@@ -19,11 +19,7 @@ Sampler::Sampler(const CompiledModel& compiled, const Population& population,
 
 void Sampler::sample(Range range) {
   follow_up_.plan(range);
-  CohortBatch& batch = ranking_.batch;
-  batch.stride = paths().stride();
-  batch.cohorts.resize(range.count);
-  batch.ranks.resize(range.count * batch.stride);
-  ranking_.done = 0;
+  ranking_.make_room(paths());
   try {
     source_.rank(follow_up_, ranking_);
   } catch (const InputError&) {
@@ -32,7 +28,26 @@ void Sampler::sample(Range range) {
     throw;
   }
   find_exits();
+  if (compiled_.ranks_endpoints() || compiled_.model.dependencies.fed_back()) measure_endpoints();
   if (!predictors_.empty()) predict();
+}
+
+void Sampler::measure_endpoints() {
+  follow_up_.redraw();
+  for (std::size_t i = 0; i < exits_.size(); ++i) {
+    if (paths().path(i).visits < exits_[i].visits)
+      follow_up_.finish_visit(i, paths().path(i).visits);
+  }
+}
+
+double Sampler::endpoint_value(const CompiledEndpoint& endpoint, std::size_t i,
+                               std::uint32_t visit) const {
+  const Exit& exit = exits_[i];
+  const bool is_there =
+      visit + 1 < exit.visits || (visit < exit.visits && !exit.event && !exit.censored &&
+                                  !exit.competing && exit.time >= paths().stop(i, visit));
+  if (!is_there || paths().values(endpoint.measured, visit)[i] == 0) return NAN;
+  return paths().values(compiled_.variables[endpoint.variable].value, visit)[i];
 }
 
 void Sampler::predict() {

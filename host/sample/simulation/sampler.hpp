@@ -39,6 +39,8 @@ class Sampler {
   // Of failing by this time, and before the copula's next draw. Matches need Additions::tie_ranges,
   // or it is also given the individual's random place among its ties.
   double failure_chance(std::size_t i, std::uint32_t visit, double until = HUGE_VAL);
+  // NaN where it is not measured.
+  double endpoint_value(const CompiledEndpoint& endpoint, std::size_t i, std::uint32_t visit) const;
   // In the order of the compiled model's.
   const RiskPredictor& predictor(std::size_t index) const { return predictors_[index]; }
   // The MSM's risk set over its event-free part, which is 1 but for the subdistribution estimand.
@@ -48,6 +50,7 @@ class Sampler {
 
  private:
   void find_exits();
+  void measure_endpoints();
   void predict();
   double failure_time(std::size_t i);
   std::uint32_t interval_at(std::size_t i, std::uint32_t visit) const;

@@ -8,6 +8,7 @@
 #include "host/base/duration.hpp"
 #include "host/base/notices.hpp"
 #include "host/platform/machine.hpp"
+#include "host/sample/quantiles/endpoint_tables.hpp"
 #include "host/sample/simulation/gpu_choice.hpp"
 #include "kernels/cpu/engine.hpp"
 #include "kernels/cpu/probe.hpp"
@@ -84,6 +85,8 @@ SourceContext Simulation::context_with(std::vector<cuda::Device> gpus) const {
 void Simulation::start_sources(const SourceKind& kind, const SourceContext& context) {
   // If a GPU cannot hold one of them, none stays on it.
   std::unique_ptr<QuantileSource> source = kind.make(context);
+  if (!compiled_->endpoint_tables.empty())
+    source = std::make_unique<EndpointTables>(std::move(source), context);
   std::deque<PredictionSource> predictions;
   for (const CompiledPrediction& prediction : compiled_->predictions)
     predictions.emplace_back(prediction, context);

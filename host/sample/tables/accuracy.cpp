@@ -10,14 +10,16 @@ namespace msmsim {
 
 std::string Accuracy::describe() const {
   std::string text =
-      fmt::format("The audit of the shared cohorts found the hazard off by {:+.2f}% (SE {:.2f})",
+      fmt::format("The audit of the shared cohorts found {} off by {:+.2f}% (SE {:.2f})", subject,
                   100 * error, 100 * standard_error);
-  if (!worst) return text + ".";
-  return text + fmt::format(
-                    " overall. Its largest error in a slice with 1% of the individuals is {:+.2f}% "
-                    "(SE {:.2f}), for {} from {:.4g} to {:.4g}.",
-                    100 * worst->error, 100 * worst->standard_error, worst->variable, worst->from,
-                    worst->to);
+  if (!worst) return text + "." + of_others;
+  return text +
+         fmt::format(
+             " overall. Its largest error in a slice with 1% of the individuals is {:+.2f}% "
+             "(SE {:.2f}), for {} from {:.4g} to {:.4g}.",
+             100 * worst->error, 100 * worst->standard_error, worst->variable, worst->from,
+             worst->to) +
+         of_others;
 }
 
 std::string Accuracy::noise_warning(std::uint64_t individuals) const {

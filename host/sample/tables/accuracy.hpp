@@ -16,6 +16,8 @@ struct Accuracy {
     double error = 0, standard_error = 0;
   };
 
+  std::string subject = "the hazard";
+  std::string of_others;  // sentences on the tables of further scores
   double error = 0, standard_error = 0;
   std::optional<Slice> worst;  // none without a continuous X
   std::vector<std::pair<std::string, std::size_t>> nodes;

@@ -3,6 +3,9 @@
 // Fresh members are given just what an individual would be: a quantile from the interpolated
 // tables, and the chance of failing that follows. None of them fails. Each carries its chance of
 // still being at risk, which has less noise. If the tables are right, their failures are the MSM's.
+//
+// With the tables of an endpoint, the members do fail, by their ranks among themselves. What counts
+// as a failure is then a survivor's value in the quarter of its MSM that a high score leads to.
 #pragma once
 #include <vector>
 
@@ -28,6 +31,9 @@ class Trial {
   const std::vector<TrialResult>& by_visit() const { return by_visit_; }
 
  private:
+  TrialResult try_risk(const Cohort& cohort, const Visit& risk, const TrialResult& so_far);
+  TrialResult try_endpoint(const Paths& paths, std::size_t i, Cohort& cohort, const Visit& risk);
+  void look_up(const Cohort& cohort, std::uint32_t column, const Copula& copula, float* chances);
   void find_chances(const Cohort& cohort, const Visit& risk, float* chances);
 
   const CohortPlan& plan_;

@@ -42,7 +42,8 @@ std::vector<ConfidenceInterval> rank_intervals(std::vector<ConfidenceInterval> a
 
 Performance performance_of(const std::vector<Estimate>& rows, Measured truth) {
   const bool has_truth = !std::isnan(truth.value);
-  const double no_effect = rows[0].term.starts_with("risk_ratio(") ? 1 : 0;
+  const double no_effect =
+      rows[0].term.starts_with("risk_ratio(") || rows[0].term.starts_with("mean_ratio(") ? 1 : 0;
   std::vector<double> estimates;
   std::vector<double> squared_errors;
   std::vector<double> variances;

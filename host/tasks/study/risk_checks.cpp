@@ -35,7 +35,7 @@ bool is_failure(const Response& response) {
 }
 
 void check_keys(const AnalysisPlan& plan) {
-  if (!is_failure(plan.response())) {
+  if (!plan.fits_endpoint() && !is_failure(plan.response())) {
     refuse_risks(
         plan,
         "the true risks are those of failure, and this analysis has another outcome or other times",

@@ -95,6 +95,11 @@ const AnalysisPlan* StudyFile::find_analysis(std::string_view name) const {
 std::vector<AnalysisPlan> plan_analyses(const StudyFile& file, const Model* model) {
   std::vector<AnalysisPlan> plans = file.analyses;
   for (AnalysisPlan& plan : plans) {
+    if (model != nullptr)
+      std::ranges::copy(model->names_of(Role::endpoint),
+                        std::inserter(plan.endpoints, plan.endpoints.end()));
+    if (file.estimands && !file.estimands->endpoint.empty())
+      plan.endpoints.insert(file.estimands->endpoint);
     if (file.estimands && plan.wants_risks) {
       plan.risks = plan_risks(*file.estimands, plan, model);
     }
@@ -126,8 +131,11 @@ bool is_same_term(std::string_view a, std::string_view b) { return parts_of(a) =
 
 StudyFile parse_study(const std::shared_ptr<const Source>& source) {
   const TomlEntry file = parse_toml(source);
-  if (const TomlEntry* outcome = file.find("outcome")) {
-    throw InputError(outcome->key_span, "this is a model, but a study file is needed",
+  for (const char* key : {"outcome", "endpoints"}) {
+    const TomlEntry* table = file.find(key);
+    if (table == nullptr || (table->kind != TomlEntry::Kind::table && table->key == "endpoints"))
+      continue;
+    throw InputError(table->key_span, "this is a model, but a study file is needed",
                      "`msmsim init cox-study` prints one to start from.");
   }
   file.table({"model", "replicates", "seed", "level", "scenarios", "analysis", "analyses",

@@ -29,6 +29,7 @@ AnalysisPlan working_model(const AnalysisPlan& plan) {
           .id = plan.id,
           .visit = plan.visit,
           .replicate = {},
+          .endpoints = plan.endpoints,
           .missing = plan.missing};
 }
 
@@ -93,7 +94,9 @@ TrueCoefficients average_parts(const Dataset& sample, const AnalysisPlan& plan) 
 
 TrueCoefficients find_true_coefficients(const Study& study, const ParameterSet& parameter_set,
                                         const AnalysisPlan& plan, const Resources& resources) {
-  const AnalysisPlan unweighted = working_model(plan);
+  AnalysisPlan unweighted = working_model(plan);
+  for (const std::string& name : study.model().names_of(Role::endpoint))
+    unweighted.endpoints.insert(name);
   // With the next seed, the truth shares no individual with the study.
   SimulateRequest request{.seed = study.options().seed + 1,
                           .scenario = parameter_set.request.scenario,

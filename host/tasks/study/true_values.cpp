@@ -9,6 +9,7 @@
 #include "host/base/limits.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/csv_writer.hpp"
+#include "host/model/parse/parse_endpoints.hpp"
 #include "host/model/scenario.hpp"
 #include "host/tasks/truth/effects.hpp"
 
@@ -16,26 +17,37 @@ namespace msmsim {
 namespace {
 
 // The curves list each regime's risks, and then the contrasts, as Estimands::terms() does.
-std::vector<Measured> risks_in(const Effects& effects) {
+std::vector<Measured> values_in(const Effects& effects, const Estimands& estimands) {
+  const std::string measure = estimands.endpoint.empty() ? "risk" : estimands.endpoint + ".mean";
   const Frame& curves = effects.curves;
   const FrameColumn& measures = curves["measure"];
   std::vector<Measured> risks;
   for (std::size_t row = 0; row < curves.rows(); ++row) {
-    if (!measures.text_of(measures.values[row]).starts_with("risk")) continue;
+    const std::string name = measures.text_of(measures.values[row]);
+    if (name != measure && name != measure + "_difference" && name != measure + "_ratio") continue;
     risks.push_back({curves["value"].values[row], curves["mcse"].values[row]});
   }
-  return risks;
+  if (risks.size() == estimands.terms().size()) return risks;
+  throw InputError(estimands.span,
+                   fmt::format("{} is not measured at each of these times, under each regime",
+                               estimands.endpoint),
+                   "An endpoint is measured at the end of a visit's interval, so with visits 1 "
+                   "apart, at time k + 1.");
 }
 
 // The aim is a fifth of the error that a risk would have if all the study's individuals followed
 // its regime. Few estimators are more precise, so the truth adds 2% or less to the error of a bias.
-double size_for_study(const Effects& pilot, std::size_t curves, double individuals) {
+double size_for_study(const Effects& pilot, const Estimands& estimands, double individuals) {
   constexpr double kVarianceRatio = 25;
   // Outcomes cost as much as the study's own, and a mean of risks costs far less.
   const double affordable = pilot.draws_outcomes
                                 ? std::min<double>(individuals, limits::kSimulatedForTruth)
                                 : 30.0 * pilot.n;
-  const std::vector<Measured> risks = risks_in(pilot);
+  const std::vector<Measured> risks = values_in(pilot, estimands);
+  // A mean has no variance that follows from its value.
+  if (!estimands.endpoint.empty())
+    return std::ranges::count(risks, 0, &Measured::error) == std::ssize(risks) ? 0 : affordable;
+  const std::size_t curves = estimands.regimes.size() * estimands.times.size();
   double wanted = 0;
   for (std::size_t i = 0; i < curves; ++i) {
     const double variance = risks[i].value * (1 - risks[i].value);
@@ -56,6 +68,12 @@ std::vector<Measured> find_risks(const Study& study, const ParameterSet& paramet
         fmt::format("the times must be after {} and no later than {}, where follow-up ends",
                     visits.front(), visits.back()));
   }
+  if (!estimands.endpoint.empty()) {
+    endpoint_named(estimands.endpoint, estimands.endpoint_span, study.model());
+  } else if (!study.model().outcome.is_stated()) {
+    throw InputError(estimands.span, "the estimands are risks, and the model has no [outcome]",
+                     "For means, write endpoint = \"Y\" under [estimands].");
+  }
   // With the next seed, the truth shares no individual with the study.
   TruthRequest request{.scenario = parameter_set.request.scenario,
                        .times = estimands.times,
@@ -68,13 +86,12 @@ std::vector<Measured> find_risks(const Study& study, const ParameterSet& paramet
     (r == 0 ? request.scenario.regime : request.versus) = estimands.regimes[r];
   }
   const Effects pilot = find_effects(model, request);
-  const double size =
-      size_for_study(pilot, estimands.regimes.size() * estimands.times.size(),
-                     static_cast<double>(parameter_set.request.n) * study.replicates());
+  const double size = size_for_study(
+      pilot, estimands, static_cast<double>(parameter_set.request.n) * study.replicates());
   // Every shard would repeat the work, which `merge` does once.
-  if (size <= pilot.n || study.options().shard) return risks_in(pilot);
+  if (size <= pilot.n || study.options().shard) return values_in(pilot, estimands);
   request.n = static_cast<std::uint32_t>(size);
-  return risks_in(find_effects(model, request));
+  return values_in(find_effects(model, request), estimands);
 }
 
 // Python writes the time 3 as 3.0.

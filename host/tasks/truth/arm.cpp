@@ -22,6 +22,35 @@ SharedModel marginal_of(const CheckedModel& whole) {
   return compile(std::move(model));
 }
 
+// Keeps the endpoints that their MSMs describe, as plain draws, and what those depend on.
+SharedModel marginal_endpoints_of(const CheckedModel& whole) {
+  Model model = whole;
+  VariableSet needed;
+  for (Variable& variable : model.variables) {
+    const std::size_t index = model.index_of(variable);
+    if (!variable.has_msm() || whole.dependencies.confounded_for(index)) continue;
+    variable.endpoint->score = {};
+    variable.endpoint->link = {};
+    needed.insert(index);
+  }
+  if (needed.empty()) return nullptr;
+  model.outcome = ConditionalOutcome{Probability(), false};
+  model.competing.reset();
+  model.matches = {.size = 1};
+  const CheckedModel plain = check(model);
+  model.variables.clear();
+  for (const std::size_t index : plain.dependencies.with_causes(needed))
+    model.variables.push_back(plain.variables[index]);
+  return compile(std::move(model), {.endpoint_truths = true});
+}
+
+// A path that is drawn without its cohort has no true value of such an endpoint.
+bool exits_need_cohorts(const CheckedModel& model) {
+  return std::ranges::any_of(model.dependencies.causes_of_exits(), [&](std::size_t index) {
+    return model.ranks(model.variables[index]);
+  });
+}
+
 }  // namespace
 
 Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime_flag)
@@ -31,7 +60,7 @@ Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime
   if (forced.outcome.is<ConditionalOutcome>()) {
     method_ = "by simulation, as the model states no MSM";
     // Each path's own risk has less noise than whether it fails.
-    if (!forced.competing) marginal_ = compiled_;
+    if (!forced.competing && !exits_need_cohorts(forced)) marginal_ = compiled_;
   } else if (const auto& confounded = forced.dependencies.confounded()) {
     confounded_ = describe(*confounded, forced);
   } else if (!forced.competing || forced.outcome.is_subdistribution()) {
@@ -42,16 +71,35 @@ Arm::Arm(const Model& model, const Scenario& scenario, const std::string& regime
   } else {
     method_ = "by simulation, as a cause-specific MSM does not say who stays at risk";
   }
+  // The survivors' mix of X must be known too.
+  if (!forced.can_end() || (integrates_msm() && !forced.competing))
+    marginal_endpoints_ = marginal_endpoints_of(forced);
+}
+
+bool Arm::simulates() const {
+  const auto is_integrated = [&](const std::string& name) { return integrates_endpoint(name); };
+  return needs_simulation() ||
+         !std::ranges::all_of(compiled_->model.names_of(Role::endpoint), is_integrated);
 }
 
 void Arm::simulate(const Population& population, const Resources& resources,
-                   const Simulation::Progress& progress) {
+                   const std::vector<std::uint32_t>& visits, const Simulation::Progress& progress) {
   exits_.reserve(population.n);
   const Simulation simulation(compiled_, population, resources);
   if (simulation.accuracy() != nullptr) accuracy_ = *simulation.accuracy();
   simulation.inspect(
       [&](Sampler& batch) -> Delivery {
-        return [&, more = batch.exits()] { exits_.insert(exits_.end(), more.begin(), more.end()); };
+        std::vector<double> values;
+        for (std::size_t i = 0; i < batch.exits().size(); ++i) {
+          for (const CompiledEndpoint& endpoint : compiled_->endpoints) {
+            for (const std::uint32_t visit : visits)
+              values.push_back(batch.endpoint_value(endpoint, i, visit));
+          }
+        }
+        return [&, more = batch.exits(), values = std::move(values)] {
+          exits_.insert(exits_.end(), more.begin(), more.end());
+          endpoint_values_.insert(endpoint_values_.end(), values.begin(), values.end());
+        };
       },
       progress);
 }

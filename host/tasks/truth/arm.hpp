@@ -29,23 +29,34 @@ class Arm {
   // conditional outcome, the whole model.
   const CompiledModel* marginal() const { return marginal_.get(); }
   bool needs_simulation() const { return !marginal_ || compiled_->model.competing; }
+  // The model of X, the treatments and the endpoints whose MSMs give their means, or null.
+  const CompiledModel* marginal_endpoints() const { return marginal_endpoints_.get(); }
+  bool integrates_endpoint(const std::string& name) const {
+    return marginal_endpoints_ && marginal_endpoints_->model.find_variable(name) != nullptr;
+  }
+  // For the risk, or for an endpoint.
+  bool simulates() const;
   // Whether the risk comes from integrating the MSM over X.
   bool integrates_msm() const { return marginal_ && marginal_ != compiled_; }
   // As in "by simulation".
   const char* method() const { return method_; }
 
+  // It keeps the endpoints of these visits.
   void simulate(const Population& population, const Resources& resources,
-                const Simulation::Progress& progress);
+                const std::vector<std::uint32_t>& visits, const Simulation::Progress& progress);
   // Empty until then.
   const std::vector<Exit>& exits() const { return exits_; }
+  // By individual, endpoint, then visit. NaN where one is not measured.
+  const std::vector<double>& endpoint_values() const { return endpoint_values_; }
   const std::optional<Accuracy>& accuracy() const { return accuracy_; }
 
  private:
   SharedModel compiled_;
   std::string name_, confounded_;
-  SharedModel marginal_;
+  SharedModel marginal_, marginal_endpoints_;
   const char* method_ = "by simulation";
   std::vector<Exit> exits_;
+  std::vector<double> endpoint_values_;
   std::optional<Accuracy> accuracy_;
 };
 

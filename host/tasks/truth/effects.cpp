@@ -16,6 +16,7 @@
 #include "host/model/warnings.hpp"
 #include "host/tasks/truth/arm.hpp"
 #include "host/tasks/truth/bound.hpp"
+#include "host/tasks/truth/endpoint_means.hpp"
 #include "host/tasks/truth/moments.hpp"
 
 namespace msmsim {
@@ -95,20 +96,23 @@ class EffectFinder {
       arms_.emplace_back(parsed, other, "--versus");
     }
     times_ = times_for(model(), request.times);
+    endpoint_times_.emplace(model(), times_);
     if (request.bound) {
       Scenario natural = request.scenario;
       natural.regime.clear();
       bound_finder_.emplace(under_scenario(parsed, natural), arms_, times_);
     }
     for (const Measure& measure : kMeasures) {
+      if (!model().can_end()) break;
       if (model().competing || !measure.needs_competing_event) measures_.push_back(measure);
     }
-    simulations_ = std::ranges::count_if(arms_, &Arm::needs_simulation);
+    simulations_ = std::ranges::count_if(arms_, &Arm::simulates);
     n_ = request.n.value_or(usual_size());
     if (n_ < 2) throw InputError("-n must be at least 2, to give a Monte Carlo error");
-    if (simulations_ > 0 && n_ > limits::kSimulatedForTruth) {
-      throw InputError(fmt::format("truth must simulate here, so -n may be {} at most",
-                                   limits::kSimulatedForTruth));
+    // An exit takes as much memory as three values of an endpoint.
+    const std::size_t most = 3 * std::size_t{limits::kSimulatedForTruth} / (3 + endpoint_cells());
+    if (simulations_ > 0 && n_ > most) {
+      throw InputError(fmt::format("truth must simulate here, so -n may be {} at most", most));
     }
   }
 
@@ -120,9 +124,9 @@ class EffectFinder {
     for (Arm& arm : arms_) {
       describe(arm, effects);
       add_warnings_about(arm.compiled().model, effects.warnings);
-      if (!arm.needs_simulation()) continue;
+      if (!arm.simulates()) continue;
       explaining(arm, [&] {
-        arm.simulate(population, resources_, [&](const Counts& counts) {
+        arm.simulate(population, resources_, endpoint_times_->visits, [&](const Counts& counts) {
           tell((done + static_cast<double>(counts.individuals) / n_) / simulations_);
         });
       });
@@ -133,8 +137,10 @@ class EffectFinder {
       if (!warning.empty())
         effects.notes.push_back(fmt::format("Under {}, {}", arm.name(), warning));
     }
-    const Cells cells = average();
+    std::vector<PairedMeans> means(endpoint_cells());
+    const Cells cells = average(means);
     effects.curves = tabulate(cells);
+    add_endpoints(means, effects);
     if (bound_finder_) add_bounds(cells, effects);
     return effects;
   }
@@ -142,9 +148,22 @@ class EffectFinder {
  private:
   using Cells = std::vector<PairedMoments>;  // by measure, then time
 
+  // Each has one for every arm.
+  struct Workspace {
+    std::deque<Fates> fates;
+    std::deque<EndpointValues> endpoints;
+  };
+  struct BatchResult {
+    Cells cells;
+    std::vector<std::array<WeightedValue, 2>> values;  // by individual, endpoint, then time
+  };
+
   static constexpr double kShareBeforeBounds = 0.3;
 
   const Model& model() const { return arms_[0].compiled().model; }
+  std::size_t endpoint_cells() const {
+    return arms_[0].compiled().endpoints.size() * endpoint_times_->visits.size();
+  }
   void tell(double share) const {
     if (progress_) progress_(bound_finder_ ? kShareBeforeBounds * share : share);
   }
@@ -168,6 +187,13 @@ class EffectFinder {
   }
 
   void describe(const Arm& arm, Effects& effects) const {
+    for (const std::string& name : model().names_of(Role::endpoint)) {
+      effects.methods.push_back(fmt::format(
+          "{}, the mean of {}{}: {}.", arm.name(), name,
+          model().can_end() ? " among the event-free" : "",
+          arm.integrates_endpoint(name) ? "by integrating its MSM over X" : "by simulation"));
+    }
+    if (!model().can_end()) return;
     effects.methods.push_back(fmt::format("{}: {}{}.", arm.name(), arm.method(),
                                           model().outcome.estimand() == Estimand::direct
                                               ? ", with the competing event eliminated"
@@ -180,9 +206,12 @@ class EffectFinder {
   }
 
   // The arms share their individuals, which makes the contrasts more precise than the curves.
-  Cells average_batch(std::deque<Fates>& fates, Range range) const {
-    Cells cells(measures_.size() * times_.size());
+  BatchResult average_batch(Workspace& workspace, Range range) const {
+    auto& [fates, endpoints] = workspace;
+    BatchResult result{Cells(measures_.size() * times_.size())};
+    Cells& cells = result.cells;
     for (Fates& of_arm : fates) of_arm.draw(range);
+    for (EndpointValues& of_arm : endpoints) of_arm.draw(range);
     for (std::size_t i = 0; i < range.count; ++i) {
       std::span<const Fate> first;
       std::span<const Fate> second;
@@ -194,11 +223,18 @@ class EffectFinder {
           *cell++ += {measure.of(first[j], elapsed), measure.of(second[j], elapsed)};
         }
       }
+      std::span<const WeightedValue> values[2];
+      for (std::size_t a = 0; a < endpoints.size(); ++a) {
+        explaining(arms_[a],
+                   [&] { values[a] = values[1] = endpoints[a].of(i, a == 0 ? first : second); });
+      }
+      for (std::size_t c = 0; c < values[0].size(); ++c)
+        result.values.push_back({values[0][c], values[1][c]});
     }
-    return cells;
+    return result;
   }
 
-  Cells average() const {
+  Cells average(std::vector<PairedMeans>& means) const {
     const CompiledModel& compiled = arms_[0].compiled();
     // The batches do not follow the threads, so neither does the rounding.
     const std::uint64_t batch = std::clamp<std::size_t>(
@@ -206,12 +242,18 @@ class EffectFinder {
     const Range all{0, n_};
     Cells total(measures_.size() * times_.size());
     run_in_order(all.batches(batch), threads_of(resources_), [&]() -> Worker {
-      const auto fates = std::make_shared<std::deque<Fates>>();
-      for (const Arm& arm : arms_) fates->emplace_back(arm, population_of(n_, seed_), times_);
-      return [&, fates](std::uint64_t piece) -> Delivery {
+      const auto workspace = std::make_shared<Workspace>();
+      for (const Arm& arm : arms_) {
+        workspace->fates.emplace_back(arm, population_of(n_, seed_), times_);
+        if (!means.empty())
+          workspace->endpoints.emplace_back(arm, population_of(n_, seed_), *endpoint_times_);
+      }
+      return [&, workspace](std::uint64_t piece) -> Delivery {
         const Range range = all.batch(piece, batch);
-        return [&, range, cells = average_batch(*fates, range)] {
-          for (std::size_t c = 0; c < cells.size(); ++c) total[c] += cells[c];
+        return [&, range, found = average_batch(*workspace, range)] {
+          for (std::size_t c = 0; c < total.size(); ++c) total[c] += found.cells[c];
+          for (std::size_t v = 0; v < found.values.size(); ++v)
+            means[v % means.size()].add(found.values[v]);
           if (simulations_ == 0) tell(static_cast<double>(range.end()) / n_);
         };
       };
@@ -249,6 +291,46 @@ class EffectFinder {
       }
     }
     return curves;
+  }
+
+  void add_endpoint(const std::string& name, std::span<const PairedMeans> means,
+                    Frame& curves) const {
+    const auto add = [&](const std::string& regime, std::size_t first, std::size_t last,
+                         const char* suffix, const auto& of) {
+      const bool is_integrated =
+          arms_[first].integrates_endpoint(name) && arms_[last].integrates_endpoint(name);
+      for (std::size_t j = 0; j < means.size(); ++j) {
+        if (!means[j].has(first) || !means[j].has(last)) continue;
+        const Measured found = std::invoke(of, means[j]);
+        curves.add_row({regime, name + ".mean" + suffix, times_[endpoint_times_->places[j]],
+                        found.value, found.error, is_integrated ? "integration" : "simulation"});
+      }
+    };
+    for (std::size_t a = 0; a < arms_.size(); ++a)
+      add(arms_[a].name(), a, a, "", [a](const PairedMeans& both) { return both.of(a); });
+    if (arms_.size() == 1) return;
+    add(name_of_contrast(), 0, 1, "_difference", &PairedMeans::difference);
+    add(name_of_contrast(), 0, 1, "_ratio", &PairedMeans::ratio);
+  }
+
+  void add_endpoints(std::span<const PairedMeans> means, Effects& effects) const {
+    const std::vector<std::string> names = model().names_of(Role::endpoint);
+    const std::size_t each = endpoint_times_->visits.size();
+    for (std::size_t e = 0; e < names.size(); ++e) {
+      const std::size_t before = effects.curves.rows();
+      add_endpoint(names[e], means.subspan(e * each, each), effects.curves);
+      if (effects.curves.rows() == before)
+        effects.notes.push_back(fmt::format("{} is measured at none of these times.", names[e]));
+    }
+    if (effects.curves.rows() == 0) {
+      throw InputError(
+          "no endpoint is measured at any of these times\nOne is measured at the end of a visit's "
+          "interval, where its at holds.");
+    }
+    if (names.empty() || !model().outcome.is_stated() || arms_.size() == 1) return;
+    effects.methods.emplace_back(
+        "Where treatment changes who survives, a contrast of the survivors' means is no causal "
+        "effect.");
   }
 
   void add_bounds(const Cells& cells, Effects& effects) const {
@@ -292,6 +374,7 @@ class EffectFinder {
   std::vector<Arm> arms_;
   std::optional<BoundFinder> bound_finder_;
   std::vector<double> times_;
+  std::optional<EndpointTimes> endpoint_times_;
   std::vector<Measure> measures_;
   std::ptrdiff_t simulations_ = 0;
   std::uint32_t n_ = 0;

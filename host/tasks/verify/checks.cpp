@@ -7,51 +7,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "host/base/summaries.hpp"
+#include "host/tasks/verify/strata.hpp"
 #include "host/tasks/verify/tails.hpp"
 #include "kernels/checkpoint.hpp"
 
 namespace msmsim {
 namespace {
-
-// Individuals by the levels of a variable, or by its quarters.
-struct Strata {
-  std::vector<std::string> names;
-  std::vector<double> tops;
-  const std::vector<double>* values = nullptr;
-
-  // Everyone.
-  Strata() : names{""}, tops{HUGE_VAL} {}
-  Strata(const std::string& name, const std::vector<double>& of_individuals)
-      : values(&of_individuals) {
-    constexpr std::size_t kMostLevels = 6;
-    std::vector<double> sorted = of_individuals;
-    CheckpointPacer pacer;
-    std::ranges::sort(sorted, interruptible(pacer));
-    std::set<double> cuts;
-    for (std::size_t i = 0; i < sorted.size() && cuts.size() <= kMostLevels; ++i)
-      cuts.insert(sorted[i]);
-    const bool has_levels = cuts.size() <= kMostLevels;
-    if (!has_levels) {
-      cuts = {quantile(sorted, 0.25), quantile(sorted, 0.5), quantile(sorted, 0.75), sorted.back()};
-    }
-    for (const double cut : cuts) {
-      names.push_back(has_levels     ? fmt::format("{} = {:.6g}", name, cut)
-                      : tops.empty() ? fmt::format("{} up to {:.3g}", name, cut)
-                      : cut == sorted.back()
-                          ? fmt::format("{} above {:.3g}", name, tops.back())
-                          : fmt::format("{} from {:.3g} to {:.3g}", name, tops.back(), cut));
-      tops.push_back(cut);
-    }
-  }
-
-  std::size_t of(std::uint32_t individual) const {
-    return values == nullptr ? 0
-                             : std::ranges::lower_bound(tops, (*values)[individual]) - tops.begin();
-  }
-};
 
 std::size_t bin_of(double quantile) {
   return std::min(static_cast<std::size_t>(quantile * kQuantileBins), kQuantileBins - 1);
@@ -73,24 +36,12 @@ void add_checks(const Group& group, const std::string& name, bool is_crossed, co
                     .p = law.p_value(observed, expected, trials),
                     .cell = "",
                     .is_crossed = is_crossed});
-  // With fewer in a cell, the far tail of Pearson's statistic is not that of its limit.
-  constexpr double kFewest = 30;
-  const double each = mean(group.bins);
-  if (each < kFewest) return;
-  const auto worst = std::ranges::max_element(group.bins, {},
-                                              [&](double count) { return std::abs(count - each); });
-  const double low = static_cast<double>(worst - group.bins.begin()) / kQuantileBins;
-  checks.push_back({.measure = "risk quantiles",
-                    .group = name,
-                    .observed = *worst,
-                    .expected = each,
-                    .p = uniform_p(group.bins),
-                    .cell = fmt::format("{:g} to {:g}", low, low + 1.0 / kQuantileBins),
-                    .is_crossed = is_crossed});
+  if (auto check = check_of_uniformity(group.bins, "risk quantiles", name, is_crossed))
+    checks.push_back(*check);
 }
 
 // An individual's quantiles are related from one visit to the next, so they are never pooled.
-void check_strata(const Strata& strata, const Observation& seen, const Periods& periods,
+void check_strata(const BaselineStrata& strata, const Observation& seen, const Periods& periods,
                   std::vector<Comparison>& checks) {
   std::vector groups(strata.names.size(), std::vector<Group>(periods.size() + 1));
   CheckpointPacer pacer;
@@ -113,6 +64,25 @@ void check_strata(const Strata& strata, const Observation& seen, const Periods& 
 
 }  // namespace
 
+std::optional<Comparison> check_of_uniformity(const std::vector<double>& bins,
+                                              const std::string& measure, const std::string& group,
+                                              bool is_crossed) {
+  // With fewer in a cell, the far tail of Pearson's statistic is not that of its limit.
+  constexpr double kFewest = 30;
+  const double each = mean(bins);
+  if (each < kFewest) return {};
+  const auto worst =
+      std::ranges::max_element(bins, {}, [&](double count) { return std::abs(count - each); });
+  const double low = static_cast<double>(worst - bins.begin()) / kQuantileBins;
+  return Comparison{.measure = measure,
+                    .group = group,
+                    .observed = *worst,
+                    .expected = each,
+                    .p = uniform_p(bins),
+                    .cell = fmt::format("{:g} to {:g}", low, low + 1.0 / kQuantileBins),
+                    .is_crossed = is_crossed};
+}
+
 RegimeResult check_regime(const std::string& name, const Observation& seen, const Periods& periods,
                           const std::vector<std::string>& baseline_names) {
   RegimeResult result{.name = name,
@@ -120,11 +90,8 @@ RegimeResult check_regime(const std::string& name, const Observation& seen, cons
                       .true_survival = seen.true_survival,
                       .by_quantile = std::vector<Tally>(kQuantileBins),
                       .counts = seen.counts};
-  check_strata(Strata(), seen, periods, result.checks);
-  for (std::size_t x = 0; x < baseline_names.size(); ++x) {
-    const Strata strata(baseline_names[x], seen.baseline[x]);
-    if (strata.names.size() > 1) check_strata(strata, seen, periods, result.checks);
-  }
+  for (const BaselineStrata& strata : strata_to_check(baseline_names, seen.baseline))
+    check_strata(strata, seen, periods, result.checks);
   std::vector<double> failures(periods.size());
   for (const Stretch& stretch : seen.stretches) {
     result.overall.add(stretch);

@@ -1,5 +1,6 @@
 // Compares the data of one regime with the MSM.
 #pragma once
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,16 +20,22 @@ struct Tally {
 };
 
 struct Comparison {
-  std::string measure;  // "failures" or "risk quantiles"
+  std::string measure;  // as in "failures" or "risk quantiles"
   std::string group;    // as in "visit 3, X = 1"
   // For risk quantiles: those in the fullest or emptiest cell, and that cell.
   double observed = 0, expected = 0;
   double p = 1;
   std::string cell;
   bool is_crossed = false;  // by both time and X
+  bool is_mean = false;     // and not a count
 };
 
 constexpr std::size_t kQuantileBins = 10;
+
+// Nothing if the bins have too few.
+std::optional<Comparison> check_of_uniformity(const std::vector<double>& bins,
+                                              const std::string& measure, const std::string& group,
+                                              bool is_crossed);
 
 struct RegimeResult {
   std::string name;

@@ -36,6 +36,7 @@ class BatchObserver {
         is_regime_(world == World::under_regime),
         treatments_(compiled_.series_of(Role::treatment)) {
     seen_.treatments.resize(treatments_.size());
+    seen_.measurements.resize(compiled_.endpoints.size());
     seen_.true_survival.resize(periods.size());
     for (const Series series : compiled_.series_of(Role::baseline)) {
       seen_.baseline.emplace_back(paths_.values(series, 0),
@@ -43,10 +44,11 @@ class BatchObserver {
     }
     // A tied score takes an integral for each row.
     constexpr std::uint32_t kMostForecast = 30'000;
-    const bool has_forecasts =
-        world == World::observational && !obstacle_to(Feature::column_of_visit, model_);
+    const bool has_forecasts = world == World::observational && model_.outcome.is_stated() &&
+                               !obstacle_to(Feature::column_of_visit, model_);
     for (std::size_t i = 0; i < paths_.size(); ++i) {
       add_stretches(i);
+      if (world != World::rematched) add_measurements(i);
       if (is_regime_) add_truth(i);
       if (has_forecasts && paths_.id(i) <= kMostForecast) add_forecasts(i);
     }
@@ -133,6 +135,41 @@ class BatchObserver {
     });
   }
 
+  // With visits, each has one stretch.
+  void add_measurements(std::size_t i) {
+    for (std::size_t e = 0; e < compiled_.endpoints.size(); ++e) {
+      const CompiledEndpoint& endpoint = compiled_.endpoints[e];
+      for (std::size_t s = seen_.stretches.size();
+           endpoint.pool && s > 0 && seen_.stretches[s - 1].individual == paths_.id(i) - 1; --s) {
+        const std::uint32_t visit = seen_.stretches[s - 1].visit;
+        const double value = batch_.endpoint_value(endpoint, i, visit);
+        if (std::isnan(value)) continue;
+        Measurement& added = seen_.measurements[e].emplace_back(
+            Measurement{.individual = paths_.id(i) - 1,
+                        .stretch = static_cast<std::uint32_t>(s - 1),
+                        .value = value});
+        compare_with_draws({endpoint, i, visit}, added);
+      }
+    }
+  }
+
+  void compare_with_draws(const PoolPlace& place, Measurement& measurement) {
+    const std::uint32_t site = place.endpoint.reference_site();
+    const std::span<const float> draws = pools_.draw(paths_, place, site, Measurement::kDraws);
+    if (draws.empty())
+      pools_.explain_fault(place.endpoint,
+                           "a draw of " + paths_.name(place.individual, place.visit));
+    const auto own = static_cast<float>(measurement.value);
+    std::uint32_t ties = 0;
+    for (const float draw : draws) {
+      measurement.rank += draw < own ? 1 : 0;
+      ties += draw == own ? 1 : 0;
+      measurement.expected += draw / double{Measurement::kDraws};
+    }
+    const std::uint64_t word = extended(paths_.own_key(place.individual, site), place.visit).salt;
+    measurement.rank += static_cast<std::uint32_t>(word * (ties + 1) >> 32);
+  }
+
   void add_forecasts(std::size_t i) {
     const Exit& exit = batch_.exits()[i];
     for (std::uint32_t visit = 0; visit < exit.visits; ++visit) {
@@ -173,6 +210,7 @@ class BatchObserver {
   const Paths& paths_;
   bool has_propensity_, is_regime_;
   std::vector<Series> treatments_;
+  Pools pools_;
   Observation seen_;
 };
 
@@ -185,6 +223,13 @@ Observation observe(const Simulation& simulation, World world, const Periods& pe
   all.counts = simulation.inspect(
       [&](Sampler& batch) -> Delivery {
         return [&, part = BatchObserver(simulation, world, periods, batch).result()] {
+          all.measurements.resize(part.measurements.size());
+          for (std::size_t e = 0; e < part.measurements.size(); ++e) {
+            for (Measurement one : part.measurements[e]) {
+              one.stretch += static_cast<std::uint32_t>(all.stretches.size());
+              all.measurements[e].push_back(one);
+            }
+          }
           append(all.stretches, part.stretches);
           append(all.forecasts, part.forecasts);
           all.baseline.resize(part.baseline.size());

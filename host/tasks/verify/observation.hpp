@@ -29,9 +29,21 @@ struct Forecast {
   bool event;
 };
 
+// One value of an endpoint that has an MSM, beside fresh draws from that.
+struct Measurement {
+  static constexpr std::uint32_t kDraws = 99;
+
+  std::uint32_t individual = 0;
+  std::uint32_t stretch = 0;  // its row's
+  std::uint32_t rank =
+      0;  // among the draws, with ties broken at random. It is uniform under the MSM
+  double value = 0, expected = 0;  // the second is the mean of the draws
+};
+
 struct Observation {
   CountLaw law;
   std::vector<Stretch> stretches;
+  std::vector<std::vector<Measurement>> measurements;  // by endpoint
   std::vector<Forecast> forecasts;              // of the first individuals, without intervention
   std::vector<std::vector<double>> baseline;    // of each variable of X, by individual
   std::vector<std::vector<double>> treatments;  // of each treatment, by stretch

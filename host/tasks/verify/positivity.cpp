@@ -106,31 +106,42 @@ double ratio_of_failures(const Observation& seen, const std::vector<double>& val
 
 }  // namespace
 
-std::vector<Confounding> find_confounding(const Observation& seen, const CheckedModel& model,
-                                          const std::optional<Positivity>& positivity) {
-  std::vector<Confounding> found;
+std::vector<TreatmentSplit> split_treatments(const Observation& seen, const CheckedModel& model) {
+  std::vector<TreatmentSplit> splits;
   for_each_treatment(
       seen, model, [&](const Variable& treatment, const std::vector<double>& values) {
         const bool is_binary =
             std::ranges::all_of(values, [](double value) { return value == 0 || value == 1; });
         const double middle = mean(values);
-        Confounding made{is_binary ? treatment.name + " = 1"
-                                   : fmt::format("{} above {:.3g}", treatment.name, middle),
-                         is_binary ? treatment.name + " = 0"
-                                   : fmt::format("{} up to {:.3g}", treatment.name, middle)};
-        for (std::size_t row = 0; row < values.size(); ++row) {
-          (values[row] > middle ? made.of_higher : made.of_lower).add(seen.stretches[row]);
-          (values[row] > middle ? made.quantile_of_higher : made.quantile_of_lower) +=
-              seen.stretches[row].quantile;
-        }
-        made.quantile_of_higher /= made.of_higher.trials;
-        made.quantile_of_lower /= made.of_lower.trials;
-        if (positivity) {
-          made.crude_ratio = ratio_of_failures(seen, values, middle, {});
-          made.weighted_ratio = ratio_of_failures(seen, values, middle, positivity->weights_by_row);
-        }
-        if (made.of_higher.observed > 0 && made.of_lower.observed > 0) found.push_back(made);
+        splits.push_back({is_binary ? treatment.name + " = 1"
+                                    : fmt::format("{} above {:.3g}", treatment.name, middle),
+                          is_binary ? treatment.name + " = 0"
+                                    : fmt::format("{} up to {:.3g}", treatment.name, middle),
+                          &values, middle});
       });
+  return splits;
+}
+
+std::vector<Confounding> find_confounding(const Observation& seen, const CheckedModel& model,
+                                          const std::optional<Positivity>& positivity) {
+  std::vector<Confounding> found;
+  for (const TreatmentSplit& split : split_treatments(seen, model)) {
+    const std::vector<double>& values = *split.values;
+    const double middle = split.middle;
+    Confounding made{split.higher, split.lower};
+    for (std::size_t row = 0; row < values.size(); ++row) {
+      (values[row] > middle ? made.of_higher : made.of_lower).add(seen.stretches[row]);
+      (values[row] > middle ? made.quantile_of_higher : made.quantile_of_lower) +=
+          seen.stretches[row].quantile;
+    }
+    made.quantile_of_higher /= made.of_higher.trials;
+    made.quantile_of_lower /= made.of_lower.trials;
+    if (positivity) {
+      made.crude_ratio = ratio_of_failures(seen, values, middle, {});
+      made.weighted_ratio = ratio_of_failures(seen, values, middle, positivity->weights_by_row);
+    }
+    if (made.of_higher.observed > 0 && made.of_lower.observed > 0) found.push_back(made);
+  }
   return found;
 }
 

@@ -9,6 +9,15 @@
 
 namespace msmsim {
 
+// A free treatment's stretches, as those where it is above its mean and the rest.
+struct TreatmentSplit {
+  std::string higher, lower;  // as in "A = 1"
+  const std::vector<double>* values = nullptr;
+  double middle = 0;
+};
+
+std::vector<TreatmentSplit> split_treatments(const Observation& seen, const CheckedModel& model);
+
 // Of one treatment: the stretches where it is above its mean, and the rest.
 struct Confounding {
   std::string higher, lower;  // as in "A = 1"

@@ -47,10 +47,10 @@ Scenario with_regime(Scenario scenario, const Regime& regime) {
 
 // With its propensity, where it has one.
 SharedModel compile_observational(const Model& model) {
-  const Additions plain{.tie_ranges = true};
+  const Additions plain{.tie_ranges = true, .endpoint_truths = true};
   if (model.names_of(Role::treatment).empty()) return compile(model, plain);
   try {
-    return compile(model, {.propensity = true, .tie_ranges = true});
+    return compile(model, {.propensity = true, .tie_ranges = true, .endpoint_truths = true});
   } catch (const InputError&) {
     return compile(model, plain);
   }
@@ -79,7 +79,7 @@ class Verifier {
     }
     if (!regimes_.empty()) {
       require(Feature::check_of_regime, model, "", model.outcome.risk().formula().span);
-    } else if (model.outcome.is<MarginalOutcome>()) {
+    } else if (!obstacle_to(Feature::check_of_regime, model)) {
       regimes_ = usual_regimes(*observational_);
     }
     for (const Regime& regime : regimes_) under_regimes_.push_back(compile_under(regime));
@@ -91,8 +91,13 @@ class Verifier {
       const std::string name = name_of(regimes_[r]);
       try {
         const Observation seen = sample(under_regimes_[r], everyone(), World::under_regime);
-        found_.regimes.push_back(
-            check_regime(name, seen, found_.periods, model_.names_of(Role::baseline)));
+        found_.regime_names.push_back(name);
+        if (model_.outcome.is<MarginalOutcome>()) {
+          found_.regimes.push_back(
+              check_regime(name, seen, found_.periods, model_.names_of(Role::baseline)));
+        }
+        std::ranges::move(check_endpoints_under(name, seen, found_.periods, model_),
+                          std::back_inserter(found_.endpoints));
       } catch (const InputError& error) {
         throw InputError(
             fmt::format("{}\nThe regime was {}, and the seed {}. --do chooses other regimes.",
@@ -106,7 +111,9 @@ class Verifier {
       found_.positivity = find_positivity(seen, observational_->model);
     }
     found_.confounding = find_confounding(seen, observational_->model, found_.positivity);
-    if (observational_->cohort) vary_matches(outcomes(seen));
+    found_.endpoint_confounding = find_endpoint_confounding(seen, observational_->model);
+    if (model_.outcome.score().needs_cohort() && observational_->cohort)
+      vary_matches(outcomes(seen));
     return std::move(found_);
   }
 
@@ -119,8 +126,12 @@ class Verifier {
     if (!request_.scenario.shared_size) {
       model.matches.shared_size = std::max(model.matches.shared_size, 10 * found_.n);
     }
-    SharedModel forced = compile(std::move(model));
-    const auto& confounded = forced->model.dependencies.confounded();
+    SharedModel forced = compile(std::move(model), {.endpoint_truths = true});
+    const Dependencies& dependencies = forced->model.dependencies;
+    std::optional<ConfoundedTreatment> confounded = dependencies.confounded();
+    for (const CompiledEndpoint& endpoint : forced->endpoints) {
+      if (!confounded && endpoint.pool) confounded = dependencies.confounded_for(endpoint.variable);
+    }
     if (!confounded) return forced;
     const Variable& treatment = forced->model.variables[confounded->treatment];
     const bool is_formula = !treatment.is_drawn() && !treatment.forced && !confounded->is_by_timing;
@@ -179,23 +190,29 @@ class Verifier {
 
 }  // namespace
 
+std::vector<std::pair<std::string, Comparison>> Verification::checks_of_msms() const {
+  std::vector<std::pair<std::string, Comparison>> all;
+  for (const RegimeResult& regime : regimes) {
+    for (const Comparison& check : regime.checks) all.emplace_back(regime.name, check);
+  }
+  for (const EndpointResult& endpoint : endpoints) {
+    for (const Comparison& check : endpoint.checks) all.emplace_back(endpoint.regime, check);
+  }
+  return all;
+}
+
 std::size_t Verification::checks() const {
   std::size_t count = calibration.size();
   for (const RegimeResult& regime : regimes) count += regime.checks.size();
+  for (const EndpointResult& endpoint : endpoints) count += endpoint.checks.size();
   return count;
 }
 
 std::vector<std::pair<std::string, Comparison>> Verification::departures() const {
   const double limit = threshold();
-  std::vector<std::pair<std::string, Comparison>> found;
-  for (const RegimeResult& regime : regimes) {
-    for (const Comparison& check : regime.checks) {
-      if (check.p < limit) found.emplace_back(regime.name, check);
-    }
-  }
-  for (const Comparison& check : calibration) {
-    if (check.p < limit) found.emplace_back(kNoIntervention, check);
-  }
+  std::vector<std::pair<std::string, Comparison>> found = checks_of_msms();
+  for (const Comparison& check : calibration) found.emplace_back(kNoIntervention, check);
+  std::erase_if(found, [&](const auto& named) { return !(named.second.p < limit); });
   std::ranges::stable_sort(found, {}, [](const auto& departure) { return departure.second.p; });
   return found;
 }

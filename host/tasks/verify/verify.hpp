@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "host/model/regimes.hpp"
+#include "host/tasks/verify/endpoint_checks.hpp"
 #include "host/tasks/verify/positivity.hpp"
 
 namespace msmsim {
@@ -27,7 +28,10 @@ struct Verification {
   std::vector<std::string> parameters;  // those that were set, as NAME=VALUE
   Periods periods;
   std::vector<std::string> warnings;  // about the model
-  std::vector<RegimeResult> regimes;
+  std::vector<std::string> regime_names;
+  std::vector<RegimeResult> regimes;  // of the failures. Empty unless they have an MSM
+  std::vector<EndpointResult> endpoints;
+  std::vector<EndpointConfounding> endpoint_confounding;
   Counts observed;  // without intervention
   // Of failure_probability: overall, and then by its value. Empty in continuous time.
   std::vector<Comparison> calibration;
@@ -38,6 +42,8 @@ struct Verification {
   std::vector<Accuracy> accuracies;
 
   const Model& model() const { return compiled->model; }
+  // Those under the regimes, with the name of each one's.
+  std::vector<std::pair<std::string, Comparison>> checks_of_msms() const;
   std::size_t checks() const;
   // A check with a smaller p-value has found a departure.
   double threshold() const { return kFalseAlarms / std::max(1.0, static_cast<double>(checks())); }
