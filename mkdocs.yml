@@ -35,6 +35,7 @@ nav:
       - Recipes: recipes.md
       - Choosing rho, m and the method: choosing.md
       - Your own estimator: estimators.md
+      - Endpoints: endpoints.md
       - The truth about each person: truths.md
       - Long runs: long-runs.md
       - Coming from other tools: coming-from.md

@@ -17,6 +17,8 @@ from comparison import MSMSIM, ROOT
 
 MODEL = (ROOT / "examples/logistic.toml").read_text()
 PREDICTION = '\n[predictions.risk1]\ndo = "A=1"\ntime = 10\n'
+ENDPOINT = '\n[endpoints.Y]\nmarginal = "normal(10 - 2*A + X1, 3)"\nscore = "L1"\nrho = 0.7\n'
+FED_BACK = MODEL.replace("0.7*lag(L1)", "0.7*lag(L1) + 0.01*lag(Y)")
 
 
 class Case(NamedTuple):
@@ -29,6 +31,8 @@ CASES = {
     "failure_probability": Case(MODEL, "--with failure_probability"),
     "prediction at visit 0": Case(MODEL + PREDICTION + 'at = "k == 0"', "--with risk1"),
     "prediction on every row": Case(MODEL + PREDICTION, "--with risk1"),
+    "endpoint": Case(MODEL + ENDPOINT, options="-n 8000"),
+    "endpoint with feedback": Case(FED_BACK + ENDPOINT, options="-n 8000"),
 }
 
 

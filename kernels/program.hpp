@@ -18,9 +18,10 @@ namespace msmsim {
   X(not_equal) X(both) X(either) X(is_zero) X(select) X(sqrt) X(abs) X(floor) X(round) X(min)    \
   X(max) X(need_probability) X(need_rate) X(need_weight) X(need_total) X(need_correlation)       \
   X(need_signed_correlation) X(need_level) X(bad_index)
+// The last is qnorm(u), where u is given as u - 1 from a half on.
 #define MSMSIM_COSTLY_OPS(X)                                                                     \
   X(power) X(mod) X(exp) X(log) X(log1p) X(expm1) X(expit) X(logit) X(pnorm) X(qnorm)            \
-  X(log_gamma) X(log2) X(log10) X(sin) X(cos)
+  X(log_gamma) X(log2) X(log10) X(sin) X(cos) X(qnorm_of_tail)
 // These take one uniform each, in place of their third operand.
 #define MSMSIM_DIRECT_DRAWS(X)                                                                   \
   X(normal) X(bernoulli) X(bernoulli_logit) X(uniform) X(exponential) X(lognormal)

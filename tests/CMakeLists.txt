@@ -60,6 +60,7 @@ add_test(NAME r.same_fits COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/compare_
                                   $<TARGET_FILE:msmsim> ${PROJECT_SOURCE_DIR}/examples)
 add_test(NAME r.same_options COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/compare_options.R
                                      $<TARGET_FILE:msmsim> ${PROJECT_SOURCE_DIR}/examples)
+add_test(NAME r.same_endpoints COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/compare_endpoints.R $<TARGET_FILE:msmsim>)
 add_test(NAME r.real_data COMMAND Rscript ${CMAKE_CURRENT_SOURCE_DIR}/r/real_data.R $<TARGET_FILE:msmsim>)
 
 if(MSMSIM_HAS_CUDA)

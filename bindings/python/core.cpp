@@ -165,10 +165,10 @@ void add_analyses(nb::module_& core) {
   });
   core.def("verify", [](const Named& model, const Values& values) {
     auto found = run_on<msmsim::VerifyRequest>(model, values);
-    return nb::make_tuple(found.passed, found.seed, found.text, found.html,
-                          columns_of(std::move(found.checks)),
-                          columns_of(std::move(found.survival)),
-                          columns_of(std::move(found.calibration)));
+    return nb::make_tuple(
+        found.passed, found.seed, found.text, found.html, columns_of(std::move(found.checks)),
+        columns_of(std::move(found.survival)), columns_of(std::move(found.calibration)),
+        columns_of(std::move(found.endpoints)));
   });
   core.def(
       "fit_file",

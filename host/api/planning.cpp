@@ -9,6 +9,7 @@
 #include "host/report/check_report.hpp"
 #include "host/report/planning_text.hpp"
 #include "host/report/run_summary.hpp"
+#include "host/report/verify_endpoints.hpp"
 #include "host/report/verify_report.hpp"
 
 namespace msmsim {
@@ -53,7 +54,8 @@ Verified run(const File& model, const VerifyRequest& request, const Monitor& mon
                     .html = verify_report(found),
                     .checks = to_public(checks_table(found)),
                     .survival = to_public(survival_table(found)),
-.calibration = to_public(calibration_table(found))};
+                    .calibration = to_public(calibration_table(found)),
+                    .endpoints = to_public(endpoints_table(found))};
     page.write([&] { return result.html; });
     return result;
   });

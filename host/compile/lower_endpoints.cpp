@@ -61,10 +61,13 @@ class EndpointLowering {
             .keep(compiled_.plain, Check::finite, {variable_.value.span, variable_.name});
     if (!compiled_.is_ranked && !stated_.score.is_quantile()) return plain;
     const Value rho = correlation();
-    explained_ = rho * (compiled_.is_ranked ? ranked_probit() : known_probit());
+    const Value probit = single(compiled_.is_ranked ? ranked_probit() : known_probit());
+    explained_ = rho * probit;
     const Value noise{&graph_, graph_.draw(Op::normal, compiled_.noise_site(), true,
                                            graph_.constant(0), graph_.constant(1))};
-    const Value latent = *explained_ + noise_scale(rho) * noise;
+    const Value latent{
+        &graph_,
+        graph_.linear(graph_.constant(0), {{rho.id, probit.id}, {noise_scale(rho).id, noise.id}})};
     if (!compiled_.is_pooled)
       return find_distribution(variable_.value.name)
           ->quantile(latent, arguments_of(variable_.value));
@@ -100,8 +103,7 @@ class EndpointLowering {
                             graph_.constant(1)),
                 compiled_.jitter);
     const Value tail = from_host(compiled_.tail);
-    const Value lower = tail.apply(Op::abs).apply(Op::qnorm);
-    return select(tail < tail.constant(0), 0 - lower, lower);
+    return tail.apply(Op::qnorm_of_tail);
   }
 
   Value known_probit() const {

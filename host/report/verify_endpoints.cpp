@@ -74,6 +74,19 @@ Sentences describe_endpoint_confounding(const Verification& found) {
   return lines;
 }
 
+Frame endpoints_table(const Verification& found) {
+  Frame table = Frame::with_names({"regime", "endpoint", "time", "mean", "truth"});
+  for (const EndpointResult& result : found.endpoints) {
+    for (std::size_t p = 0; p < result.by_period.size(); ++p) {
+      const EndpointTally& tally = result.by_period[p];
+      if (tally.count > 0)
+        table.add_row(
+            {result.regime, result.endpoint, result.times[p], tally.observed, tally.expected});
+    }
+  }
+  return table;
+}
+
 void add_endpoint_charts(const Verification& found, Page& page) {
   for (const std::string& name : found.model().names_of(Role::endpoint)) {
     if (const std::vector<Chart> charts = charts_of_endpoint(name, found); !charts.empty())

@@ -120,6 +120,7 @@ struct Verified {
   std::string text, html;
   DataFrame checks, survival;
   DataFrame calibration;  // the checks of failure_probability
+  DataFrame endpoints;    // their means, simulated and by the MSM
 };
 
 struct Calibrated {

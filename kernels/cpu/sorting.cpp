@@ -1,10 +1,6 @@
 // A counting sort brings each score near its place, and exchanges of neighbours finish the work.
 #include "kernels/cpu/sorting.hpp"
 
-#include <utility>
-
-#include "kernels/cpu/ranking.hpp"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/sorting.cpp"
 #include <hwy/foreach_target.h>
@@ -52,7 +48,7 @@ void sort_between(const float* scores, size_t count, const Standing& range, Sort
   for (uint32_t round = 0; round <= kReach; ++round) order_pairs(sorted + round % 2, count);
 }
 
-// After sort_between(). The keys that follow a small bucket are all larger than its own.
+// After sort_between(). Most keys lie within a few places of the start of their bucket.
 void tails_of_sorted(const float* scores, size_t count, uint32_t size, const uint32_t* words,
                      float* tails, SortingSpace& space) {
   constexpr size_t kWindow = 8;
@@ -65,28 +61,30 @@ void tails_of_sorted(const float* scores, size_t count, uint32_t size, const uin
   const uint32_t* buckets = space.buckets.data();
   std::fill_n(sorted + count, kWindow, ~0U);
   for (size_t i = 0; i < count; i += kStep) score_order(Floats::load(scores + i)).store(keys + i);
-  uint32_t last_key = ~0U;  // of a crowded bucket, which is mostly one of ties
-  std::pair<uint32_t*, uint32_t*> ties;
   for (size_t i = 0; i < count; ++i) {
     const uint32_t first = edges[buckets[i]];
-    const uint32_t end = edges[buckets[i] + 1];
-    if (HWY_UNLIKELY(end - first > kWindow)) {
-      if (std::exchange(last_key, keys[i]) != keys[i])
-        ties = std::equal_range(sorted + first, sorted + end, keys[i]);
-      below[i] = static_cast<uint32_t>(ties.first - sorted);
-      equal[i] = static_cast<uint32_t>(ties.second - ties.first);
-      continue;
-    }
-    size_t lower = first;
-    size_t same = 0;
+    const uint32_t key = keys[i];
+    size_t lower = 0;
     for (size_t j = 0; j < kWindow; j += hn::Lanes(tag)) {
-      const auto window = hn::LoadU(tag, sorted + first + j);
-      lower += hn::CountTrue(tag, hn::Lt(window, hn::Set(tag, keys[i])));
-      same += hn::CountTrue(tag, hn::Eq(window, hn::Set(tag, keys[i])));
+      lower += hn::CountTrue(tag, hn::Lt(hn::LoadU(tag, sorted + first + j), hn::Set(tag, key)));
     }
-    below[i] = static_cast<uint32_t>(lower);
-    equal[i] = static_cast<uint32_t>(same);
+    below[i] = first + static_cast<uint32_t>(lower);
+    if (HWY_UNLIKELY(lower == kWindow)) {
+      below[i] = static_cast<uint32_t>(
+          std::lower_bound(sorted + first, sorted + edges[buckets[i] + 1], key) - sorted);
+    }
   }
+  // The keys make way for the number of ties from each place on.
+  for (size_t i = 0; i < count; i += kStep) Word(1).store(keys + i);
+  for (size_t end = (count + kStep - 1) / kStep * kStep; end > 0; end -= kStep) {
+    const size_t first = end - kStep;
+    if (!any(Word::load(sorted + first) == Word::load(sorted + first + 1))) continue;
+    for (size_t i = std::min(end, count - 1); i-- > first;) {
+      if (sorted[i] == sorted[i + 1]) keys[i] += keys[i + 1];
+    }
+  }
+#pragma GCC unroll 4
+  for (size_t i = 0; i < count; ++i) equal[i] = keys[below[i]];
   const auto whole = static_cast<float>(size);
   for (size_t i = 0; i < count; i += kStep) {
     const Floats under = to_real<float>(Word::load(below + i));
@@ -115,9 +113,9 @@ std::span<std::uint32_t> sort_scores(std::span<const float> scores, SortingSpace
   return {space.sorted.data(), scores.size()};
 }
 
-void find_tails(std::span<const float> scores, std::uint32_t size, const std::uint32_t* words,
-                float* tails, SortingSpace& space) {
-  sort_scores(scores, space);
+void find_tails(std::span<const float> scores, const Standing& range, std::uint32_t size,
+                const std::uint32_t* words, float* tails, SortingSpace& space) {
+  HWY_DYNAMIC_DISPATCH(sort_between)(scores.data(), scores.size(), range, space);
   HWY_DYNAMIC_DISPATCH(tails_of_sorted)(scores.data(), scores.size(), size, words, tails, space);
 }
 }  // namespace msmsim::cpu

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "kernels/cpu/buffer.hpp"
+#include "kernels/cpu/ranking.hpp"
 
 namespace msmsim::cpu {
 
@@ -17,7 +18,8 @@ std::span<std::uint32_t> sort_scores(std::span<const float> scores, SortingSpace
 
 // Each member's quantile among the lowest `size` scores, spread over its ties by its random word.
 // A quantile u from a half on is given as u - 1, which keeps its digits. All need padding.
-void find_tails(std::span<const float> scores, std::uint32_t size, const std::uint32_t* words,
-                float* tails, SortingSpace& space);
+// `range` has the lowest and highest score.
+void find_tails(std::span<const float> scores, const Standing& range, std::uint32_t size,
+                const std::uint32_t* words, float* tails, SortingSpace& space);
 
 }  // namespace msmsim::cpu

@@ -90,6 +90,7 @@ class ThreadMachine {
   __device__ __forceinline__ bool run() {
     const DevicePlan& plan = launch_.plan;
     const std::uint32_t end = cohort_.visit == 0 ? plan.later_start : plan.code_length;
+    const std::uint32_t repeat_end = cohort_.visit == 0 ? 0 : plan.repeat_end;
     bool sound = true;
     for (std::uint32_t i = cohort_.visit == 0 ? 0 : plan.later_start; i < end;) {
       const Instruction instruction = plan.code[i++];
@@ -97,7 +98,7 @@ class ThreadMachine {
       forwarded_ = instruction.op == Op::linear ? linear(instruction) : compute(instruction);
       if (instruction.check != Check::none) sound &= passes(instruction.check);
       if (!is_forwarded(instruction.result)) forwarded_.store(address(instruction.result));
-      if (i == plan.repeat_end && cohort_.visit > 0) {
+      if (i == repeat_end) {
         // Each round of changes has random numbers of its own.
         round_ = any_clock_runs() ? round_ + 1 : 0;
         if (round_ > plan.most_changes) return false;

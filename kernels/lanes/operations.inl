@@ -50,6 +50,7 @@ MSMSIM_LANES Lanes<T> apply(Lanes<T> a, [[maybe_unused]] Lanes<T> b, [[maybe_unu
   else if constexpr (kOp == Op::logit) return logit(a);
   else if constexpr (kOp == Op::pnorm) return pnorm(a);
   else if constexpr (kOp == Op::qnorm) return qnorm(a);
+  else if constexpr (kOp == Op::qnorm_of_tail) return standard_normal(a);
   else if constexpr (kOp == Op::log_gamma) return log_gamma(a);
   else if constexpr (kOp == Op::log2) return log_to_base<2>(a);
   else if constexpr (kOp == Op::log10) return log_to_base<10>(a);

@@ -180,6 +180,29 @@ TEST(Backend, GivesTheCpusTrueChancesAndPredictions) {
   }
 }
 
+TEST(Backend, GivesTheCpusEndpoints) {
+  const auto with_endpoints = [](const std::string& model, const std::string& confounder) {
+    return model +
+           fmt::format(
+               "\n[endpoints]\nY = {{marginal = 'normal(A, 1)', score = '{0} > 0', rho = 0.9}}\n"
+               "Z = {{marginal = 'poisson(2)', score = '{0} + negative_binomial(9, 0.7)', rho = "
+               "-0.9}}\n",
+               confounder);
+  };
+  const std::pair<std::string, Overrides> cases[] = {
+      {with_endpoints(short_logistic(), "L1"), {.matches = 300}},
+      {with_endpoints(short_logistic(), "L1"), {.parameters = {"b0=-0.5"}, .matches = 3}},
+      {with_endpoints(test_model("binary"), "L"), {.matches = 40}},
+      {with_endpoints(example("odds-ratios"), "L"), {.matches = 40}},
+      {with_endpoints(example("subdistribution"), "L"), {.matches = 300}}};
+  for (const auto& [model, overrides] : cases) {
+    const Request request{.n = 8, .seed = 1, .overrides = overrides};
+    EXPECT_EQ(csv_of(model, request, kGpu), csv_of(model, request)) << model;
+  }
+  EXPECT_THAT([&] { dataset_of(test_model("feedback"), {}, kGpu); },
+              testing::ThrowsMessage<std::runtime_error>(HasSubstr("run on the CPU only")));
+}
+
 TEST(Backend, SaysWhatRunsOnTheCpuOnly) {
   const std::pair<const char*, Method> cases[] = {{"continuous", Method::matches},
                                                   {"few-histories", Method::table}};

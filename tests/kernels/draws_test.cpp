@@ -38,6 +38,11 @@ Draw poisson(double mean) {
           [=](double k) { return boost::math::gamma_q(k + 1, mean); }, true};
 }
 
+Draw negative_binomial(double mean, double size) {
+  return {fmt::format("negative_binomial({}, {})", mean, size),
+          [=](double k) { return boost::math::ibeta(size, k + 1, size / (size + mean)); }, true};
+}
+
 Draw binomial(double size, double p, const std::string& formula = "") {
   return {formula.empty() ? fmt::format("binomial({}, {})", size, p) : formula,
           [=](double k) { return k < size ? boost::math::ibetac(k + 1, size - k, p) : 1; }, true};
@@ -70,6 +75,9 @@ std::vector<Draw> draws() {
           poisson(10),
           poisson(47.3),
           poisson(1e5),
+          negative_binomial(2, 0.3),
+          negative_binomial(40, 5),
+          negative_binomial(3, 1e5),
           binomial(7, 0.4),
           binomial(19, 0.5),
           binomial(20, 0.5),

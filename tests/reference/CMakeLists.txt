@@ -1,4 +1,4 @@
-add_library(msmsim_reference STATIC paper.cpp)
+add_library(msmsim_reference STATIC endpoints.cpp paper.cpp)
 target_include_directories(msmsim_reference PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(msmsim_reference PRIVATE Boost::headers)
 if(MSMSIM_SANITIZE)

@@ -33,6 +33,7 @@ class Verification:
     checks: pd.DataFrame = field(repr=False)
     survival: pd.DataFrame = field(repr=False)
     calibration: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    endpoints: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -93,9 +94,9 @@ def verify(
     """Compares simulated data with the MSM, under the regimes of `do` or the usual ones."""
     values = to_values({"n": n, "do": do, **options})
     passed, seed, text, html, *tables = _core.verify(to_file(model, "model"), values)
-    checks, survival, calibration = map(to_pandas, tables)
+    checks, survival, calibration, endpoints = map(to_pandas, tables)
     checks, calibration = (table.astype({"departs": bool}) for table in (checks, calibration))
-    return Verification(passed, seed, text, html, checks, survival, calibration)
+    return Verification(passed, seed, text, html, checks, survival, calibration, endpoints)
 
 
 def fit(

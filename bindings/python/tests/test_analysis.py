@@ -51,6 +51,17 @@ def test_the_truth_about_each_person_and_the_bound():
     assert len(checks) > 1 and not checks["departs"].any()
 
 
+def test_an_endpoint_is_null_where_it_is_not_measured():
+    model = tomllib.loads(msmsim.example("endpoint").text)
+    model["endpoints"]["Y"]["at"] = "k != 1"
+    (batch,) = msmsim.batches(model, 10, seed=1, matches=20)
+    assert batch["Y"].null_count == 10
+    rows = msmsim.simulate(model, 10, seed=1, matches=20)
+    assert rows["Y"].isna().tolist() == (rows["visit"] == 1).tolist()
+    found = msmsim.verify(model, 500, seed=1, matches=20)
+    assert found and not found.endpoints.empty
+
+
 def test_fit_takes_a_frame_or_a_file_and_agrees_with_the_command(command):
     command("simulate cox.toml -n 400 --seed 1 --matches 20 -o data.csv")
     wanted = command("fit cox-study.toml data.csv --bootstrap 9 --seed 2")

@@ -15,7 +15,7 @@
 #' @param digits Significant digits.
 #' @param ... Passed to the method for data frames, or graphical parameters.
 #' @details
-#' * `family`: `"cox"`, `"logistic"` or `"cloglog"`.
+#' * `family`: `"cox"`, `"logistic"`, `"cloglog"`, `"gaussian"` or `"poisson"`.
 #' * `terms`: The MSM, as a formula. `lag(A)` is the value at the visit before.
 #' * `id`, `visit`, `rep`: The columns of the individual, the visit and the data set, if they have
 #'   other names. If each row is a person, write `id = ""`.

@@ -46,7 +46,9 @@ data_table <- function(data, unobserved) {
 #'   needs the text of `"cohort.csv"` saved in the working directory.
 #' @param x A model.
 #' @param ... Other keys of a model file, such as
-#'   `predictions = list(risk1 = list(do = "A=1", time = 5))`. `print` ignores them.
+#'   `predictions = list(risk1 = list(do = "A=1", time = 5))` or
+#'   `endpoints = list(Y = list(marginal ~ normal(A, 1), score ~ L, rho = 0.7))`. `print` ignores
+#'   them.
 #' @details
 #' A formula is evaluated by msmsim, for one person at one visit, and cannot see R's variables: give
 #' those as `parameters`. It may use arithmetic, comparisons, `k` (the visit, from 0), `t` (the

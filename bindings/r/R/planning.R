@@ -80,6 +80,7 @@ print.msm_truth <- function(x, ...) print_text(x)
 #' @rdname msm_truth
 #' @export
 plot.msm_truth <- function(x, measure = "risk", ...) {
+  if (missing(measure) && !measure %in% x$curves$measure) measure <- NULL
   measure <- match.arg(measure, unique(x$curves$measure))
   curves <- x$curves[x$curves$measure == measure, ]
   colours <- colours_for(unique(curves$regime))

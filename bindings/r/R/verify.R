@@ -11,11 +11,13 @@
 #'   Formulas of different treatments in a row make one regime. The default is each level of a
 #'   treatment, or two values of a dose, and a switch half way.
 #' @param x The result.
+#' @param endpoint The name of an endpoint to plot. The default is the first, if failures have no
+#'   MSM.
 #' @param ... `method`, `shared_size`, `backend`, `device`, `threads` and `batch`, or graphical
 #'   parameters for `plot`.
 #' @return A list with `passed`, `seed`, the report as `text` and as `html`, and the data frames
-#'   `checks`, `survival` and `calibration`, which has the checks of `failure_probability`. The
-#'   plot shows survival against the truth.
+#'   `checks`, `survival`, `calibration` (the checks of `failure_probability`) and `endpoints`
+#'   (their means). The plot shows survival, or an endpoint's mean, against the truth.
 #' @examples
 #' found <- msm_verify(msm_example("known-quantile"), n = 5000, seed = 1)
 #' found
@@ -36,14 +38,20 @@ print.msm_verification <- function(x, ...) print_text(x)
 
 #' @rdname msm_verify
 #' @export
-plot.msm_verification <- function(x, ...) {
+plot.msm_verification <- function(x, ..., endpoint = NULL) {
   curves <- x$survival
+  measure <- "survival"
+  if (NROW(x$endpoints) > 0 && (nrow(curves) == 0 || !is.null(endpoint))) {
+    endpoint <- match.arg(endpoint, unique(x$endpoints$endpoint))
+    curves <- x$endpoints[x$endpoints$endpoint == endpoint, ]
+    measure <- "mean"
+  }
   if (nrow(curves) == 0) input_error("a conditional outcome has no MSM to plot; see msm_truth()")
   regimes <- unique(curves$regime)
   colours <- colours_for(regimes)
-  graphics::plot(curves$time, curves$survival, col = colours[curves$regime], pch = 16,
-                 ylim = range(curves$survival, curves$truth), xlab = "time",
-                 ylab = "survival (dots: data, lines: MSM)", ...)
+  graphics::plot(curves$time, curves[[measure]], col = colours[curves$regime], pch = 16,
+                 ylim = range(curves[[measure]], curves$truth), xlab = "time",
+                 ylab = paste(measure, "(dots: data, lines: MSM)"), ...)
   for (regime in regimes) {
     graphics::lines(curves[curves$regime == regime, c("time", "truth")], col = colours[regime])
   }

@@ -43,7 +43,7 @@ inverse-probability weights.
 }
 \details{
 \itemize{
-\item \code{family}: \code{"cox"}, \code{"logistic"} or \code{"cloglog"}.
+\item \code{family}: \code{"cox"}, \code{"logistic"}, \code{"cloglog"}, \code{"gaussian"} or \code{"poisson"}.
 \item \code{terms}: The MSM, as a formula. \code{lag(A)} is the value at the visit before.
 \item \code{id}, \code{visit}, \code{rep}: The columns of the individual, the visit and the data set, if they have
 other names. If each row is a person, write \code{id = ""}.

@@ -62,7 +62,9 @@ and \code{rho} or Kendall's \code{tau}, from -1 to 0, or \code{odds_ratios}. It 
 individual's baseline variables and treatments, among whom its risk score is ranked.}
 
 \item{...}{Other keys of a model file, such as
-\code{predictions = list(risk1 = list(do = "A=1", time = 5))}. \code{print} ignores them.}
+\code{predictions = list(risk1 = list(do = "A=1", time = 5))} or
+\code{endpoints = list(Y = list(marginal ~ normal(A, 1), score ~ L, rho = 0.7))}. \code{print} ignores
+them.}
 
 \item{competing}{A list with the \code{probability} that a survivor has a competing event at the next
 visit time, or with its \code{hazard}.}

@@ -18,7 +18,7 @@ msm_verify(
 
 \method{print}{msm_verification}(x, ...)
 
-\method{plot}{msm_verification}(x, ...)
+\method{plot}{msm_verification}(x, ..., endpoint = NULL)
 }
 \arguments{
 \item{model, seed, set, matches}{As for \code{\link[=msm_simulate]{msm_simulate()}}.}
@@ -33,11 +33,14 @@ treatment, or two values of a dose, and a switch half way.}
 parameters for \code{plot}.}
 
 \item{x}{The result.}
+
+\item{endpoint}{The name of an endpoint to plot. The default is the first, if failures have no
+MSM.}
 }
 \value{
 A list with \code{passed}, \code{seed}, the report as \code{text} and as \code{html}, and the data frames
-\code{checks}, \code{survival} and \code{calibration}, which has the checks of \code{failure_probability}. The
-plot shows survival against the truth.
+\code{checks}, \code{survival}, \code{calibration} (the checks of \code{failure_probability}) and \code{endpoints}
+(their means). The plot shows survival, or an endpoint's mean, against the truth.
 }
 \description{
 Simulates under several regimes, and compares the failures with the marginal structural model by

@@ -72,7 +72,8 @@ std::optional<msmsim::File> file_if_given(SEXP file) {
         .add("html", found.html)
         .add("checks", found.checks)
         .add("survival", found.survival)
-        .add("calibration", found.calibration);
+        .add("calibration", found.calibration)
+        .add("endpoints", found.endpoints);
   });
 }
 

@@ -128,6 +128,7 @@ Bounds bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
     case Op::sin: return wave(op, a, std::numbers::pi / 2);
     case Op::cos: return wave(op, a, 0);
     case Op::bad_index: return point(NAN);
+    case Op::qnorm_of_tail:
     case Op::log_gamma: return kAnything;
     // A check leaves a valid value as it is.
     case Op::need_probability:

@@ -108,12 +108,12 @@ class FeedbackCohort : public cpu::Matches {
     float* scores = column(program_.column_of(endpoint.ranking));
     const float own = scores[cohort.matches] = paths().singles(endpoint.ranking, cohort.visit)[i_];
     for (const std::uint32_t match : marked(leavers)) scores[match] = own;
-    const float above =
-        std::nextafter(cpu::rank_individual({scores, size, {}}, own).highest, HUGE_VALF);
-    for (const std::uint32_t match : marked(leavers)) scores[match] = above;
+    cpu::Standing range = cpu::rank_individual({scores, size, {}}, own);
+    range.highest = std::nextafter(range.highest, HUGE_VALF);
+    for (const std::uint32_t match : marked(leavers)) scores[match] = range.highest;
     std::uint32_t* words = words_.reserve(size);
     cpu::draw_words(cohort.key, cohort.visit, endpoint.jitter_site(), {words, size});
-    cpu::find_tails({scores, size}, size - leavers, words,
+    cpu::find_tails({scores, size}, range, size - leavers, words,
                     column(program_.column_of(endpoint.tail)), sorting_);
   }
 

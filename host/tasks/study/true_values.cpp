@@ -44,9 +44,11 @@ double size_for_study(const Effects& pilot, const Estimands& estimands, double i
                                 ? std::min<double>(individuals, limits::kSimulatedForTruth)
                                 : 30.0 * pilot.n;
   const std::vector<Measured> risks = values_in(pilot, estimands);
-  // A mean has no variance that follows from its value.
+  // A mean has no variance that follows from its value, and each individual has some of it.
   if (!estimands.endpoint.empty())
-    return std::ranges::count(risks, 0, &Measured::error) == std::ssize(risks) ? 0 : affordable;
+    return std::ranges::count(risks, 0, &Measured::error) == std::ssize(risks)
+               ? 0
+               : std::min(kVarianceRatio * individuals, affordable);
   const std::size_t curves = estimands.regimes.size() * estimands.times.size();
   double wanted = 0;
   for (std::size_t i = 0; i < curves; ++i) {

@@ -53,6 +53,20 @@ test_that("the truth about each person comes as columns, and the bound as a meas
   expect_true(nrow(checks) > 1 && !any(checks$departs))
 })
 
+test_that("an endpoint is NA where it is not measured, and is fitted, verified and plotted", {
+  measured <- msm_model(
+    visits = 3, confounders = L ~ normal(0.5 * lag(L) + 0.2 * lag(Y), 1),
+    treatments = A ~ bernoulli(expit(L)),
+    endpoints = list(Y = list(marginal ~ normal(1 - A, 2), score ~ L, rho = 0.7, at ~ k != 1))
+  )
+  rows <- msm_simulate(measured, 200, seed = 1, matches = 20)
+  expect_identical(is.na(rows$Y), rows$visit == 1)
+  fitted <- msm_fit(list(family = "gaussian", terms = Y ~ A), rows)
+  expect_equal(fitted$estimate[1:2], unname(coef(lm(Y ~ A, rows))))
+  expect_plots(msm_verify(measured, 500, seed = 1, matches = 20))
+  expect_plots(msm_truth(measured, c(A = 1), n = 100, seed = 1))
+})
+
 test_that("a fit does not depend on the form of the data, and follows set.seed()", {
   messy <- transform(data, id = sprintf("p%03d", id), A = A == 1)[rev(seq_len(nrow(data))), ]
   expect_identical(msm_fit(study, messy, bootstrap = 9, seed = 2), fit)
