@@ -102,7 +102,12 @@ void Dependencies::find_feedback(const Model& model) {
   VariableSet of_members = named_by_outcome_;
   bool has_members = model.has_cohorts();
   for (const Variable& variable : model.variables) {
-    if (!variable.endpoint) named.insert(model.index_of(variable));
+    const auto picks_rows = [&](const Prediction& one) {
+      return one.at && one.at->uses(variable.name);
+    };
+    if (!variable.endpoint || std::ranges::any_of(model.predictions, picks_rows)) {
+      named.insert(model.index_of(variable));
+    }
     if (!model.ranks(variable)) continue;
     has_members = true;
     for (VariableSet* set : {&named, &of_members})

@@ -142,6 +142,17 @@ class Endpoints(CommandTest):
                 self.run_msmsim("fit", self.write("s.toml", study), "d.csv")[0], fitted
             )
 
+    def test_fit_warns_of_gaps_and_of_an_endpoint_in_a_numerator(self):
+        text, _ = self.run_msmsim("simulate", EXAMPLE, "-n", 200, "--seed", 1, "--matches", 20)
+        analysis = """[analysis]\nfamily = "gaussian"\nterms = "Y ~ A"\nendpoints = "Y"
+        denominator = "A ~ L + lag(Y)"\nnumerator = "A ~ lag(Y)"\n"""
+        lines = text.splitlines()
+        lines[2] = lines[2].rpartition(",")[0] + ","
+        data = self.write("d.csv", "\n".join(lines))
+        _, warnings = self.run_msmsim("fit", self.write("s.toml", analysis), data)
+        self.assertIn("1 of the rows lack Y", warnings)
+        self.assertRegex(warnings, "numerator.* Y")
+
     def test_shapes_and_shards_hold_the_same_values(self):
         run = "simulate", FEEDBACK, "-n", 40, "--seed", 1, "--matches", 30
         text, _ = self.run_msmsim(*run)

@@ -90,8 +90,8 @@ compare("cloglog", "B ~ A + offset(log(years))")
 
 standardise <- function(family, terms) {
   endpoint <- all.vars(as.formula(terms))[1]
-  estimands <- sprintf("estimands = {endpoint = '%s', do = 'A=1', versus = 'A=k>2', times = [1, 3]}",
-                       endpoint)
+  estimands <- c("[estimands]", sprintf("endpoint = '%s'", endpoint), "do = 'A=1'",
+                 "versus = 'A=k>2'", "times = [1, 3]")
   ours <- by_msmsim(data, c(keys_of(family, terms), "bootstrap = 50"), c("seed = 1", estimands))
   fit <- by_r(terms, families[[family]], data, TRUE)
   means <- mapply(function(treatment, at) {

@@ -47,7 +47,7 @@ class HarmlessColumns {
       given_.merge(names_in({&treatment.response().status}));
     }
     // A subset may name these, to say who is still at risk.
-    endings_ = names_in(plan.terms.formulas());
+    endings_ = plan.fits_endpoint() ? Names{"event"} : names_in(plan.terms.formulas());
     endings_.insert({plan.visit.name, "competing"});
     if (plan.censoring) endings_.merge(names_in({&plan.censoring->response().status}));
   }
