@@ -39,6 +39,7 @@ class EndpointLowering {
   }
   std::vector<Value> arguments_of(const Expression& draw) const {
     std::vector<Value> values;
+    values.reserve(draw.arguments.size());
     for (const Expression& argument : draw.arguments)
       values.push_back(lowered(argument, Subject::individual));
     return values;

@@ -68,11 +68,12 @@ TEST(Endpoints, ObeyTheirMsmAtAnySizeWithAndWithoutFeedback) {
 }
 
 TEST(Endpoints, ObeyTheirMsmWithTiedScoresAndPools) {
+  const std::string model = kConfounded + kFailures;
   for (const std::string& endpoint :
        {endpoint_with("normal(X - A, 2)", "score = 'L > 0', tau = 0.8"),
         endpoint_with("X - A + 2*normal(0, 1)")}) {
-    expect_normal_msm(kConfounded + kFailures + endpoint, {.matches = 20});
-    expect_normal_msm(with_feedback(kConfounded + kFailures + endpoint), {.matches = 20});
+    expect_normal_msm(model + endpoint, {.matches = 20});
+    expect_normal_msm(with_feedback(model + endpoint), {.matches = 20});
   }
 }
 

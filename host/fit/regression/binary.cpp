@@ -49,8 +49,8 @@ BinaryRegression::BinaryRegression(const Panel& panel, const Terms& terms, Rows 
 // It cancels the offsets as far as the columns can, since one far from 0 leaves no curvature.
 Vector BinaryRegression::cold_start(const Weighting& weighting) const {
   if (offsets_.empty()) return Vector(names_.size());
-  std::vector<Vector> columns;
-  for (std::size_t j = 0; j < names_.size(); ++j) columns.push_back(column(j));
+  std::vector<Vector> columns(names_.size());
+  for (std::size_t j = 0; j < columns.size(); ++j) columns[j] = column(j);
   Slopes squares(columns.size());
   Vector x(columns.size());
   for (std::size_t i = 0; i < rows_.size(); ++i) {

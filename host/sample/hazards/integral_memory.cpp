@@ -39,13 +39,13 @@ const Integral* IntegralMemory::find(std::span<const double> inputs,
 
 // Where every individual has inputs of its own, the memory soon fills, and then takes only those
 // results that cost far more than keeping them.
-const Integral& IntegralMemory::keep(const Integral& integral) {
+const Integral* IntegralMemory::keep(const Integral& integral) {
   constexpr std::size_t kCheapPanels = 16, kCostlyPanels = 128;
   constexpr std::size_t kMostPanels = 1 << 18;
   if (integral.panels.size() >= kCostlyPanels || integral.trouble) tries_ = rest_ = 0;
-  if (!has_key_) return integral;
+  if (!has_key_) return nullptr;
   const bool is_cheap = integral.panels.size() < kCheapPanels && !integral.trouble;
-  if (is_cheap && integrals_.size() >= kMostCheapResults) return integral;
+  if (is_cheap && integrals_.size() >= kMostCheapResults) return nullptr;
   if (panels_ > kMostPanels) {
     integrals_.clear();
     marks_.assign(marks_.size(), false);
@@ -53,7 +53,7 @@ const Integral& IntegralMemory::keep(const Integral& integral) {
   }
   panels_ += integral.panels.size() + kCheapPanels * (is_cheap ? 0 : 1);
   marks_[mark()] = true;
-  return integrals_.emplace(key_, integral).first->second;
+  return &integrals_.emplace(key_, integral).first->second;
 }
 
 }  // namespace msmsim

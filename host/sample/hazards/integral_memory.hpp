@@ -23,8 +23,8 @@ class IntegralMemory {
  public:
   // Null if there is none for these values. Both results last until the next keep().
   const Integral* find(std::span<const double> inputs, std::span<const double> limits);
-  // Under the values of the last find(), if it is worth keeping.
-  const Integral& keep(const Integral& integral);
+  // Under the values of the last find(), if it is worth keeping. Otherwise it returns null.
+  const Integral* keep(const Integral& integral);
 
  private:
   struct Key {

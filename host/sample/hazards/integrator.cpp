@@ -52,7 +52,8 @@ const Integral& Integrator::integrate(std::span<const double> inputs, double sta
   last_ = memory_.find(inputs, limits);
   if (last_ == nullptr) {
     compute(start, stop, before, unremembered_);
-    last_ = &memory_.keep(unremembered_);
+    last_ = memory_.keep(unremembered_);
+    if (last_ == nullptr) last_ = &unremembered_;
   }
   return *last_;
 }

@@ -218,8 +218,8 @@ IntervalArithmetic::IntervalArithmetic(const Program& program, std::span<const d
     steps_.push_back({in.op, place(in.result), place(in.a), place(in.b), place(in.c)});
   }
   std::vector<bool> is_wanted(places_.size());
-  for (auto next = steps_.rbegin(); next != steps_.rend(); ++next) {
-    Step step = *next;
+  for (std::size_t left = steps_.size(); left > 0; --left) {
+    Step step = steps_[left - 1];
     const Watch watch = watch_of(step.op);
     step.is_needed = is_wanted[step.result] || watch == Watch::result;
     is_wanted[step.result] = false;

@@ -93,12 +93,12 @@ void ExpectedValues::follow_peers(const Trunks& trunks, std::uint32_t i, std::ui
 void ExpectedValues::place_among_peers(Paths& paths, std::size_t place, std::uint32_t visit) const {
   const CompiledEndpoint& endpoint = forced_.endpoints[place];
   const std::vector<float>& sorted = sorted_[visit * forced_.endpoints.size() + place];
-  const std::size_t itself = &paths == &peers_ ? 1 : 0;
+  const std::uint32_t itself = &paths == &peers_ ? 1 : 0;
   for (std::size_t lane = 0; lane < paths.size(); ++lane) {
-    const auto ties =
-        std::ranges::equal_range(sorted, paths.singles(endpoint.ranking, visit)[lane]);
-    const SurvivorCounts counts{.below = static_cast<std::uint32_t>(ties.begin() - sorted.begin()),
-                                .equal = static_cast<std::uint32_t>(ties.size() - itself),
+    const auto [first, end] = std::equal_range(sorted.begin(), sorted.end(),
+                                               paths.singles(endpoint.ranking, visit)[lane]);
+    const SurvivorCounts counts{.below = static_cast<std::uint32_t>(first - sorted.begin()),
+                                .equal = static_cast<std::uint32_t>(end - first) - itself,
                                 .all = static_cast<std::uint32_t>(sorted.size() - itself)};
     paths.place(endpoint, lane, visit, tail_of(counts, paths.values(endpoint.jitter, visit)[lane]));
   }

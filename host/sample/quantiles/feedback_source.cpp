@@ -42,6 +42,7 @@ class FeedbackCohort : public cpu::Matches {
     return cohort;
   }
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): follow() is a template.
   bool draw_confounders(const Cohort& cohort) { return run_part(cohort, 0); }
 
   bool place_survivors(const Cohort& cohort, std::uint32_t leavers, bool is_new) {

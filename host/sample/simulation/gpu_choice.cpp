@@ -76,7 +76,8 @@ cuda::Inventory candidates_for(const GpuDemand& demand, const Resources& resourc
   if (devices.empty())
     throw cuda::Error(gpus.problem.empty() ? "there is no such device" : gpus.problem);
   if (demand.takes_one()) {
-    std::ranges::rotate(devices, devices.begin() + (demand.shard->index - 1) % devices.size());
+    std::rotate(devices.begin(), devices.begin() + (demand.shard->index - 1) % devices.size(),
+                devices.end());
   } else {
     std::ranges::stable_sort(devices, std::greater<>(), &cuda::Device::multiprocessors);
   }

@@ -207,7 +207,8 @@ class EffectFinder {
 
   // The arms share their individuals, which makes the contrasts more precise than the curves.
   BatchResult average_batch(Workspace& workspace, Range range) const {
-    auto& [fates, endpoints] = workspace;
+    std::deque<Fates>& fates = workspace.fates;
+    std::deque<EndpointValues>& endpoints = workspace.endpoints;
     BatchResult result{Cells(measures_.size() * times_.size())};
     Cells& cells = result.cells;
     for (Fates& of_arm : fates) of_arm.draw(range);
