@@ -27,5 +27,7 @@ if(MSMSIM_SANITIZE)
     -fno-sanitize=null,alignment,object-size,vptr -fno-sanitize-address-use-after-scope)
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
     target_compile_options(msmsim_cpu PRIVATE -march=haswell -maes)
+    # It defines what the host needs where the instruction is not assumed.
+    set_source_files_properties(fused.cpp PROPERTIES COMPILE_OPTIONS -mno-fma)
   endif()
 endif()
