@@ -6,6 +6,7 @@ both, in alternating order, and a ratio is the median of the rounds'.
 """
 
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -20,6 +21,19 @@ PREDICTION = '\n[predictions.risk1]\ndo = "A=1"\ntime = 10\n'
 ENDPOINT = '\n[endpoints.Y]\nmarginal = "normal(10 - 2*A + X1, 3)"\nscore = "L1"\nrho = 0.7\n'
 FED_BACK = MODEL.replace("0.7*lag(L1)", "0.7*lag(L1) + 0.01*lag(Y)")
 
+# Nearly every row is kept, so that the time is not won back by writing fewer.
+MASKED = re.sub(
+    r'(?m)^(L[12]) = (".*")',
+    r'\1 = { value = \2, missing = "bernoulli(expit(-2 + X1))", carry = true }',
+    MODEL,
+)
+OBSERVATION = """
+[observation]
+attended = "bernoulli(expit(5 + L1))"
+entry = "uniform(-50, 1)"
+end = "uniform(9, 60)"
+"""
+
 
 class Case(NamedTuple):
     model: str
@@ -33,6 +47,7 @@ CASES = {
     "prediction on every row": Case(MODEL + PREDICTION, "--with risk1"),
     "endpoint": Case(MODEL + ENDPOINT, options="-n 8000"),
     "endpoint with feedback": Case(FED_BACK + ENDPOINT, options="-n 8000"),
+    "recording": Case(MASKED + OBSERVATION, options="-n 1e6 --matches 1"),
 }
 
 

@@ -40,7 +40,7 @@ struct Scene {
         source(std::make_unique<Recorder>(plan, recorded)),
         sampler(compiled, {.seed = 1, .match_seed = 1, .n = kIndividuals}, source) {
     sampler.sample({0, kIndividuals});
-    std::vector<Row> scratch;
+    RecordedBatch scratch;
     Layout(compiled, Shape::long_format, ReplicateColumn::left_out, {})
         .fill(sampler, scratch, rows);
   }

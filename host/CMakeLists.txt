@@ -22,7 +22,7 @@ msmsim_layer(sample/tables)
 msmsim_layer(sample/quantiles)
 msmsim_layer(sample/predictions)
 msmsim_layer(sample/simulation)
-msmsim_layer(output COLD USES ${json} APART extra_columns.cpp layout.cpp rows.cpp)
+msmsim_layer(output COLD USES ${json} APART extra_columns.cpp layout.cpp recorded_batch.cpp rows.cpp)
 msmsim_layer(fit/plan FUZZED)
 msmsim_layer(fit/data FUZZED)
 msmsim_layer(fit/regression USES Eigen3::Eigen APART newton.cpp)
@@ -42,7 +42,8 @@ set_source_files_properties(base/version.cpp PROPERTIES
 # Its loops are short and of unknown length, and -O3 makes a resample 2% faster.
 target_compile_options(msmsim_fit_regression PRIVATE $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${MSMSIM_SANITIZE}>>>:-O3>)
 # The exceptions to their layers: hot files in a cold one, and the other way round.
-set_source_files_properties(output/extra_columns.cpp output/layout.cpp output/rows.cpp PROPERTIES COMPILE_OPTIONS ${MSMSIM_HOT})
+set_source_files_properties(output/extra_columns.cpp output/layout.cpp output/recorded_batch.cpp output/rows.cpp
+  PROPERTIES COMPILE_OPTIONS ${MSMSIM_HOT})
 set_source_files_properties(io/text/json.cpp tasks/calibrate/search.cpp PROPERTIES COMPILE_OPTIONS "${MSMSIM_COLD}")
 
 # `msmsim init` carries the examples, so that it needs no checkout.

@@ -17,7 +17,7 @@ namespace msmsim {
   X(copy) X(add) X(subtract) X(multiply) X(divide) X(negate) X(less) X(less_equal) X(equal)      \
   X(not_equal) X(both) X(either) X(is_zero) X(select) X(sqrt) X(abs) X(floor) X(round) X(min)    \
   X(max) X(need_probability) X(need_rate) X(need_weight) X(need_total) X(need_correlation)       \
-  X(need_signed_correlation) X(need_level) X(bad_index)
+  X(need_signed_correlation) X(need_level) X(bad_index) X(need_positive) X(need_order)
 // The last is qnorm(u), where u is given as u - 1 from a half on.
 #define MSMSIM_COSTLY_OPS(X)                                                                     \
   X(power) X(mod) X(exp) X(log) X(log1p) X(expm1) X(expit) X(logit) X(pnorm) X(qnorm)            \
@@ -26,7 +26,7 @@ namespace msmsim {
 #define MSMSIM_DIRECT_DRAWS(X)                                                                   \
   X(normal) X(bernoulli) X(bernoulli_logit) X(uniform) X(exponential) X(lognormal)
 #define MSMSIM_REJECTION_DRAWS(X) X(gamma) X(beta) X(poisson) X(binomial) X(row) X(student_t) \
-  X(negative_binomial)
+  X(negative_binomial) X(normal_within) X(gamma_within)
 // clang-format on
 
 enum class Op : std::uint8_t {
@@ -42,6 +42,9 @@ enum class Op : std::uint8_t {
   widen,
   // Row a of the column of Program::cells that starts at `site`.
   look_up,
+  // The individual's place, from 0, in a random order of the a consecutive ids of its block. Paths
+  // only.
+  place_in_block,
 };
 
 MSMSIM_PORTABLE constexpr bool is_direct_draw(Op op) { return op >= Op::normal && op < Op::gamma; }

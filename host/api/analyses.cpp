@@ -11,6 +11,7 @@
 #include "host/api/frames.hpp"
 #include "host/base/seed.hpp"
 #include "host/fit/estimators/fit.hpp"
+#include "host/fit/plan/known_model.hpp"
 #include "host/io/text/input_file.hpp"
 #include "host/model/warnings.hpp"
 #include "host/output/format.hpp"
@@ -37,33 +38,25 @@ std::string describe_fit(const AnalysisPlan& plan, std::uint64_t seed) {
 }
 
 // Without estimands, `fit` does not need the model, and so a fault in it is no error.
-std::vector<std::string> endpoints_of_model(const StudyFile& file,
-                                            const std::optional<File>& given) {
+std::optional<Model> model_to_fit(const StudyFile& file, const std::optional<File>& given) {
+  if (!given && !file.model) return {};
   try {
-    if (given || file.model)
-      return (given ? load_model(*given) : read_model(file)).names_of(Role::endpoint);
+    return given ? load_model(*given) : read_model(file);
   } catch (const InputError&) {
+    if (file.estimands) throw;
     return {};
   }
-  return {};
 }
 
-// The model serves only to name the endpoints, and to say how variables follow the regimes of
-// [estimands].
-std::vector<AnalysisPlan> plans_to_fit(const StudyFile& file, const std::optional<File>& given,
+// The model names the endpoints, and says how variables follow the regimes of [estimands].
+std::vector<AnalysisPlan> plans_to_fit(const StudyFile& file, const std::optional<Model>& given,
                                        std::vector<std::string>& warnings) {
   if (file.analyses.empty()) {
     throw InputError(file.source->name +
                      " has no [analysis]\n`msmsim init cox-study` prints a study to start from.");
   }
-  if (!file.estimands || (!file.model && !given)) {
-    std::vector<AnalysisPlan> plans = plan_analyses(file, nullptr);
-    for (const std::string& name : endpoints_of_model(file, given)) {
-      for (AnalysisPlan& plan : plans) plan.endpoints.insert(name);
-    }
-    return plans;
-  }
-  const CheckedModel model = check(given ? load_model(*given) : read_model(file));
+  if (!given || !file.estimands) return plan_analyses(file, given ? &*given : nullptr);
+  const CheckedModel model = check(*given);
   warnings = warnings_about(model);
   return plan_analyses(file, &model);
 }
@@ -106,14 +99,20 @@ class DataToFit {
     return path_ == nullptr ? "the data frame" : *path_ == "-" ? "standard input" : *path_;
   }
 
-  Frame read(AnalysisPlan& plan) {
+  // The record beside the data says how they were recorded, or else the model does.
+  Frame read(AnalysisPlan& plan, const std::optional<Model>& model) {
     if (path_ == nullptr) {
       apply_surv_column(std::get<DataFrame>(data_), plan);
+    } else {
+      apply_run_record(*path_, plan);
+    }
+    if (model && model->is_masked() && plan.recording == KnownRecording::unknown)
+      adapt_to_recording(*model, plan);
+    if (path_ == nullptr) {
       Frame frame = from_public(std::get<DataFrame>(data_), name(), plan.columns());
       if (--readers_ == 0) data_ = DataFrame();
       return frame;
     }
-    apply_run_record(*path_, plan);
     if (!text_) return read_data(*path_, plan.columns());
     std::string_view rest = *text_;
     return read_data(
@@ -198,7 +197,8 @@ Fitted run(const File& study, std::variant<std::string, DataFrame> data, const F
     if (path != nullptr) protect_input(file_name_of(request.output), *path, "the data");
     const StudyFile file = parse_study(load_file(study));
     std::vector<std::string> warnings;
-    std::vector<AnalysisPlan> plans = plans_to_fit(file, model, warnings);
+    const std::optional<Model> named = model_to_fit(file, model);
+    std::vector<AnalysisPlan> plans = plans_to_fit(file, named, warnings);
     const std::uint64_t seed = choose_seed(request, file.seed);
     DataToFit source(std::move(data), plans.size());
     std::optional<OptionalOutput> estimates;
@@ -206,7 +206,7 @@ Fitted run(const File& study, std::variant<std::string, DataFrame> data, const F
     std::string description;
     for (double done = 0; AnalysisPlan & plan : plans) {
       plan.bootstrap = request.bootstrap.value_or(plan.bootstrap);
-      Frame frame = source.read(plan);
+      Frame frame = source.read(plan, named);
       if (!estimates) estimates.emplace(request.output, "CSV", monitor);
       const auto tell = [&](double share) {
         report_progress(monitor, (done + share) / static_cast<double>(plans.size()));

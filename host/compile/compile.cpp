@@ -154,6 +154,7 @@ SharedModel compile(Model unchecked, const Additions& additions,
   compiled.paths_have_chances = time == nullptr && !compiled.outcome_curve;
   compiled.endpoints = plan_endpoints(model, graphs);
   order_endpoints(compiled);
+  compiled.recording = plan_recording(model, graphs);
   std::optional<ChangeLowering> changes;
   if (time != nullptr)
     compiled.changes = changes.emplace(model, *time, compiled.variables, graphs).series();
@@ -176,6 +177,7 @@ SharedModel compile(Model unchecked, const Additions& additions,
     for (const std::size_t place : compiled.endpoints_at(first_visit ? 0 : 1)) {
       lower_endpoint(compiled.endpoints[place], additions, lowering);
     }
+    lower_recording(compiled.recording, lowering);
   }
   for (CompiledEndpoint& endpoint : compiled.endpoints) {
     const bool is_tested =

@@ -6,6 +6,7 @@
 
 #include "host/compile/lower_changes.hpp"
 #include "host/compile/lower_endpoints.hpp"
+#include "host/compile/lower_recording.hpp"
 
 namespace msmsim {
 
@@ -38,6 +39,7 @@ struct CompiledModel {
   OutcomeSeries outcome;
   FailureLink link;
   ChangeSeries changes;
+  RecordingSeries recording;
   std::optional<Curve> outcome_curve, competing_curve, censoring_curve;
   PathProgram path;
   std::optional<CohortProgram> cohort;  // absent where there are no matches

@@ -50,10 +50,12 @@ void Lowering::define(const Variable& variable, NodeId condition) {
   graph_.set_place(formula.span);
   const Subject subject =
       model_.dependencies.varies(index) ? Subject::members : Subject::individual;
+  may_block_ = first_visit() && variable.is_shared();
   assign(variable,
          variable.column ? data_cell(*variable.column, data_row(variable.role))
                          : lower(formula, subject, model_.sites[index]),
          condition);
+  may_block_ = false;
 }
 
 void Lowering::assign(const Variable& variable, NodeId value, NodeId condition) {
@@ -234,6 +236,11 @@ NodeId Lowering::draw(const Expression& expression) {
                      fmt::format("the formula has more than {} draws, which is the limit", draws_),
                      "Split it over several variables.");
   }
+  if (expression.is_call("blocked") && !may_block_) {
+    throw InputError(
+        expression.span, "blocked() is for a baseline variable, or a treatment's first",
+        "It randomises once, as in A = { first = \"blocked(0, 0, 1, 1)\", value = \"lag(A)\" }.");
+  }
   const std::uint32_t site = first_site_ + expression.draw_index.value_or(draws_);
   ++draws_;
   const bool fused = expression.name == "bernoulli" && expression.arguments[0].is_call("expit");
@@ -242,35 +249,21 @@ NodeId Lowering::draw(const Expression& expression) {
     inputs.push_back(node(argument));
   }
   graph_.set_place(expression.span);
-  if (expression.name == "categorical") return categorical(inputs, site);
-  inputs.resize(2, kNoNode);
   const bool single = subject_ == Subject::members;
+  const Distribution& law = *find_distribution(expression.name);
+  if (const ComposedDraw composed =
+          is_truncated(expression) ? *law.truncation->draw : law.composed) {
+    std::vector<Value> values;
+    values.reserve(inputs.size());
+    for (const NodeId input : inputs) values.push_back({&graph_, input});
+    return composed({site, single}, values).id;
+  }
+  inputs.resize(2, kNoNode);
   if (fused && single && !graph_[inputs[0]].single) {
     return graph_.draw(Op::bernoulli, site, single, graph_.apply(Op::expit, inputs[0]));
   }
-  const Op op = fused ? Op::bernoulli_logit : *find_distribution(expression.name)->sampler;
+  const Op op = fused ? Op::bernoulli_logit : *law.sampler;
   return graph_.draw(op, site, single, inputs[0], inputs[1]);
-}
-
-// The level is the number of cumulative shares that a uniform has reached.
-NodeId Lowering::categorical(const std::vector<NodeId>& weights, std::uint32_t site) {
-  std::vector<NodeId> sums;
-  for (const NodeId weight : weights) {
-    const NodeId valid = graph_.apply(Op::need_weight, weight);
-    sums.push_back(sums.empty() ? valid : graph_.apply(Op::add, sums.back(), valid));
-  }
-  const NodeId whole = graph_.apply(Op::need_total, sums.back());
-  const NodeId uniform = graph_.draw(Op::uniform, site, subject_ == Subject::members,
-                                     graph_.constant(0), graph_.constant(1));
-  // The last share is 1 and is never reached, but for a single weight it carries the checks.
-  if (sums.size() > 1) sums.pop_back();
-  NodeId level = kNoNode;
-  for (const NodeId sum : sums) {
-    const NodeId reached =
-        graph_.apply(Op::less_equal, graph_.apply(Op::divide, sum, whole), uniform);
-    level = level == kNoNode ? reached : graph_.apply(Op::add, level, reached);
-  }
-  return level;
 }
 
 }  // namespace msmsim

@@ -81,7 +81,6 @@ class Lowering {
   NodeId variable(const Variable& variable, std::uint32_t lag);
   NodeId call(const Expression& expression);
   NodeId draw(const Expression& expression);
-  NodeId categorical(const std::vector<NodeId>& weights, std::uint32_t site);
 
   const CheckedModel& model_;
   const std::vector<VariableSeries>& series_;
@@ -93,6 +92,7 @@ class Lowering {
   NodeId baseline_row_ = kNoNode, background_row_ = kNoNode;
   Subject subject_ = Subject::individual;
   std::uint32_t first_site_ = 0, draws_ = 0;
+  bool may_block_ = false;  // whether blocked() may stand in the formula
 };
 
 }  // namespace msmsim

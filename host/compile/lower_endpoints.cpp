@@ -134,7 +134,7 @@ class EndpointLowering {
   Value mean_of(const Expression& formula) const {
     const std::vector<Expression>& parts = formula.arguments;
     const auto draws = std::ranges::count_if(parts, has_draw);
-    if (is_draw(formula) && draws == 0)
+    if (is_draw(formula) && draws == 0 && !is_truncated(formula))
       return (*find_distribution(formula.name)->mean)(arguments_of(formula));
     const bool is_linear =
         formula.is_call("+") || formula.is_call("-") || (formula.is_call("*") && draws == 1) ||

@@ -33,8 +33,16 @@ Value chance_of(Value x, const Expression& formula, const Variable& treatment, L
   values.reserve(arguments.size());
   for (const Expression& argument : arguments) values.push_back(lowered(argument));
   const Distribution& distribution = *find_distribution(formula.name);
-  const Value density = (*distribution.density)(x, values);
-  if (*distribution.support == Support::continuous) return density;
+  const Distribution::Density density_of =
+      is_truncated(formula) ? distribution.truncation->density : *distribution.density;
+  if (density_of == nullptr) {
+    throw InputError(formula.span,
+                     fmt::format("the propensity of {} is not known, as the density of a truncated "
+                                 "{} has no closed form",
+                                 treatment.name, formula.name));
+  }
+  const Value density = density_of(x, values);
+  if (*distribution.support == Support::continuous || formula.is_call("blocked")) return density;
   // A regime may set a value that the draw never gives.
   return select(x.equals(x.apply(Op::round).apply(Op::abs)), density, x.constant(0));
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <vector>
 
 namespace msmsim {
 namespace {
@@ -54,6 +55,42 @@ Value categorical_mean(Arguments weights) {
   return sum / whole;
 }
 
+// The level is the number of cumulative shares that a uniform has reached.
+Value categorical_draw(const DrawSite& site, Arguments weights) {
+  std::vector<Value> sums;
+  for (const Value weight : weights) {
+    const Value valid = weight.apply(Op::need_weight);
+    sums.push_back(sums.empty() ? valid : sums.back() + valid);
+  }
+  const Value whole = sums.back().apply(Op::need_total);
+  const Value uniform = site.draw(Op::uniform, whole.constant(0), whole.constant(1));
+  // The last share is 1 and is never reached, but for a single weight it carries the checks.
+  if (sums.size() > 1) sums.pop_back();
+  std::optional<Value> level;
+  for (const Value sum : sums) {
+    const Value reached = (sum / whole).apply(Op::less_equal, uniform);
+    level = level ? *level + reached : reached;
+  }
+  return *level;
+}
+
+Value blocked_draw(const DrawSite& site, Arguments values) {
+  Value chosen = values[0];
+  const Value size = chosen.constant(static_cast<double>(values.size()));
+  const Value place = site.draw(Op::place_in_block, size, size);
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    chosen = select(place.equals(place.constant(static_cast<double>(i))), values[i], chosen);
+  }
+  return chosen;
+}
+
+template <class Function>
+Value mean_over(Arguments values, const Function& function) {
+  Value sum = values[0].constant(0);
+  for (const Value value : values) sum = sum + function(value);
+  return sum / sum.constant(static_cast<double>(values.size()));
+}
+
 // -log(1 - pnorm(z)), from the smaller tail.
 Value cumulative_hazard_at(Value z) {
   const Value tail = (0 - z.apply(Op::abs)).apply(Op::pnorm);
@@ -73,7 +110,8 @@ constexpr Distribution kDistributions[] = {
      .density = [](Value x, Arguments a) { return normal_density(x, a[0], a[1]); },
      .mean = [](Arguments a) { return a[0]; },
      .complaint = negative_sd,
-     .quantile = [](Value z, Arguments a) { return a[0] + a[1] * z; }},
+     .quantile = [](Value z, Arguments a) { return a[0] + a[1] * z; },
+     .truncation = &kTruncatedNormal},
     {.name = "bernoulli",
      .name_in_r = "rbern",
      .sampler = Op::bernoulli,
@@ -108,7 +146,8 @@ constexpr Distribution kDistributions[] = {
      .density = [](Value x, Arguments a) { return a[0] * exp_of(0 - a[0] * x); },
      .mean = [](Arguments a) { return a[0].constant(1) / a[0]; },
      .complaint = [](Invalid a) { return must_be("a rate", "0 or more", a.first_text); },
-     .quantile = [](Value z, Arguments a) { return cumulative_hazard_at(z) / a[0]; }},
+     .quantile = [](Value z, Arguments a) { return cumulative_hazard_at(z) / a[0]; },
+     .truncation = &kTruncatedExponential},
     {.name = "lognormal",
      .name_in_r = "rlnorm",
      .sampler = Op::lognormal,
@@ -120,7 +159,8 @@ constexpr Distribution kDistributions[] = {
          },
      .mean = [](Arguments a) { return exp_of(a[0] + a[1] * a[1] * 0.5); },
      .complaint = negative_sd,
-     .quantile = [](Value z, Arguments a) { return exp_of(a[0] + a[1] * z); }},
+     .quantile = [](Value z, Arguments a) { return exp_of(a[0] + a[1] * z); },
+     .truncation = &kTruncatedLognormal},
     {.name = "gamma",
      .name_in_r = "rgamma",
      .sampler = Op::gamma,
@@ -137,7 +177,8 @@ constexpr Distribution kDistributions[] = {
            return a.first > 0 && std::isfinite(a.first)
                       ? must_be("a rate", "positive", a.second_text)
                       : must_be("a shape", "positive", a.first_text);
-         }},
+         },
+     .truncation = &kTruncatedGamma},
     {.name = "beta",
      .name_in_r = "rbeta",
      .sampler = Op::beta,
@@ -223,7 +264,6 @@ constexpr Distribution kDistributions[] = {
                       ? must_be("a mean", "finite and not negative", a.first_text)
                       : must_be("a size", "positive and finite", a.second_text);
          }},
-    // It is made of a uniform and of operations that check the weights themselves.
     {.name = "categorical",
      .name_in_r = "sample",
      .sampler = Op::uniform,
@@ -232,12 +272,25 @@ constexpr Distribution kDistributions[] = {
      .density = categorical_chance,
      .mean = categorical_mean,
      .complaint = [](Invalid) { return std::string(); },
-     .takes_any_number = true},
+     .takes_any_number = true,
+     .composed = categorical_draw},
+    {.name = "blocked",
+     .name_in_r = "block_ra",
+     .sampler = Op::place_in_block,
+     .parameters = named("v0", "v1"),
+     .support = Support::discrete,
+     .density = [](Value x,
+                   Arguments a) { return mean_over(a, [&](Value v) { return x.equals(v); }); },
+     .mean = [](Arguments a) { return mean_over(a, [](Value v) { return v; }); },
+     .complaint = [](Invalid) { return std::string(); },
+     .takes_any_number = true,
+     .composed = blocked_draw},
 };
 
 constexpr bool has_row(Op sampler) {
-  // No formula names these: one is bernoulli(expit()) in one step, and one draws a row of data.
-  return sampler == Op::bernoulli_logit || sampler == Op::row ||
+  // No formula names these: bernoulli(expit()) in one step, a row of data, and the truncated draws.
+  return sampler == Op::bernoulli_logit || sampler == Op::row || sampler == Op::normal_within ||
+         sampler == Op::gamma_within ||
          std::ranges::any_of(kDistributions,
                              [&](const Distribution& row) { return *row.sampler == sampler; });
 }

@@ -2,6 +2,7 @@
 // kernels/lanes.
 #pragma once
 #include <array>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -18,6 +19,21 @@ struct InvalidArguments {
   double first, second;
   std::string first_text, second_text;
 };
+
+// Where a draw takes its random numbers.
+struct DrawSite {
+  std::uint32_t site;
+  bool single;
+
+  Value draw(Op op, Value a, Value b, std::optional<Value> c = {}) const {
+    return {a.graph, a.graph->draw(op, site, single, a.id, b.id, c ? c->id : kNoNode)};
+  }
+};
+
+// A draw that is made of several operations, which check its arguments themselves.
+using ComposedDraw = Value (*)(const DrawSite& site, std::span<const Value> arguments);
+
+struct Truncation;
 
 struct Distribution {
   // The chance or the density of x, as operations of a graph.
@@ -36,9 +52,20 @@ struct Distribution {
   Required<Density> density;
   Required<Mean> mean;  // NaN where it has none
   Required<Complaint> complaint;
-  Quantile quantile = nullptr;    // if there is a closed form
-  bool takes_any_number = false;  // of arguments, from one on
+  Quantile quantile = nullptr;             // if there is a closed form
+  bool takes_any_number = false;           // of arguments, from one on
+  ComposedDraw composed = nullptr;         // in place of the sampler
+  const Truncation* truncation = nullptr;  // if it takes lower and upper
 };
+
+// The arguments of these end in the two limits, which may be infinite.
+struct Truncation {
+  Required<ComposedDraw> draw;
+  Distribution::Density density = nullptr;  // if there is a closed form
+};
+
+extern const Truncation kTruncatedNormal, kTruncatedLognormal, kTruncatedGamma,
+    kTruncatedExponential;
 
 std::span<const Distribution> distributions();
 // Each gives null if there is none.

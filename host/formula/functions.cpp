@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numbers>
 #include <optional>
@@ -162,6 +163,28 @@ void turn_scale_into_rate(Expression& call) {
                       .span = scale->span};
 }
 
+// Takes them out of the call. Empty if it has neither.
+std::vector<Expression> take_limits(Expression& call) {
+  std::vector<Expression> limits{{.number = -HUGE_VAL, .label = "lower", .span = call.span},
+                                 {.number = HUGE_VAL, .label = "upper", .span = call.span}};
+  const std::size_t given = call.arguments.size();
+  for (Expression& limit : limits) {
+    const auto found = std::ranges::find(call.arguments, limit.label, &Expression::label);
+    if (found == call.arguments.end()) continue;
+    if (find_distribution(call.name)->truncation == nullptr) {
+      throw InputError(found->span, fmt::format("{}() takes no {}", call.name, limit.label),
+                       "normal, lognormal, gamma and exponential can be truncated.");
+    }
+    limit = *found;
+    if (std::erase_if(call.arguments,
+                      [&](const Expression& one) { return one.label == limit.label; }) > 1) {
+      throw InputError(limit.span, limit.label + " is given twice");
+    }
+  }
+  if (call.arguments.size() == given) limits.clear();
+  return limits;
+}
+
 void order_arguments(Expression& call, const Function& function) {
   std::vector<std::optional<Expression>> places(
       std::max(call.arguments.size(), function.parameters.size()));
@@ -213,6 +236,8 @@ std::optional<double> builtin_constant(std::string_view name) {
 void resolve_call(Expression& call) {
   call.name = usual_name(call.name);
   const Function* function = find_function(call.name);
+  const std::vector<Expression> limits =
+      is_draw(call) ? take_limits(call) : std::vector<Expression>();
   const std::size_t given = call.arguments.size();
   const std::size_t most = function->parameters.size();
   const std::size_t least = most - function->optional;
@@ -237,6 +262,7 @@ void resolve_call(Expression& call) {
   }
   if (call.name == "gamma") turn_scale_into_rate(call);
   order_arguments(call, *function);
+  call.arguments.insert(call.arguments.end(), limits.begin(), limits.end());
 }
 
 const Operation& operation_of(const Expression& call) {
@@ -264,6 +290,11 @@ const Operation& operation_of(const Expression& call) {
 
 bool is_draw(const Expression& expression) {
   return expression.kind == Expression::Kind::call && find_distribution(expression.name) != nullptr;
+}
+
+bool is_truncated(const Expression& draw) {
+  return is_draw(draw) && find_distribution(draw.name)->truncation != nullptr &&
+         draw.arguments.size() > find_function(draw.name)->parameters.size();
 }
 
 bool has_draw(const Expression& expression) {

@@ -51,5 +51,8 @@ const Operation& operation_of(const Expression& call);
 
 bool is_draw(const Expression& expression);
 bool has_draw(const Expression& expression);
+// Of a draw. Its last two arguments are then lower and upper, and one that was not given is
+// infinite.
+bool is_truncated(const Expression& draw);
 
 }  // namespace msmsim

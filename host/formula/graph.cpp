@@ -60,8 +60,8 @@ NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
   return operation(op, single, {a, b, c});
 }
 
-NodeId Graph::draw(Op op, std::uint32_t site, bool single, NodeId a, NodeId b) {
-  const NodeId id = operation(op, single, {a, b, kNoNode});
+NodeId Graph::draw(Op op, std::uint32_t site, bool single, NodeId a, NodeId b, NodeId c) {
+  const NodeId id = operation(op, single, {a, b, c});
   nodes_[id].site = site;
   return id;
 }

@@ -62,7 +62,8 @@ class Graph {
   NodeId stored(Series series, std::uint32_t lag, bool single);
   // In single precision if any input is. Constants are folded.
   NodeId apply(Op op, NodeId a, NodeId b = kNoNode, NodeId c = kNoNode);
-  NodeId draw(Op op, std::uint32_t site, bool single, NodeId a, NodeId b = kNoNode);
+  NodeId draw(Op op, std::uint32_t site, bool single, NodeId a, NodeId b = kNoNode,
+              NodeId c = kNoNode);
   // In the column of the data that starts at this cell.
   NodeId look_up(std::uint32_t start, NodeId row) {
     return draw(Op::look_up, start, nodes_[row].single, row);

@@ -11,6 +11,7 @@
 #include <map>
 #include <set>
 
+#include "host/formula/functions.hpp"
 #include "host/model/check_endings.hpp"
 #include "host/model/obstacles.hpp"
 
@@ -52,6 +53,16 @@ void check_variable(const Variable& owner, const Expression& formula, const Mode
                     "[after_treatment].",
                     used->name, owner.name));
   }
+}
+
+void check_blocks(const Expression& formula, const Model& model) {
+  formula.contains([&](const Expression& part) {
+    if (!part.is_call("blocked")) return false;
+    if (references(part, model).empty() && std::ranges::none_of(part.arguments, has_draw))
+      return false;
+    throw InputError(part.span, "the values of blocked() may use numbers and parameters only",
+                     "They are shared out among the people of a block, as in blocked(0, 0, 1, 1).");
+  });
 }
 
 // Puts each variable after those that it needs at the same visit.
@@ -96,7 +107,7 @@ class Ordering {
   std::vector<std::size_t> order_;
 };
 
-// Endpoints come last, so that adding one moves no other variable's sites.
+// Endpoints come last, and then the recording, so that adding one moves no other variable's sites.
 void assign_sites(CheckedModel& model) {
   std::map<std::pair<bool, std::string>, std::size_t> in_order;
   for (const Variable& variable : model.variables) {
@@ -110,7 +121,7 @@ void assign_sites(CheckedModel& model) {
     while (site < kFirstVariableSite || !taken.insert(site).second) site += 1U << kSiteDrawBits;
     return site;
   };
-  for (auto* sites : {&model.sites, &model.score_sites, &model.link_sites})
+  for (auto* sites : {&model.sites, &model.score_sites, &model.link_sites, &model.missing_sites})
     sites->resize(in_order.size());
   for (const auto& [key, index] : in_order) {
     const auto& [is_endpoint, name] = key;
@@ -119,6 +130,11 @@ void assign_sites(CheckedModel& model) {
     model.score_sites[index] = claim(name + " score");
     model.link_sites[index] = claim(name + " link");
   }
+  for (const auto& [key, index] : in_order)
+    model.missing_sites[index] = claim(key.second + " missing");
+  model.attended_site = claim("observation attended");
+  model.entry_site = claim("observation entry");
+  model.end_site = claim("observation end");
 }
 
 }  // namespace
@@ -127,9 +143,11 @@ CheckedModel check(Model model) {
   for (const Variable& variable : model.variables) {
     if (variable.first) check_variable(variable, *variable.first, model);
     check_variable(variable, variable.value, model);
+    check_blocks(variable.at(When::first_visit), model);
   }
   check_endings(model);
   check_endpoints(model);
+  check_observation(model);
   model.schedule->check(model);
   if (const CohortRules rules = model.matches.rules();
       rules.replaces() && rules.restart_size < rules.size) {

@@ -18,8 +18,14 @@ struct CheckedModel : Model {
   std::vector<std::uint32_t> sites;
   // The same for an endpoint's score, and for the draws that link the two.
   std::vector<std::uint32_t> score_sites, link_sites;
+  // The same for what is recorded.
+  std::vector<std::uint32_t> missing_sites;
+  std::uint32_t attended_site = 0, entry_site = 0, end_site = 0;
 };
 
 CheckedModel check(Model model);
+
+// The part of that for what is recorded.
+void check_observation(const Model& model);
 
 }  // namespace msmsim

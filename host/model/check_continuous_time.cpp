@@ -64,6 +64,7 @@ void ContinuousTime::check(const Model& model) const {
     if (variable.role == Role::after_treatment) check_after_treatment(variable);
     check_without_visits(variable.value, Lags::allowed, model);
     check_without_visits(variable.at(When::first_visit), Lags::allowed, model);
+    if (variable.missing) check_without_visits(variable.missing->where, Lags::refused, model);
   }
   for (const Risk* risk : {&model.outcome.risk(), model.censoring ? &*model.censoring : nullptr}) {
     if (risk == nullptr) continue;

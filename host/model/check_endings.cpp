@@ -3,27 +3,35 @@
 #include <fmt/format.h>
 
 #include "host/formula/functions.hpp"
+#include "host/model/obstacles.hpp"
 
 namespace msmsim {
 namespace {
 
+// `hint` is given the variable that is neither X nor a treatment.
+template <class Hint>
+void require_shared(const Expression& formula, std::string_view what, const Model& model,
+                    const Hint& hint) {
+  for (const Reference& reference : references(formula, model)) {
+    if (reference.variable == nullptr || reference.variable->is_shared()) continue;
+    throw InputError(reference.where->span,
+                     fmt::format("{} cannot depend on {}", what, describe(*reference.variable)),
+                     hint(*reference.variable));
+  }
+}
+
 // `otherwise` ends the hint.
 void check_marginal(const Expression& formula, std::string_view what, const Model& model,
                     std::string_view otherwise = "") {
-  for (const Reference& reference : references(formula, model)) {
-    const Variable* variable = reference.variable;
-    if (variable == nullptr || variable->is_shared()) continue;
-    const char* kind = variable->role == Role::after_treatment
-                           ? "the variables of [after_treatment]"
-                       : variable->endpoint  ? "the endpoints"
-                       : variable->changes() ? "confounders"
-                                             : "background variables";
-    throw InputError(
-        reference.where->span, fmt::format("{} cannot depend on {}", what, describe(*variable)),
-        fmt::format("A marginal model averages over {}. Put {} in risk_score{}.{}", kind,
-                    variable->name, variable->changes() ? "" : ", or move it to [baseline]",
-                    otherwise));
-  }
+  require_shared(formula, what, model, [&](const Variable& variable) {
+    const char* kind = variable.role == Role::after_treatment ? "the variables of [after_treatment]"
+                       : variable.endpoint                    ? "the endpoints"
+                       : variable.changes()                   ? "confounders"
+                                                              : "background variables";
+    return fmt::format("A marginal model averages over {}. Put {} in risk_score{}.{}", kind,
+                       variable.name, variable.changes() ? "" : ", or move it to [baseline]",
+                       otherwise);
+  });
   refuse_draws(formula, what, "baseline");
 }
 
@@ -93,6 +101,29 @@ void check_competing_hazard(const CheckedModel& model) {
   }
 }
 
+void check_endpoint(const Variable& variable, const Model& model) {
+  const auto check_part = [&](const Expression& formula, const std::string& what,
+                              std::string_view hint) {
+    require_shared(formula, what, model, [&](const Variable& /*used*/) {
+      return fmt::format("It may use X, treatments, parameters, k and t. {}", hint);
+    });
+  };
+  require(Feature::endpoint, model, variable.name, variable.span);
+  const Endpoint& endpoint = *variable.endpoint;
+  check_part(endpoint.at, "the at of " + variable.name,
+             "Those who are measured would otherwise be a chosen few.");
+  refuse_draws(endpoint.at, "at", "baseline");
+  if (!endpoint.is_marginal) return;
+  check_part(variable.value, "the MSM of " + variable.name,
+             "A marginal model averages over the rest, so put that in score.\nTo give the "
+             "endpoint conditionally "
+             "on it, with no MSM, write conditional in place of marginal.");
+  const Link& link = endpoint.link;
+  check_part(link.dependence, link.dependence_name(), "Put the rest in score.");
+  refuse_draws(link.dependence, link.dependence_name(), "baseline");
+  references(endpoint.score.formula, model);
+}
+
 }  // namespace
 
 void refuse_draws(const Expression& formula, std::string_view what, std::string_view table) {
@@ -101,6 +132,27 @@ void refuse_draws(const Expression& formula, std::string_view what, std::string_
     throw InputError(part.span, fmt::format("{} cannot hold a draw", what),
                      fmt::format("Draw a variable under [{}], and use that.", table));
   });
+}
+
+void refuse_unmeasured(const Expression& formula, std::string_view what, const Model& model) {
+  for (const Reference& reference : references(formula, model)) {
+    const Variable* used = reference.variable;
+    if (used == nullptr || !used->endpoint || reference.lag > 0) continue;
+    throw InputError(
+        reference.where->span, fmt::format("{} cannot use the same visit's {}", what, used->name),
+        fmt::format("An endpoint is measured at the end of the interval. Write lag({}).",
+                    used->name));
+  }
+}
+
+void check_endpoints(const Model& model) {
+  for (const Variable& variable : model.variables) {
+    if (variable.endpoint) check_endpoint(variable, model);
+  }
+  refuse_unmeasured(model.outcome.risk().formula(), "the outcome", model);
+  refuse_unmeasured(model.outcome.score().formula, "the risk score", model);
+  if (model.competing) refuse_unmeasured(model.competing->formula(), "the competing event", model);
+  if (model.censoring) refuse_unmeasured(model.censoring->formula(), "censoring", model);
 }
 
 void check_endings(const Model& model) {

@@ -1,4 +1,4 @@
-// What the outcome, the competing event and censoring may use, alone and together.
+// What the outcome, the endpoints, the competing event and censoring may use, alone and together.
 #pragma once
 #include "host/model/check.hpp"
 

@@ -16,7 +16,8 @@ bool Variable::is_drawn() const {
 
 bool Variable::is_pooled() const {
   if (!has_msm() || endpoint->score.kind == RiskScore::Kind::none) return false;
-  return !is_draw(value) || find_distribution(value.name)->quantile == nullptr ||
+  return !is_draw(value) || is_truncated(value) ||
+         find_distribution(value.name)->quantile == nullptr ||
          std::ranges::any_of(value.arguments, has_draw);
 }
 
@@ -75,6 +76,12 @@ bool Model::has_cohorts() const {
          !endpoints_of_cohorts().empty();
 }
 
+bool Model::is_masked() const {
+  return observation.attended || observation.has_window() ||
+         std::ranges::any_of(variables,
+                             [](const Variable& one) { return one.missing.has_value(); });
+}
+
 const Parameter* Model::find_parameter(std::string_view name) const {
   const auto found = std::ranges::find(parameters, name, &Parameter::name);
   return found == parameters.end() ? nullptr : &*found;
@@ -99,6 +106,14 @@ std::vector<std::string> Model::names_of(Role role) const {
   std::vector<std::string> names;
   for (const Variable& variable : variables) {
     if (variable.role == role) names.push_back(variable.name);
+  }
+  return names;
+}
+
+std::vector<std::string> Model::names_with_missing() const {
+  std::vector<std::string> names;
+  for (const Variable& variable : variables) {
+    if (variable.missing) names.push_back(variable.name);
   }
   return names;
 }

@@ -37,6 +37,20 @@ struct Endpoint {
   Link link;  // a Gaussian copula, in which a higher score means a higher value
 };
 
+// Where a variable's value is not recorded.
+struct Missingness {
+  Expression where;
+  bool carries = false;  // whether the last recorded value is written in its place
+};
+
+// Which of a person's rows are recorded. Like a Missingness, it changes nothing that happens.
+struct ObservationRules {
+  std::optional<Expression> attended, entry, end;
+
+  // If so, some people may have no row.
+  bool has_window() const { return entry || end; }
+};
+
 struct Variable {
   std::string name;
   Role role = Role::baseline;
@@ -47,11 +61,14 @@ struct Variable {
   std::optional<std::size_t> column;  // of the model's data, in place of a value
   Span span;
   std::optional<Endpoint> endpoint;
+  std::optional<Missingness> missing;
 
   bool changes() const { return role >= Role::confounder; }
   // Whether matches are given the individual's value. They work out any other for themselves.
   bool is_shared() const { return role == Role::baseline || role == Role::treatment; }
   bool is_drawn() const;
+  // Of the column that has its values even where they are missing.
+  std::string true_name() const { return name + ".true"; }
   bool has_msm() const { return endpoint && endpoint->is_marginal; }
   // Whether it is found as an order statistic of many draws, for want of a quantile function.
   bool is_pooled() const;
@@ -119,6 +136,7 @@ struct Model {
   std::shared_ptr<const DataRows> data;
   MatchSettings matches;
   std::vector<Prediction> predictions;
+  ObservationRules observation;
 
   const std::vector<double>& times() const { return schedule->times(); }
   std::uint32_t visits() const { return schedule->visits(); }
@@ -133,6 +151,8 @@ struct Model {
   // Of those, the ones whose scores this model's cohorts have. Each needs tables of its own.
   std::vector<std::size_t> endpoints_of_cohorts() const;
   bool has_cohorts() const;
+  // Whether the recorded data may lack anything that the complete data have.
+  bool is_masked() const;
   const Parameter* find_parameter(std::string_view name) const;
   // The value of a parameter, or of pi unless the model has its own.
   std::optional<double> constant(std::string_view name) const;
@@ -140,6 +160,7 @@ struct Model {
   const Prediction* find_prediction(std::string_view name) const;
   std::size_t index_of(const Variable& variable) const { return &variable - variables.data(); }
   std::vector<std::string> names_of(Role role) const;
+  std::vector<std::string> names_with_missing() const;
   std::vector<std::string> parameter_names() const;
 };
 

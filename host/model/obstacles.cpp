@@ -43,10 +43,7 @@ bool is_first_visit(const std::optional<Expression>& at) {
 
 // One that is a formula of observed variables hides nothing.
 const Variable* hidden_variable(const CheckedModel& model) {
-  VariableSet relevant = model.dependencies.named_by_outcome();
-  for (const auto* risk : {&model.censoring, &model.competing}) {
-    if (*risk) relevant.merge(variables_in((*risk)->formula(), model));
-  }
+  VariableSet relevant = model.dependencies.causes_of_exits();
   for (const Variable& variable : model.variables) {
     if (variable.role == Role::treatment) relevant.insert(model.index_of(variable));
   }
@@ -143,6 +140,10 @@ std::optional<InputError> obstacle_to(Feature feature, const Model& model, std::
     case Feature::endpoint:
       return unless(has_visits, "the endpoint {} needs visits, and this model has continuous time",
                     "Write visits or times in place of end.");
+    case Feature::attendance:
+      return unless(has_visits,
+                    "observation.attended needs visits, and this model has continuous time",
+                    "Write visits or times in place of end, or give the variables missing.");
     case Feature::history_weights:
       return unless(has_visits, "these weights need visits, and the model has continuous time",
                     "Give the study an estimator of your own, with --estimator.");

@@ -11,6 +11,7 @@ enum class Feature {
   natural_value,  // of a treatment, in a regime
   wide_shape,
   endpoint,
+  attendance,
   history_weights,  // the built-in ones, in a study
   replayed_rule,    // a variable's formula, worked out along the rows of the data
   check_of_regime,  // by verify

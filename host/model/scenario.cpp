@@ -185,10 +185,16 @@ Model without_ranked_endpoints(Model model) {
   return model;
 }
 
+Model unmasked(Model model) {
+  model.observation = {};
+  for (Variable& variable : model.variables) variable.missing.reset();
+  return model;
+}
+
 Model without_censoring(Model model) {
   model.censoring.reset();
   if (model.outcome.estimand() == Estimand::direct) model.competing.reset();
-  return model;
+  return unmasked(std::move(model));
 }
 
 }  // namespace msmsim

@@ -30,8 +30,11 @@ Model under_scenario(Model model, const Scenario& scenario,
 // Sets the treatments alone.
 Model under_regime(Model model, const Regime& regime, const std::string& flag);
 
-// The MSM describes a world in which nobody is lost. For the direct effect, nobody has the
-// competing event either.
+// The complete data, with all that happens recorded.
+Model unmasked(Model model);
+
+// The MSM describes a world in which nobody is lost, and all is recorded. For the direct effect,
+// nobody has the competing event either.
 Model without_censoring(Model model);
 
 // Each becomes a plain draw from its MSM, for work that does not depend on them.

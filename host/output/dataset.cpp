@@ -57,22 +57,30 @@ Counts Dataset::run(const RowSink& sink, const Progress& progress) const {
 
 Counts Dataset::run(Range part, unsigned threads, const RowSink& sink,
                     const Progress& progress) const {
-  std::uint64_t rows_done = 0;
+  const bool is_masked = simulation_.model().is_masked();
+  Counts written;
   const auto make_inspector = [&]() -> Simulation::Inspector {
-    return [&, scratch = std::vector<Row>(), rows = Table()](Sampler& batch) mutable -> Delivery {
-      layout_.fill(batch, scratch, rows);
-      return [&, delivery = sink(rows), count = rows.rows()] {
+    return [&, recorded = RecordedBatch(), rows = Table()](Sampler& batch) mutable -> Delivery {
+      layout_.fill(batch, recorded, rows);
+      Counts counts = is_masked ? recorded.count({0, batch.exits().size()}) : Counts();
+      counts.rows = rows.rows();
+      return [&, delivery = sink(rows), counts] {
         if (delivery) delivery();
-        rows_done += count;
+        written += counts;
       };
     };
   };
-  const auto with_rows = [&](Counts counts) {
-    counts.rows = rows_done;
+  const auto as_written = [&](const Counts& sampled) {
+    Counts counts = is_masked ? written : sampled;
+    counts.rows = written.rows;
+    counts.visits = sampled.visits;
+    counts.restarts = sampled.restarts;
+    counts.alone = sampled.alone;
+    counts.predictions = sampled.predictions;
     return counts;
   };
-  return with_rows(simulation_.sample(part, threads, make_inspector, [&](const Counts& done) {
-    if (progress) progress(with_rows(done));
+  return as_written(simulation_.sample(part, threads, make_inspector, [&](const Counts& done) {
+    if (progress) progress(as_written(done));
   }));
 }
 

@@ -8,6 +8,23 @@
 #include <set>
 
 namespace msmsim {
+namespace {
+
+// The variable whose true values a column of this name would have.
+const Variable* true_variable_of(const std::string& name, const Model& model) {
+  const auto found = std::ranges::find(model.variables, name, &Variable::true_name);
+  return found == model.variables.end() ? nullptr : &*found;
+}
+
+// Null if the visit has none.
+const Row* row_of_visit(std::span<const Row> own, std::uint32_t visit) {
+  if (visit > own.back().visit) return nullptr;
+  if (visit < own.size() && own[visit].visit == visit) return &own[visit];
+  const Row& row = *std::ranges::lower_bound(own, visit, {}, &Row::visit);
+  return row.visit == visit ? &row : nullptr;
+}
+
+}  // namespace
 
 Layout::Layout(const CompiledModel& compiled, Shape shape, ReplicateColumn replicates,
                const std::vector<std::string>& extras)
@@ -15,9 +32,9 @@ Layout::Layout(const CompiledModel& compiled, Shape shape, ReplicateColumn repli
   if (shape == Shape::wide_format) require(Feature::wide_shape, compiled.model);
   if (replicates == ReplicateColumn::shown) columns_.push_back({"rep", Content::replicate});
   columns_.push_back({"id", Content::id});
-  if (shape == Shape::long_format) {
-    columns_.insert(columns_.end(), {{"visit", Content::visit}, {"tstart", Content::start}});
-  }
+  if (shape == Shape::long_format) columns_.push_back({"visit", Content::visit});
+  if (shape == Shape::long_format || compiled.model.observation.entry)
+    columns_.push_back({"tstart", Content::start});
   columns_.insert(columns_.end(), {{shape == Shape::long_format ? "tstop" : "time", Content::stop},
                                    {"event", Content::event},
                                    {"censored", Content::censored}});
@@ -44,16 +61,17 @@ void Layout::add(const Column& column) {
   }
 }
 
-void Layout::add_variable(const Variable& variable) {
-  const Series series = compiled_.variables[compiled_.model.index_of(variable)].value;
-  if (variable.endpoint) {
-    return add({.name = variable.name,
-                .content = Content::endpoint,
-                .span = variable.span,
-                .endpoint = &compiled_.endpoint_of(compiled_.model.index_of(variable))});
-  }
-  shown_.push_back(series);
-  add({.name = variable.name, .content = Content::series, .series = series, .span = variable.span});
+void Layout::add_variable(const Variable& variable, Values values) {
+  const std::size_t index = compiled_.model.index_of(variable);
+  const Series series = compiled_.variables[index].value;
+  if (!variable.endpoint) shown_.push_back(series);
+  add({.name = values == Values::recorded ? variable.name : variable.true_name(),
+       .content = variable.missing && values == Values::recorded ? Content::masked
+                  : variable.endpoint                            ? Content::endpoint
+                                                                 : Content::series,
+       .series = series,
+       .span = variable.span,
+       .index = index});
 }
 
 void Layout::add_extra(const std::string& name) {
@@ -68,10 +86,12 @@ void Layout::add_extra(const std::string& name) {
     add({.name = name,
          .content = Content::prediction,
          .span = stated->span,
-         .prediction = static_cast<std::size_t>(own - all.begin())});
-  } else if (variable != nullptr && !variable->observed) {
-    add_variable(*variable);
-  } else if (variable == nullptr) {
+         .index = static_cast<std::size_t>(own - all.begin())});
+  } else if (variable != nullptr) {
+    if (!variable->observed) add_variable(*variable);
+  } else if (const Variable* masked = true_variable_of(name, compiled_.model)) {
+    add_variable(*masked, Values::complete);
+  } else {
     throw InputError(
         fmt::format("--with: there is no column {}\n{}", name,
                     suggest_or_list(name, extras(compiled_.model), "columns that can be added")));
@@ -88,9 +108,15 @@ std::vector<std::string> Layout::extras(const Model& model) {
   std::ranges::sort(names);
   for (const Variable& variable : model.variables) {
     if (!variable.observed) names.push_back(variable.name);
+    if (variable.missing) names.push_back(variable.true_name());
   }
   for (const Prediction& prediction : model.predictions) names.push_back(prediction.name);
   return names;
+}
+
+bool Layout::can_add(const Model& model, const std::string& name) {
+  return std::ranges::count(extras(model), name) > 0 ||
+         (model.find_variable(name) == nullptr && true_variable_of(name, model) != nullptr);
 }
 
 void Layout::reject_repeated_names() const {
@@ -112,8 +138,9 @@ std::vector<std::string> Layout::names() const {
 }
 
 Schema Layout::schema() const {
-  constexpr Content kReal[] = {Content::start,    Content::stop,  Content::series,
-                               Content::endpoint, Content::extra, Content::prediction};
+  constexpr Content kReal[] = {Content::start,     Content::stop,   Content::series,
+                               Content::endpoint,  Content::masked, Content::extra,
+                               Content::prediction};
   Schema schema;
   for (const Column& column : columns_) {
     schema.push_back(
@@ -122,32 +149,39 @@ Schema Layout::schema() const {
   return schema;
 }
 
-void Layout::fill(Sampler& sampler, std::vector<Row>& rows, Table& table) const {
-  list_rows(compiled_.model, sampler, shown_, rows);
-  // A wide row takes what has no visit of its own from the individual's last long row.
-  if (shape_ == Shape::wide_format) std::erase_if(rows, [](const Row& row) { return !row.last; });
-  table.resize(rows.size(), columns_.size());
-  for (std::size_t c = 0; c < columns_.size(); ++c) {
-    fill(columns_[c], sampler, rows, table.column(c));
+void Layout::fill(Sampler& sampler, RecordedBatch& batch, Table& table) const {
+  batch.record(sampler, shown_);
+  std::size_t people = 0;
+  for (std::size_t i = 0; shape_ == Shape::wide_format && i < sampler.exits().size(); ++i) {
+    people += batch.rows_of(i).empty() ? 0 : 1;
+  }
+  table.resize(shape_ == Shape::wide_format ? people : batch.rows().size(), columns_.size());
+  for (std::size_t c = 0; c < columns_.size(); ++c) fill(columns_[c], batch, table.column(c));
+}
+
+template <class Cell>
+void Layout::fill_cells(const Column& column, const RecordedBatch& batch, double* cells,
+                        const Cell& cell) const {
+  if (shape_ == Shape::long_format) {
+#pragma GCC unroll 4
+    for (const Row& row : batch.rows()) *cells++ = cell(row);
+    return;
+  }
+  for (std::size_t i = 0, count = batch.sampler().exits().size(); i < count; ++i) {
+    const std::span<const Row> own = batch.rows_of(i);
+    if (own.empty()) continue;
+    const Row* row = column.visit                       ? row_of_visit(own, *column.visit)
+                     : column.content == Content::start ? &own.front()
+                                                        : &own.back();
+    *cells++ = row != nullptr ? cell(*row) : std::nan("");
   }
 }
 
-void Layout::fill(const Column& column, Sampler& sampler, const std::vector<Row>& rows,
-                  double* cells) const {
+void Layout::fill(const Column& column, const RecordedBatch& batch, double* cells) const {
+  Sampler& sampler = batch.sampler();
   const Exit* exits = sampler.exits().data();
   const Paths& paths = sampler.paths();
-
-  const auto each = [&](const auto& value) {
-    if (!column.visit) {
-#pragma GCC unroll 4
-      for (const Row& row : rows) *cells++ = value(row);
-      return;
-    }
-    for (const Row& row : rows) {
-      *cells++ = *column.visit <= row.visit ? value(Row{row.i, *column.visit, *column.visit})
-                                            : std::nan("");
-    }
-  };
+  const auto each = [&](const auto& cell) { fill_cells(column, batch, cells, cell); };
   const double* values = paths.values(column.series, 0);
   const auto step = paths.visit_step(column.series);
   switch (column.content) {
@@ -156,22 +190,23 @@ void Layout::fill(const Column& column, Sampler& sampler, const std::vector<Row>
     case Content::visit: return each([&](const Row& row) { return row.number; });
     case Content::start: return each([&](const Row& row) { return row.start; });
     case Content::stop: return each([&](const Row& row) { return row.stop; });
-    case Content::event: return each([&](const Row& row) { return row.last & exits[row.i].event; });
+    case Content::event:
+      return each([&](const Row& row) { return row.has_exit & exits[row.i].event; });
     case Content::censored:
-      return each([&](const Row& row) { return row.last & exits[row.i].censored; });
+      return each([&](const Row& row) { return row.has_exit & exits[row.i].censored; });
     case Content::competing:
-      return each([&](const Row& row) { return row.last & exits[row.i].competing; });
+      return each([&](const Row& row) { return row.has_exit & exits[row.i].competing; });
     case Content::series:
       return each([&](const Row& row) { return values[row.visit * step + row.i]; });
     case Content::endpoint:
-      return each([&](const Row& row) {
-        return sampler.endpoint_value(*column.endpoint, row.i, row.visit);
-      });
+      return each([&](const Row& row) { return batch.true_value(column.index, row); });
+    case Content::masked:
+      return each([&](const Row& row) { return batch.recorded_value(column.index, row); });
     case Content::extra:
       return each([&](const Row& row) { return column.cell(sampler, row.i, row.visit); });
     case Content::prediction:
       return each([&](const Row& row) {
-        return sampler.predictor(column.prediction).at(row.i, row.number).mean();
+        return sampler.predictor(column.index).at(row.i, row.number).mean();
       });
   }
 }

@@ -6,7 +6,7 @@
 
 #include "host/io/tables/frame.hpp"
 #include "host/output/extra_columns.hpp"
-#include "host/output/rows.hpp"
+#include "host/output/recorded_batch.hpp"
 
 namespace msmsim {
 
@@ -20,11 +20,12 @@ class Layout {
 
   // What --with may name.
   static std::vector<std::string> extras(const Model& model);
+  // Those, and NAME.true of a variable that is never missing.
+  static bool can_add(const Model& model, const std::string& name);
 
   std::vector<std::string> names() const;
   Schema schema() const;
-  // `rows` is scratch.
-  void fill(Sampler& sampler, std::vector<Row>& rows, Table& table) const;
+  void fill(Sampler& sampler, RecordedBatch& batch, Table& table) const;
 
  private:
   enum class Content {
@@ -38,6 +39,7 @@ class Layout {
     competing,
     series,
     endpoint,
+    masked,
     extra,
     prediction
   };
@@ -48,16 +50,19 @@ class Layout {
     std::optional<std::uint32_t> visit{};  // of a wide column that has one
     Span span{};
     ExtraColumn::Cell cell = nullptr;
-    const CompiledEndpoint* endpoint = nullptr;
-    std::size_t prediction = 0;  // among the compiled model's
+    std::size_t index = 0;  // of its variable, or among the compiled model's predictions
   };
 
   void add(const Column& column);
-  void add_variable(const Variable& variable);
+  enum class Values { recorded, complete };
+
+  void add_variable(const Variable& variable, Values values = Values::recorded);
   void add_extra(const std::string& name);
   void reject_repeated_names() const;
-  void fill(const Column& column, Sampler& sampler, const std::vector<Row>& rows,
-            double* cells) const;
+  template <class Cell>
+  void fill_cells(const Column& column, const RecordedBatch& batch, double* cells,
+                  const Cell& cell) const;
+  void fill(const Column& column, const RecordedBatch& batch, double* cells) const;
 
   const CompiledModel& compiled_;
   Shape shape_;

@@ -75,11 +75,7 @@ Counts merge_files(std::vector<std::string> names, const std::string& output) {
   text.finish();
   if (!data.is_regular()) return total;
   Json record = parts[0].record;
-  std::vector<std::string> treatments;
-  for (const auto& treated : record["counts"]["treated"].items()) {
-    treatments.push_back(treated.key());
-  }
-  set_counts(record, total, treatments, record["counts"].contains("competing"));
+  set_counts(record, total);
   for (const Part& part : std::span(parts).subspan(1)) {
     add_gpu_checks(record,
                    reading(part.name + ".json", [&] { return gpu_checks_of(part.record); }));

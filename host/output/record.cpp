@@ -24,6 +24,24 @@ Json to_json(const Accuracy& accuracy) {
 
 Extent extent_of(const Json& json) { return {json.at("bytes"), json.at("crc32")}; }
 
+Json to_json(const Share& share) { return {{"count", share.count}, {"of", share.of}}; }
+Share share_of(const Json& json) { return {json.at("count"), json.at("of")}; }
+
+// The counts that a run of this model has, without their values.
+Json blank_counts(const Model& model) {
+  Json counts = Json::object();
+  for (const char* key :
+       {"individuals", "rows", "failed", "censored", "treated", "restarts", "alone"})
+    counts[key] = Json::object();
+  for (const std::string& name : model.names_of(Role::treatment)) counts["treated"][name] = 0;
+  if (model.competing) counts["competing"] = 0;
+  if (model.is_masked()) counts["entered"] = 0;
+  if (model.observation.end) counts["cut_off"] = 0;
+  if (model.observation.attended) counts["skipped"] = 0;
+  for (const std::string& name : model.names_with_missing()) counts["missing"][name] = 0;
+  return counts;
+}
+
 }  // namespace
 
 Json record_heading(std::uint64_t seed, const Model& model) {
@@ -70,20 +88,28 @@ void add_gpu_checks(Json& record, const std::vector<GpuChecks>& more) {
   }
 }
 
-void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
-                bool has_competing) {
-  Json treated = Json::object();
-  for (std::size_t i = 0; i < treatments.size(); ++i) {
-    treated[treatments[i]] = i < counts.treated.size() ? counts.treated[i] : 0;
+void set_counts(Json& record, const Counts& counts) {
+  Json& json = record["counts"];
+  const auto set = [&](const char* key, const Json& value) {
+    if (json.contains(key)) json[key] = value;
+  };
+  set("individuals", counts.individuals);
+  set("rows", counts.rows);
+  set("failed", counts.failed);
+  set("censored", counts.censored);
+  set("restarts", counts.restarts);
+  set("alone", counts.alone);
+  set("competing", counts.competing);
+  set("entered", counts.entered());
+  set("cut_off", counts.cut_off);
+  set("skipped", to_json(counts.skipped));
+  for (std::size_t i = 0; Json & treated : json["treated"]) {
+    treated = i < counts.treated.size() ? counts.treated[i++] : 0;
   }
-  record["counts"] = {{"individuals", counts.individuals},
-                      {"rows", counts.rows},
-                      {"failed", counts.failed},
-                      {"censored", counts.censored},
-                      {"treated", treated},
-                      {"restarts", counts.restarts},
-                      {"alone", counts.alone}};
-  if (has_competing) record["counts"]["competing"] = counts.competing;
+  if (!json.contains("missing")) return;
+  for (std::size_t i = 0; Json & missing : json["missing"]) {
+    missing = to_json(i < counts.missing.size() ? counts.missing[i++] : Share());
+  }
 }
 
 Counts counts_of(const Json& record) {
@@ -96,6 +122,11 @@ Counts counts_of(const Json& record) {
                 .alone = json.at("alone"),
                 .rows = json.at("rows")};
   for (const Json& treated : json.at("treated")) counts.treated.push_back(treated);
+  counts.without_rows = counts.individuals - json.value("entered", counts.individuals);
+  counts.cut_off = json.value("cut_off", std::uint64_t{0});
+  if (json.contains("skipped")) counts.skipped = share_of(json["skipped"]);
+  for (const Json& missing : json.value("missing", Json::object()))
+    counts.missing.push_back(share_of(missing));
   return counts;
 }
 
@@ -117,7 +148,8 @@ Json run_record(const Dataset& dataset, const Counts& counts) {
   record["columns"] = dataset.columns();
   if (const Accuracy* accuracy = dataset.simulation().accuracy())
     record["audit"] = to_json(*accuracy);
-  set_counts(record, counts, model.names_of(Role::treatment), model.competing.has_value());
+  record["counts"] = blank_counts(model);
+  set_counts(record, counts);
   add_gpu_checks(record, dataset.simulation().gpu_checks());
   return record;
 }

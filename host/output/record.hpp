@@ -23,8 +23,8 @@ std::vector<GpuChecks> gpu_checks_of(const Json& record);
 void add_gpu_checks(Json& record, const std::vector<GpuChecks>& more);
 
 Json run_record(const Dataset& dataset, const Counts& counts);
-void set_counts(Json& record, const Counts& counts, const std::vector<std::string>& treatments,
-                bool has_competing);
+// Gives new values to the counts that the record has.
+void set_counts(Json& record, const Counts& counts);
 Counts counts_of(const Json& record);
 
 // Where a partial run can be taken up: at the end of a batch, whose text the file holds in full.

@@ -4,7 +4,8 @@
 
 #include "host/io/tables/cells.hpp"
 #include "host/io/text/text_file.hpp"
-#include "host/io/text/toml_table.hpp"
+#include "host/model/obstacles.hpp"
+#include "host/model/parse/parse.hpp"
 #include "host/output/record.hpp"
 
 namespace msmsim {
@@ -16,19 +17,16 @@ std::optional<RecordedRun> recorded_run(const std::string& data_path) {
     const std::optional<Json> record = read_record(path, kRecordFormat);
     if (!record) return {};
     return reading(path, [&] {
-      const TomlEntry model = parse_toml(make_source(path, record->at("model").get<std::string>()));
+      const Model model =
+          parse_model(make_source(path, record->at("model").get<std::string>()), DataFile::skipped);
       const Json& options = record->at("options");
       const bool is_replicated = !options.value("replicates", Json()).is_null() ||
                                  !options.value("replicate", Json()).is_null();
       const auto columns = record->at("columns").get<std::vector<std::string>>();
       const auto is_rep = [](const std::string& name) { return lower_case(name) == "rep"; };
-      std::vector<std::string> endpoints;
-      if (const TomlEntry* tables = model.find("endpoints")) {
-        for (const TomlEntry& table : tables->children) endpoints.push_back(table.key);
-      }
       return RecordedRun{
           .obstacle_to_weights =
-              model.find("end") == nullptr
+              !obstacle_to(Feature::history_weights, model)
                   ? ""
                   : "these weights need visits, and " + path +
                         " says that the data have continuous time\nA row there starts whenever "
@@ -36,7 +34,7 @@ std::optional<RecordedRun> recorded_run(const std::string& data_path) {
                         "weights need.\nFit the data without weights, or with a tool for "
                         "continuous time.",
           .has_variable_rep = !is_replicated && std::ranges::any_of(columns, is_rep),
-          .endpoints = endpoints};
+          .model = model};
     });
   } catch (const InputError&) {
     return {};

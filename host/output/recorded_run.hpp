@@ -2,14 +2,15 @@
 #pragma once
 #include <optional>
 #include <string>
-#include <vector>
+
+#include "host/model/model.hpp"
 
 namespace msmsim {
 
 struct RecordedRun {
   std::string obstacle_to_weights;  // why its rows cannot serve the built-in ones, if they cannot
   bool has_variable_rep = false;    // a column rep that does not number replicates
-  std::vector<std::string> endpoints;
+  Model model;                      // without its data file
 };
 
 // Nothing if there is no record, or if the file of that name is not one of msmsim's.

@@ -20,8 +20,12 @@ void add_visits(const Model& model, std::uint32_t i, const Exit& exit, std::vect
   const std::size_t first = rows.size();
   rows.resize(first + exit.visits);
   for (std::uint32_t k = 0; k < exit.visits; ++k) {
-    rows[first + k] = {
-        .i = i, .visit = k, .number = k, .last = false, .start = times[k], .stop = times[k + 1]};
+    rows[first + k] = {.i = i,
+                       .visit = k,
+                       .number = k,
+                       .has_exit = false,
+                       .start = times[k],
+                       .stop = times[k + 1]};
   }
   Row& last = rows.back();
   last.stop =
@@ -48,7 +52,7 @@ void add_spells(const Model& model, std::uint32_t i, const Sampler& sampler,
     if (time >= earliest_stop(row.start, end)) {
       row.stop = time;
       rows.push_back(
-          {.i = i, .visit = visit, .number = row.number + 1, .last = false, .start = time});
+          {.i = i, .visit = visit, .number = row.number + 1, .has_exit = false, .start = time});
     } else if (row.number > 0 && same(rows.end()[-2], visit)) {
       rows.pop_back();
     } else {
@@ -60,18 +64,20 @@ void add_spells(const Model& model, std::uint32_t i, const Sampler& sampler,
 
 }  // namespace
 
-void list_rows(const Model& model, const Sampler& sampler, const std::vector<Series>& shown,
-               std::vector<Row>& rows) {
-  rows.clear();
-  const bool has_spells = model.schedule->continuous() != nullptr;
-  for (std::uint32_t i = 0; i < sampler.exits().size(); ++i) {
-    if (has_spells) {
-      add_spells(model, i, sampler, shown, rows);
-    } else {
-      add_visits(model, i, sampler.exits()[i], rows);
-    }
-    rows.back().last = true;
+void add_rows(const Sampler& sampler, std::uint32_t i, const std::vector<Series>& shown,
+              std::vector<Row>& rows) {
+  const Model& model = sampler.compiled().model;
+  if (model.schedule->continuous() != nullptr) {
+    add_spells(model, i, sampler, shown, rows);
+  } else {
+    add_visits(model, i, sampler.exits()[i], rows);
   }
+  rows.back().has_exit = true;
+}
+
+double least_length(const Model& model, const Row& row) {
+  const std::uint32_t interval = std::min(row.visit, model.visits() - 1);
+  return kShortestRow * (model.times()[interval + 1] - model.times()[interval]);
 }
 
 }  // namespace msmsim

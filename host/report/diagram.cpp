@@ -138,8 +138,8 @@ std::string draw_arrow(const Parabola& curve, ArrowKind kind) {
 }
 
 std::string draw_node(const CausalNode& node, const Box& box) {
-  constexpr const char* kFills[] = {"#eee",    "#eee",    "#eee",    "#fbe3c4",
-                                    "#cfe6f7", "#fdf1c7", "#d3efe3", "#e6dcf3"};
+  constexpr const char* kFills[] = {"#eee",    "#eee",    "#eee",    "#fbe3c4", "#cfe6f7",
+                                    "#fdf1c7", "#d3efe3", "#e6dcf3", "#f6d9dd"};
   const bool is_event = node.kind == NodeKind::event;
   const std::string subscript = node.changes()
                                     ? fmt::format(R"(<tspan dy="4" font-size="11">{}</tspan>)",

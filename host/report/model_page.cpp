@@ -64,6 +64,7 @@ std::string key_to(const CausalGraph& graph, const Model& model) {
       "event ends follow-up, so it also acts on all that comes later.";
   if (!model.names_of(Role::endpoint).empty())
     text += " An endpoint comes after its visit's events, in those who have none.";
+  if (model.is_masked()) text += " The pink nodes decide what is recorded, and cause nothing.";
   if (std::ranges::any_of(graph.arrows, [](const auto& arrow) {
         return arrow.second == ArrowKind::through_quantile;
       })) {
@@ -99,28 +100,46 @@ void add_diagram(const CheckedModel& model, Page& page) {
 }
 
 void add_pilot(const Simulation& pilot, const Counts& counts, Page& page) {
-  const auto n = static_cast<double>(counts.individuals);
+  const Model& model = pilot.model();
   std::vector<TextRow> rows{{"individuals who", "number", "percentage (SE)"}};
-  const auto add = [&](const std::string& label, std::uint64_t count) {
-    const double share = static_cast<double>(count) / n;
+  const auto add_share = [&](const std::string& label, Share part) {
+    const double share = part.value();
+    const double n = std::max(1.0, static_cast<double>(part.of));
     rows.push_back(
-        {label, std::to_string(count),
+        {label, std::to_string(part.count),
          fmt::format("{:.1f} ({:.1f})", 100 * share, 100 * std::sqrt(share * (1 - share) / n))});
   };
+  const auto add = [&](const std::string& label, std::uint64_t count) {
+    add_share(label, {count, counts.entered()});
+  };
+  if (model.observation.has_window())
+    add_share("entered, of whom the rest are percentages", {counts.entered(), counts.individuals});
   add("failed", counts.failed);
   if (pilot.model().competing) add("had the competing event", counts.competing);
   add("were censored", counts.censored);
+  if (model.observation.end) add("were cut off", counts.cut_off);
   add("reached the end of follow-up",
-      counts.individuals - counts.failed - counts.competing - counts.censored);
+      counts.entered() - counts.failed - counts.competing - counts.censored - counts.cut_off);
   for (std::size_t i = 0; const std::string& name : pilot.model().names_of(Role::treatment)) {
     add(fmt::format("ever had {} other than 0", name), counts.treated[i++]);
   }
-  if (counts.restarts > 0) add("needed a restart of their matches", counts.restarts);
-  if (counts.alone > 0) add("outlived every match", counts.alone);
+  if (counts.restarts > 0)
+    add_share("needed a restart of their matches", {counts.restarts, counts.individuals});
+  if (counts.alone > 0) add_share("outlived every match", {counts.alone, counts.individuals});
   page.heading("The pilot");
   page.paragraph(fmt::format("{} individuals were simulated, with seed {}. {}", counts.individuals,
                              pilot.population().seed, pilot.accuracy_report()));
   page.table(rows, 1);
+  std::vector<TextRow> gaps{{"not recorded", "number", "of", "percentage"}};
+  const auto add_gap = [&](const std::string& label, Share gap) {
+    gaps.push_back({label, std::to_string(gap.count), std::to_string(gap.of),
+                    fmt::format("{:.1f}", 100 * gap.value())});
+  };
+  if (model.observation.attended) add_gap("visits after the first", counts.skipped);
+  for (std::size_t i = 0; const std::string& name : model.names_with_missing()) {
+    add_gap("values of " + name, counts.missing[i++]);
+  }
+  if (gaps.size() > 1) page.table(gaps, 1);
   const std::string warning = warn_of_failures(pilot.model(), counts);
   if (!warning.empty()) page.verdict("Warning: " + warning, false);
 }

@@ -10,20 +10,29 @@
 namespace msmsim {
 
 std::string summarise(const Simulation& simulation, const Counts& counts) {
-  const auto share = [&](std::uint64_t count) {
-    return count == 0 ? 0 : static_cast<double>(count) / static_cast<double>(counts.individuals);
+  const Model& model = simulation.model();
+  std::string text;
+  const auto add = [&](std::string_view label, Share share, const std::string& note = "") {
+    text += fmt::format("  {:<9} {} ({:.1f}%){}\n", label, share.count, 100 * share.value(), note);
   };
-  const auto line = [&](std::string_view label, std::uint64_t count, const std::string& note = "") {
-    return fmt::format("  {:<9} {} ({:.1f}%){}\n", label, count, 100 * share(count), note);
-  };
-  std::string text = line("failed", counts.failed) + line("censored", counts.censored);
-  if (simulation.model().competing) text += line("competing", counts.competing);
-  for (std::size_t i = 0; const std::string& name : simulation.model().names_of(Role::treatment)) {
-    text += line("treated", counts.treated[i++], fmt::format(" ever had {} other than 0", name));
+  const std::uint64_t entered = counts.entered();
+  if (model.observation.has_window())
+    add("entered", {entered, counts.individuals}, " have rows, and the events below are theirs");
+  add("failed", {counts.failed, entered});
+  add("censored", {counts.censored, entered});
+  if (model.competing) add("competing", {counts.competing, entered});
+  if (model.observation.end) add("cut off", {counts.cut_off, entered});
+  for (std::size_t i = 0; const std::string& name : model.names_of(Role::treatment)) {
+    add("treated", {counts.treated[i++], entered}, fmt::format(" ever had {} other than 0", name));
   }
-  text += line("restarts", counts.restarts, " needed a new set of matches");
+  if (model.observation.attended) add("skipped", counts.skipped, " of the visits after the first");
+  for (std::size_t i = 0; const std::string& name : model.names_with_missing()) {
+    add("missing", counts.missing[i++], " of the values of " + name);
+  }
+  add("restarts", {counts.restarts, counts.individuals}, " needed a new set of matches");
   if (counts.alone > 0) {
-    text += line("alone", counts.alone, " outlived every match, and went on without confounding");
+    add("alone", {counts.alone, counts.individuals},
+        " outlived every match, and went on without confounding");
   }
   text += describe_predictions(simulation, counts);
   const std::string warning = warn_of_failures(simulation.model(), counts);
@@ -55,9 +64,10 @@ std::string warn_of_failures(const Model& model, const Counts& counts) {
   // In fewer individuals, an extreme share may be chance.
   constexpr std::uint64_t kEnoughToJudge = 20;
   constexpr double kNearly = 0.01;
-  if (counts.individuals < kEnoughToJudge || !model.outcome.is_stated()) return "";
-  const double failed =
-      static_cast<double>(counts.failed) / static_cast<double>(counts.individuals);
+  if (counts.entered() == 0 && counts.individuals > 0)
+    return "nobody has a row. Check observation.entry and observation.end.";
+  if (counts.entered() < kEnoughToJudge || !model.outcome.is_stated()) return "";
+  const double failed = Share{counts.failed, counts.entered()}.value();
   if (failed >= kNearly && failed <= 1 - kNearly) return "";
   return fmt::format("nearly {} of the individuals failed. Check the level of the MSM.",
                      failed < kNearly ? "none" : "all");

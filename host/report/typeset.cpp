@@ -191,10 +191,11 @@ class Typesetter {
                           value(call.arguments[2]).text)};
     }
     std::vector<std::string> arguments;
-    arguments.reserve(call.arguments.size());
-    for (const Expression& argument : call.arguments) arguments.push_back(value(argument).text);
-    if (const std::string_view label = label_of_last_argument(call); !label.empty()) {
-      arguments.back() = fmt::format("{} = {}", words(label), arguments.back());
+    const Expression shown = with_shown_arguments(call);
+    arguments.reserve(shown.arguments.size());
+    for (const Expression& argument : shown.arguments) {
+      arguments.push_back((argument.label.empty() ? "" : words(argument.label) + " = ") +
+                          value(argument).text);
     }
     return {fmt::format("{}({})", function_name(call), fmt::join(arguments, ", "))};
   }

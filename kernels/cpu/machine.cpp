@@ -1,5 +1,9 @@
 #include "kernels/cpu/machine.hpp"
 
+#include <optional>
+#include <utility>
+#include <vector>
+
 #include "kernels/cpu/buffer.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -98,8 +102,10 @@ HWY_NOINLINE void run(const Instruction& instruction, const Tile& tile) {
       apply<kOp>(a[i], b[i], Lanes<T>::load(tails + i)).store(result + i);
     }
   } else if constexpr (is_draw(kOp)) {
+    const Input<T> c(tile, instruction.c);
     for (std::size_t i = 0; i < count; i += kWidth<T>) {
-      draw_by_rejection<kOp>(a[i], b[i], source_at<T>(tile, instruction.site, i)).store(result + i);
+      draw_by_rejection<kOp>(a[i], b[i], c[i], source_at<T>(tile, instruction.site, i))
+          .store(result + i);
     }
   } else {
     const Input<T> c(tile, instruction.c);
@@ -228,6 +234,38 @@ HWY_NOINLINE void run_look_up(const Instruction& instruction, const Tile& tile) 
   }
 }
 
+// Each id has a random key, and a place is the number of smaller keys in the block.
+HWY_NOINLINE void run_place_in_block(const Instruction& instruction, const Tile& tile) {
+  using Ids = Words<float>;
+  const auto size = static_cast<std::uint32_t>(tile.value<double>(instruction.a, 0));
+  auto* result = tile.column<double>(instruction.result);
+  HWY_ALIGN std::uint32_t high[kWidth<float>];
+  HWY_ALIGN std::uint32_t low[kWidth<float>];
+  std::vector<std::uint64_t> keys(size);
+  std::optional<std::pair<std::uint32_t, std::uint32_t>> known;
+  for (std::size_t i = 0; i < tile.count; ++i) {
+    const std::uint32_t index = tile.ids[tile.first + i] - 1;
+    const std::uint32_t own = index % size;
+    const std::pair block(index - own, tile.replicates[tile.first + i]);
+    for (std::uint32_t first = 0; block != known && first < size; first += kWidth<float>) {
+      const Block<float> words =
+          Source<float>{tile.key.key, Ids::counting_from(block.first + first), block.second, 0,
+                        instruction.site}
+              .block();
+      words.x.store(high), words.y.store(low);
+      for (std::size_t j = 0; j < kWidth<float> && first + j < size; ++j) {
+        keys[first + j] = std::uint64_t{high[j]} << 32 | low[j];
+      }
+    }
+    known = block;
+    std::uint32_t place = 0;
+    for (std::uint32_t j = 0; j < size; ++j) {
+      place += keys[j] < keys[own] || (keys[j] == keys[own] && j < own) ? 1 : 0;
+    }
+    result[i] = place;
+  }
+}
+
 template <class T>
 HWY_NOINLINE bool check(const Instruction& instruction, const Tile& tile) {
   const T* values = tile.column<T>(instruction.result);
@@ -269,6 +307,7 @@ bool step(const Instruction& instruction, const Tile& tile) {
     case Op::narrow: run_narrow(instruction, tile); break;
     case Op::widen: run_widen(instruction, tile); break;
     case Op::look_up: run_look_up<T>(instruction, tile); break;
+    case Op::place_in_block: run_place_in_block(instruction, tile); break;
   }
   return instruction.check == Check::none || check<T>(instruction, tile);
 }

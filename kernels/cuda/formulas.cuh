@@ -51,13 +51,13 @@ __device__ __noinline__ inline float apply_costly(Op op, float a, float b) {
   }
 }
 
-__device__ __noinline__ inline float draw_costly(Op op, float a, float b, CohortKey key,
+__device__ __noinline__ inline float draw_costly(Op op, float a, float b, float c, CohortKey key,
                                                  std::uint32_t visit, std::uint32_t site,
                                                  std::uint32_t member) {
   const auto source = scalar::cohort_source(key, visit, site, member);
   switch (op) {
 #define MSMSIM_CASE(name) \
-  case Op::name: return scalar::draw_by_rejection<Op::name, float>(a, b, source).raw;
+  case Op::name: return scalar::draw_by_rejection<Op::name, float>(a, b, c, source).raw;
     MSMSIM_REJECTION_DRAWS(MSMSIM_CASE)
 #undef MSMSIM_CASE
     default: return 0;
@@ -227,8 +227,8 @@ class ThreadMachine {
       return Items::from([&](int i) { return apply_costly(op, a.value[i], b.value[i]); });
     }
     return Items::from([&](int i) {
-      return draw_costly(op, a.value[i], b.value[i], key(), cohort_.visit, instruction.site,
-                         first_ + i);
+      return draw_costly(op, a.value[i], b.value[i], c.value[i], key(), cohort_.visit,
+                         instruction.site, first_ + i);
     });
   }
 

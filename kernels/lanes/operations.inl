@@ -35,7 +35,8 @@ MSMSIM_LANES Lanes<T> apply(Lanes<T> a, [[maybe_unused]] Lanes<T> b, [[maybe_unu
   else if constexpr (kOp == Op::max) return valid_if(is_number(b), at_least(a, b));
   else if constexpr (kOp == Op::need_probability) return valid_if(is_probability(a), a);
   else if constexpr (kOp == Op::need_rate || kOp == Op::need_weight) return valid_if(is_size(a), abs(a));
-  else if constexpr (kOp == Op::need_total) return valid_if(is_positive(a), a);
+  else if constexpr (kOp == Op::need_total || kOp == Op::need_positive) return valid_if(is_positive(a), a);
+  else if constexpr (kOp == Op::need_order) return valid_if(a <= b, a);
   else if constexpr (kOp == Op::need_correlation) return valid_if(is_probability(-a), a);
   else if constexpr (kOp == Op::need_signed_correlation) return valid_if(is_probability(abs(a)), a);
   else if constexpr (kOp == Op::need_level) return valid_if(a >= 0 && a <= b && round(a) == a, abs(a));
@@ -68,7 +69,7 @@ MSMSIM_LANES Lanes<T> apply(Lanes<T> a, [[maybe_unused]] Lanes<T> b, [[maybe_unu
 
 template <Op kOp, class T>
 MSMSIM_LANES Lanes<T> draw_by_rejection(Lanes<T> a, [[maybe_unused]] Lanes<T> b,
-                                        const Source<T>& source) {
+                                        [[maybe_unused]] Lanes<T> c, const Source<T>& source) {
   // clang-format off
   if constexpr (kOp == Op::gamma) return draw_gamma(a, b, source);
   else if constexpr (kOp == Op::beta) return draw_beta(a, b, source);
@@ -77,6 +78,8 @@ MSMSIM_LANES Lanes<T> draw_by_rejection(Lanes<T> a, [[maybe_unused]] Lanes<T> b,
   else if constexpr (kOp == Op::row) return draw_row(a, b, source);
   else if constexpr (kOp == Op::student_t) return draw_student_t(a, source);
   else if constexpr (kOp == Op::negative_binomial) return draw_negative_binomial(a, b, source);
+  else if constexpr (kOp == Op::normal_within) return draw_normal_within(a, b, c, source);
+  else if constexpr (kOp == Op::gamma_within) return draw_gamma_within(a, b, c, source);
   else static_assert(kOp == Op::gamma, "this draw needs a definition");
   // clang-format on
 }

@@ -9,6 +9,7 @@
 #include "kernels/lanes/random.inl"
 #include "kernels/lanes/draws.inl"
 #include "kernels/lanes/counts.inl"
+#include "kernels/lanes/truncated.inl"
 #include "kernels/lanes/operations.inl"
 #include "kernels/lanes/copulas.inl"
 #include "kernels/lanes/ranks.inl"

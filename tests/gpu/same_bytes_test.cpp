@@ -52,6 +52,15 @@ TEST(SameBytes, OfVariablesThatFollowTheTreatment) {
               4, {.matches = 40});
 }
 
+TEST(SameBytes, OfTruncatedDraws) {
+  expect_same(
+      replaced(
+          test_model("everything"), "N + C/20",
+          "normal(N, G, lower = 1) + lognormal(0, 1, upper = G + 1) + gamma(G + 0.1, 2, lower = "
+          "P, upper = 3) + exponential(1, lower = E)"),
+      8);
+}
+
 TEST(SameBytes, OfSinesAndOtherLogarithms) {
   expect_same(
       replaced(test_model("everything"), "N + C/20",

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/fit/data/gaps.hpp"
 #include "host/fit/data/missing_cells.hpp"
 #include "host/fit/data/responses.hpp"
 
@@ -60,8 +61,7 @@ std::vector<bool> unmeasured_flags(const Panel& panel, const AnalysisPlan& plan)
 }
 
 // One who fails has no endpoint to lose, and nobody may be censored after the last visit.
-Rows rows_open_to_loss_of_endpoint(const Panel& panel, const AnalysisPlan& plan) {
-  Rows rows = panel.all_rows();
+Rows rows_open_to_loss_of_endpoint(const Panel& panel, const AnalysisPlan& plan, Rows rows) {
   const std::vector<bool> ends = rows_that_end(panel, plan);
   const std::vector<bool> is_lost = lost_flags(panel, plan);
   std::erase_if(rows, [&](std::uint32_t row) { return ends[row] && !is_lost[row]; });
@@ -158,8 +158,14 @@ Rows rows_of_treatment(const Panel& panel, const AnalysisPlan& plan, const Weigh
 
 Rows rows_open_to_loss(const Panel& panel, const AnalysisPlan& plan) {
   Rows rows = panel.all_rows();
+  if (plan.recording == KnownRecording::cuts_rows) {
+    // People are lost at visits, which one who is cut off before the next does not reach.
+    const std::vector<bool> is_short = short_row_flags(panel);
+    std::erase_if(rows, [&](std::uint32_t row) { return is_short[row]; });
+  }
   if (panel.loses_outcomes())
-    return plan.fits_endpoint() ? rows_open_to_loss_of_endpoint(panel, plan) : rows;
+    return plan.fits_endpoint() ? rows_open_to_loss_of_endpoint(panel, plan, std::move(rows))
+                                : rows;
   // Only a survivor can be lost, and only before a visit. The panel has times for this.
   const std::vector<bool> ends = rows_that_end(panel, plan);
   const std::vector<double>& times = *panel.times();

@@ -233,15 +233,22 @@ void Panel::check_steps() const {
   const std::set<double> visits(time.begin(), has_visits_ ? time.end() : time.begin());
   const std::vector<double>* start = starts();
   const std::vector<double>* stop = stops();
+  // A measurement says the same whichever rows came before it.
+  const bool needs_every_visit = has_visits_ && (plan_.uses_history() || plan_.risks ||
+                                                 plan_.endpoints.empty() || !plan_.fits_endpoint());
   for (std::uint32_t row = 1; row < rows(); ++row) {
     if (owners_[row] != owners_[row - 1]) continue;
     const bool follows_instant = !has_visits_ && (*stop)[row - 1] == time[row - 1];
     if (time[row] == time[row - 1] && !follows_instant) {
       reject(row, "there are two such rows", "Remove one, or give each individual its own id.");
     }
-    if (const auto next = visits.upper_bound(time[row - 1]); has_visits_ && *next != time[row]) {
-      reject(row, fmt::format("the row of visit {} is missing before this one", *next),
-             "Add it, or number each individual's rows 0, 1, 2 and so on.");
+    if (const auto next = visits.upper_bound(time[row - 1]);
+        needs_every_visit && *next != time[row]) {
+      reject(
+          row, fmt::format("the row of visit {} is missing before this one", *next),
+          "Weights, lags and a model for each interval need every visit. Add the row. If nothing "
+          "can change at a skipped visit, you may number each individual's rows 0, 1, 2 and so "
+          "on.");
     }
     // The margin is for times that were rounded when they were saved.
     if (start != nullptr && (*stop)[row - 1] - (*start)[row] > 1e-8 * std::abs((*start)[row])) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "host/fit/data/gaps.hpp"
 #include "host/fit/data/model_rows.hpp"
 #include "host/fit/data/responses.hpp"
 #include "host/fit/data/schedule.hpp"
@@ -48,6 +49,7 @@ std::vector<std::string> warnings_about(const Panel& panel, const AnalysisPlan& 
         "the rows start on no common schedule, but the weights take treatment to be decided at "
         "visits, one for each row. If it can change at any time, the weighted estimates are wrong");
   }
+  for (const std::string& warning : warnings_about_gaps(panel, plan)) warnings.push_back(warning);
   if (const std::size_t gaps = plan.fits_endpoint() ? count_unexplained_gaps(panel, plan) : 0) {
     warnings.push_back(
         fmt::format("{} of the rows lack {} at a visit where others have it, and are left out. No "

@@ -10,6 +10,7 @@
 #include "host/base/limits.hpp"
 #include "host/base/ordered_queue.hpp"
 #include "host/fit/estimators/estimator.hpp"
+#include "host/fit/plan/known_model.hpp"
 #include "host/output/recorded_run.hpp"
 
 namespace msmsim {
@@ -90,7 +91,7 @@ void apply_run_record(const std::string& path, AnalysisPlan& plan) {
     throw InputError(*plan.history_weights(), run->obstacle_to_weights);
   }
   if (run && run->has_variable_rep && !plan.replicate.is_given) plan.replicate = {};
-  if (run) plan.endpoints.insert(run->endpoints.begin(), run->endpoints.end());
+  if (run) adapt_to_recording(run->model, plan);
 }
 
 void FitResult::join(const FitResult& more) {

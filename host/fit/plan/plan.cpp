@@ -156,8 +156,9 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
   for (const char* exit : {"event", "censored", "competing"}) {
     if (fits_endpoint()) want_if_there(exit);
   }
-  if ((history_weights() != nullptr || risks) && family != Family::cox) want_if_there("tstart");
-  if (risks && family != Family::cox) want_if_there("tstop");
+  for (const char* time : {"tstart", "tstop"}) {
+    if ((uses_history() || risks) && family != Family::cox) want_if_there(time);
+  }
   return wanted;
 }
 

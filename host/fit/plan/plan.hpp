@@ -34,6 +34,9 @@ struct NamedColumn {
 
 enum class MissingValues { refuse, drop };
 
+// What the model that made the data says of their rows. Without one, the data are examined.
+enum class KnownRecording { unknown, whole_rows, cuts_rows };
+
 struct AnalysisPlan {
   std::string name;  // of [analyses.NAME]; empty for [analysis]
   Family family = Family::cox;
@@ -57,6 +60,7 @@ struct AnalysisPlan {
   std::optional<Regime> truth_under;
   bool wants_risks = true;        // if the study has estimands
   std::optional<RiskPlan> risks;  // set once the model and its parameters are known
+  KnownRecording recording = KnownRecording::unknown;
 
   const Response& response() const { return *terms.response; }
   bool has_binary_response() const {

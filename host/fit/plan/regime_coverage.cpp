@@ -48,7 +48,12 @@ class Coverage {
   void check_added_columns() const {
     for (const std::string& name : Layout::extras(model_)) {
       const bool is_used = is_in_terms(name) || (analysis_.subset && analysis_.subset->uses(name));
-      if (!is_used || model_.find_variable(name) != nullptr) continue;
+      const auto is_true_x = [&](const Variable& one) {
+        return !one.changes() && one.true_name() == name;
+      };
+      if (!is_used || model_.find_variable(name) != nullptr ||
+          std::ranges::any_of(model_.variables, is_true_x))
+        continue;
       throw error(
           fmt::format(
               "{} depends on the treatments that were received, so it cannot follow the regime {}",

@@ -11,6 +11,7 @@
 #include "host/model/parameters.hpp"
 #include "host/model/parse/parse_data.hpp"
 #include "host/model/parse/parse_endpoints.hpp"
+#include "host/model/parse/parse_observation.hpp"
 #include "host/model/parse/parse_outcome.hpp"
 
 namespace msmsim {
@@ -86,7 +87,7 @@ Variable variable(const TomlEntry& entry, Role role) {
                        fmt::format("Write \"{}.{}\" = ...", entry.key, child.key));
     }
   }
-  entry.table({"value", "first", "observed"});
+  entry.table({"value", "first", "observed", "missing", "carry"});
   made.value = formula(entry.required("value", "Add value = \"formula\"."));
   if (const TomlEntry* observed = entry.find("observed")) made.observed = observed->boolean();
   if (const TomlEntry* first = entry.find("first")) {
@@ -96,6 +97,7 @@ Variable variable(const TomlEntry& entry, Role role) {
     }
     made.first = formula(*first);
   }
+  parse_missingness(entry, made);
   return made;
 }
 
@@ -221,6 +223,7 @@ void reject_misplaced_schedule(const TomlEntry& file) {
   }
   for (const TomlEntry& table : file.children) {
     for (const TomlEntry& entry : table.children) {
+      if (table.key == "observation" && entry.key == "end") continue;
       if (entry.key != "visits" && entry.key != "times" && entry.key != "end") continue;
       throw InputError(entry.key_span, fmt::format("{} stands inside [{}]", entry.key, table.key),
                        "Move it to the top of the file, above every table.");
@@ -255,7 +258,7 @@ Regime regime_of(const TomlEntry& entry) {
   return regime;
 }
 
-Model parse_model(const std::shared_ptr<const Source>& source) {
+Model parse_model(const std::shared_ptr<const Source>& source, DataFile data) {
   const TomlEntry file = parse_toml(source);
   for (const char* key : {"analysis", "analyses", "scenarios"}) {
     const TomlEntry* table = file.find(key);
@@ -265,7 +268,7 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
   }
   file.table({"visits", "times", "end", "changes", "parameters", "baseline", "background",
               "confounders", "treatments", "after_treatment", "endpoints", "outcome", "competing",
-              "censoring", "data", "matches", "predictions"});
+              "censoring", "data", "matches", "predictions", "observation"});
   reject_misplaced_schedule(file);
   Model model{.source = source};
   parse_schedule(file, model);
@@ -289,7 +292,13 @@ Model parse_model(const std::shared_ptr<const Source>& source) {
       claim_name(table.key, table.key_span, names);
     }
   }
-  if (const TomlEntry* table = file.find("data")) model.data = load_data(*table, *source);
+  for (const Variable& variable : model.variables) {
+    if (variable.missing) claim_name(variable.true_name(), variable.missing->where.span, names);
+  }
+  if (const TomlEntry* table = file.find("observation"))
+    model.observation = parse_observation(*table);
+  if (const TomlEntry* table = file.find("data"); table != nullptr && data == DataFile::read)
+    model.data = load_data(*table, *source);
   return model;
 }
 

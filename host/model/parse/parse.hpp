@@ -7,7 +7,10 @@
 
 namespace msmsim {
 
-Model parse_model(const std::shared_ptr<const Source>& source);
+// A model whose data file is skipped can be examined, but not run.
+enum class DataFile { read, skipped };
+
+Model parse_model(const std::shared_ptr<const Source>& source, DataFile data = DataFile::read);
 
 // A formula in quotes, or a bare number.
 Expression formula(const TomlEntry& entry);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "host/model/parse/parse.hpp"
+#include "host/model/parse/parse_observation.hpp"
 
 namespace msmsim {
 namespace {
@@ -25,7 +26,8 @@ Variable parse_endpoint(const TomlEntry& table) {
     throw InputError(table.key_span, "each of [endpoints] needs a name and a table",
                      "Write [endpoints.Y], and under it marginal or conditional.");
   }
-  table.table({"marginal", "conditional", "score", "quantile", "rho", "tau", "at", "observed"});
+  table.table({"marginal", "conditional", "score", "quantile", "rho", "tau", "at", "observed",
+               "missing", "carry"});
   const TomlEntry& law = table.one_of("marginal", "conditional",
                                       "Give its MSM, as in marginal = \"normal(10 - 2*A, 3)\", or "
                                       "its distribution given any variables, as in "
@@ -33,6 +35,7 @@ Variable parse_endpoint(const TomlEntry& table) {
   Variable made{
       .name = table.key, .role = Role::endpoint, .value = formula(law), .span = table.key_span};
   if (const TomlEntry* observed = table.find("observed")) made.observed = observed->boolean();
+  parse_missingness(table, made);
   Endpoint& endpoint = made.endpoint.emplace(Endpoint{.is_marginal = law.key == "marginal"});
   if (const TomlEntry* at = table.find("at")) endpoint.at = formula(*at);
   if (!endpoint.is_marginal) {

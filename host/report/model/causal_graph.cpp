@@ -30,6 +30,7 @@ class GraphBuilder {
       for (const std::size_t index : order) {
         if (model_.variables[index].endpoint) add_endpoint(model_.variables[index], visit);
       }
+      add_recording(visit);
     }
     return std::move(graph_);
   }
@@ -144,6 +145,24 @@ class GraphBuilder {
     if (model_.censoring) add_event("censoring", *model_.censoring, visit);
   }
 
+  void add_recording(int visit) {
+    const auto add = [&](const std::string& name, const Expression& formula, bool is_once) {
+      if (is_once && visit > 0) return;
+      Nodes causes;
+      collect(formula, visit, causes);
+      add_node({.name = name, .kind = NodeKind::recording, .visit = visit, .is_once = is_once},
+               causes);
+    };
+    for (const Variable& variable : model_.variables) {
+      if (variable.missing)
+        add(variable.name + " missing", variable.missing->where, !variable.changes());
+    }
+    const auto& [attended, entry, end] = model_.observation;
+    if (attended && visit > 0) add("visit attended", *attended, false);
+    if (entry) add("entry time", *entry, true);
+    if (end) add("cut-off", *end, true);
+  }
+
   const CheckedModel& model_;
   CausalGraph graph_;
   std::vector<Nodes> causes_;  // of each node, by its formulas
@@ -153,7 +172,7 @@ class GraphBuilder {
   Nodes selecting_;  // the events so far that remove matches
 };
 
-// No variable's name has a space or a bracket, so these cannot clash.
+// No variable's name has a space, a dash or a bracket, so these cannot clash.
 std::string dagitty_name(const CausalNode& node) {
   if (node.kind == NodeKind::event) return fmt::format("\"{} {}\"", node.name, node.visit + 1);
   return node.changes() ? fmt::format("\"{}[{}]\"", node.name, node.visit)
@@ -166,8 +185,10 @@ CausalGraph causal_graph_of(const CheckedModel& model) { return GraphBuilder(mod
 
 CausalGraph grouped_by_role(const CausalGraph& graph) {
   static const std::map<NodeKind, std::string> letters{
-      {NodeKind::baseline, "X"},  {NodeKind::background, "B"},      {NodeKind::confounder, "L"},
-      {NodeKind::treatment, "A"}, {NodeKind::after_treatment, "W"}, {NodeKind::endpoint, "Y"}};
+      {NodeKind::baseline, "X"},         {NodeKind::background, "B"},
+      {NodeKind::confounder, "L"},       {NodeKind::treatment, "A"},
+      {NodeKind::after_treatment, "W"},  {NodeKind::endpoint, "Y"},
+      {NodeKind::recording, "recording"}};
   CausalGraph grouped{.long_lags = graph.long_lags};
   std::vector<std::size_t> group_of;
   for (CausalNode node : graph.nodes) {

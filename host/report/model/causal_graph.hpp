@@ -11,7 +11,7 @@
 
 namespace msmsim {
 
-// All but the data's row and an event are the roles of variables.
+// All but the data's row, an event and what decides the recording are the roles of variables.
 enum class NodeKind {
   data_row,
   baseline,
@@ -20,7 +20,8 @@ enum class NodeKind {
   treatment,
   after_treatment,
   event,
-  endpoint
+  endpoint,
+  recording
 };
 
 struct CausalNode {
@@ -28,8 +29,9 @@ struct CausalNode {
   NodeKind kind = NodeKind::baseline;
   int visit = 0;  // an event belongs to the visit that it follows
   bool is_observed = true;
+  bool is_once = false;  // though its kind may change
 
-  bool changes() const { return kind >= NodeKind::confounder; }
+  bool changes() const { return kind >= NodeKind::confounder && !is_once; }
 };
 
 enum class ArrowKind {

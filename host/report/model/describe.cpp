@@ -24,9 +24,11 @@ Expression indexed(Expression expression, const Model& model, std::string_view v
     return {.kind = Expression::Kind::name,
             .name = fmt::format("{}[{}{}]", variable->name, visit, back)};
   }
-  for (Expression& argument : expression.arguments) argument = indexed(argument, model, visit);
-  if (const std::string_view label = label_of_last_argument(expression); !label.empty()) {
-    Expression& argument = expression.arguments.back();
+  expression = with_shown_arguments(std::move(expression));
+  for (Expression& argument : expression.arguments) {
+    const std::string label = argument.label;
+    argument = indexed(argument, model, visit);
+    if (label.empty()) continue;
     argument = {.kind = Expression::Kind::name,
                 .name = fmt::format("{} = {}", label, to_string(argument))};
   }

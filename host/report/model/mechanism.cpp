@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <cmath>
+
 #include "host/formula/functions.hpp"
 #include "host/report/model/time_wording.hpp"
 
@@ -176,6 +178,37 @@ MechanismPart competing_part(const Model& model) {
   return part;
 }
 
+MechanismPart recording_part(const Model& model) {
+  MechanismPart part{"What is recorded"};
+  const auto add = [&](const std::string& words, const Expression& formula, When when) {
+    part.statements.push_back({.words = words, .formula = &formula, .when = when});
+  };
+  for (const Variable& variable : model.variables) {
+    if (!variable.missing) continue;
+    add(variable.name + " is missing", variable.missing->where,
+        variable.changes() ? When::later_visits : When::first_visit);
+    if (variable.missing->carries)
+      part.remarks.push_back(
+          fmt::format("Where {} is missing, its last recorded value is written.", variable.name));
+  }
+  const auto& [attended, entry, end] = model.observation;
+  if (attended) {
+    add("the visit is attended", *attended, When::later_visits);
+    part.remarks.emplace_back(
+        "Visit 0 is always attended. Another that is not has no row, and the row before runs on.");
+  }
+  if (entry) add("time of entry", *entry, When::first_visit);
+  if (end) add("time of the cut-off", *end, When::first_visit);
+  if (entry || end) {
+    part.remarks.push_back(
+        fmt::format("Nothing is recorded {}{}{}.{}", entry ? "before the entry" : "",
+                    entry && end ? " or " : "", end ? "after the cut-off" : "",
+                    model.outcome.risk().is_at_visits() ? " Only whole intervals are." : ""));
+  }
+  part.remarks.emplace_back("None of this changes what happens, or any true value.");
+  return part;
+}
+
 std::string describe_copula(const Link& link) {
   if (link.copula == CopulaFamily::gaussian) {
     return fmt::format(
@@ -233,6 +266,7 @@ std::vector<MechanismPart> mechanism_of(const CheckedModel& model) {
   for (const Variable& variable : model.variables) {
     if (variable.endpoint) parts.push_back(endpoint_part(variable, model));
   }
+  if (model.is_masked()) parts.push_back(recording_part(model));
   return parts;
 }
 
@@ -282,10 +316,17 @@ std::vector<std::string> notes_on(const Variable& variable) {
   return notes;
 }
 
-std::string_view label_of_last_argument(const Expression& call) {
-  if (!is_draw(call)) return "";
+Expression with_shown_arguments(Expression call) {
+  std::vector<Expression>& arguments = call.arguments;
+  const std::size_t plain = arguments.size() - (is_truncated(call) ? 2 : 0);
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    arguments[i].label = i < plain ? "" : i == plain ? "lower" : "upper";
+  }
+  if (!is_draw(call)) return call;
   const std::string_view last = find_function(call.name)->parameters.back();
-  return last == "rate" || last.starts_with("sd") ? last : "";
+  if (last == "rate" || last.starts_with("sd")) arguments[plain - 1].label = last;
+  std::erase_if(arguments, [](const Expression& argument) { return std::isinf(argument.number); });
+  return call;
 }
 
 }  // namespace msmsim

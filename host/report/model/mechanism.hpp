@@ -32,14 +32,15 @@ const char* source_of_outcome(const Model& model);
 // How a failure follows from the risk quantile. Empty for a conditional outcome.
 std::string describe_failure(const Model& model);
 
-// Where a variable that is a column of the data comes from.
 // Empty unless one has an MSM.
 std::string describe_endpoints(const Model& model);
 
+// Where a variable that is a column of the data comes from.
 const char* origin_of_column(const Variable& variable);
 // "unobserved" and "set by --do", as far as they hold.
 std::vector<std::string> notes_on(const Variable& variable);
-// The name to show with a draw's last argument, where books differ on what it is. Otherwise empty.
-std::string_view label_of_last_argument(const Expression& call);
+// A call with its arguments as they are shown. Only limits have labels, and a draw's last parameter
+// where books differ on what it is. A limit that was not given is left out.
+Expression with_shown_arguments(Expression call);
 
 }  // namespace msmsim

@@ -49,6 +49,9 @@ class FollowUp {
   Hazard& hazard() { return hazard_; }
   const IndividualLink& link() const { return link_; }
   [[noreturn]] void explain_fault(std::size_t i);
+  [[noreturn]] void explain_invalid(Series series, std::size_t i, std::uint32_t visit) {
+    paths_.explain_invalid(series, i, visit);
+  }
 
   Stakes stakes(std::size_t i, std::uint32_t visit) const;
   // The MSM's chance of failing in the interval by this time.

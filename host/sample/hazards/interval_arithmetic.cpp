@@ -135,6 +135,8 @@ Bounds bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
     case Op::need_rate:
     case Op::need_weight:
     case Op::need_total:
+    case Op::need_positive:
+    case Op::need_order:
     case Op::need_correlation:
     case Op::need_signed_correlation:
     case Op::need_level:
@@ -146,7 +148,8 @@ Bounds bounds_of(Op op, Bounds a, Bounds b, Bounds c) {
     case Op::linear:
     case Op::narrow:
     case Op::widen:
-    case Op::look_up: break;
+    case Op::look_up:
+    case Op::place_in_block: break;
   }
   throw std::logic_error("a hazard's curve holds an operation that has no bounds");
 }

@@ -42,6 +42,11 @@ std::string broken_rule(Op op, const InvalidArguments& given, std::string_view s
     case Op::need_rate: return must_be("a hazard or rate", "finite and not negative", value);
     case Op::need_weight: return must_be("a weight", "finite and not negative", value);
     case Op::need_total: return must_be("the sum of the weights", "positive", value);
+    case Op::need_positive:
+      return must_be("with limits, an sd, a shape or a rate", "positive", value);
+    case Op::need_order:
+      return fmt::format("lower must be no more than upper, but they are {} and {}", value,
+                         given.second_text);
     case Op::need_correlation: return must_be(subject, "from -1 to 0", value);
     case Op::need_signed_correlation: return must_be("a correlation", "from -1 to 1", value);
     case Op::need_level: return must_be("with these odds ratios, a level", index_range, value);

@@ -89,15 +89,18 @@ void Paths::draw_with_enough_room(std::size_t count, const std::function<void()>
   }
 }
 
+bool Paths::writes(const Instruction& instruction, Series series) const {
+  const Operand result = instruction.result;
+  return result.place() == Place::state &&
+         compiled_.path.program.columns_at(0)[result.index()] == compiled_.path.column(series, 0);
+}
+
 // Each instruction that would write a given variable copies it to itself.
 Program Paths::without_draws_of(const std::vector<Series>& given) const {
   Program program = compiled_.path.program;
   for (Instruction& instruction : program.code) {
     const Operand result = instruction.result;
-    const auto is_written = [&](Series series) {
-      return program.columns_at(0)[result.index()] == compiled_.path.column(series, 0);
-    };
-    if (result.place() == Place::state && std::ranges::any_of(given, is_written)) {
+    if (std::ranges::any_of(given, [&](Series series) { return writes(instruction, series); })) {
       instruction = {.op = Op::copy, .result = result, .a = result};
     }
   }
@@ -264,6 +267,18 @@ void Paths::explain_fault(std::size_t i) {
   const cpu::Tile tile = tile_at(i - lane, visit);
   msmsim::explain_fault(tile.program->at(visit), tile, lane, compiled_.path.origins,
                         name(i, visit));
+}
+
+void Paths::explain_invalid(Series series, std::size_t i, std::uint32_t visit) {
+  Program checked = compiled_.path.program;
+  for (Instruction& instruction : checked.code) {
+    instruction.check = writes(instruction, series) ? Check::not_nan : Check::none;
+  }
+  const std::size_t lane = i % cpu::kTileLanes;
+  cpu::Tile tile = tile_at(i - lane, visit);
+  tile.program = &checked;
+  msmsim::explain_fault(checked.at(visit), tile, lane, compiled_.path.origins,
+                        series.once ? name(i) : name(i, visit));
 }
 
 // In continuous time the matches count their own intervals, which mean nothing to a user.

@@ -123,6 +123,8 @@ class Paths {
   double stop(std::size_t i, std::uint32_t visit) const { return stops_.at(i, visit); }
 
   [[noreturn]] void explain_fault(std::size_t i);
+  // Of a NaN in a series that the program does not check.
+  [[noreturn]] void explain_invalid(Series series, std::size_t i, std::uint32_t visit);
   // As in "a match of individual 7 at visit 2".
   std::string name_of_match(std::size_t i, std::uint32_t visit) const;
   // For the fault of a match that is no invalid value.
@@ -149,6 +151,7 @@ class Paths {
   bool draw_tiles();
   // `give` writes the values that are given.
   void draw_with_enough_room(std::size_t count, const std::function<void()>& give);
+  bool writes(const Instruction& instruction, Series series) const;
   Program without_draws_of(const std::vector<Series>& given) const;
   std::vector<Series> series_upto(Role last, const Branches& branches) const;
   void number(const Branches& branches);

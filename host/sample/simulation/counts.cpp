@@ -18,11 +18,16 @@ Counts& Counts::operator+=(const Counts& other) {
     predictions[p].rows += other.predictions[p].rows;
     predictions[p].squares += other.predictions[p].squares;
   }
+  without_rows += other.without_rows;
+  cut_off += other.cut_off;
+  skipped += other.skipped;
+  missing.resize(std::max(missing.size(), other.missing.size()));
+  for (std::size_t i = 0; i < other.missing.size(); ++i) missing[i] += other.missing[i];
   return *this;
 }
 
-bool was_treated(const Sampler& sampler, Series treatment, std::size_t i) {
-  for (std::uint32_t visit = 0; visit < sampler.exits()[i].visits; ++visit) {
+bool was_treated(const Sampler& sampler, Series treatment, std::size_t i, Range visits) {
+  for (auto visit = static_cast<std::uint32_t>(visits.first); visit < visits.end(); ++visit) {
     if (sampler.paths().values(treatment, visit)[i] != 0) return true;
   }
   return false;
@@ -42,7 +47,7 @@ Counts count(const CompiledModel& compiled, const Sampler& sampler) {
   for (const Series series : compiled.series_of(Role::treatment)) {
     std::uint64_t& treated = counts.treated.emplace_back();
     for (std::size_t i = 0; i < exits.size(); ++i) {
-      treated += was_treated(sampler, series, i) ? 1 : 0;
+      treated += was_treated(sampler, series, i, {0, exits[i].visits}) ? 1 : 0;
     }
   }
   for (std::size_t p = 0; p < compiled.predictions.size(); ++p) {

@@ -103,7 +103,7 @@ class Calibrator {
   }
 
   // Every trial has the same seed, and so the same random numbers.
-  const Numbers& counts_at(const Numbers& values) {
+  const TargetSums& counts_at(const Numbers& values) {
     Numbers rounded(values.size());
     std::ranges::transform(values, rounded.begin(), to_six_digits);
     if (const auto known = counts_.find(rounded); known != counts_.end()) return known->second;
@@ -115,11 +115,11 @@ class Calibrator {
     };
     const Simulation simulation(compile(under_scenario(start_->model, trial)),
                                 population_of(found_.n, found_.seed), request_.resources);
-    const Numbers& counts = counts_[rounded] = count_targets(simulation, targets_, tell);
+    const TargetSums& counts = counts_[rounded] = count_targets(simulation, targets_, tell);
     std::string line =
         fmt::format("n = {}, {}:", found_.n, fmt::join(texts_of(trial.parameters), ", "));
     for (std::size_t a = 0; a < targets_.size(); ++a) {
-      line += fmt::format(" {} {:.4f}", targets_[a].name, share(counts, a, a));
+      line += fmt::format(" {} {:.4f}", targets_[a].name, counts.share(a));
     }
     if (const std::string report = simulation.accuracy_report(); !report.empty()) {
       line += '\n' + report.substr(0, report.size() - 1);
@@ -128,18 +128,14 @@ class Calibrator {
     return counts;
   }
 
-  double share(const Numbers& counts, std::size_t a, std::size_t b) const {
-    return counts[a * targets_.size() + b] / found_.n;
-  }
-
   // On the logit scale, a share is nearly linear in an intercept.
   std::optional<Numbers> misses_at(const Numbers& values) {
     try {
-      const Numbers& counts = counts_at(values);
+      const TargetSums& counts = counts_at(values);
       const double least = 0.5 / found_.n;
       Numbers misses;
       for (std::size_t a = 0; a < targets_.size(); ++a) {
-        misses.push_back(evaluate(Op::logit, std::clamp(share(counts, a, a), least, 1 - least)) -
+        misses.push_back(evaluate(Op::logit, std::clamp(counts.share(a), least, 1 - least)) -
                          evaluate(Op::logit, targets_[a].share));
       }
       return misses;
@@ -155,24 +151,28 @@ class Calibrator {
     if (n != found_.n) counts_.clear();
     found_.n = n;
     Numbers errors;
-    for (const Target& target : targets_) {
-      errors.push_back(1 / std::sqrt(n * target.share * (1 - target.share)));
+    // Those who have no rows count for no target.
+    const bool may_lack_rows = start_->model.observation.has_window();
+    if (may_lack_rows) misses_at(search_.parameters());
+    for (std::size_t a = 0; a < targets_.size(); ++a) {
+      const double size =
+          may_lack_rows ? std::clamp<double>(counts_at(search_.parameters()).whole(a), 1, n) : n;
+      errors.push_back(1 / std::sqrt(size * targets_[a].share * (1 - targets_[a].share)));
     }
     search_.run([&](const Numbers& values) { return misses_at(values); }, errors);
   }
 
   void tabulate() {
-    const Numbers& counts = counts_at(search_.parameters());
+    const TargetSums& counts = counts_at(search_.parameters());
     found_.targets = Frame::with_names({"target", "wanted", "share", "mcse"});
     Numbers covariances;  // of the logits
     for (std::size_t a = 0; a < targets_.size(); ++a) {
-      const double p = share(counts, a, a);
+      const double p = counts.share(a);
       found_.targets.add_row(
-          {targets_[a].name, targets_[a].share, p, std::sqrt(p * (1 - p) / found_.n)});
+          {targets_[a].name, targets_[a].share, p, std::sqrt(counts.covariance(a, a))});
       for (std::size_t b = 0; b < targets_.size(); ++b) {
-        const double q = share(counts, b, b);
-        covariances.push_back((share(counts, a, b) - p * q) /
-                              (found_.n * p * (1 - p) * q * (1 - q)));
+        const double q = counts.share(b);
+        covariances.push_back(counts.covariance(a, b) / (p * (1 - p) * q * (1 - q)));
       }
     }
     const Numbers errors = search_.errors_of_parameters(covariances);
@@ -188,7 +188,7 @@ class Calibrator {
   SharedModel start_;
   std::vector<Target> targets_;
   RootSearch search_;
-  std::map<Numbers, Numbers> counts_;  // at the present n
+  std::map<Numbers, TargetSums> counts_;  // at the present n
   Calibration found_;
   double work_done_ = 0, usual_work_ = 0;  // in individuals
 };

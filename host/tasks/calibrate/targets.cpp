@@ -6,6 +6,7 @@
 
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
+#include "host/output/recorded_batch.hpp"
 
 namespace msmsim {
 namespace {
@@ -18,12 +19,16 @@ std::vector<Target> possible_targets(const CheckedModel& model) {
   std::vector<Target> all{{"failed", Kind::failed}};
   if (model.censoring) all.push_back({"censored", Kind::censored});
   if (model.competing) all.push_back({"competing", Kind::competing});
-  for (const Variable& variable : model.variables) {
-    if (variable.role != Role::treatment) continue;
-    all.push_back({"treated." + variable.name, Kind::treated, model.index_of(variable)});
-  }
   const std::vector<std::size_t> free = free_treatments(model);
-  if (free.size() == 1) all.push_back({"treated", Kind::treated, free[0]});
+  std::optional<std::size_t> only_free;
+  for (std::size_t place = 0; const std::string& name : model.names_of(Role::treatment)) {
+    if (free.size() == 1 && model.variables[free[0]].name == name) only_free = place;
+    all.push_back({"treated." + name, Kind::treated, place++});
+  }
+  if (only_free) all.push_back({"treated", Kind::treated, *only_free});
+  for (std::size_t place = 0; const std::string& name : model.names_with_missing()) {
+    all.push_back({"missing." + name, Kind::missing, place++});
+  }
   return all;
 }
 
@@ -34,10 +39,13 @@ Target find_target(const NamedValue& given, const CheckedModel& model) {
   if (found == possible.end()) {
     std::vector<std::string> names(possible.size());
     std::ranges::transform(possible, names.begin(), &Target::name);
-    throw InputError(span, "this model has no target " + given.name,
-                     given.name == "censored"    ? "Add a table [censoring]."
-                     : given.name == "competing" ? "Add a table [competing]."
-                                                 : suggest_or_list(given.name, names, "targets"));
+    throw InputError(
+        span, "this model has no target " + given.name,
+        given.name == "censored"    ? "Add a table [censoring]."
+        : given.name == "competing" ? "Add a table [competing]."
+        : given.name.starts_with("missing.") && model.find_variable(given.name.substr(8)) != nullptr
+            ? "Give that variable the key missing."
+            : suggest_or_list(given.name, names, "targets"));
   }
   if (!(given.value > 0 && given.value < 1)) {
     throw InputError(span, "a target is a proportion above 0 and below 1", "For 30%, write 0.3.");
@@ -47,15 +55,15 @@ Target find_target(const NamedValue& given, const CheckedModel& model) {
   return target;
 }
 
-bool counts_for(const Target& target, const CompiledModel& compiled, const Sampler& batch,
-                std::size_t i) {
-  const Exit& exit = batch.exits()[i];
-  if (target.kind == Kind::treated) {
-    return was_treated(batch, compiled.variables[target.treatment].value, i);
+Share share_of(const Target& target, const Counts& counts) {
+  switch (target.kind) {
+    case Kind::failed: return {counts.failed, counts.entered()};
+    case Kind::censored: return {counts.censored, counts.entered()};
+    case Kind::competing: return {counts.competing, counts.entered()};
+    case Kind::treated: return {counts.treated[target.place], counts.entered()};
+    case Kind::missing: return counts.missing[target.place];
   }
-  return target.kind == Kind::failed     ? exit.event
-         : target.kind == Kind::censored ? exit.censored
-                                         : exit.competing;
+  return {};
 }
 
 }  // namespace
@@ -70,7 +78,7 @@ std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Ch
   for (const NamedValue& share : shares) {
     const Target target = find_target(share, model);
     for (const Target& earlier : targets) {
-      if (earlier.kind != target.kind || earlier.treatment != target.treatment) continue;
+      if (earlier.kind != target.kind || earlier.place != target.place) continue;
       throw InputError(fmt::format("--target gives {} twice\nKeep one.", target.name));
     }
     targets.push_back(target);
@@ -78,21 +86,52 @@ std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Ch
   return targets;
 }
 
-std::vector<double> count_targets(const Simulation& simulation, const std::vector<Target>& targets,
-                                  const Simulation::Progress& progress) {
-  const std::size_t size = targets.size();
-  std::vector<double> total(size * size);
+void TargetSums::add(const std::vector<Share>& shares) {
+  const auto term = [&](std::size_t j) {
+    return static_cast<double>(j % 2 == 0 ? shares[j / 2].count : shares[j / 2].of);
+  };
+  for (std::size_t j = 0; j < sums_.size(); ++j) {
+    sums_[j] += term(j);
+    for (std::size_t l = 0; l < sums_.size(); ++l)
+      products_[j * sums_.size() + l] += term(j) * term(l);
+  }
+}
+
+TargetSums& TargetSums::operator+=(const TargetSums& other) {
+  std::ranges::transform(sums_, other.sums_, sums_.begin(), std::plus<>());
+  std::ranges::transform(products_, other.products_, products_.begin(), std::plus<>());
+  return *this;
+}
+
+double TargetSums::covariance(std::size_t a, std::size_t b) const {
+  const auto product = [&](std::size_t j, std::size_t l) {
+    return products_[(2 * a + j) * sums_.size() + 2 * b + l];
+  };
+  return (product(0, 0) - share(b) * product(0, 1) -
+          share(a) * (product(1, 0) - share(b) * product(1, 1))) /
+         (whole(a) * whole(b));
+}
+
+TargetSums count_targets(const Simulation& simulation, const std::vector<Target>& targets,
+                         const Simulation::Progress& progress) {
+  std::vector<Series> shown;
+  for (std::size_t index = 0; const Variable& variable : simulation.model().variables) {
+    if (variable.observed) shown.push_back(simulation.compiled().variables[index].value);
+    ++index;
+  }
+  TargetSums total(targets.size());
   simulation.inspect(
       [&](Sampler& batch) -> Delivery {
-        std::vector<double> both(size * size);
-        std::vector<double> own(size);
+        RecordedBatch recorded;
+        recorded.record(batch, shown);
+        TargetSums sums(targets.size());
+        std::vector<Share> shares(targets.size());
         for (std::size_t i = 0; i < batch.exits().size(); ++i) {
-          for (std::size_t a = 0; a < size; ++a) {
-            own[a] = counts_for(targets[a], simulation.compiled(), batch, i) ? 1 : 0;
-          }
-          for (std::size_t c = 0; c < both.size(); ++c) both[c] += own[c / size] * own[c % size];
+          const Counts own = recorded.count({i, 1});
+          for (std::size_t a = 0; a < targets.size(); ++a) shares[a] = share_of(targets[a], own);
+          sums.add(shares);
         }
-        return [&, both] { std::ranges::transform(total, both, total.begin(), std::plus<>()); };
+        return [&, sums] { total += sums; };
       },
       progress);
   return total;

@@ -32,6 +32,7 @@ double rows_of(const Study& study, const ParameterSet& parameter_set, const Reso
   if (4 * most * bytes_of_row(study) < for_thread) return most;
   try {
     const Frame pilot = pilot_data(study, nullptr, parameter_set, kPilotRows, resources);
+    if (pilot.rows() == 0) return n;
     return n * static_cast<double>(pilot.rows()) / pilot["id"].values.back();
   } catch (const InputError&) {
     return n;

@@ -7,6 +7,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/fit/estimators/estimator.hpp"
+#include "host/fit/plan/known_model.hpp"
 #include "host/formula/interpret.hpp"
 #include "host/io/text/text_file.hpp"
 #include "host/model/parse/parse.hpp"
@@ -164,11 +165,10 @@ void Study::add_scenario(const std::vector<double>& values) {
 
 // An analysis may name what `simulate --with` adds, such as an unobserved variable.
 std::vector<std::string> Study::extra_columns() const {
-  const std::vector<std::string> extras = Layout::extras(model_);
   std::vector<std::string> named = options_.with;
   for (const AnalysisPlan& plan : analyses(parameter_sets_[0])) {
     for (const WantedColumn& column : plan.columns()) {
-      if (plan.names_column(column.name) && std::ranges::count(extras, column.name) > 0) {
+      if (plan.names_column(column.name) && Layout::can_add(model_, column.name)) {
         named.push_back(column.name);
       }
     }
@@ -183,7 +183,9 @@ void Study::check_columns(const CompiledModel& compiled) const {
   known.insert(known.end(), extras.begin(), extras.end());
   for (const AnalysisPlan& plan : analyses(parameter_sets_[0])) {
     for (const WantedColumn& column : plan.columns()) {
-      if (column.is_optional || std::ranges::count(known, column.name) > 0) continue;
+      if (column.is_optional || std::ranges::count(known, column.name) > 0 ||
+          Layout::can_add(model_, column.name))
+        continue;
       throw InputError(
           fmt::format("{}: the analysis {}{}needs the column {}, which {} does not give\n{}",
                       file_.source->name, plan.name, plan.name.empty() ? "" : " ", column.name,
@@ -268,6 +270,7 @@ std::vector<AnalysisPlan> Study::analyses(const ParameterSet& parameter_set) con
   const Model model = model_of(parameter_set);
   std::vector<AnalysisPlan> plans = plan_analyses(file_, &model);
   for (AnalysisPlan& plan : plans) {
+    adapt_to_recording(model, plan);
     if (!plan.risks) continue;
     if (!plan.risks->refusal) plan.risks->refusal = plan.risks->doubt;
     plan.risks->needs_everybody = !states_true_risks(plan);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "host/base/limits.hpp"
+#include "host/fit/plan/known_model.hpp"
 #include "host/fit/plan/parse_plan.hpp"
 #include "host/io/text/text_file.hpp"
 #include "host/model/parse/parse.hpp"
@@ -95,9 +96,7 @@ const AnalysisPlan* StudyFile::find_analysis(std::string_view name) const {
 std::vector<AnalysisPlan> plan_analyses(const StudyFile& file, const Model* model) {
   std::vector<AnalysisPlan> plans = file.analyses;
   for (AnalysisPlan& plan : plans) {
-    if (model != nullptr)
-      std::ranges::copy(model->names_of(Role::endpoint),
-                        std::inserter(plan.endpoints, plan.endpoints.end()));
+    if (model != nullptr) take_endpoints(*model, plan);
     if (file.estimands && !file.estimands->endpoint.empty())
       plan.endpoints.insert(file.estimands->endpoint);
     if (file.estimands && plan.wants_risks) {

@@ -9,6 +9,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/fit/estimators/estimator.hpp"
+#include "host/fit/plan/known_model.hpp"
 #include "host/model/scenario.hpp"
 
 namespace msmsim {
@@ -95,8 +96,7 @@ TrueCoefficients average_parts(const Dataset& sample, const AnalysisPlan& plan) 
 TrueCoefficients find_true_coefficients(const Study& study, const ParameterSet& parameter_set,
                                         const AnalysisPlan& plan, const Resources& resources) {
   AnalysisPlan unweighted = working_model(plan);
-  for (const std::string& name : study.model().names_of(Role::endpoint))
-    unweighted.endpoints.insert(name);
+  take_endpoints(study.model(), unweighted);
   // With the next seed, the truth shares no individual with the study.
   SimulateRequest request{.seed = study.options().seed + 1,
                           .scenario = parameter_set.request.scenario,

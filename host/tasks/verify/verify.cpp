@@ -46,7 +46,8 @@ Scenario with_regime(Scenario scenario, const Regime& regime) {
 }
 
 // With its propensity, where it has one.
-SharedModel compile_observational(const Model& model) {
+SharedModel compile_observational(const Model& recorded) {
+  const Model model = unmasked(recorded);
   const Additions plain{.tie_ranges = true, .endpoint_truths = true};
   if (model.names_of(Role::treatment).empty()) return compile(model, plain);
   try {

@@ -1,0 +1,182 @@
+#include "host/output/recorded_batch.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace msmsim {
+namespace {
+
+struct Window {
+  double entry = -HUGE_VAL, end = HUGE_VAL;
+};
+
+// A time that misses a visit by rounding alone, as 3*0.1 does 0.3, is taken for it.
+double snapped(double time, const std::vector<double>& times) {
+  const double margin = 1e-12 * std::max(std::abs(times.front()), std::abs(times.back()));
+  const auto near = std::ranges::lower_bound(times, time - margin);
+  return near != times.end() && *near <= time + margin ? *near : time;
+}
+
+Window whole_intervals_of(Window window, const std::vector<double>& times) {
+  const auto first = std::ranges::lower_bound(times, window.entry);
+  const auto beyond = std::ranges::upper_bound(times, window.end);
+  return {first == times.end() ? HUGE_VAL : *first,
+          beyond == times.begin() ? -HUGE_VAL : beyond[-1]};
+}
+
+}  // namespace
+
+void RecordedBatch::record(Sampler& sampler, const std::vector<Series>& shown) {
+  sampler_ = &sampler;
+  const ObservationRules& rules = sampler.compiled().model.observation;
+  rows_.clear();
+  firsts_.assign(sampler.exits().size() + 1, 0);
+  for (std::uint32_t i = 0; i < sampler.exits().size(); ++i) {
+    add_rows(sampler, i, shown, rows_);
+    if (rules.attended) join_skipped_visits(firsts_[i]);
+    if (rules.has_window()) cut_to_window(i, firsts_[i]);
+    firsts_[i + 1] = rows_.size();
+  }
+}
+
+double RecordedBatch::value_of(Series series, std::uint32_t i, std::uint32_t visit) const {
+  const double value = sampler_->paths().values(series, visit)[i];
+  if (std::isnan(value)) sampler_->follow_up().explain_invalid(series, i, series.once ? 0 : visit);
+  return value;
+}
+
+// A probability in place of a condition would otherwise hold everywhere.
+bool RecordedBatch::holds(Series series, const Expression& formula, const Row& row) const {
+  const double value = value_of(series, row.i, row.visit);
+  if (value * (value - 1) == 0) return value != 0;
+  throw InputError(formula.span,
+                   fmt::format("this must be true or false, but is {} for {}", value,
+                               sampler_->paths().name(row.i, row.visit)),
+                   "For a probability p, write \"bernoulli(p)\".");
+}
+
+void RecordedBatch::join_skipped_visits(std::size_t first) {
+  const CompiledModel& compiled = sampler_->compiled();
+  const double stop = rows_.back().stop;
+  std::size_t end = first + 1;
+  // Whether a visit is attended cannot be foreseen, so the loop does not branch on it.
+  for (std::size_t next = end; next < rows_.size(); ++next) {
+    const Row row = rows_[next];
+    rows_[end - 1].stop = row.start;
+    rows_[end] = row;
+    end += holds(*compiled.recording.attended, *compiled.model.observation.attended, row) ? 1 : 0;
+  }
+  rows_.resize(end);
+  rows_.back().stop = stop;
+  rows_.back().has_exit = true;
+}
+
+void RecordedBatch::cut_to_window(std::uint32_t i, std::size_t first) {
+  const Model& model = sampler_->compiled().model;
+  const RecordingSeries& series = sampler_->compiled().recording;
+  Window window;
+  if (series.entry) window.entry = snapped(value_of(*series.entry, i, 0), model.times());
+  if (series.end) window.end = snapped(value_of(*series.end, i, 0), model.times());
+  if (model.outcome.risk().is_at_visits()) window = whole_intervals_of(window, model.times());
+  const double exit = sampler_->exits()[i].time;
+  std::size_t end = first;
+  for (std::size_t next = first; next < rows_.size() && window.entry < std::min(window.end, exit);
+       ++next) {
+    Row row = rows_[next];
+    const double whole_start = row.start;
+    if (window.end < exit) {
+      row.stop = std::min(row.stop, window.end);
+      row.has_exit = false;
+    }
+    row.start = std::max(row.start, window.entry);
+    // What is left of a row may be too short to write. With the exit, it starts a moment earlier.
+    if (const double least = least_length(model, row); row.stop - row.start < least) {
+      if (!row.has_exit) continue;
+      row.start = std::max(whole_start, row.stop - least);
+    }
+    rows_[end++] = row;
+  }
+  rows_.resize(end);
+}
+
+double RecordedBatch::true_value(std::size_t variable, const Row& row) const {
+  const CompiledModel& compiled = sampler_->compiled();
+  if (!compiled.model.variables[variable].endpoint)
+    return sampler_->paths().values(compiled.variables[variable].value, row.visit)[row.i];
+  if (row.stop < sampler_->paths().stop(row.i, row.visit)) return NAN;
+  return sampler_->endpoint_value(compiled.endpoint_of(variable), row.i, row.visit);
+}
+
+bool RecordedBatch::is_missing(std::size_t variable, const Row& row) const {
+  const CompiledModel& compiled = sampler_->compiled();
+  return holds(*compiled.recording.missing[variable],
+               compiled.model.variables[variable].missing->where, row);
+}
+
+double RecordedBatch::recorded_value(std::size_t variable, const Row& row) const {
+  const double own = true_value(variable, row);
+  if (std::isnan(own) || !is_missing(variable, row)) return own;
+  if (!sampler_->compiled().model.variables[variable].missing->carries) return NAN;
+  for (const Row *earlier = &row, *first = rows_of(row.i).data(); earlier != first;) {
+    const double value = true_value(variable, *--earlier);
+    if (!std::isnan(value) && !is_missing(variable, *earlier)) return value;
+  }
+  return NAN;
+}
+
+// Those of the path, from the one that the first row shows.
+Range RecordedBatch::visits_spanned(std::span<const Row> own) const {
+  const Row& last = own.back();
+  const std::uint32_t first = own[0].number == 0 ? 0 : own[0].visit;
+  std::uint32_t end = last.visit + 1;
+  while (end < sampler_->exits()[last.i].visits && sampler_->paths().start(last.i, end) < last.stop)
+    ++end;
+  return {first, end - first};
+}
+
+Counts RecordedBatch::count(Range individuals) const {
+  const CompiledModel& compiled = sampler_->compiled();
+  const std::vector<Series> treatments = compiled.series_of(Role::treatment);
+  Counts counts{.individuals = individuals.count,
+                .treated = std::vector<std::uint64_t>(treatments.size())};
+  for (std::size_t i = individuals.first; i < individuals.end(); ++i) {
+    const std::span<const Row> own = rows_of(i);
+    counts.without_rows += own.empty() ? 1 : 0;
+    if (own.empty()) continue;
+    const Exit& exit = sampler_->exits()[i];
+    const std::uint64_t is_seen = own.back().has_exit ? 1 : 0;
+    counts.failed += exit.event ? is_seen : 0;
+    counts.censored += exit.censored ? is_seen : 0;
+    counts.competing += exit.competing ? is_seen : 0;
+    counts.cut_off += 1 - is_seen;
+    const Range visits = visits_spanned(own);
+    for (std::size_t t = 0; t < treatments.size(); ++t) {
+      counts.treated[t] += was_treated(*sampler_, treatments[t], i, visits) ? 1 : 0;
+    }
+    if (!compiled.recording.attended) continue;
+    std::uint64_t next = visits.first + 1;
+    while (next < visits.end() && compiled.model.times()[next] < own[0].start) ++next;
+    const bool starts_at_visit =
+        own[0].visit > 0 && own[0].start == compiled.model.times()[own[0].visit];
+    counts.skipped +=
+        {visits.end() - next - (own.size() - 1), visits.end() - next + (starts_at_visit ? 1 : 0)};
+  }
+  const std::span<const Row> all(rows_.data() + firsts_[individuals.first],
+                                 rows_.data() + firsts_[individuals.end()]);
+  for (const Variable& variable : compiled.model.variables) {
+    if (!variable.missing) continue;
+    const std::size_t index = compiled.model.index_of(variable);
+    Share share;
+    for (const Row& row : all) {
+      if (!variable.changes() && &row != rows_of(row.i).data()) continue;
+      if (variable.endpoint && std::isnan(true_value(index, row))) continue;
+      share += {is_missing(index, row) ? 1U : 0U, 1};
+    }
+    counts.missing.push_back(share);
+  }
+  return counts;
+}
+
+}  // namespace msmsim
