@@ -1,9 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
-project(msmsim VERSION 0.2.0 LANGUAGES C CXX
+project(msmsim VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "Simulates survival data from marginal structural models")
 
 # Raised when a program that was linked to the shared library must be compiled again.
-set(MSMSIM_SOVERSION 2)
+set(MSMSIM_SOVERSION 3)
 
 option(MSMSIM_CUDA "Build the CUDA back end if the CUDA Toolkit is found" ON)
 option(MSMSIM_REQUIRE_CUDA "Fail, and do not build for the CPU only, if CUDA cannot be built" OFF)

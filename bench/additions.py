@@ -22,11 +22,8 @@ ENDPOINT = '\n[endpoints.Y]\nmarginal = "normal(10 - 2*A + X1, 3)"\nscore = "L1"
 FED_BACK = MODEL.replace("0.7*lag(L1)", "0.7*lag(L1) + 0.01*lag(Y)")
 
 # Nearly every row is kept, so that the time is not won back by writing fewer.
-MASKED = re.sub(
-    r'(?m)^(L[12]) = (".*")',
-    r'\1 = { value = \2, missing = "bernoulli(expit(-2 + X1))", carry = true }',
-    MODEL,
-)
+MISSING = 'missing = "bernoulli(expit(-2 + X1))"\ncarry = true'
+MASKED = re.sub(r"(?m)^\[confounders\.L[12]\]", rf"\g<0>\n{MISSING}", MODEL)
 OBSERVATION = """
 [observation]
 attended = "bernoulli(expit(5 + L1))"

@@ -116,6 +116,7 @@ msmsim::EstimatorFunctions functions_of(const Texts& definitions, nb::handle run
       nb::dict scenario;
       for (const msmsim::NamedValue& value : call.scenario)
         scenario[value.name.c_str()] = value.value;
+      if (!call.scenario_name.empty()) scenario["scenario"] = call.scenario_name;
       given.append(nb::make_tuple(call.estimator, columns_of(std::move(call.data)), scenario));
     }
     using Replies = std::vector<std::tuple<Given, std::vector<std::string>, std::string>>;

@@ -43,7 +43,7 @@ std::optional<Model> model_to_fit(const StudyFile& file, const std::optional<Fil
   try {
     return given ? load_model(*given) : read_model(file);
   } catch (const InputError&) {
-    if (file.estimands) throw;
+    if (!file.estimands.empty()) throw;
     return {};
   }
 }
@@ -55,7 +55,7 @@ std::vector<AnalysisPlan> plans_to_fit(const StudyFile& file, const std::optiona
     throw InputError(file.source->name +
                      " has no [analysis]\n`msmsim init cox-study` prints a study to start from.");
   }
-  if (!given || !file.estimands) return plan_analyses(file, given ? &*given : nullptr);
+  if (!given || file.estimands.empty()) return plan_analyses(file, given ? &*given : nullptr);
   const CheckedModel model = check(*given);
   warnings = warnings_about(model);
   return plan_analyses(file, &model);
@@ -142,7 +142,10 @@ OwnEstimators own_estimators(const StudyRequest& request, const EstimatorFunctio
     std::vector<EstimatorFunctions::Call> given;
     given.reserve(calls.size());
     for (OwnCall& call : calls) {
-      given.push_back({call.estimator, to_public(std::move(call.data)), call.scenario});
+      given.push_back({.estimator = call.estimator,
+                       .data = to_public(std::move(call.data)),
+                       .scenario = call.scenario,
+                       .scenario_name = call.scenario_name});
     }
     std::vector<OwnReply> replies;
     for (EstimatorFunctions::Reply& reply : functions.run(std::move(given))) {
@@ -168,7 +171,8 @@ StudyOptions study_options(const StudyRequest& request, const StudyFile& file,
           .scenario = request.scenario,
           .shard = request.shard,
           .own = own_estimators(request, functions),
-          .with = request.with};
+          .with = request.with,
+          .scenario_name = request.scenario_name};
 }
 
 std::string introduce_study(const Study& study, std::uint64_t done, std::uint64_t total) {
@@ -231,8 +235,9 @@ Studied run(const File& study, const StudyRequest& request, const Monitor& monit
   return guarded(monitor, [&] {
     check_options(request);
     const StudyFile file = parse_study(load_file(study));
-    const Study planned(file, model ? load_model(*model) : read_model(file),
-                        study_options(request, file, functions));
+    std::optional<Model> own;
+    if (model || file.model) own = model ? load_model(*model) : read_model(file);
+    const Study planned(file, std::move(own), study_options(request, file, functions));
     std::string html;
     const auto report = [&](const Study& finished, const StudyTables& tables) {
       return html = study_report(finished, tables);

@@ -115,9 +115,10 @@ Option threads_option(unsigned& threads) {
 Option with_option(std::vector<std::string>& columns) {
   std::vector<std::string_view> names;
   for (const ExtraColumn& extra : extra_columns()) names.push_back(*extra.name);
-  return words({"with", "COLUMN,...",
-                fmt::format("Adds {} or unobserved variables", fmt::join(names, ", "))},
-               columns);
+  return words(
+      {"with", "COLUMN,...",
+       fmt::format("Adds {}, predictions, unobserved variables or L.true", fmt::join(names, ", "))},
+      columns);
 }
 
 Option estimator_option(std::vector<EstimatorCommand>& estimators) {
@@ -289,13 +290,12 @@ OptionList options_of(CalibrateRequest& request) {
   OptionList options = with_scenario_and_resources(
       {words({"vary", "PARAMETER,...", "The parameters to find, one for each target"},
              request.vary),
-       repeated(
-           {.name = "target",
-            .placeholder = "NAME=PROPORTION,...",
-            .help =
-                "The proportions wanted, such as failed=0.3; also censored, competing and treated",
-            .named_values = &request.targets},
-           add_targets),
+       repeated({.name = "target",
+                 .placeholder = "NAME=PROPORTION,...",
+                 .help = "The proportions wanted, such as failed=0.3; also censored, competing, "
+                         "treated and missing.L",
+                 .named_values = &request.targets},
+                add_targets),
        individuals_option(request.n,
                           "Individuals in the last trials (default: fewer for a slower model)"),
        seed_option(request.seed)},
@@ -349,8 +349,14 @@ OptionList options_of(StudyRequest& request) {
        bootstrap_option(request.bootstrap),
        seed_option(request.seed,
                    "The random seed (default: the study file's, the folder's, or a new one)"),
-       estimator_option(request.estimators), timeout_option(request.estimator_timeout),
-       with_option(request.with), shard_option(request.shard)},
+       estimator_option(request.estimators),
+       timeout_option(request.estimator_timeout),
+       {.name = "scenario",
+        .placeholder = "NAME",
+        .help = "Runs only this one of [[scenarios]]",
+        .read = [&request](const std::string& name) { request.scenario_name = name; }},
+       with_option(request.with),
+       shard_option(request.shard)},
       request);
   option_named("set", options).help =
       "Overrides a parameter, or narrows the scenarios to one value; may be repeated";

@@ -33,6 +33,7 @@ constexpr std::size_t kRowBytes = 4 << 20;
 constexpr std::uint64_t kTitleLines = 100;
 constexpr std::uint64_t kDataRows = 2'000'000'000;
 constexpr std::size_t kCoefficients = 1000;
+constexpr std::size_t kTreatmentLevels = 32;  // in a multinomial model
 constexpr std::size_t kScenarios = 10'000;
 constexpr std::uint32_t kResamples = 1'000'000;
 constexpr std::uint64_t kStudyFits = 10'000'000;

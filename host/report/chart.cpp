@@ -38,6 +38,12 @@ struct Scale {
     low -= room;
     high += room;
   }
+  // It leaves room for a dot at either end, but for no tick beyond it.
+  void keep_near_proportions() {
+    const double room = 0.03 * (std::min(high, 1.0) - std::max(low, 0.0));
+    low = std::max(low, -room);
+    high = std::min(high, 1 + room);
+  }
   double operator()(double value) const {
     return from + (value - low) / (high - low) * (to - from);
   }
@@ -64,7 +70,7 @@ class Drawing {
       for (const Point& point : trace.points) {
         x_.cover(point.x);
         y_.cover(point.y);
-        for (const double side : {-point.margin, point.margin}) {
+        for (const double side : {point.offset - point.margin, point.offset + point.margin}) {
           has_rows_ ? x_.cover(point.x + side) : y_.cover(point.y + side);
         }
       }
@@ -73,6 +79,7 @@ class Drawing {
     (has_rows_ ? x_ : y_).cover(chart.reference);
     x_.pad();
     y_.pad();
+    if (chart.is_of_proportions) (has_rows_ ? x_ : y_).keep_near_proportions();
     x_.from = 58;
     for (const std::string& row : chart.rows) x_.from = std::max(x_.from, width_of(row) + 12);
     x_.to = x_.from + (has_rows_ ? 320 : 460);
@@ -164,11 +171,13 @@ class Drawing {
     using Style = Trace::Style;
     const std::string_view colour = colour_of(trace);
     std::string path;
-    for (const auto& [x, y, margin] : trace.points) {
+    for (const auto& [x, y, margin, offset] : trace.points) {
       if (!std::isfinite(x) || !std::isfinite(y)) continue;
       path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', x_(x), y_(y));
-      if (margin > 0 && has_rows_) line(x_(x - margin), y_(y), x_(x + margin), y_(y), colour);
-      if (margin > 0 && !has_rows_) line(x_(x), y_(y - margin), x_(x), y_(y + margin), colour);
+      if (margin > 0 && has_rows_)
+        line(x_(x + offset - margin), y_(y), x_(x + offset + margin), y_(y), colour);
+      if (margin > 0 && !has_rows_)
+        line(x_(x), y_(y + offset - margin), x_(x), y_(y + offset + margin), colour);
       if (trace.style == Style::dots || trace.style == Style::dots_and_line) {
         dot(x_(x), y_(y), colour);
       }
@@ -189,6 +198,14 @@ class Drawing {
 };
 
 }  // namespace
+
+Point proportion_point(double share, double count) {
+  const double pull = 1.96 * 1.96 / count;
+  return {
+      .y = share,
+      .margin = std::sqrt(pull * std::max(share * (1 - share), 0.0) + pull * pull / 4) / (1 + pull),
+      .offset = pull * (0.5 - share) / (1 + pull)};
+}
 
 std::string to_svg(const Chart& chart) { return Drawing(chart).finish(); }
 

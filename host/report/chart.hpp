@@ -11,7 +11,11 @@ namespace msmsim {
 struct Point {
   double x = 0, y = 0;
   double margin = 0;  // half of its error bar, which lies along x where the chart has rows
+  double offset = 0;  // of the middle of that bar
 };
+
+// At x = 0, with Wilson's 95% interval, which stays within 0 and 1.
+Point proportion_point(double share, double count);
 
 struct Trace {
   enum class Style { dots, line, dots_and_line, bars };
@@ -27,6 +31,7 @@ struct Chart {
   std::vector<std::string> rows;  // if there are any, y counts them from 0 at the top
   double reference = NAN;  // a dashed line: at this x where there are rows, and else at this y
   bool x_is_log = false;   // x holds logarithms to base 10
+  bool is_of_proportions = false;  // so that the axis of its bars stays within 0 and 1
 };
 
 // Confidence intervals, stacked from those that hold the truth best up to those that miss it most.

@@ -1,61 +1,18 @@
 #include "host/report/study_charts.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <optional>
+#include <set>
 #include <utility>
 
 #include "host/base/summaries.hpp"
-#include "host/fit/estimators/estimator.hpp"
 
 namespace msmsim {
 namespace {
-
-// Methods that share their estimates share their bias, which is shown once.
-std::string name_of_estimate(const Study& study, const Performance& row) {
-  const AnalysisPlan* plan = study.file().find_analysis(row.source);
-  if (plan == nullptr) return row.method;
-  const Estimator* estimator = find_estimator(row.method.substr(plan->method("").size()));
-  return estimator != nullptr ? plan->method(estimator->estimate_name()) : row.method;
-}
-
-struct Plotted {
-  const char* label;
-  Measured Performance::*measure;
-  double reference;
-};
-
-std::vector<Chart> charts_of(const Plotted& plotted, const Study& study,
-                             const StudyTables& tables) {
-  const std::vector<std::string>& methods = tables.summary["method"].labels;
-  std::vector<Chart> charts;
-  for (const TermResults& term : by_term(tables)) {
-    Chart chart{.title = term.term, .x_label = plotted.label, .reference = plotted.reference};
-    for (const Performance* row : term.rows) {
-      const Measured& measured = row->*plotted.measure;
-      if (!std::isfinite(measured.value)) continue;
-      const std::string label =
-          plotted.measure == &Performance::coverage ? row->method : name_of_estimate(study, *row);
-      // A method has the same colour in every chart.
-      const std::size_t colour = std::ranges::find(methods, row->method) - methods.begin();
-      auto trace = std::ranges::find(chart.traces, label, &Trace::label);
-      if (trace == chart.traces.end())
-        trace = chart.traces.insert(trace, {.label = label, .colour = colour});
-      if (trace->colour != colour) continue;
-      trace->points.push_back(
-          {measured.value, static_cast<double>(row->scenario), 1.96 * measured.error});
-    }
-    const auto count = static_cast<double>(chart.traces.size());
-    for (double place = 0; Trace & trace : chart.traces) {
-      for (Point& point : trace.points) point.y += (place - (count - 1) / 2) / (count + 1);
-      ++place;
-    }
-    for (std::size_t s = 0; s < study.scenarios().size(); ++s)
-      chart.rows.push_back(study.describe(s));
-    if (!chart.traces.empty()) charts.push_back(std::move(chart));
-  }
-  return charts;
-}
 
 // The methods of a scenario share an axis, which a few wild intervals must not stretch.
 std::vector<ZipPlot> zip_plots(const Study& study, const std::vector<const Performance*>& rows) {
@@ -94,16 +51,67 @@ std::vector<TermResults> by_term(const StudyTables& tables) {
   return terms;
 }
 
-std::vector<Chart> bias_charts(const Study& study, const StudyTables& tables) {
-  return charts_of({"bias", &Performance::bias, 0}, study, tables);
+Plotted plotted_measure(std::string label, Measured Performance::*measure, double reference) {
+  return {.label = std::move(label),
+          .reference = reference,
+          .point = [measure](const Performance& row) {
+            return Point{.y = (row.*measure).value, .margin = 1.96 * (row.*measure).error};
+          }};
 }
 
-std::vector<Chart> rmse_charts(const Study& study, const StudyTables& tables) {
-  return charts_of({"root mean squared error", &Performance::rmse, 0}, study, tables);
+std::size_t colour_of(const std::string& method, const StudyTables& tables) {
+  const std::vector<std::string>& methods = tables.summary["method"].labels;
+  return std::ranges::find(methods, method) - methods.begin();
 }
 
-std::vector<Chart> coverage_charts(const Study& study, const StudyTables& tables) {
-  return charts_of({"coverage", &Performance::coverage, study.level_of("")}, study, tables);
+std::vector<Chart> charts_of(const Plotted& plotted, const Study& study,
+                             const StudyTables& tables) {
+  std::vector<Chart> charts;
+  for (const TermResults& term : by_term(tables)) {
+    Chart chart{.title = term.term,
+                .x_label = plotted.label,
+                .reference = plotted.reference,
+                .is_of_proportions = plotted.is_proportion};
+    std::optional<std::size_t> last_scenario;
+    for (const Performance* row : term.rows) {
+      Point point = plotted.point(*row);
+      if (!std::isfinite(point.y)) continue;
+      if (std::exchange(last_scenario, row->scenario) != row->scenario)
+        chart.rows.push_back(study.describe(row->scenario));
+      auto trace = std::ranges::find(chart.traces, row->method, &Trace::label);
+      if (trace == chart.traces.end())
+        trace = chart.traces.insert(
+            trace, {.label = row->method, .colour = colour_of(row->method, tables)});
+      point.x = std::exchange(point.y, static_cast<double>(chart.rows.size() - 1));
+      trace->points.push_back(point);
+    }
+    const auto count = static_cast<double>(chart.traces.size());
+    for (double place = 0; Trace & trace : chart.traces) {
+      for (Point& point : trace.points) point.y += (place - (count - 1) / 2) / (count + 1);
+      ++place;
+    }
+    if (!chart.traces.empty()) charts.push_back(std::move(chart));
+  }
+  return charts;
+}
+
+double common_level(const Study& study, const StudyTables& tables) {
+  std::set<double> levels;
+  for (const Performance& row : tables.performances) {
+    if (!std::isnan(row.power.value)) levels.insert(study.level_of(row.source));
+  }
+  return levels.size() == 1 ? *levels.begin() : NAN;
+}
+
+void add_charts(std::string_view title, std::string_view text, const std::vector<Chart>& charts,
+                Page& page) {
+  if (charts.empty()) return;
+  page.heading(title);
+  page.paragraph(text);
+  const auto is_long = [](const Chart& chart) { return chart.rows.size() > kMostUnfolded; };
+  if (std::ranges::none_of(charts, is_long)) return page.charts(charts);
+  page.folded(fmt::format("{} long plot{}", charts.size(), charts.size() == 1 ? "" : "s"),
+              Page::Fold::closed, [&] { page.charts(charts); });
 }
 
 void add_zip_plots(const Study& study, const StudyTables& tables, Page& page) {
@@ -117,6 +125,14 @@ void add_zip_plots(const Study& study, const StudyTables& tables, Page& page) {
       if (!row->ranked_intervals.empty()) scenarios[row->scenario].push_back(row);
     }
     if (scenarios.empty()) continue;
+    if (fold == Page::Fold::open) {
+      page.heading("Zip plots");
+      page.paragraph(
+          "Each line is an interval, and the orange ones miss the true value. They are ranked by "
+          "how "
+          "far they lie from it, so with the right coverage the orange starts at the horizontal "
+          "line. A lean to one side shows bias. Up to 100 evenly spaced ranks are drawn.");
+    }
     const auto add_scenarios = [&] {
       std::size_t shown = 0;
       for (const auto& [scenario, rows] : scenarios) {
@@ -127,10 +143,10 @@ void add_zip_plots(const Study& study, const StudyTables& tables, Page& page) {
         shown += rows.size();
       }
     };
-    page.folded(term.term, std::exchange(fold, Page::Fold::closed),
+    const Page::Fold own = std::exchange(fold, Page::Fold::closed);
+    page.folded(term.term, scenarios.size() > kMostUnfolded ? Page::Fold::closed : own,
                 [&] { page.side_by_side(add_scenarios); });
   }
-  if (fold == Page::Fold::open) page.paragraph("No term has both a true value and intervals.");
 }
 
 }  // namespace msmsim

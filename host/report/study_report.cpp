@@ -12,6 +12,8 @@
 #include "host/model/scenario.hpp"
 #include "host/report/run_summary.hpp"
 #include "host/report/study_charts.hpp"
+#include "host/report/study_power.hpp"
+#include "host/tasks/study/power.hpp"
 
 namespace msmsim {
 namespace {
@@ -94,15 +96,21 @@ TextRow overview_of(const std::string& method, const std::vector<Performance>& p
   Extremes rmse;
   Extremes se_ratio;
   Extremes coverage;
+  Extremes type_one;
+  Extremes over_bound;
   for (const Performance& row : performances) {
     if (row.method != method) continue;
     failed += static_cast<double>(row.failed);
     estimates += static_cast<double>(row.data_sets);
-    se_ratio.add(row.model_se.value / row.empirical_se.value);
+    const double spread = row.truth_varies ? row.sd_of_errors : row.empirical_se.value;
+    se_ratio.add(row.model_se.value / spread);
+    over_bound.add(row.variance_over_bound.value);
+    if (const Rejections found = rejections_of(row); found.test_case == TestCase::null_holds)
+      type_one.add(proportion(found.counted, found.tests).value);
     if (!std::isfinite(row.bias.value)) continue;
     ++judged;
     biased += std::abs(row.bias.value) > 3 * row.bias.error ? 1 : 0;
-    bias.add(row.bias.value / row.empirical_se.value);
+    bias.add(row.bias.value / spread);
     rmse.add(row.rmse.value / least_rmse.at({row.scenario, row.term}));
     coverage.add(row.coverage.value);
   }
@@ -112,7 +120,33 @@ TextRow overview_of(const std::string& method, const std::vector<Performance>& p
           rmse.text(),
           se_ratio.text(),
           coverage.text(),
+          type_one.text(),
+          over_bound.text(),
           failed == 0 ? "none" : fmt::format("{:.3g}%", 100 * failed / estimates)};
+}
+
+// The first row is the header.
+std::vector<TextRow> without_empty_columns(std::vector<TextRow> rows) {
+  for (auto column = std::ssize(rows[0]) - 1; column >= 0; --column) {
+    const auto is_empty = [&](const TextRow& row) { return row[column].empty(); };
+    if (!std::all_of(rows.begin() + 1, rows.end(), is_empty)) continue;
+    for (TextRow& row : rows) row.erase(row.begin() + column);
+  }
+  return rows;
+}
+
+std::string describe_estimands(const Estimands& estimands) {
+  constexpr const char* kWords[] = {"risks", "restricted mean survival times",
+                                    "risks of the competing event", "means of "};
+  std::vector<std::string> measures;
+  measures.reserve(estimands.measures.size());
+  for (const EstimandMeasure measure : estimands.measures)
+    measures.push_back(kWords[static_cast<int>(measure)] + estimands.endpoint);
+  return fmt::format(" The {}{} are under {}{}{}.", fmt::join(measures, " and "),
+                     estimands.name.empty() ? "" : " called " + estimands.name,
+                     name_of(estimands.regimes[0]),
+                     estimands.regimes.size() > 1 ? " versus " + name_of(estimands.regimes[1]) : "",
+                     estimands.population ? ", where " + to_string(*estimands.population) : "");
 }
 
 class StudyPage {
@@ -124,37 +158,15 @@ class StudyPage {
     introduce();
     for (const std::string& warning : tables_.warnings) page_.verdict("Warning: " + warning, false);
     add_overview();
-    add_charts("Bias",
-               "The mean estimate minus the true value. Bars reach 1.96 Monte Carlo SEs each "
-               "way. The sandwich and the bootstrap share one weighted estimate.",
-               bias_charts(study_, tables_));
-    add_charts("Root mean squared error", "It combines the bias and the empirical SE.",
-               rmse_charts(study_, tables_));
-    add_charts(
-        "Coverage",
-        fmt::format("The proportion of {:g}% confidence intervals that contain the true value.",
-                    100 * study_.level_of("")),
-        coverage_charts(study_, tables_));
-    page_.heading("Zip plots");
-    page_.paragraph(
-        "Each line is an interval, and the orange ones miss the true value. They are ranked by how "
-        "far they lie from it, so with the right coverage the orange starts at the horizontal "
-        "line. A lean to one side shows bias. Up to 100 evenly spaced ranks are drawn.");
+    add_measures();
+    add_rejections(study_, tables_, page_);
     add_zip_plots(study_, tables_, page_);
-    page_.heading("Tables");
-    page_.paragraph(
-        "Monte Carlo SEs are in brackets. Model SE is the square root of the mean estimated "
-        "variance. Power is the proportion of intervals that exclude 0, or 1 for a risk ratio. "
-        "Data sets "
-        "in which a method failed are left out of its other columns.");
-    page_.side_by_side([&] {
-      for (const TermResults& term : by_term(tables_)) add_table(term);
-    });
+    add_tables();
     add_problems();
     page_.heading("Files");
-    for (const auto& source : {study_.file().source, study_.model().source}) {
-      page_.listing(source->name, source->text);
-    }
+    page_.listing(study_.file().source->name, study_.file().source->text);
+    for (const auto& one : study_.models().all())
+      page_.listing(one->model.source->name, one->model.source->text);
     return std::move(page_).finish();
   }
 
@@ -167,7 +179,8 @@ class StudyPage {
             : fmt::format(" The analysis {}{}has no denominator, so it has no treatment weights.",
                           plan.name, plan.name.empty() ? "" : " ");
     if (plan.bootstrap == 0) return text;
-    return text + fmt::format(" Its bootstrap has {} resamples.", plan.bootstrap);
+    return text + fmt::format(" The method {} has the estimates of {}, and {} resamples.",
+                              plan.method("bootstrap"), plan.method("sandwich"), plan.bootstrap);
   }
 
   void introduce() {
@@ -185,13 +198,8 @@ class StudyPage {
       if (!list.empty()) text += fmt::format(" It sets {}.", fmt::join(list, ", "));
     }
     for (const AnalysisPlan& plan : study_.file().analyses) text += describe(plan);
-    if (const auto& estimands = study_.file().estimands) {
-      text += fmt::format(" The {} are under {}",
-                          estimands->endpoint.empty() ? "risks" : "means of " + estimands->endpoint,
-                          name_of(estimands->regimes[0]));
-      text +=
-          estimands->regimes.size() > 1 ? " versus " + name_of(estimands->regimes[1]) + "." : ".";
-    }
+    for (const Estimands& estimands : study_.file().estimands)
+      text += describe_estimands(estimands);
     page_.paragraph(text);
   }
 
@@ -202,40 +210,112 @@ class StudyPage {
       least = std::fmin(least, row.rmse.value);
     }
     std::vector<TextRow> rows{{"method", "biased", "bias / empirical SE", "RMSE / lowest RMSE",
-                               "model SE / empirical SE", "coverage", "failed"}};
+                               "model SE / empirical SE", "coverage", "type I error",
+                               "variance / bound", "failed"}};
     for (const std::string& method : tables_.summary["method"].labels) {
       rows.push_back(overview_of(method, tables_.performances, least_rmse));
     }
     page_.heading("Summary");
-    page_.table(rows, 1);
+    page_.table(without_empty_columns(rows), 1);
     page_.paragraph(
         "The ranges are over all terms and scenarios. The column biased counts those whose bias is "
         "more than 3 Monte Carlo SEs from 0.");
   }
 
-  void add_charts(std::string_view title, std::string_view text, const std::vector<Chart>& charts) {
-    page_.heading(title);
-    page_.paragraph(charts.empty()
-                        ? "There is nothing to plot: this measure needs the true value of a term."
-                        : text);
-    page_.charts(charts);
+  template <class Test>
+  bool any_row(const Test& test) const {
+    return std::ranges::any_of(tables_.performances, test);
   }
 
-  void add_table(const TermResults& term) {
+  void add_measures() {
+    const auto add = [&](std::string_view title, std::string_view text, const Plotted& plotted) {
+      add_charts(title, text, charts_of(plotted, study_, tables_), page_);
+    };
+    add("Bias", "The mean estimate minus the true value. Bars reach 1.96 Monte Carlo SEs each way.",
+        plotted_measure("bias", &Performance::bias, 0));
+    add("Root mean squared error", "It combines the bias and the empirical SE.",
+        plotted_measure("root mean squared error", &Performance::rmse, 0));
+    add("Variance over the efficiency bound",
+        "The variance of the estimates, over the least that an estimator can have in a large "
+        "sample if it assumes no "
+        "model. One that assumes a model, as a fitted MSM does, or that is biased, may lie below "
+        "1.",
+        plotted_measure("variance / bound", &Performance::variance_over_bound, 1));
+    const double level = common_level(study_, tables_);
+    add("Coverage",
+        fmt::format("The proportion of {}confidence intervals that contain the true value. Bars "
+                    "are Wilson's 95% intervals.",
+                    std::isnan(level) ? "" : fmt::format("{:g}% ", 100 * level)),
+        {.label = "coverage",
+         .reference = level,
+         .is_proportion = true,
+         .point = [](const Performance& row) {
+           return proportion_point(row.coverage.value, static_cast<double>(row.judged_intervals));
+         }});
+  }
+
+  std::string key_to_tables() const {
+    const auto is_tested = [](const Performance& row) {
+      return rejections_of(row).test_case != TestCase::none;
+    };
+    std::string text = "Monte Carlo SEs are in brackets.";
+    if (any_row([](const Performance& row) { return !std::isnan(row.model_se.value); }))
+      text += " Model SE is the square root of the mean estimated variance.";
+    if (any_row(is_tested)) {
+      const bool has_ratio = any_row(
+          [&](const Performance& row) { return is_tested(row) && null_value_of(row.term) == 1; });
+      text += fmt::format(
+          " An interval rejects if it excludes 0{}. The column power of summary.csv counts every "
+          "rejection.",
+          has_ratio ? ", or 1 for a ratio" : "");
+    }
+    if (any_row([](const Performance& row) { return row.truth_varies; }))
+      text +=
+          " Where the truth differs between data sets, its mean is shown, and each estimate is "
+          "judged by its own.";
+    if (any_row([](const Performance& row) { return row.failed > 0; }))
+      text += " Data sets in which a method failed are left out of its other columns.";
+    if (!tables_.obstacle_to_bounds.empty())
+      text += " Not every risk has an efficiency bound: " + tables_.obstacle_to_bounds;
+    return text;
+  }
+
+  void add_tables() {
+    page_.heading("Tables");
+    page_.paragraph(key_to_tables());
+    for (const TermResults& term : by_term(tables_)) {
+      if (study_.scenarios().size() <= kMostUnfolded) {
+        page_.table(table_of(term), 2, term.term);
+      } else {
+        page_.folded(term.term, Page::Fold::closed, [&] { page_.table(table_of(term), 2); });
+      }
+    }
+  }
+
+  std::vector<TextRow> table_of(const TermResults& term) const {
     std::vector<TextRow> rows{{"scenario", "method", "truth", "bias", "empirical SE", "model SE",
-                               "RMSE", "coverage", "power", "failed"}};
+                               "RMSE", "variance / bound", "coverage", "type I error", "power",
+                               "wrong direction", "rejected", "failed"}};
     std::set<std::size_t> named;
     for (const Performance* row : term.rows) {
       TextRow& cells = rows.emplace_back(TextRow{
           named.insert(row->scenario).second ? study_.describe(row->scenario) : "", row->method,
           std::isnan(row->truth.value) ? "" : fmt::format("{:.4g}", row->truth.value)});
+      const Rejections found = rejections_of(*row);
+      const auto share_if = [&](TestCase wanted, std::size_t count) {
+        return found.test_case == wanted ? proportion(count, found.tests) : Measured{NAN, NAN};
+      };
       for (const Measured& measured :
-           {row->bias, row->empirical_se, row->model_se, row->rmse, row->coverage, row->power}) {
+           {row->bias, row->empirical_se, row->model_se, row->rmse, row->variance_over_bound,
+            row->coverage, share_if(TestCase::null_holds, found.counted),
+            share_if(TestCase::effect, found.counted),
+            share_if(TestCase::effect, found.wrong_direction),
+            share_if(TestCase::unknown_truth, found.counted)}) {
         cells.push_back(with_its_error(measured));
       }
       cells.push_back(std::to_string(row->failed));
     }
-    page_.table(rows, 2, term.term);
+    return without_empty_columns(std::move(rows));
   }
 
   void add_problems() {

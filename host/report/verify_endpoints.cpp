@@ -15,6 +15,7 @@ std::vector<Chart> charts_of_endpoint(const std::string& name, const Verificatio
                .x_label = "quantile",
                .y_label = "proportion in each tenth",
                .reference = 1.0 / kQuantileBins};
+  means.is_of_proportions = found.model().find_variable(name)->value.is_call("bernoulli");
   for (const EndpointResult& result : found.endpoints) {
     if (result.endpoint != name) continue;
     const std::size_t colour = shares.traces.size();
@@ -24,7 +25,11 @@ std::vector<Chart> charts_of_endpoint(const std::string& name, const Verificatio
       if (tally.count == 0) continue;
       const double time = result.times[&tally - result.by_period.data()];
       truth.points.push_back({time, tally.expected});
-      seen.points.push_back({time, tally.observed, tally.count > 1 ? 1.96 * tally.error() : 0});
+      seen.points.push_back(
+          means.is_of_proportions
+              ? proportion_point(tally.observed, tally.count)
+              : Point{.y = tally.observed, .margin = tally.count > 1 ? 1.96 * tally.error() : 0});
+      seen.points.back().x = time;
     }
     means.traces.insert(means.traces.end(), {truth, seen});
     Trace& trace = shares.traces.emplace_back(Trace{result.regime, Style::dots_and_line, colour});

@@ -18,6 +18,7 @@ using Style = Trace::Style;
 Chart survival_chart(const Verification& found) {
   Chart chart{"Survival: simulated (dots) and by the MSM (lines)", "time",
               "proportion who have not failed"};
+  chart.is_of_proportions = true;
   for (std::size_t colour = 0; const RegimeResult& regime : found.regimes) {
     Trace truth{.label = "",
                 .style = Style::line,
@@ -25,10 +26,9 @@ Chart survival_chart(const Verification& found) {
                 .points = {{found.periods.bounds[0], 1}}};
     Trace seen{regime.name, Style::dots, colour++};
     for (std::size_t p = 0; p < found.periods.size(); ++p) {
-      const double share = regime.survival[p];
       truth.points.push_back({found.periods.bounds[p + 1], regime.true_survival[p]});
-      seen.points.push_back(
-          {found.periods.bounds[p + 1], share, 1.96 * std::sqrt(share * (1 - share) / found.n)});
+      seen.points.push_back(proportion_point(regime.survival[p], found.n));
+      seen.points.back().x = found.periods.bounds[p + 1];
     }
     chart.traces.insert(chart.traces.end(), {truth, seen});
   }

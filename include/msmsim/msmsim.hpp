@@ -158,9 +158,10 @@ struct EstimatorFunctions {
     std::string estimator;
     DataFrame data;
     std::vector<NamedValue> scenario;  // n, rep and seed, then the model's parameters
+    std::string scenario_name = {};    // empty unless the study has [[scenarios]]
   };
   struct Reply {
-    DataFrame table;  // term and estimate, and perhaps se, lower, upper, df and method
+    DataFrame table;  // term and estimate, and perhaps se, lower, upper, df, method and truth
     std::vector<std::string> warnings = {};
     std::string error = {};  // if there is one, the estimator has failed on this data set
   };

@@ -138,6 +138,7 @@ struct StudyRequest {
   std::vector<EstimatorCommand> estimators = {};
   std::optional<double> estimator_timeout = {};  // in seconds, for each call of a command
   std::vector<std::string> with = {};
+  std::string scenario_name = {};  // --scenario: the one of [[scenarios]] to run
 };
 
 struct MergeRequest {

@@ -11,7 +11,7 @@
 #include "host/report/model/causal_graph.hpp"
 #include "host/report/model/describe.hpp"
 #include "host/report/typeset.hpp"
-#include "host/tasks/study/study_file.hpp"
+#include "host/tasks/study/file/study_file.hpp"
 
 namespace msmsim::fuzz {
 namespace {

@@ -7,14 +7,14 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from . import _core
 from ._calls import Function
 from ._estimators import Runner
-from ._files import Source, Text, to_file
+from ._files import Source, Text, to_file, to_text
 from ._frames import ArrowTable, as_pandas, from_pandas, to_pandas
 from ._options import ModelOptions, Regime, RunOptions, StudyOptions, to_values
 
@@ -61,12 +61,32 @@ def warn_of(notes: str) -> None:
         warnings.warn(notes.rstrip(), RuntimeWarning, stacklevel=3)
 
 
+def _scenario_entry(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """One of [[scenarios]]. An empty cell of a data frame sets nothing."""
+    keys = {key: value for key, value in entry.items() if pd.isna(value) is not True}
+    if isinstance(keys.get("model"), Mapping | Text):
+        keys["model"] = {"text": to_text(keys["model"], "model").text}
+    return keys
+
+
+def _scenarios(given: Any) -> Any:
+    """A data frame means its rows, as does a list. A dict is a grid."""
+    if not isinstance(given, Mapping) and (frame := as_pandas(given)) is not None:
+        if "name" not in frame and all(isinstance(label, str) for label in frame.index):
+            frame = frame.assign(name=frame.index)
+        given = frame.to_dict("records")
+    if isinstance(given, list | tuple) and all(isinstance(entry, Mapping) for entry in given):
+        return [_scenario_entry(entry) for entry in given]
+    return given
+
+
 def _split(study: Source) -> tuple[tuple[str, str | None], tuple[str, str | None] | None]:
     """The study's file, and its model if that is given in place of a path."""
     if not isinstance(study, Mapping):
         return to_file(study, "study"), None
     keys = dict(study) if "family" not in study else {"analysis": study}
     model = keys.pop("model") if isinstance(keys.get("model"), Mapping | Text) else None
+    keys["scenarios"] = _scenarios(keys.get("scenarios"))
     return to_file(keys, "study"), None if model is None else to_file(model, "model")
 
 
@@ -144,13 +164,17 @@ def study(
 ) -> Study:
     """Runs a simulation study. In a dict, "model" may be a path, a dict or Text.
 
+    "scenarios" is a dict of lists, which are crossed, or a data frame or a list of dicts with one
+    scenario in each row or entry. `scenario` names one of those to run alone.
+
     With `output`, the results are stored in that folder, and an interrupted study continues where
     it stopped. `progress` is called with the proportion that is done.
 
-    Each of `estimators` is a command, or a function of a data set and of a dict with n, rep, seed
-    and the parameters. It returns a table with term and estimate, and perhaps se, lower, upper, df
-    and method. The functions run in `executor` if one is given. An error or a warning in one, or a
-    call that takes longer than `estimator_timeout` seconds, goes into the problems.
+    Each of `estimators` is a command, or a function of a data set and of a dict with n, rep, seed,
+    the parameters, and any name as scenario. It returns a table with term and estimate, and perhaps
+    se, lower, upper, df, method and truth. The functions run in `executor` if one is given. An
+    error or a warning in one, or a call that takes longer than `estimator_timeout` seconds, goes
+    into the problems.
     """
     values = to_values({"output": output, "estimator_timeout": estimator_timeout, **options})
     given = (estimators or {}).items()

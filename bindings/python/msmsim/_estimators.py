@@ -59,7 +59,7 @@ class Runner:
         if self._executor is not None and self._executor is not self._given:
             self._executor.shutdown(wait=False, cancel_futures=True)
 
-    def __call__(self, given: list[tuple[str, Columns, dict[str, float]]]) -> list[Reply]:
+    def __call__(self, given: list[tuple[str, Columns, dict[str, Any]]]) -> list[Reply]:
         calls = [self._call_for(*each) for each in given]
         if self._executor is None:
             return run_calls(calls)
@@ -77,7 +77,7 @@ class Runner:
             replies += future.result() if error is None else map(self._run_alone, chunk)
         return replies
 
-    def _call_for(self, name: str, columns: Columns, values: dict[str, float]) -> Call:
+    def _call_for(self, name: str, columns: Columns, values: dict[str, Any]) -> Call:
         scenario: dict[str, Any] = {
             **values,
             **{key: int(values[key]) for key in ("n", "rep", "seed")},

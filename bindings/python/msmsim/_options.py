@@ -41,6 +41,7 @@ class StudyOptions(RunOptions, total=False):
     do: Regime | None
     replicates: int | None
     bootstrap: int | None
+    scenario: str | None
     shard: tuple[int, int] | None
     with_: str | Sequence[str] | None
 

@@ -117,12 +117,37 @@ model_in <- function(study) {
   if (is.list(study) && is.list(study[["model"]])) model_file(study$model)
 }
 
+# One of [[scenarios]]. An empty cell of a data frame sets nothing.
+scenario_entry <- function(entry) {
+  entry <- lapply(entry, function(value) if (is.factor(value)) as.character(value) else value)
+  entry <- Filter(function(value) !(is.atomic(value) && length(value) == 1 && is.na(value)), entry)
+  if (inherits(entry[["model"]], "msm_model")) entry$model <- list(text = entry$model$text)
+  if (is.character(entry[["model"]])) entry$model <- path.expand(entry$model)
+  if (is.list(entry[["change"]])) {
+    entry$change <- lapply(entry$change, function(x) if (is_assignment(x)) by_name(x) else x)
+  }
+  entry
+}
+
+# A data frame means its rows, as does a list without names. A list with names is a grid.
+listed_scenarios <- function(scenarios) {
+  if (is.data.frame(scenarios)) {
+    if (nrow(scenarios) == 0) input_error("the data frame of scenarios has no rows")
+    if (!"name" %in% names(scenarios) && is.character(attr(scenarios, "row.names"))) {
+      scenarios$name <- rownames(scenarios)
+    }
+    scenarios <- lapply(seq_len(nrow(scenarios)), function(row) lapply(scenarios, `[[`, row))
+  }
+  if (is.list(scenarios) && !is_table(scenarios)) lapply(scenarios, scenario_entry) else scenarios
+}
+
 study_file <- function(study) {
   if (inherits(study, "msm_model") || !is.list(study)) {
     return(if (is.list(study)) model_file(study) else native_path(study, "study"))
   }
   if ("family" %in% names(study)) study <- list(analysis = study)
   study$model <- if (!is.null(study[["model"]]) && !is.list(study$model)) path.expand(study$model)
+  study$scenarios <- listed_scenarios(study[["scenarios"]])
   c("<study>", to_toml(study))
 }
 

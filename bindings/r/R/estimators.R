@@ -133,7 +133,8 @@ estimator_functions <- function(estimators, timeout) {
   exports <- if (workers > 0) exports_of(functions)
   run <- function(given) {
     calls <- lapply(given, function(call) {
-      list(estimator = functions[[call[[1]]]], data = call[[2]], scenario = call[[3]],
+      list(estimator = functions[[call[[1]]]], data = call[[2]],
+           scenario = c(call[[3]], if (nzchar(call[[4]])) list(scenario = call[[4]])),
            timeout = c(timeout, Inf)[1])
     })
     replies <- if (workers > 0) run_in_futures(calls, workers, exports) else lapply(calls, run_call)

@@ -23,6 +23,7 @@
 #'   at its first incomplete row.
 #' * `denominator`, `numerator`: Logistic models of a binary treatment. `numerator = "none"` gives
 #'   weights that are not stabilised.
+#' * `treatment_family`: `"multinomial"` for three or more levels, or `"normal"` for a dose.
 #' * `censoring_denominator`, `censoring_numerator`: The same for `censored`.
 #' * `by_visit`: `TRUE` fits the weight models at each visit apart.
 #' * `cap`: The largest weight.

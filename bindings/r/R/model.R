@@ -28,6 +28,9 @@ data_table <- function(data, unobserved) {
 #'   The MSM may not use them.
 #' @param first The formulas at the first visit, of those for which they differ.
 #' @param unobserved The names of variables to leave out of the data.
+#' @param missing Formulas that say where a variable's value is not recorded, as in
+#'   `L ~ bernoulli(0.2)`.
+#' @param carry The names of those whose last recorded value is written there.
 #' @param outcome A list with the MSM as `probability` or `hazard`; `risk_score` or `risk_quantile`;
 #'   and `rho` or Kendall's `tau`, from -1 to 0, or `odds_ratios`. It may give a `copula`:
 #'   `"gaussian"`, `"clayton"`, `"gumbel"` or `"frank"`. With a competing event, `estimand` is
@@ -46,6 +49,7 @@ data_table <- function(data, unobserved) {
 #'   needs the text of `"cohort.csv"` saved in the working directory.
 #' @param x A model.
 #' @param ... Other keys of a model file, such as
+#'   `observation = list(end ~ 24 - accrual)`,
 #'   `predictions = list(risk1 = list(do = "A=1", time = 5))` or
 #'   `endpoints = list(Y = list(marginal ~ normal(A, 1), score ~ L, rho = 0.7))`. `print` ignores
 #'   them.
@@ -53,8 +57,8 @@ data_table <- function(data, unobserved) {
 #' A formula is evaluated by msmsim, for one person at one visit, and cannot see R's variables: give
 #' those as `parameters`. It may use arithmetic, comparisons, `k` (the visit, from 0), `t` (the
 #' time), `lag()`, `ifelse()`, `pick()`, `expit()` and the usual functions. The draws are `normal`,
-#' `bernoulli`, `uniform`, `exponential`, `lognormal`, `gamma`, `beta`, `poisson`, `binomial` and
-#' `categorical`, with R's parameters but no `n`.
+#' `bernoulli`, `uniform`, `exponential`, `lognormal`, `gamma`, `beta`, `poisson`, `binomial`,
+#' `negative_binomial`, `student_t`, `categorical` and `blocked`, with R's parameters but no `n`.
 #' @return An object of class `msm_model`, whose `text` can be saved as a model file.
 #' @examples
 #' msm_model(
@@ -69,22 +73,26 @@ msm_model <- function(visits = NULL, times = NULL, end = NULL, parameters = NULL
                       background = NULL, confounders = NULL, treatments = NULL, first = NULL,
                       unobserved = NULL, outcome = NULL, censoring = NULL, changes = NULL,
                       matches = NULL, ..., competing = NULL, data = NULL,
-                      after_treatment = NULL) {
+                      after_treatment = NULL, missing = NULL, carry = NULL) {
   variables <- lapply(
     list(baseline = baseline, background = background, confounders = confounders,
          treatments = treatments, after_treatment = after_treatment),
     by_name
   )
   first <- by_name(first)
+  missing <- by_name(missing)
+  keyed <- c(names(first), names(missing), carry)
   data <- data_table(data, unobserved)
-  unknown <- setdiff(c(names(first), setdiff(unobserved, data[["unobserved"]])),
+  unknown <- setdiff(c(keyed, setdiff(unobserved, data[["unobserved"]])),
                      unlist(lapply(variables, names)))
   if (length(unknown) > 0) {
-    input_error("first or unobserved names \"", unknown[1], "\", which is not a variable")
+    input_error("missing, carry, first or unobserved names \"", unknown[1],
+                "\", which is not a variable")
   }
   with_keys <- function(value, name) {
-    if (!name %in% c(names(first), unobserved)) return(value)
-    list(value = value, first = first[[name]], observed = if (name %in% unobserved) FALSE)
+    if (!name %in% c(keyed, unobserved)) return(value)
+    list(value = value, first = first[[name]], observed = if (name %in% unobserved) FALSE,
+         missing = missing[[name]], carry = if (name %in% carry) TRUE)
   }
   variables <- lapply(variables, function(table) Map(with_keys, table, names(table)))
   new_model("<model>", to_toml(c(

@@ -9,6 +9,14 @@ legend_above <- function(colours) {
                    bty = "n", inset = c(0, 1), xpd = TRUE)
 }
 
+# The lower and the upper ends of 95% intervals, which stay within 0 and 1.
+wilson_interval <- function(share, count) {
+  pull <- 1.96^2 / count
+  middle <- (share + pull / 2) / (1 + pull)
+  half <- sqrt(pull * share * (1 - share) + pull^2 / 4) / (1 + pull)
+  list(pmax(middle - half, 0), pmin(middle + half, 1))
+}
+
 # A dot with its interval for each row and method.
 plot_intervals <- function(rows, methods, value, lower, upper, reference, label, ...) {
   if (!any(is.finite(value))) input_error("there is nothing to plot: every ", label, " is missing")

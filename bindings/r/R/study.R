@@ -1,12 +1,14 @@
 #' Run a Simulation Study
 #'
-#' Simulates and fits many data sets in each scenario of a grid, and reports bias, standard errors,
-#' coverage and power, each with its Monte Carlo standard error (SE).
+#' Simulates and fits many data sets in each scenario, and reports bias, standard errors, coverage
+#' and power, each with its Monte Carlo standard error (SE).
 #'
-#' @param study The path of a study file, or a list with `model`, `replicates`, `scenarios` (values
-#'   of `n` and of parameters) and `analysis` (as for [msm_fit()], with the true coefficients as
-#'   `truth`). It may also have named `analyses`, `estimands` (`do`, `versus` and `times`) and
-#'   `truth`.
+#' @param study The path of a study file, or a list with `model`, `replicates`, `scenarios` and
+#'   `analysis` (as for [msm_fit()], with the true coefficients as `truth`). It may also have named
+#'   `analyses`, `estimands` (`do`, `versus`, `times`, `measures` and `population`) and `truth`.
+#'   `scenarios` is a named list of values of `n` and of parameters, which are crossed. Or it is a
+#'   data frame or a list of lists, with one scenario in each row or entry. Those may also have a
+#'   `name`, another `model`, and a `change` to the model's keys.
 #' @param output A folder for the results. With one, an interrupted study continues where it
 #'   stopped.
 #' @param seed The default is the study's, the folder's, or else one from R's generator.
@@ -15,19 +17,19 @@
 #' @param matches As for [msm_simulate()].
 #' @param progress Whether to show the percentage that is done.
 #' @param estimators A named list. Each is your own `function(data, scenario)` that returns a
-#'   data frame with `term` and `estimate`, and perhaps `se`, `lower`, `upper`, `df` and `method`.
-#'   broom's `std.error`, `conf.low` and `conf.high` serve too. The scenario is a list of `n`,
-#'   `rep`, `seed` and the parameters. Each call starts from that seed, and its errors and warnings
-#'   go into `problems`. The calls run in parallel under `future::plan()`. Text in place of a
-#'   function is a command, as for `msmsim study --estimator`.
+#'   data frame with `term` and `estimate`, and perhaps `se`, `lower`, `upper`, `df`, `method`
+#'   and `truth`. broom's `std.error`, `conf.low` and `conf.high` serve too. The scenario is a list
+#'   of `n`, `rep`, `seed`, the parameters, and any name as `scenario`. Each call starts from that
+#'   seed, and its errors and warnings go into `problems`. The calls run in parallel under
+#'   `future::plan()`. Text in place of a function is a command, as for `msmsim study --estimator`.
 #' @param estimator_timeout A call that takes more seconds than this has failed.
 #' @param x The result.
 #' @param digits Decimal places.
 #' @param measure `"bias"`, `"coverage"`, `"power"`, `"empirical_se"` or `"model_se"`.
 #' @param term The terms to plot. The default is all.
 #' @param reference Where to draw a line: by default at 0.95 for coverage, and else at 0.
-#' @param ... `do`, `with`, `method`, `shared_size`, `shard`, `backend`, `device`, `threads` and
-#'   `batch`, or arguments of the underlying method.
+#' @param ... `scenario` (the name of one to run), `do`, `with`, `method`, `shared_size`, `shard`,
+#'   `backend`, `device`, `threads` and `batch`, or arguments of the underlying method.
 #' @return A list with the `seed`, the data frames `estimates`, `summary` and `problems`, and the
 #'   report as `html`.
 #' @examples
@@ -90,11 +92,18 @@ plot.msm_study <- function(x, measure = "bias", term = NULL, reference = NULL, .
   keys <- rows[c(seq_len(match("method", names(rows)) - 1), match("term", names(rows)))]
   varying <- vapply(keys, function(key) length(unique(key)) > 1, NA)
   keys <- keys[if (any(varying)) varying else "term"]
-  parts <- Map(function(name, key) if (name == "term") key else paste(name, "=", key),
-               names(keys), keys)
+  label_of <- function(name, key) {
+    if (is.character(key)) key else paste(name, "=", vapply(key, format, "", scientific = 6))
+  }
+  parts <- Map(label_of, names(keys), keys)
   value <- rows[[measure]]
-  margin <- 1.96 * rows[[paste0(measure, "_mcse")]]
-  plot_intervals(do.call(paste, c(unname(parts), sep = ", ")), rows$method, value, value - margin,
-                 value + margin, reference, measure, ...)
+  error <- rows[[paste0(measure, "_mcse")]]
+  ends <- list(value - 1.96 * error, value + 1.96 * error)
+  if (measure %in% c("coverage", "power")) {
+    fitted <- length(unique(x$estimates$rep)) - rows$failed
+    ends <- wilson_interval(value, ifelse(error > 0, value * (1 - value) / error^2, fitted))
+  }
+  plot_intervals(do.call(paste, c(unname(parts), sep = ", ")), rows$method, value, ends[[1]],
+                 ends[[2]], reference, if (measure == "power") "rejection rate" else measure, ...)
   invisible(x)
 }

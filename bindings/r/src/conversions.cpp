@@ -63,10 +63,11 @@ std::vector<Functions::Reply> run_in_r(SEXP run, const std::vector<Functions::Ca
   cpp11::writable::list given(static_cast<R_xlen_t>(calls.size()));
   const auto number_of = [](const msmsim::NamedValue& one) { return cpp11::as_sexp(one.value); };
   for (R_xlen_t i = 0; const Functions::Call& call : calls) {
-    cpp11::writable::list parts(3);
+    cpp11::writable::list parts(4);
     parts[0] = cpp11::as_sexp(call.estimator);
     parts[1] = columns_of(call.data);
     parts[2] = named_list(call.scenario, number_of);
+    parts[3] = cpp11::as_sexp(call.scenario_name);
     given[i++] = parts;
   }
   const cpp11::list returned(cpp11::function(run)(static_cast<SEXP>(given)));

@@ -234,7 +234,7 @@ void Panel::check_steps() const {
   const std::vector<double>* start = starts();
   const std::vector<double>* stop = stops();
   // A measurement says the same whichever rows came before it.
-  const bool needs_every_visit = has_visits_ && (plan_.uses_history() || plan_.risks ||
+  const bool needs_every_visit = has_visits_ && (plan_.uses_history() || !plan_.risks.empty() ||
                                                  plan_.endpoints.empty() || !plan_.fits_endpoint());
   for (std::uint32_t row = 1; row < rows(); ++row) {
     if (owners_[row] != owners_[row - 1]) continue;

@@ -9,6 +9,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/fit/data/missing_cells.hpp"
+#include "host/fit/plan/regime_coverage.hpp"
 #include "host/formula/interpret.hpp"
 #include "host/model/regimes.hpp"
 
@@ -65,7 +67,8 @@ class RegimeRows::Maker {
   std::map<std::pair<std::string, std::uint32_t>, std::vector<double>> known_;
 };
 
-RegimeRows::RegimeRows(const Panel& data, const AnalysisPlan& plan) : data_(data), plan_(plan) {
+RegimeRows::RegimeRows(const Panel& data, const AnalysisPlan& plan, const RiskPlan& risks)
+    : data_(data), plan_(plan), risks_(risks) {
   sort_inputs();
   if (plan.family == Family::cox && !terms_vary()) {
     schedule_ = {{-HUGE_VAL}, {HUGE_VAL}};
@@ -96,8 +99,7 @@ std::vector<double> RegimeRows::by_interval(const std::vector<double>& values) c
 }
 
 void RegimeRows::sort_inputs() {
-  const RiskPlan& risks = *plan_.risks;
-  for (const std::string& name : risks.inputs) {
+  for (const std::string& name : risks_.inputs) {
     std::vector<double> values =
         data_.unchecked_values({.kind = Expression::Kind::name, .name = name}, data_.all_rows());
     // A subset may leave the lost rows out, and under a regime there are none.
@@ -116,13 +118,13 @@ void RegimeRows::sort_inputs() {
           fmt::format("{} cannot follow the regimes of [estimands]: it changes within the "
                       "individuals of {}, and no regime sets it",
                       name, data_.name()),
-          risks.knows_model
+          risks_.knows_model
               ? "Leave it out of the terms and the subset, or write risks = false in this analysis."
               : "If it is derived from the treatment, write it with lag() or cumsum(), or name the "
                 "model that derives it, with model = \"model.toml\".");
     }
   }
-  for (const auto& rules : risks.rules) {
+  for (const auto& rules : risks_.rules) {
     for (const auto& [name, rule] : rules) {
       const FrameColumn* column = data_.frame().find(name);
       if (column == nullptr || !column->is_text()) continue;
@@ -143,7 +145,7 @@ bool RegimeRows::terms_vary() const {
     if (term->contains(looks_back)) return true;
   }
   if (plan_.subset && plan_.subset->contains(looks_back)) return true;
-  for (const auto& rules : plan_.risks->rules) {
+  for (const auto& rules : risks_.rules) {
     for (const auto& [name, rule] : rules) {
       if (rule.later.contains(varies) || to_string(rule.first) != to_string(rule.later))
         return true;
@@ -167,7 +169,7 @@ void RegimeRows::find_schedule() {
   const std::vector<double>& common = schedule_.starts;
   if (common.empty()) {
     throw InputError(
-        plan_.risks->estimands.span,
+        risks_.estimands.span,
         fmt::format("these risks need visits that all individuals share, from the first on, and "
                     "the rows of {} start at other times",
                     data_.name()),
@@ -188,10 +190,10 @@ std::vector<std::string> RegimeRows::warnings() const {
       return formula->uses(column);
     };
     std::vector<const Expression*> formulas;
-    for (const auto& rules : plan_.risks->rules) {
+    for (const auto& rules : risks_.rules) {
       for (const auto& rule : rules) formulas.push_back(&rule.second.later);
     }
-    if (plan_.risks->knows_model || std::ranges::none_of(formulas, uses_it) ||
+    if (risks_.knows_model || std::ranges::none_of(formulas, uses_it) ||
         std::ranges::any_of(plan_.terms.right_side(), uses_it) ||
         std::ranges::count(values, values[0]) == std::ssize(values)) {
       continue;
@@ -200,11 +202,45 @@ std::vector<std::string> RegimeRows::warnings() const {
         "a regime uses {0}, which no term does, so its risks are wrong if {0} affects the outcome",
         name));
   }
+  const std::optional<Expression>& population = risks_.estimands.population;
+  if (!population || risks_.knows_model || is_fitted_within(*population, plan_)) return warnings;
+  for (const Expression* column : columns_in(*population)) {
+    const auto uses_it = [&](const Expression* term) { return term->uses(column->name); };
+    if (std::ranges::any_of(plan_.terms.right_side(), uses_it)) continue;
+    warnings.push_back(
+        fmt::format("the population uses {0}, which no term does, so its estimates are wrong if "
+                    "{0} affects the outcome",
+                    column->name));
+  }
   return warnings;
 }
 
+std::vector<bool> RegimeRows::population() const {
+  std::vector<bool> members(data_.individuals(), true);
+  const std::optional<Expression>& formula = risks_.estimands.population;
+  if (!formula) return members;
+  const std::vector<double> flags =
+      by_individual(data_.unchecked_values(*formula, data_.all_rows()));
+  if (flags.empty()) {
+    throw InputError(
+        formula->span,
+        fmt::format("the population changes within the individuals of {}", data_.name()),
+        "It must be a subgroup by baseline variables.");
+  }
+  for (std::uint32_t i = 0; i < members.size(); ++i) {
+    members[i] = flags[i] == 1;
+    if (members[i] || flags[i] == 0 ||
+        (std::isnan(flags[i]) && plan_.missing == MissingValues::drop))
+      continue;
+    data_.reject(data_.first_row(i),
+                 fmt::format("the population {} is {}", to_string(*formula),
+                             std::isnan(flags[i]) ? "missing" : fmt::format("{}", flags[i])),
+                 "It must be true or false, as in X == 1.");
+  }
+  return members;
+}
+
 Panel RegimeRows::under(std::size_t regime, std::uint32_t intervals) const {
-  const RiskPlan& risks = *plan_.risks;
   const std::size_t rows = std::size_t{data_.individuals()} * intervals;
   Frame frame;
   const auto add_column = [&](const std::string& name) {
@@ -214,11 +250,11 @@ Panel RegimeRows::under(std::size_t regime, std::uint32_t intervals) const {
          .values = std::vector<double>(rows),
          .labels = given != nullptr ? given->labels : std::vector<std::string>()});
   };
-  for (const auto& rule : risks.rules[regime]) add_column(rule.first);
-  for (const std::string& name : risks.inputs) {
-    if (!risks.rules[regime].contains(name)) add_column(name);
+  for (const auto& rule : risks_.rules[regime]) add_column(rule.first);
+  for (const std::string& name : risks_.inputs) {
+    if (!risks_.rules[regime].contains(name)) add_column(name);
   }
-  Maker maker(*this, risks.rules[regime]);
+  Maker maker(*this, risks_.rules[regime]);
   for (std::uint32_t interval = 0; interval < intervals; ++interval) {
     for (FrameColumn& column : frame.columns) {
       const std::vector<double> values = maker.values(column.name, interval);
@@ -230,8 +266,8 @@ Panel RegimeRows::under(std::size_t regime, std::uint32_t intervals) const {
   // An MSM may have no column but its intercept.
   if (frame.columns.empty()) add_column("");
   return {std::move(frame),
-          fmt::format("{} under {}", data_.name(), name_of(risks.estimands.regimes[regime])), plan_,
-          intervals};
+          fmt::format("{} under {}", data_.name(), name_of(risks_.estimands.regimes[regime])),
+          plan_, intervals};
 }
 
 }  // namespace msmsim

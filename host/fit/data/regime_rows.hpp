@@ -15,11 +15,14 @@ struct RegimeSchedule {
 class RegimeRows {
  public:
   // Refuses a column that cannot follow the regimes, and data that lack a schedule which is needed.
-  RegimeRows(const Panel& data, const AnalysisPlan& plan);
+  RegimeRows(const Panel& data, const AnalysisPlan& plan, const RiskPlan& risks);
 
   const RegimeSchedule& schedule() const { return schedule_; }
-  // Of each column that a regime uses and the terms lack, where no model says if that matters.
+  // Of each column that a regime or the population uses and the terms lack, where no model says if
+  // that matters.
   std::vector<std::string> warnings() const;
+  // Whether each individual is in the estimand's population.
+  std::vector<bool> population() const;
   // With the first so many intervals of each individual.
   Panel under(std::size_t regime, std::uint32_t intervals) const;
 
@@ -36,6 +39,7 @@ class RegimeRows {
 
   const Panel& data_;
   const AnalysisPlan& plan_;
+  const RiskPlan& risks_;
   std::map<std::string, std::vector<double>> baselines_;  // by individual
   std::map<std::string, std::vector<double>> clocks_;     // by interval
   RegimeSchedule schedule_;

@@ -16,13 +16,20 @@ std::size_t count_true(const std::vector<bool>& flags) {
 
 }  // namespace
 
-RegimeSubset::RegimeSubset(const Panel& data, const AnalysisPlan& plan,
-                           const std::vector<bool>& events, std::uint32_t intervals)
-    : data_(data), plan_(plan), events_(events), intervals_(intervals) {}
+RegimeSubset::RegimeSubset(const Panel& data, const AnalysisPlan& plan, const RiskPlan& risks,
+                           const std::vector<bool>& events, std::vector<bool> population,
+                           std::uint32_t intervals)
+    : data_(data),
+      plan_(plan),
+      risks_(risks),
+      events_(events),
+      population_(std::move(population)),
+      intervals_(intervals) {}
 
 Rows RegimeSubset::select(const Panel& under_regime, const Regime& regime) {
   Rows rows = rows_where(under_regime, plan_.subset, under_regime.all_rows());
-  if (!plan_.subset) return rows;
+  std::erase_if(rows, [&](std::uint32_t row) { return !population_[row / intervals_]; });
+  if (!plan_.subset || count_true(population_) == 0) return rows;
   std::vector<bool> has_individual(data_.individuals());
   std::vector<bool> has_interval(intervals_);
   for (const std::uint32_t row : rows) {
@@ -40,7 +47,7 @@ Rows RegimeSubset::select(const Panel& under_regime, const Regime& regime) {
   if (!has_individual_.empty() && has_individual != has_individual_) {
     refuse("the subset takes other individuals under one regime than under the other");
   }
-  if (plan_.risks->needs_everybody && count_true(has_individual) < data_.individuals()) {
+  if (risks_.needs_everybody && has_individual != population_) {
     refuse("the subset leaves individuals out, and the true risks of a study are everybody's");
   }
   has_individual_ = std::move(has_individual);
@@ -66,7 +73,7 @@ void RegimeSubset::check_intervals(const std::vector<bool>& has_interval,
 }
 
 std::string RegimeSubset::warning() const {
-  if (count_true(has_individual_) == has_individual_.size()) return "";
+  if (has_individual_.empty() || has_individual_ == population_) return "";
   return "the risks are those of the individuals in the subset, and not of everybody";
 }
 

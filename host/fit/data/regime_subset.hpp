@@ -13,12 +13,13 @@ namespace msmsim {
 
 class RegimeSubset {
  public:
-  // `events` has a flag for each row of the data. A regime has so many intervals for each
-  // individual.
-  RegimeSubset(const Panel& data, const AnalysisPlan& plan, const std::vector<bool>& events,
+  // `events` has a flag for each row of the data, and `population` for each individual. A regime
+  // has so many intervals for each individual.
+  RegimeSubset(const Panel& data, const AnalysisPlan& plan, const RiskPlan& risks,
+               const std::vector<bool>& events, std::vector<bool> population,
                std::uint32_t intervals);
 
-  // Those of a regime's rows that are in the subset.
+  // Those of a regime's rows that are in the subset and the population.
   Rows select(const Panel& under_regime, const Regime& regime);
   // Empty unless it leaves individuals out.
   std::string warning() const;
@@ -29,7 +30,9 @@ class RegimeSubset {
 
   const Panel& data_;
   const AnalysisPlan& plan_;
+  const RiskPlan& risks_;
   const std::vector<bool>& events_;
+  std::vector<bool> population_;
   std::uint32_t intervals_;
   std::vector<bool> has_individual_;  // empty until the first regime
 };

@@ -36,7 +36,8 @@ std::string hint_for_treatment(const Panel& panel, const Response& response,
     earlier.push_back(fmt::format("{} != {}", name, value));
   }
   return fmt::format(
-      "{} has {} levels. Model each level but the last, among the rows that have no earlier one:\n"
+      "{} has {} levels. Write treatment_family = \"multinomial\", or model each level but the "
+      "last, among the rows that have no earlier one:\n"
       "  denominator = [{}]\n  treatment_subset = [{}]",
       name, levels.size(), fmt::join(models, ", "), fmt::join(subsets, ", "));
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <span>
 #include <utility>
 
 #include "host/fit/data/gaps.hpp"
@@ -56,14 +57,15 @@ std::vector<std::string> warnings_about(const Panel& panel, const AnalysisPlan& 
                     "weight corrects for that",
                     gaps, to_string(plan.response().status)));
   }
+  const bool has_risks_without_model = !plan.risks.empty() && !plan.risks[0].knows_model;
   const FrameColumn* competing = panel.frame().find("competing");
-  if (plan.risks && !plan.risks->knows_model && !plan.fits_endpoint() && competing != nullptr &&
+  if (has_risks_without_model && !plan.fits_endpoint() && competing != nullptr &&
       std::ranges::count(competing->values, 1) > 0) {
     warnings.emplace_back(
         "the risks are those with the competing event eliminated, and not cumulative incidences");
   }
   const FrameColumn* failures = panel.frame().find("event");
-  if (plan.risks && !plan.risks->knows_model && plan.fits_endpoint() && failures != nullptr &&
+  if (has_risks_without_model && plan.fits_endpoint() && failures != nullptr &&
       std::ranges::count(failures->values, 1) > 0) {
     warnings.emplace_back(
         "the means are averaged over everybody's X, and not over that of the survivors");
@@ -91,28 +93,35 @@ Weights Analysis::set_up_models() {
   }
   msm_ = make_msm(panel_, plan_, rows, events_);
   terms_ = msm_->names();
-  if (plan_.risks) set_up_risks(rows);
+  for (const RiskPlan& risks : plan_.risks) set_up_risks(risks, rows);
   return {panel_, plan_, rows};
 }
 
-void Analysis::set_up_risks(const Rows& fitted) {
-  for (const std::string& term : plan_.risks->estimands.terms()) terms_.push_back(term);
+void Analysis::set_up_risks(const RiskPlan& plan, const Rows& fitted) {
+  const std::vector<std::string> terms = plan.estimands.terms();
+  Risks& risks = risks_.emplace_back(Risks{.first_term = terms_.size(), .terms = terms.size()});
+  terms_.insert(terms_.end(), terms.begin(), terms.end());
   try {
-    risks_.emplace(panel_, plan_, fitted, events_, *msm_);
-    warnings_.insert(warnings_.end(), risks_->warnings().begin(), risks_->warnings().end());
+    for (const std::string& warning :
+         risks.standardisation.emplace(panel_, plan_, plan, fitted, events_, *msm_).warnings()) {
+      if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+    }
   } catch (const InputError& error) {
-    if (!plan_.risks->fails_softly) throw;
-    refusal_of_risks_ = error.cause();
+    if (!plan.fails_softly) throw;
+    risks.refusal = error.cause();
   }
 }
 
 std::vector<std::string> Analysis::partial_failures(const MsmFit& fit) const {
   std::vector<std::string> causes;
   if (fit.has_limits) causes.push_back(fit.failure);
-  const auto is_finite = [](double estimate) { return std::isfinite(estimate); };
-  if (risks_ && !std::ranges::all_of(fit.estimates, is_finite))
-    causes.push_back(risks_->obstacle());
-  if (!refusal_of_risks_.empty()) causes.push_back(refusal_of_risks_);
+  for (const Risks& risks : risks_) {
+    const auto own = std::span(fit.estimates).subspan(risks.first_term, risks.terms);
+    if (std::ranges::all_of(own, [](double estimate) { return std::isfinite(estimate); })) continue;
+    const std::string& cause =
+        risks.standardisation ? risks.standardisation->obstacle() : risks.refusal;
+    if (std::ranges::count(causes, cause) == 0) causes.push_back(cause);
+  }
   return causes;
 }
 
@@ -165,12 +174,12 @@ MsmFit Analysis::fit(const Vector& copies, WeightUse use, const MsmFit& start,
   }
   if (!found.has_estimates()) return found;
   found.estimates = msm_->basis().coefficients(maximum.coefficients);
-  if (!risks_) {
-    found.estimates.resize(terms_.size(), NAN);
-    return found;
+  found.estimates.resize(terms_.size(), NAN);
+  for (const Risks& risks : risks_) {
+    if (!risks.standardisation) continue;
+    std::ranges::copy(risks.standardisation->estimates(weighting, maximum.coefficients),
+                      &found.estimates[risks.first_term]);
   }
-  const Vector risks = risks_->estimates(weighting, maximum.coefficients);
-  found.estimates.insert(found.estimates.end(), risks.begin(), risks.end());
   return found;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <memory>
 #include <optional>
 
@@ -54,8 +55,15 @@ class Analysis {
   MsmFit resample_fit(const Vector& copies, const MsmFit& start) const;
 
  private:
+  // Those of one estimand.
+  struct Risks {
+    std::size_t first_term = 0, terms = 0;
+    std::optional<Standardisation> standardisation;
+    std::string refusal;  // where they fail softly
+  };
+
   Weights set_up_models();
-  void set_up_risks(const Rows& fitted);
+  void set_up_risks(const RiskPlan& plan, const Rows& fitted);
   MsmFit fit(const Vector& copies, WeightUse use, const MsmFit& start, double tolerance) const;
 
   const AnalysisPlan& plan_;
@@ -65,8 +73,7 @@ class Analysis {
   Rows failing_;  // the rows of the MSM that have an event
   std::uint32_t clusters_ = 0;
   std::unique_ptr<Regression> msm_;
-  std::optional<Standardisation> risks_;
-  std::string refusal_of_risks_;  // where the plan has risks, and they fail softly
+  std::deque<Risks> risks_;
   std::vector<std::string> terms_;
   Weights weights_;
   std::optional<MsmFit> unweighted_, weighted_;

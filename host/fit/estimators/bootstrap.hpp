@@ -11,7 +11,6 @@ namespace msmsim {
 class BootstrapEstimator final : public Estimator {
  public:
   std::string_view name() const override { return "bootstrap"; }
-  std::string_view estimate_name() const override { return "weighted"; }
   bool is_asked_for(const AnalysisPlan& plan) const override { return plan.bootstrap > 0; }
   void estimate(Analysis& analysis, const EstimatorContext& context,
                 Estimates& estimates) const override;

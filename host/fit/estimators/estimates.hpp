@@ -13,6 +13,7 @@ namespace msmsim {
 struct Estimate {
   std::string method, term;
   double estimate = NAN, se = NAN, lower = NAN, upper = NAN;
+  double truth = NAN;  // of this data set, where the user's estimator gives one
 };
 
 struct Problem {

@@ -23,8 +23,6 @@ class Estimator {
 
   // Its `method` in the results.
   virtual std::string_view name() const = 0;
-  // That of its point estimates, which several may share. A report shows their bias once.
-  virtual std::string_view estimate_name() const = 0;
   virtual bool is_asked_for(const AnalysisPlan& plan) const = 0;
   // Adds a row for each term, with NaN where it fails, and any problems.
   virtual void estimate(Analysis& analysis, const EstimatorContext& context,

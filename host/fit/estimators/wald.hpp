@@ -19,7 +19,6 @@ class WaldEstimator : public Estimator {
 class NaiveEstimator final : public WaldEstimator {
  public:
   std::string_view name() const override { return "naive"; }
-  std::string_view estimate_name() const override { return "naive"; }
 
  private:
   WeightUse weight_use() const override { return WeightUse::unweighted; }
@@ -30,7 +29,6 @@ class NaiveEstimator final : public WaldEstimator {
 class SandwichEstimator final : public WaldEstimator {
  public:
   std::string_view name() const override { return "sandwich"; }
-  std::string_view estimate_name() const override { return "weighted"; }
 
  private:
   WeightUse weight_use() const override { return WeightUse::weighted; }

@@ -17,6 +17,7 @@
 #include "host/fit/data/stabilising.hpp"
 #include "host/fit/regression/binary.hpp"
 #include "host/fit/regression/linear.hpp"
+#include "host/fit/regression/multinomial.hpp"
 
 namespace msmsim {
 namespace {
@@ -129,6 +130,8 @@ void Weights::add(const Role& role) {
     if (role.family == TreatmentFamily::binary) {
       part.model = std::make_unique<BinaryRegression>(panel_, *role.terms, std::move(rows),
                                                       role.responses, cpu::Curve::logit);
+    } else if (role.family == TreatmentFamily::multinomial) {
+      part.model = std::make_unique<MultinomialRegression>(panel_, *role.terms, std::move(rows));
     } else {
       part.model = std::make_unique<LinearRegression>(panel_, *role.terms, std::move(rows));
     }

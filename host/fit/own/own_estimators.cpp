@@ -16,7 +16,25 @@
 namespace msmsim {
 namespace {
 
-// Each value is a number, and each name that a shell cannot hold is in the JSON alone.
+// Windows's shell would act on these, wherever a command expands a variable.
+constexpr std::string_view kSignsOfShell = "\"&|<>^";
+
+// The JSON has those signs as escapes, and the variable of its own has _ for each.
+void add_scenario_name(const std::string& name, std::string& json,
+                       std::vector<std::string>& variables) {
+  std::string plain;
+  std::string escaped;
+  for (const char c : name) {
+    const bool is_sign = kSignsOfShell.find(c) != std::string_view::npos;
+    plain += is_sign ? '_' : c;
+    escaped +=
+        is_sign || c == '\\' ? fmt::format("\\u{:04x}", static_cast<int>(c)) : std::string(1, c);
+  }
+  variables.push_back("MSMSIM_SCENARIO_NAME=" + plain);
+  json.insert(1, fmt::format(R"("scenario":"{}",)", escaped));
+}
+
+// Each name that a shell cannot hold is in the JSON alone.
 std::vector<std::string> variables_for(const OwnCall& call) {
   std::vector<std::string> variables;
   Json scenario = Json::object();
@@ -34,7 +52,9 @@ std::vector<std::string> variables_for(const OwnCall& call) {
     variables.push_back(fmt::format("MSMSIM_{}={}", own.empty() ? "PARAMETER_" + name : own,
                                     scenario[name].dump()));
   }
-  variables.push_back("MSMSIM_SCENARIO=" + to_text(scenario, -1));
+  std::string json = to_text(scenario, -1);
+  if (!call.scenario_name.empty()) add_scenario_name(call.scenario_name, json, variables);
+  variables.push_back("MSMSIM_SCENARIO=" + json);
   return variables;
 }
 

@@ -20,6 +20,7 @@ struct OwnCall {
   std::string estimator;
   Frame data;
   std::vector<NamedValue> scenario;  // n, rep and seed, then the model's parameters
+  std::string scenario_name;         // empty unless the study has [[scenarios]]
 };
 
 struct OwnReply {

@@ -25,9 +25,14 @@ struct OwnColumn {
   const char* name_in_broom = nullptr;  // it serves where the table lacks the first
 };
 
-constexpr OwnColumn kOwnColumns[] = {
-    {"term"}, {"estimate"}, {"se", "std.error"}, {"lower", "conf.low"}, {"upper", "conf.high"},
-    {"df"},   {"method"}};
+constexpr OwnColumn kOwnColumns[] = {{"term"},
+                                     {"estimate"},
+                                     {"se", "std.error"},
+                                     {"lower", "conf.low"},
+                                     {"upper", "conf.high"},
+                                     {"df"},
+                                     {"method"},
+                                     {"truth"}};
 
 class TableReader {
  public:
@@ -102,10 +107,13 @@ Estimate estimate_at(const TableReader& table, std::size_t row, const std::strin
                  .estimate = table.number("estimate", row),
                  .se = table.number("se", row),
                  .lower = table.number("lower", row),
-                 .upper = table.number("upper", row)};
+                 .upper = table.number("upper", row),
+                 .truth = table.number("truth", row)};
+  if (std::isinf(found.truth)) throw InputError("the truth of " + found.term + " is infinite");
   if (found.se < 0) throw InputError("the se of " + found.term + " is negative");
   if (found.lower > found.upper) throw InputError("lower is above upper for " + found.term);
-  if (!std::isfinite(found.estimate)) return {found.method, found.term};
+  if (!std::isfinite(found.estimate))
+    return {.method = found.method, .term = found.term, .truth = found.truth};
   if (std::isnan(found.se) || (!std::isnan(found.lower) && !std::isnan(found.upper))) return found;
   const double df = table.number("df", row);
   if (df <= 0) throw InputError("the df of " + found.term + " is not above 0");

@@ -35,7 +35,7 @@ void refuse_histories(const AnalysisPlan& plan, std::string_view gap) {
                      fmt::format("{}() needs the earlier visits, but {}", lag->name, gap),
                      "Let the model record it as a variable, such as before = \"lag(A)\".");
   }
-  if (plan.risks) {
+  if (!plan.risks.empty()) {
     throw InputError(
         plan.terms.span,
         fmt::format("standardisation needs everybody's rows from visit 0 on, but {}", gap),

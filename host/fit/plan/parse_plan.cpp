@@ -122,11 +122,11 @@ void parse_weight_models(const TomlEntry& table, AnalysisPlan& plan) {
   };
   plan.treatments = parse_weights(table, "", "A ~ lag(A) + L");
   set_for_each(table.find("treatment_subset"), plan.treatments, set_subset);
-  set_for_each(
-      table.find("treatment_family"), plan.treatments,
-      [](const TomlEntry& entry, WeightTerms& model) {
-        model.family = static_cast<TreatmentFamily>(entry.choice({"binary", "normal"}, "families"));
-      });
+  set_for_each(table.find("treatment_family"), plan.treatments,
+               [](const TomlEntry& entry, WeightTerms& model) {
+                 model.family = static_cast<TreatmentFamily>(
+                     entry.choice({"binary", "normal", "multinomial"}, "families"));
+               });
   std::vector<WeightTerms> censoring = parse_weights(table, "censoring_", "censored ~ A + L");
   set_for_each(table.find("censoring_subset"), censoring, set_subset);
   if (censoring.size() > 1) {
@@ -165,6 +165,14 @@ void complete_response(AnalysisPlan& plan) {
   response->stop = column_named("tstop");
 }
 
+std::optional<std::set<std::string>> chosen_estimands_of(const TomlEntry& entry) {
+  std::set<std::string> names;
+  if (entry.kind == TomlEntry::Kind::boolean && entry.boolean()) return {};
+  if (entry.kind == TomlEntry::Kind::boolean) return names;
+  for (const TomlEntry& name : one_or_more(&entry)) names.insert(name.string());
+  return names;
+}
+
 void read_setting(const TomlEntry& entry, AnalysisPlan& plan) {
   if (entry.key == "id") plan.id = {.name = entry.string(), .is_given = true};
   if (entry.key == "visit") plan.visit = {.name = entry.string(), .is_given = true};
@@ -182,7 +190,7 @@ void read_setting(const TomlEntry& entry, AnalysisPlan& plan) {
   if (entry.key == "by_visit") plan.by_visit = entry.boolean();
   if (entry.key == "cluster") plan.cluster = entry.boolean();
   if (entry.key == "truth_under") plan.truth_under = regime_of(entry);
-  if (entry.key == "risks") plan.wants_risks = entry.boolean();
+  if (entry.key == "risks") plan.chosen_estimands = chosen_estimands_of(entry);
   if (entry.key == "bootstrap") plan.bootstrap = entry.count(0, limits::kResamples);
   if (entry.key == "level") plan.level = confidence_level(entry);
   if (entry.key == "cap") plan.cap = entry.number();

@@ -114,8 +114,19 @@ bool AnalysisPlan::looks_back() const {
 
 bool AnalysisPlan::names_column(const std::string& column) const {
   const auto uses_it = [&](const Expression* formula) { return formula->uses(column); };
+  const auto reads_it = [&](const RiskPlan& one) {
+    return one.inputs.contains(column) ||
+           (one.estimands.population && uses_it(&*one.estimands.population));
+  };
   return id.name == column || visit.name == column || std::ranges::any_of(formulas(), uses_it) ||
-         (risks && risks->inputs.contains(column));
+         std::ranges::any_of(risks, reads_it);
+}
+
+std::vector<std::string> AnalysisPlan::terms_of_estimands() const {
+  std::vector<std::string> all;
+  for (const RiskPlan& one : risks)
+    std::ranges::copy(one.estimands.terms(), std::back_inserter(all));
+  return all;
 }
 
 std::vector<WantedColumn> AnalysisPlan::columns() const {
@@ -131,17 +142,20 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
   if (family != Family::cox || uses_history() || visit.is_given) want_named(visit, Cells::numbers);
   want_columns_of(terms, has_binary_response() ? Cells::events : Cells::numbers, wanted);
   for (const WeightTerms* weights : weight_models()) {
-    // Which of two treatments counts as 1 makes no difference to a weight.
-    const bool is_binary_treatment =
-        weights->family == TreatmentFamily::binary && (!censoring || weights != &*censoring);
-    const Cells cells = is_binary_treatment ? Cells::numbers_or_categories : Cells::numbers;
+    // How the levels of a treatment are numbered makes no difference to a weight.
+    const bool has_levels =
+        weights->family != TreatmentFamily::normal && (!censoring || weights != &*censoring);
+    const Cells cells = has_levels ? Cells::numbers_or_categories : Cells::numbers;
     if (weights->denominator) want_columns_of(*weights->denominator, cells, wanted);
     if (weights->numerator) want_columns_of(*weights->numerator, cells, wanted);
     want_numbers(weights->subset);
   }
   for (const auto* formula : {&subset, &propensity, &own_weights}) want_numbers(*formula);
-  for (const std::string& input : risks ? risks->inputs : std::set<std::string>()) {
-    want_columns_of({.kind = Expression::Kind::name, .name = input}, Cells::labels, wanted);
+  for (const RiskPlan& one : risks) {
+    want_numbers(one.estimands.population);
+    for (const std::string& input : one.inputs) {
+      want_columns_of({.kind = Expression::Kind::name, .name = input}, Cells::labels, wanted);
+    }
   }
   for (WantedColumn& column : wanted) {
     column.empty_cells =
@@ -152,12 +166,12 @@ std::vector<WantedColumn> AnalysisPlan::columns() const {
   const auto want_if_there = [&](const std::string& column) {
     want({.name = column, .is_optional = true, .cells = Cells::anything}, wanted);
   };
-  if (censoring || risks) want_if_there("competing");
+  if (censoring || !risks.empty()) want_if_there("competing");
   for (const char* exit : {"event", "censored", "competing"}) {
     if (fits_endpoint()) want_if_there(exit);
   }
   for (const char* time : {"tstart", "tstop"}) {
-    if ((uses_history() || risks) && family != Family::cox) want_if_there(time);
+    if ((uses_history() || !risks.empty()) && family != Family::cox) want_if_there(time);
   }
   return wanted;
 }

@@ -12,7 +12,7 @@
 namespace msmsim {
 
 enum class Family { cox, logistic, cloglog, gaussian, poisson };
-enum class TreatmentFamily { binary, normal };
+enum class TreatmentFamily { binary, normal, multinomial };
 
 // The models behind the weights of one treatment, or of censoring. It has at least one.
 struct WeightTerms {
@@ -58,8 +58,9 @@ struct AnalysisPlan {
   MissingValues missing = MissingValues::refuse;
   // A study's true coefficients are those of an unweighted fit to a large sample under this regime.
   std::optional<Regime> truth_under;
-  bool wants_risks = true;        // if the study has estimands
-  std::optional<RiskPlan> risks;  // set once the model and its parameters are known
+  // The names of those that it estimates. By default, all of its outcome.
+  std::optional<std::set<std::string>> chosen_estimands;
+  std::vector<RiskPlan> risks;  // set once the model and its parameters are known
   KnownRecording recording = KnownRecording::unknown;
 
   const Response& response() const { return *terms.response; }
@@ -83,6 +84,8 @@ struct AnalysisPlan {
   // Whether a formula or a key names this column.
   bool names_column(const std::string& column) const;
   std::vector<WantedColumn> columns() const;
+  // Those that follow its coefficients.
+  std::vector<std::string> terms_of_estimands() const;
 };
 
 }  // namespace msmsim

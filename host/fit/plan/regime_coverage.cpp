@@ -101,6 +101,19 @@ class Coverage {
     return doubt;
   }
 
+  std::optional<InputError> check_population() const {
+    if (!given_.population || covers_baseline_of_outcome() ||
+        is_fitted_within(*given_.population, analysis_))
+      return {};
+    for (const std::size_t index : variables_in(*given_.population, model_)) {
+      if (is_covered(index)) continue;
+      const std::string& name = model_.variables[index].name;
+      return error(fmt::format("the population is a subgroup by {}, which no term uses", name),
+                   fmt::format("Add {} to the terms, or fit the MSM to that subset.", name));
+    }
+    return {};
+  }
+
  private:
   // Where the MSM describes the regime, the risk score and the copula have no part in the risk.
   VariableSet named_by_risk() const {
@@ -156,13 +169,27 @@ class Coverage {
 
 }  // namespace
 
+bool is_fitted_within(const Expression& population, const AnalysisPlan& analysis) {
+  std::vector<const Expression*> conditions;
+  if (analysis.subset) conditions.push_back(&*analysis.subset);
+  while (!conditions.empty()) {
+    const Expression& condition = *conditions.back();
+    conditions.pop_back();
+    if (to_string(condition) == to_string(population)) return true;
+    if (!condition.is_call("&")) continue;
+    for (const Expression& part : condition.arguments) conditions.push_back(&part);
+  }
+  return false;
+}
+
 std::optional<InputError> check_regime_coverage(const RegimeOfModel& given,
                                                 const AnalysisPlan& analysis,
                                                 const std::map<std::string, ColumnRule>& rules) {
   const Coverage coverage(given, analysis, rules);
   coverage.check_added_columns();
   coverage.check_treatments();
-  return coverage.check_choosers();
+  const std::optional<InputError> doubt = coverage.check_choosers();
+  return doubt ? doubt : coverage.check_population();
 }
 
 }  // namespace msmsim

@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "host/fit/plan/parse_plan.hpp"
+#include <algorithm>
+
 #include "host/fit/plan/plan.hpp"
 #include "host/fit/plan/regime_coverage.hpp"
 #include "host/formula/functions.hpp"
-#include "host/io/tables/csv_writer.hpp"
 #include "host/model/obstacles.hpp"
-#include "host/model/parse/parse.hpp"
 #include "host/model/parse/parse_endpoints.hpp"
 #include "host/model/regimes.hpp"
 #include "host/model/scenario.hpp"
@@ -30,6 +29,16 @@ bool keeps_first_value(const Variable& variable) {
   const Expression& value = variable.value;
   return value.is_call("lag") && value.arguments.size() == 1 &&
          value.arguments[0].is_name(variable.name);
+}
+
+Expression with_constants(Expression formula, const Model& model) {
+  const bool is_name = formula.kind == Expression::Kind::name;
+  if (const auto value = is_name ? model.constant(formula.name) : std::nullopt) {
+    return {.number = *value, .span = formula.span};
+  }
+  for (Expression& argument : formula.arguments)
+    argument = with_constants(std::move(argument), model);
+  return formula;
 }
 
 // Finds the rules of the columns that some formulas read, and of those that the rules read.
@@ -61,15 +70,6 @@ class RuleFinder {
     });
   }
 
-  Expression with_constants(Expression formula) const {
-    const bool is_name = formula.kind == Expression::Kind::name;
-    if (const auto value = is_name ? model_.constant(formula.name) : std::nullopt) {
-      return {.number = *value, .span = formula.span};
-    }
-    for (Expression& argument : formula.arguments) argument = with_constants(std::move(argument));
-    return formula;
-  }
-
   // No treatment comes before these.
   bool is_baseline(const Variable& variable) const {
     const bool has_one_visit = model_.schedule->most_draws() == 1;
@@ -93,8 +93,8 @@ class RuleFinder {
       return;
     }
     if (rules.contains(name)) return;
-    const ColumnRule& rule = rules[name] = {with_constants(variable->at(When::first_visit)),
-                                            with_constants(variable->value)};
+    const ColumnRule& rule = rules[name] = {with_constants(variable->at(When::first_visit), model_),
+                                            with_constants(variable->value, model_)};
     if (has_draw(rule.first) || has_draw(rule.later) || variable->endpoint) {
       refuse(variable->endpoint                        ? name + " is an endpoint"
              : variable->forced                        ? name + " is random under it"
@@ -121,6 +121,11 @@ class RuleFinder {
   std::vector<std::string> waiting_;
 };
 
+bool has_outcome_of(const Estimands& estimands, const AnalysisPlan& analysis) {
+  if (estimands.endpoint.empty()) return !analysis.fits_endpoint();
+  return analysis.fits_endpoint() && analysis.response().status.is_name(estimands.endpoint);
+}
+
 void check_outcome_of(const Estimands& estimands, const AnalysisPlan& analysis,
                       const Model* model) {
   const std::string& name = estimands.endpoint;
@@ -132,7 +137,7 @@ void check_outcome_of(const Estimands& estimands, const AnalysisPlan& analysis,
   }
   if (name.empty()) return;
   if (model != nullptr) endpoint_named(name, estimands.endpoint_span, *model);
-  if (analysis.fits_endpoint() && analysis.response().status.is_name(name)) return;
+  if (has_outcome_of(estimands, analysis)) return;
   throw InputError(
       analysis.terms.span,
       fmt::format("the estimands are means of {}, and this analysis has another outcome", name),
@@ -154,43 +159,8 @@ std::optional<InputError> doubt_about_survivors(const RiskPlan& plan, const Anal
   return {};
 }
 
-}  // namespace
-
-std::vector<std::string> Estimands::terms() const {
-  std::vector<std::string> names;
-  for (const char* measure : {"do", "versus", "difference", "ratio"}) {
-    for (const double time : times) {
-      names.push_back(
-          fmt::format("{}_{}({})", endpoint.empty() ? "risk" : "mean", measure, csv_number(time)));
-    }
-    if (regimes.size() == 1) break;
-  }
-  return names;
-}
-
-Estimands parse_estimands(const TomlEntry& table) {
-  table.table({"do", "versus", "times", "endpoint"});
-  Estimands estimands{.regimes = {regime_of(table.required("do", "Write do = \"A=1\"."))}};
-  if (const TomlEntry* versus = table.find("versus")) {
-    estimands.regimes.push_back(regime_of(*versus));
-  }
-  const TomlEntry& times = table.required("times", "Write times = [3, 5].");
-  estimands.span = times.span;
-  if (const TomlEntry* endpoint = table.find("endpoint")) {
-    estimands.endpoint = endpoint->string();
-    estimands.endpoint_span = endpoint->span;
-    if (estimands.endpoint.empty()) throw InputError(endpoint->span, "endpoint needs a name");
-  }
-  std::set<double> distinct;
-  for (const TomlEntry& time : one_or_more(&times)) {
-    if (distinct.insert(time.number()).second) continue;
-    throw InputError(time.span, "this time is listed twice", "Remove one.");
-  }
-  estimands.times.assign(distinct.begin(), distinct.end());
-  return estimands;
-}
-
-RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, const Model* model) {
+RiskPlan plan_estimand(const Estimands& estimands, const AnalysisPlan& analysis,
+                       const Model* model) {
   check_outcome_of(estimands, analysis, model);
   if (estimands.endpoint.empty() && model != nullptr && model->competing &&
       model->outcome.estimand() != Estimand::direct) {
@@ -202,10 +172,16 @@ RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, co
   }
   const Terms& terms = analysis.terms;
   RiskPlan plan{.estimands = estimands, .knows_model = model != nullptr};
+  std::optional<Expression>& population = plan.estimands.population;
+  if (population && model != nullptr) {
+    check_population(*population, *model);
+    population = with_constants(*population, *model);
+  }
   for (std::size_t r = 0; r < estimands.regimes.size(); ++r) {
+    const std::string key = estimands.key_of_regime(r);
     const Regime& regime = estimands.regimes[r];
     const Model forced = under_scenario(model != nullptr ? *model : model_of_regime(regime),
-                                        {.regime = regime}, kRegimeKeys[r]);
+                                        {.regime = regime}, key);
     RuleFinder finder(forced, name_of(regime), plan.inputs);
     for (const Expression* term : terms.right_side()) finder.follow_formula(*term, "term");
     try {
@@ -215,7 +191,8 @@ RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, co
                                   .forced = forced,
                                   .regime = regime,
                                   .endpoint = forced.find_variable(estimands.endpoint),
-                                  .key = kRegimeKeys[r]};
+                                  .key = key,
+                                  .population = population};
         if (const auto doubt = check_regime_coverage(given, analysis, finder.rules))
           plan.doubt = doubt;
       }
@@ -224,8 +201,7 @@ RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, co
     }
     for (const Variable& set : forced.variables) {
       if (model != nullptr || plan.refusal || finder.rules.contains(set.name)) continue;
-      throw InputError(terms.span,
-                       fmt::format("{} sets {}, which no term uses", kRegimeKeys[r], set.name),
+      throw InputError(terms.span, fmt::format("{} sets {}, which no term uses", key, set.name),
                        "If a term is derived from it, name the model that says how, with model = "
                        "\"model.toml\".");
     }
@@ -234,6 +210,30 @@ RiskPlan plan_risks(const Estimands& estimands, const AnalysisPlan& analysis, co
   if (!plan.doubt && model != nullptr && !estimands.endpoint.empty())
     plan.doubt = doubt_about_survivors(plan, analysis, *model);
   return plan;
+}
+
+}  // namespace
+
+std::vector<RiskPlan> plan_risks(const std::vector<Estimands>& all, const AnalysisPlan& analysis,
+                                 const Model* model) {
+  std::vector<Estimands> wanted;
+  for (Estimands estimands : all) {
+    std::erase(estimands.measures, EstimandMeasure::competing_risk);
+    const auto& chosen = analysis.chosen_estimands;
+    if (!estimands.measures.empty() && (!chosen || chosen->contains(estimands.name)))
+      wanted.push_back(estimands);
+  }
+  // Unless it names them, an analysis leaves those of other outcomes to the other analyses.
+  const auto is_own = [&](const Estimands& estimands) {
+    return has_outcome_of(estimands, analysis);
+  };
+  const bool leaves_others = !analysis.chosen_estimands && std::ranges::any_of(wanted, is_own);
+  std::vector<RiskPlan> plans;
+  for (const Estimands& estimands : wanted) {
+    if (is_own(estimands) || !leaves_others)
+      plans.push_back(plan_estimand(estimands, analysis, model));
+  }
+  return plans;
 }
 
 }  // namespace msmsim

@@ -99,10 +99,14 @@ void Regression::copy_counted(const Vector& copies, Starts starts, Sample& sampl
 Maximum Regression::fit(const Weighting& weighting, const Vector& start, double tolerance) const {
   Maximum maximum = maximise(slopes_under(weighting), start.empty() ? cold_start(weighting) : start,
                              sizes_, tolerance);
-  std::erase_if(maximum.empty,
-                [&](std::size_t column) { return std::ranges::count(redundant_, column) > 0; });
+  forget_emptied_columns(maximum);
   basis_.translate_separation(maximum, sizes_);
   return maximum;
+}
+
+void Regression::forget_emptied_columns(Maximum& maximum) const {
+  std::erase_if(maximum.empty,
+                [&](std::size_t column) { return std::ranges::count(redundant_, column) > 0; });
 }
 
 // The rounding of each product and sum is carried along, as the result may be 1e-13 of the terms.

@@ -1,4 +1,5 @@
-// What the linear, Poisson, logistic, complementary log-log and Cox models have in common.
+// What the linear, Poisson, logistic, multinomial, complementary log-log and Cox models have in
+// common.
 #pragma once
 #include <hwy/aligned_allocator.h>
 
@@ -46,7 +47,7 @@ class Regression {
   const Basis& basis() const { return basis_; }
 
   // An empty start is a cold one. The result's lists of columns refer to names().
-  Maximum fit(const Weighting& weighting, const Vector& start, double tolerance) const;
+  virtual Maximum fit(const Weighting& weighting, const Vector& start, double tolerance) const;
   // Gives each row's score to `meat`, if there is one.
   virtual Matrix information(const Weighting& weighting, const Vector& coefficients,
                              Meat* meat) const = 0;
@@ -87,6 +88,8 @@ class Regression {
   virtual void replace_column(std::size_t index, Vector values) = 0;
   // Ends a constructor: replaces the columns that earlier ones nearly explain, as Basis describes.
   void condition_columns();
+  // One that it has emptied is aliased with the others, and was not empty in the data.
+  void forget_emptied_columns(Maximum& maximum) const;
 
   // Where each segment of a copy starts.
   enum class Starts { anywhere, on_cache_lines };

@@ -8,9 +8,11 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <span>
 
 #include "host/base/journal.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/io/text/input_file.hpp"
 #include "host/io/text/text_file.hpp"
 #include "host/model/parse/parse.hpp"
@@ -19,6 +21,7 @@
 #include "host/output/record.hpp"
 #include "host/platform/files.hpp"
 #include "host/tasks/study/capacity.hpp"
+#include "host/tasks/study/file/model_changes.hpp"
 #include "host/tasks/study/run.hpp"
 #include "host/tasks/study/stored_results.hpp"
 #include "host/tasks/study/truth_checks.hpp"
@@ -33,7 +36,7 @@ std::string journal_in(const std::string& folder) {
 
 Json study_record(const Study& study) {
   const StudyOptions& options = study.options();
-  Json record = record_heading(options.seed, study.model());
+  Json record = record_heading(options.seed, study.models().all()[0]->model);
   record["study_file"] = study.file().source->name;
   record["study"] = study.file().source->text;
   const AnalysisPlan* unnamed = study.file().find_analysis("");
@@ -48,7 +51,36 @@ Json study_record(const Study& study) {
   for (const AnalysisPlan& plan : study.file().analyses) {
     if (!plan.name.empty()) record["options"]["bootstraps"][plan.name] = plan.bootstrap;
   }
+  if (!options.scenario_name.empty()) record["options"]["scenario"] = options.scenario_name;
+  if (!study.file().has_named_scenarios()) return record;
+  record["models"] = {{"files", study.models().files()}, {"data_sha256", Json::array()}};
+  for (const auto& one : study.models().all()) {
+    if (one->model.data) record["models"]["data_sha256"].push_back(one->model.data->sha256);
+  }
   return record;
+}
+
+// So that a replicate of a changed model can be made again alone, or the model checked.
+void write_changed_models(const Study& study, const std::string& study_folder) {
+  const std::string folder = platform::joined(study_folder, "models");
+  std::set<std::string> taken;
+  for (const auto& one : study.models().all()) {
+    if (one->made_for.empty()) continue;
+    std::string stem = lower_case(one->made_for);
+    std::ranges::replace_if(
+        stem, [](char c) { return (c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '_'; }, '-');
+    std::string name = stem;
+    for (int number = 2; !taken.insert(name).second; ++number)
+      name = fmt::format("{}-{}", stem, number);
+    const Model& model = one->model;
+    platform::make_folder(folder);
+    write_file(
+        platform::joined(folder, name + ".toml"),
+        fmt::format(
+            "# The model of the scenario {}, before its parameters are set.\n{}", one->made_for,
+            model.data ? with_data_file(model.source, platform::absolute_name(model.data->file))
+                       : model.source->text));
+  }
 }
 
 Study unsharded_study(const Json& record) {
@@ -64,6 +96,9 @@ Study unsharded_study(const Json& record) {
   for (const Method method : {Method::table, Method::shared}) {
     if (stored.at("method") == name_of(method)) options.scenario.method = method;
   }
+  options.scenario_name = stored.value("scenario", "");
+  if (record.contains("models"))
+    options.model_texts = record.at("models").at("files").get<ModelTexts>();
   const auto source = [&](const std::string& key) {
     return make_source(record.at(key + "_file"), record.at(key).get<std::string>());
   };
@@ -132,6 +167,7 @@ class OpenFolder {
     if (!definitions.empty()) record_["estimators"] = definitions;
     journal_.cut(bytes);
     write_record();
+    write_changed_models(study, absolute_path_);
     keep_only(study.own_replicates(), study.scenarios().size(), results);
   }
 

@@ -4,17 +4,13 @@
 #include <cmath>
 
 #include "host/base/summaries.hpp"
+#include "host/fit/plan/estimands.hpp"
 
 namespace msmsim {
 namespace {
 
 double root_of_count(const std::vector<double>& values) {
   return std::sqrt(static_cast<double>(values.size()));
-}
-
-Measured share_of(const std::vector<double>& flags) {
-  const double share = mean(flags);
-  return {share, std::sqrt(share * (1 - share) / static_cast<double>(flags.size()))};
 }
 
 Measured root_mean(const std::vector<double>& squares) {
@@ -38,45 +34,93 @@ std::vector<ConfidenceInterval> rank_intervals(std::vector<ConfidenceInterval> a
   return kept;
 }
 
+// The error of a variance is from the fourth moment, as weighted estimates have heavy tails.
+Measured variance_over(const std::vector<double>& estimates, Measured least) {
+  const double centre = mean(estimates);
+  std::vector<double> squares;
+  squares.reserve(estimates.size());
+  for (const double estimate : estimates)
+    squares.push_back((estimate - centre) * (estimate - centre));
+  const double spread = standard_deviation(estimates);
+  const double ratio = spread * spread / least.value;
+  return {ratio,
+          ratio * std::hypot(standard_deviation(squares) / (mean(squares) * root_of_count(squares)),
+                             least.error / least.value)};
+}
+
+Rejection rejection_of(const Estimate& row, double no_effect) {
+  if (std::isnan(row.estimate) || std::isnan(row.lower) || std::isnan(row.upper))
+    return Rejection::no_interval;
+  return row.lower > no_effect   ? Rejection::above
+         : row.upper < no_effect ? Rejection::below
+                                 : Rejection::none;
+}
+
+// Gives each row its true value, and notes their mean.
+void settle_truths(std::vector<Estimate>& rows, Performance& found) {
+  const bool has_own =
+      std::ranges::any_of(rows, [](const Estimate& row) { return !std::isnan(row.truth); });
+  std::vector<double> truths;
+  for (Estimate& row : rows) {
+    if (std::isnan(row.truth)) row.truth = found.truth.value;
+    if (!std::isnan(row.truth) && !std::isnan(row.estimate)) truths.push_back(row.truth);
+  }
+  if (!has_own || truths.empty()) return;
+  found.truth_varies = std::ranges::count(truths, truths[0]) < std::ssize(truths);
+  found.truth = {found.truth_varies ? mean(truths) : truths[0], 0};
+}
+
 }  // namespace
 
-Performance performance_of(const std::vector<Estimate>& rows, Measured truth) {
-  const bool has_truth = !std::isnan(truth.value);
-  const double no_effect =
-      rows[0].term.starts_with("risk_ratio(") || rows[0].term.starts_with("mean_ratio(") ? 1 : 0;
+Measured proportion(std::size_t count, std::size_t of) {
+  if (of == 0) return {NAN, NAN};
+  const double share = static_cast<double>(count) / static_cast<double>(of);
+  return {share, std::sqrt(share * (1 - share) / static_cast<double>(of))};
+}
+
+Performance performance_of(std::vector<Estimate> rows, Measured truth, Measured least_variance) {
+  Performance found{
+      .method = rows[0].method, .term = rows[0].term, .truth = truth, .data_sets = rows.size()};
+  settle_truths(rows, found);
+  const double no_effect = null_value_of(found.term);
   std::vector<double> estimates;
+  std::vector<double> judged;  // those with a truth, each moved as its interval is
   std::vector<double> squared_errors;
   std::vector<double> variances;
-  std::vector<double> covered;
-  std::vector<double> rejected;
   std::vector<ConfidenceInterval> intervals;
+  std::size_t covered = 0;
   for (const Estimate& row : rows) {
+    found.rejections.push_back(rejection_of(row, no_effect));
     if (std::isnan(row.estimate)) continue;
     estimates.push_back(row.estimate);
-    squared_errors.push_back((row.estimate - truth.value) * (row.estimate - truth.value));
     if (!std::isnan(row.se)) variances.push_back(row.se * row.se);
-    if (std::isnan(row.lower) || std::isnan(row.upper)) continue;
-    rejected.push_back(row.lower > no_effect || row.upper < no_effect ? 1 : 0);
-    if (!has_truth) continue;
-    covered.push_back(row.lower <= truth.value && truth.value <= row.upper ? 1 : 0);
-    intervals.push_back({row.lower, row.upper});
+    if (std::isnan(row.truth)) continue;
+    const double shift = found.truth.value - row.truth;
+    judged.push_back(row.estimate + shift);
+    squared_errors.push_back((row.estimate - row.truth) * (row.estimate - row.truth));
+    if (found.rejections.back() == Rejection::no_interval) continue;
+    covered += row.lower <= row.truth && row.truth <= row.upper ? 1 : 0;
+    intervals.push_back({row.lower + shift, row.upper + shift});
   }
   const double spread = standard_deviation(estimates);
-  double bias_error = has_truth ? spread / root_of_count(estimates) : NAN;
-  if (truth.error > 0) bias_error = std::sqrt(bias_error * bias_error + truth.error * truth.error);
-  return {
-      .method = rows[0].method,
-      .term = rows[0].term,
-      .truth = truth,
-      .bias = {mean(estimates) - truth.value, bias_error},
-      .empirical_se = {spread, spread / std::sqrt(2 * (static_cast<double>(estimates.size()) - 1))},
-      .model_se = root_mean(variances),
-      .rmse = root_mean(squared_errors),
-      .coverage = share_of(covered),
-      .power = share_of(rejected),
-      .data_sets = rows.size(),
-      .failed = rows.size() - estimates.size(),
-      .ranked_intervals = rank_intervals(std::move(intervals), truth.value)};
+  found.sd_of_errors = standard_deviation(judged);
+  found.bias = {mean(judged) - found.truth.value, found.sd_of_errors / root_of_count(judged)};
+  if (const double error = found.truth.error; error > 0)
+    found.bias.error = std::sqrt(found.bias.error * found.bias.error + error * error);
+  found.empirical_se = {spread,
+                        spread / std::sqrt(2 * (static_cast<double>(estimates.size()) - 1))};
+  found.model_se = root_mean(variances);
+  found.rmse = root_mean(squared_errors);
+  found.coverage = proportion(covered, intervals.size());
+  const std::size_t tests =
+      rows.size() - std::ranges::count(found.rejections, Rejection::no_interval);
+  found.power = proportion(tests - std::ranges::count(found.rejections, Rejection::none), tests);
+  if (!found.truth_varies && least_variance.value > 0)
+    found.variance_over_bound = variance_over(estimates, least_variance);
+  found.failed = rows.size() - estimates.size();
+  found.judged_intervals = intervals.size();
+  found.ranked_intervals = rank_intervals(std::move(intervals), found.truth.value);
+  return found;
 }
 
 }  // namespace msmsim

@@ -10,14 +10,14 @@ Frame pilot_data(const Study& study, const AnalysisPlan* plan, const ParameterSe
   request.replicates = 1;
   request.scenario.method = Method::matches;
   request.scenario.shared_size.reset();
-  request.scenario.matches = study.model().outcome.is_subdistribution() ? 100 : 1;
+  request.scenario.matches = parameter_set.model->outcome.is_subdistribution() ? 100 : 1;
   request.resources = {.backend = Backend::cpu, .threads = resources.threads};
   std::erase_if(request.with, [&](const std::string& name) {
     return plan == nullptr || !plan->names_column(name);
   });
-  Model model = study.model();
+  Model model = *parameter_set.model;
   for (Prediction& prediction : model.predictions) prediction.branches = 2;
-  const Dataset pilot(compile_for(model, request), request, study.replicate_column());
+  const Dataset pilot(compile_for(model, request), request, parameter_set.replicate_column());
   Frame data = Frame::with_names(plan != nullptr ? analysed_columns(*plan, pilot)
                                                  : std::vector<std::string>{"id"});
   pilot.collect(pilot.simulation().range(), pilot.simulation().threads(), data);

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "host/fit/estimators/analysis.hpp"
 #include "host/formula/interpret.hpp"
@@ -71,7 +72,7 @@ void check_on_pilot(const Study& study, AnalysisPlan plan, const ParameterSet& p
         plan, "an individual has several rows, and this analysis takes each for a whole follow-up",
         "Leave out the key id, and what stands before ~.");
   }
-  plan.risks->fails_softly = false;
+  for (RiskPlan& risks : plan.risks) risks.fails_softly = false;
   const Analysis trial(std::move(data), "a pilot", plan);
 }
 
@@ -81,13 +82,18 @@ RiskRefusals find_risk_refusals(const Study& study, const Resources& resources) 
   constexpr std::size_t kMostTried = 20;
   RiskRefusals refusals;
   const std::vector<ParameterSet>& parameter_sets = study.parameter_sets();
-  for (std::size_t s = 0; s < parameter_sets.size();
-       s += (parameter_sets.size() + kMostTried - 1) / kMostTried) {
+  std::set<const Model*> tried;
+  for (std::size_t s = 0; s < parameter_sets.size(); ++s) {
+    const bool has_new_model = tried.insert(parameter_sets[s].model).second;
+    if (!has_new_model && s % ((parameter_sets.size() + kMostTried - 1) / kMostTried) != 0)
+      continue;
     for (const AnalysisPlan& plan : study.analyses(parameter_sets[s])) {
-      if (!plan.risks || refusals.contains(plan.name)) continue;
+      if (plan.risks.empty() || refusals.contains(plan.name)) continue;
       try {
-        if (plan.risks->refusal) throw InputError(*plan.risks->refusal);
-        const bool has_model_truths = plan.risks->needs_everybody;
+        for (const RiskPlan& risks : plan.risks) {
+          if (risks.refusal) throw InputError(*risks.refusal);
+        }
+        const bool has_model_truths = std::ranges::any_of(plan.risks, &RiskPlan::needs_everybody);
         if (has_model_truths) check_keys(plan);
         if (plan.subset || (has_model_truths && takes_rows_for_individuals(plan))) {
           check_on_pilot(study, plan, parameter_sets[s], resources);

@@ -61,7 +61,7 @@ Dataset dataset_for(const Study& study, const ParameterSet& parameter_set,
   // The choice of a back end and the first pass of tables then see this shard's replicates alone.
   const Range own = study.own_replicates();
   const DatasetPart part{{own.first * request.n, own.count * request.n}, study.options().shard};
-  return {study.compiled(parameter_set), request, study.replicate_column(), part};
+  return {study.compiled(parameter_set), request, parameter_set.replicate_column(), part};
 }
 
 class ParameterSetRun {
@@ -97,7 +97,7 @@ class ParameterSetRun {
 
   std::vector<std::string> columns_for(const ResultKey& key) const {
     const AnalysisPlan* plan = analysis_for(key);
-    return plan != nullptr ? analysed_columns(*plan, dataset_) : study_.own_columns();
+    return plan != nullptr ? analysed_columns(*plan, dataset_) : parameter_set_.own_columns;
   }
 
   Frame simulate(const std::vector<ResultKey>& keys, unsigned threads) const {
@@ -119,7 +119,8 @@ class ParameterSetRun {
                                    {"rep", static_cast<double>(key.replicate)},
                                    {"seed", static_cast<double>(seed)}};
     for (const NamedValue& parameter : parameter_set_.parameters) {
-      if (std::ranges::count(values, parameter.name, &NamedValue::name) == 0) {
+      const bool is_taken = parameter.name == "scenario" && study_.file().has_named_scenarios();
+      if (!is_taken && std::ranges::count(values, parameter.name, &NamedValue::name) == 0) {
         values.push_back(parameter);
       }
     }
@@ -135,7 +136,10 @@ class ParameterSetRun {
           {.seed = {study_.options().seed, key.replicate}, .threads = threads});
     }
     const OwnEstimators& own = study_.options().own;
-    OwnCall call{key.source, std::move(data), scenario_for(key)};
+    OwnCall call{.estimator = key.source,
+                 .data = std::move(data),
+                 .scenario = scenario_for(key),
+                 .scenario_name = study_.scenarios()[key.scenario].name};
     const std::optional<std::string>& command = own.find(key.source)->command;
     if (!command) return call;
     return estimates_in(call_command(*command, call, own.timeout), key.source,

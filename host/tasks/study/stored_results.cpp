@@ -28,7 +28,8 @@ void add_line(const Json& line, StudyResults& results) {
                               .estimate = number_of(row.at(2)),
                               .se = number_of(row.at(3)),
                               .lower = number_of(row.at(4)),
-                              .upper = number_of(row.at(5))});
+                              .upper = number_of(row.at(5)),
+                              .truth = row.size() > 6 ? number_of(row.at(6)) : NAN});
   }
   for (const Json& problem : line.at("problems")) {
     estimates.problems.push_back({.method = problem.at(0),
@@ -51,6 +52,7 @@ std::string to_line(const ResultKey& key, const Estimates& estimates) {
   for (const Estimate& row : estimates.rows) {
     line["estimates"].push_back({row.method, row.term, to_json(row.estimate), to_json(row.se),
                                  to_json(row.lower), to_json(row.upper)});
+    if (!std::isnan(row.truth)) line["estimates"].back().push_back(row.truth);
   }
   for (const Problem& problem : estimates.problems) {
     line["problems"].push_back({problem.method, problem.kind, problem.cause, problem.count});

@@ -74,7 +74,11 @@ class Tabulation {
       : study_(study),
         results_(results),
         truths_(truths),
-        tables_(empty_tables(study.axis_names())) {
+        tables_(empty_tables(with(study.file().has_named_scenarios()
+                                      ? std::vector<std::string>{"scenario"}
+                                      : std::vector<std::string>(),
+                                  study.axis_names()))) {
+    tables_.obstacle_to_bounds = truths.obstacle_to_bounds();
     for (const std::string& warning : study.warnings()) warn(warning);
     for (const std::string& warning : truths.warnings()) warn(warning);
     note_errors_given();
@@ -115,6 +119,13 @@ class Tabulation {
     return study_.file().find_analysis(source) != nullptr;
   }
 
+  std::vector<Cell> cells_of_scenario(std::size_t index) const {
+    const StudyScenario& scenario = study_.scenarios()[index];
+    std::vector<Cell> cells(scenario.values.begin(), scenario.values.end());
+    if (study_.file().has_named_scenarios()) cells.emplace(cells.begin(), scenario.name);
+    return cells;
+  }
+
   void warn(const std::string& warning) {
     if (std::ranges::count(tables_.warnings, warning) == 0) tables_.warnings.push_back(warning);
   }
@@ -123,6 +134,7 @@ class Tabulation {
     for (const auto& result : results_) {
       for (const Estimate& row : result.second.rows) {
         if (!std::isnan(row.se)) with_se_.emplace(row.method, row.term);
+        if (!std::isnan(row.truth)) with_truth_.emplace(row.method, row.term);
         if (has_interval(row)) with_interval_.emplace(row.method, row.term);
       }
     }
@@ -196,16 +208,23 @@ class Tabulation {
     count_lacking_errors(estimates);
     for (std::size_t i = 0; i < block.layout.size(); ++i) {
       std::vector<Cell> cells = cells_of(estimates.rows[i], leading);
-      cells.emplace_back(block.truths[i].value);
+      const double own_truth = estimates.rows[i].truth;
+      cells.emplace_back(std::isnan(own_truth) ? block.truths[i].value : own_truth);
       tables_.estimates.add_row(cells);
+      const Estimate& row = estimates.rows[i];
+      if (!std::isnan(row.estimate) && std::isnan(std::get<double>(cells.back())) &&
+          with_truth_.contains({row.method, row.term})) {
+        estimates.note(
+            {row.method, "warning",
+             fmt::format("no truth for {}, so bias and coverage leave it out", row.term)});
+      }
       block.rows[i].push_back(estimates.rows[i]);
     }
     add_problems(estimates, leading);
   }
 
   void add_summary(Performance found) {
-    const std::vector<double>& values = study_.scenarios()[found.scenario].values;
-    std::vector<Cell> cells(values.begin(), values.end());
+    std::vector<Cell> cells = cells_of_scenario(found.scenario);
     cells.insert(cells.end(), {found.method, found.term});
     for (const Measured& measure :
          {found.bias, found.empirical_se, found.model_se, found.coverage, found.power}) {
@@ -223,11 +242,10 @@ class Tabulation {
     blocks.reserve(sources_.size());
     for (const std::string& source : sources_)
       blocks.push_back(block_of(scenario, source, first, end));
-    const std::vector<double>& values = study_.scenarios()[scenario].values;
     for (auto next = first; next != end;) {
       checkpoint();
       const std::uint32_t replicate = next->first.replicate;
-      std::vector<Cell> leading(values.begin(), values.end());
+      std::vector<Cell> leading = cells_of_scenario(scenario);
       leading.emplace_back(static_cast<double>(replicate));
       for (std::size_t s = 0; s < sources_.size(); ++s) {
         add_result({scenario, replicate, sources_[s]}, leading, blocks[s]);
@@ -241,7 +259,9 @@ class Tabulation {
     }
     for (std::size_t s = 0; s < sources_.size(); ++s) {
       for (std::size_t i = 0; i < blocks[s].rows.size() && !blocks[s].rows[i].empty(); ++i) {
-        Performance found = performance_of(blocks[s].rows[i], blocks[s].truths[i]);
+        Performance found =
+            performance_of(std::move(blocks[s].rows[i]), blocks[s].truths[i],
+                           truths_.least_variance(scenario, blocks[s].layout[i].term));
         found.scenario = scenario;
         found.source = sources_[s];
         add_summary(std::move(found));
@@ -264,7 +284,7 @@ class Tabulation {
   const StudyResults& results_;
   const TrueValues& truths_;
   std::vector<std::string> sources_;
-  std::set<MethodAndTerm> with_se_, with_interval_;  // in any data set
+  std::set<MethodAndTerm> with_se_, with_interval_, with_truth_;  // in any data set
   StudyTables tables_;
 };
 

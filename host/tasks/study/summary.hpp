@@ -10,6 +10,7 @@ struct StudyTables {
   Frame estimates, summary, problems;
   std::vector<Performance> performances;  // one for each row of the summary
   std::vector<std::string> warnings;      // about the study as a whole
+  std::string obstacle_to_bounds;         // as in TrueValues
 };
 
 // The analyses come in the order of the file, and the user's estimators in that of their names.

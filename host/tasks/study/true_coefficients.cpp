@@ -96,7 +96,7 @@ TrueCoefficients average_parts(const Dataset& sample, const AnalysisPlan& plan) 
 TrueCoefficients find_true_coefficients(const Study& study, const ParameterSet& parameter_set,
                                         const AnalysisPlan& plan, const Resources& resources) {
   AnalysisPlan unweighted = working_model(plan);
-  take_endpoints(study.model(), unweighted);
+  take_endpoints(*parameter_set.model, unweighted);
   // With the next seed, the truth shares no individual with the study.
   SimulateRequest request{.seed = study.options().seed + 1,
                           .scenario = parameter_set.request.scenario,

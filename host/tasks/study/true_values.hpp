@@ -23,16 +23,26 @@ class TrueValues {
   // Of each such analysis.
   std::vector<std::string> warnings() const;
 
+  // The least variance that an estimator of this term can have there, without a parametric model.
+  // It is NaN if there is none.
+  Measured least_variance(std::size_t scenario, const std::string& term) const;
+  // Why some risks have none. Empty if all have.
+  const std::string& obstacle_to_bounds() const { return obstacle_to_bounds_; }
+
   // With its Monte Carlo error. The value is NaN if there is none.
   Measured of(std::size_t scenario, const std::string& source, const std::string& term) const;
 
  private:
+  void add_estimands(const ParameterSet& parameter_set, const Estimands& estimands,
+                     const Resources& resources);
+
   const Study& study_;
   RiskRefusals refusals_;
   std::vector<std::map<std::string, TrueCoefficients>>
       coefficients_;  // by parameter set, then analysis
-  std::vector<std::vector<Measured>>
-      risks_;  // by parameter set, in the order of Estimands::terms()
+  // By parameter set, then term.
+  std::vector<std::map<std::string, Measured>> risks_, bounds_;
+  std::string obstacle_to_bounds_;
 };
 
 }  // namespace msmsim

@@ -54,7 +54,7 @@ void check_truths_of(const AnalysisPlan& plan, const Study& study, const Resourc
   std::erase_if(truths, [&](const Truth& truth) { return truth.analysis != plan.name; });
   const Terms& terms = plan.terms;
   TermNames names;
-  if (plan.risks) names.estimated = plan.risks->estimands.terms();
+  names.estimated = plan.terms_of_estimands();
   const auto is_unknown = [&](const Truth& truth) { return !is_known(truth, names); };
   std::vector<std::string> columns;
   for (const WantedColumn& column : plan.columns()) columns.push_back(column.name);

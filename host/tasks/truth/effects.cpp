@@ -18,6 +18,7 @@
 #include "host/tasks/truth/bound.hpp"
 #include "host/tasks/truth/endpoint_means.hpp"
 #include "host/tasks/truth/moments.hpp"
+#include "host/tasks/truth/subgroup.hpp"
 
 namespace msmsim {
 namespace {
@@ -81,9 +82,10 @@ std::string describe_power(Measured difference, double bound) {
 class EffectFinder {
  public:
   EffectFinder(const Model& parsed, const TruthRequest& request,
-               const std::function<void(double)>& progress)
+               const std::function<void(double)>& progress, const EffectsScope& scope)
       : resources_(request.resources),
         progress_(progress),
+        scope_(scope),
         seed_(choose_seed(request)),
         asked_n_(request.n) {
     if (group_regimes(request.scenario.regime).size() > 1) {
@@ -95,6 +97,7 @@ class EffectFinder {
       other.regime = request.versus;
       arms_.emplace_back(parsed, other, "--versus");
     }
+    if (scope.population) subgroup_ = compile_subgroup(model(), *scope.population);
     times_ = times_for(model(), request.times);
     endpoint_times_.emplace(model(), times_);
     if (request.bound) {
@@ -148,13 +151,15 @@ class EffectFinder {
  private:
   using Cells = std::vector<PairedMoments>;  // by measure, then time
 
-  // Each has one for every arm.
+  // The first two have one for every arm.
   struct Workspace {
     std::deque<Fates> fates;
     std::deque<EndpointValues> endpoints;
+    std::optional<Subgroup> subgroup;
   };
   struct BatchResult {
     Cells cells;
+    std::size_t individuals = 0;
     std::vector<std::array<WeightedValue, 2>> values;  // by individual, endpoint, then time
   };
 
@@ -213,7 +218,10 @@ class EffectFinder {
     Cells& cells = result.cells;
     for (Fates& of_arm : fates) of_arm.draw(range);
     for (EndpointValues& of_arm : endpoints) of_arm.draw(range);
+    if (workspace.subgroup) workspace.subgroup->draw(range);
     for (std::size_t i = 0; i < range.count; ++i) {
+      if (workspace.subgroup && !workspace.subgroup->has(i)) continue;
+      ++result.individuals;
       std::span<const Fate> first;
       std::span<const Fate> second;
       explaining(arms_[0], [&] { first = second = fates[0].of(i); });
@@ -242,8 +250,10 @@ class EffectFinder {
         400'000 / compiled.path.columns_for(compiled.usual_visits), 16, 512);
     const Range all{0, n_};
     Cells total(measures_.size() * times_.size());
+    std::size_t individuals = 0;
     run_in_order(all.batches(batch), threads_of(resources_), [&]() -> Worker {
       const auto workspace = std::make_shared<Workspace>();
+      if (subgroup_) workspace->subgroup.emplace(*subgroup_, population_of(n_, seed_));
       for (const Arm& arm : arms_) {
         workspace->fates.emplace_back(arm, population_of(n_, seed_), times_);
         if (!means.empty())
@@ -252,6 +262,7 @@ class EffectFinder {
       return [&, workspace](std::uint64_t piece) -> Delivery {
         const Range range = all.batch(piece, batch);
         return [&, range, found = average_batch(*workspace, range)] {
+          individuals += found.individuals;
           for (std::size_t c = 0; c < total.size(); ++c) total[c] += found.cells[c];
           for (std::size_t v = 0; v < found.values.size(); ++v)
             means[v % means.size()].add(found.values[v]);
@@ -259,6 +270,12 @@ class EffectFinder {
         };
       };
     });
+    if (individuals < 2) {
+      throw InputError(scope_.population->span,
+                       fmt::format("this population has {} of {} simulated individuals, which is "
+                                   "too few for a true value",
+                                   individuals, n_));
+    }
     return total;
   }
 
@@ -287,7 +304,7 @@ class EffectFinder {
       if (measures_[m].has_difference) {
         add(both, arms_, m, "_difference", &PairedMoments::difference);
       }
-      if (measures_[m].name == std::string_view("risk")) {
+      if (measures_[m].name == std::string_view("risk") || scope_.has_all_ratios) {
         add(both, arms_, m, "_ratio", &PairedMoments::ratio);
       }
     }
@@ -370,6 +387,8 @@ class EffectFinder {
 
   const Resources& resources_;
   const std::function<void(double)>& progress_;
+  const EffectsScope& scope_;
+  SharedModel subgroup_;
   std::uint64_t seed_;
   std::optional<std::uint32_t> asked_n_;
   std::vector<Arm> arms_;
@@ -384,8 +403,8 @@ class EffectFinder {
 }  // namespace
 
 Effects find_effects(const Model& model, const TruthRequest& request,
-                     const std::function<void(double)>& progress) {
-  return EffectFinder(model, request, progress).run();
+                     const std::function<void(double)>& progress, const EffectsScope& scope) {
+  return EffectFinder(model, request, progress, scope).run();
 }
 
 }  // namespace msmsim

@@ -1,6 +1,7 @@
 // The true marginal curves under a regime, and their contrasts with those under another.
 #pragma once
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,8 +21,15 @@ struct Effects {
   bool draws_outcomes = false;  // if so, an individual costs as much as one of the data
 };
 
+// What a study asks for beyond the command.
+struct EffectsScope {
+  std::optional<Expression> population;  // a subgroup by X
+  bool has_all_ratios = false;           // and not those of the risk and the means alone
+};
+
 // `progress` is told how much is done, from 0 to 1.
 Effects find_effects(const Model& model, const TruthRequest& request,
-                     const std::function<void(double)>& progress = {});
+                     const std::function<void(double)>& progress = {},
+                     const EffectsScope& scope = {});
 
 }  // namespace msmsim

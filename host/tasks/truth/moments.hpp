@@ -16,6 +16,7 @@ class PairedMoments {
   PairedMoments(double a, double b) : count_(1), mean_a_(a), mean_b_(b) {}
 
   PairedMoments& operator+=(const PairedMoments& other) {
+    if (other.count_ == 0) return *this;
     const double share = other.count_ / (count_ + other.count_);
     const double a = other.mean_a_ - mean_a_;
     const double b = other.mean_b_ - mean_b_;

@@ -1,4 +1,4 @@
-// A study file: a model, a grid of scenarios, and its analyses.
+// A study file: a model, its scenarios, and its analyses.
 #pragma once
 #include <memory>
 #include <optional>
@@ -7,15 +7,9 @@
 
 #include "host/fit/plan/plan.hpp"
 #include "host/model/model.hpp"
+#include "host/tasks/study/file/scenario_entries.hpp"
 
 namespace msmsim {
-
-// n, or a parameter of the model.
-struct Axis {
-  std::string name;
-  std::vector<double> values;
-  Span span;
-};
 
 struct Truth {
   std::string term;
@@ -30,12 +24,14 @@ struct StudyFile {
   std::optional<std::string> model;  // a path, from the folder of the study file
   std::optional<std::uint32_t> replicates;
   std::optional<std::uint64_t> seed;
-  std::vector<Axis> axes;
+  std::vector<ScenarioEntry> scenarios;
   double level = 0.95;
   std::vector<AnalysisPlan> analyses;  // [analysis] first
-  std::optional<Estimands> estimands;
+  std::vector<Estimands> estimands;
   std::vector<Truth> truths;
 
+  // Whether they are the entries of [[scenarios]].
+  bool has_named_scenarios() const { return !scenarios[0].name.empty(); }
   const AnalysisPlan* find_analysis(std::string_view name) const;
 };
 

@@ -1,4 +1,4 @@
-#include "host/tasks/study/study_file.hpp"
+#include "host/tasks/study/file/study_file.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,21 +14,6 @@
 
 namespace msmsim {
 namespace {
-
-Axis axis_of(const TomlEntry& entry) {
-  Axis axis{entry.key, {}, entry.key_span};
-  const bool is_list = entry.kind == TomlEntry::Kind::array;
-  for (const TomlEntry& item : is_list ? entry.children : std::vector{entry}) {
-    const double value = entry.key == "n" ? item.count(1, limits::kIndividuals) : item.number();
-    if (std::ranges::count(axis.values, value) > 0) {
-      throw InputError(item.span, "this value is listed twice", "Remove one.");
-    }
-    axis.values.push_back(value);
-    if (axis.values.size() > limits::kScenarios) break;
-  }
-  if (axis.values.empty()) throw InputError(entry.span, entry.key + " needs at least one value");
-  return axis;
-}
 
 std::uint64_t seed_of(const TomlEntry& entry) {
   const double seed = entry.number();
@@ -65,6 +50,17 @@ void add_truths(const TomlEntry* table, const std::optional<std::string>& analys
 void add_analysis(const TomlEntry& table, const std::string& name, StudyFile& study) {
   study.analyses.push_back(parse_analysis(table, study.level));
   study.analyses.back().name = name;
+  std::vector<std::string> known;
+  known.reserve(study.estimands.size());
+  for (const Estimands& estimands : study.estimands) known.push_back(estimands.name);
+  for (const std::string& chosen :
+       study.analyses.back().chosen_estimands.value_or(std::set<std::string>())) {
+    if (std::ranges::count(known, chosen) > 0) continue;
+    std::erase(known, "");
+    throw InputError(table.find("risks")->span, "the study has no [estimands." + chosen + "]",
+                     known.empty() ? "Write true or false, without quotes."
+                                   : suggest_or_list(chosen, known, "estimands"));
+  }
   add_truths(table.find("truth"), name, study.truths);
 }
 
@@ -97,11 +93,10 @@ std::vector<AnalysisPlan> plan_analyses(const StudyFile& file, const Model* mode
   std::vector<AnalysisPlan> plans = file.analyses;
   for (AnalysisPlan& plan : plans) {
     if (model != nullptr) take_endpoints(*model, plan);
-    if (file.estimands && !file.estimands->endpoint.empty())
-      plan.endpoints.insert(file.estimands->endpoint);
-    if (file.estimands && plan.wants_risks) {
-      plan.risks = plan_risks(*file.estimands, plan, model);
+    for (const Estimands& estimands : file.estimands) {
+      if (!estimands.endpoint.empty()) plan.endpoints.insert(estimands.endpoint);
     }
+    plan.risks = plan_risks(file.estimands, plan, model);
   }
   return plans;
 }
@@ -141,9 +136,9 @@ StudyFile parse_study(const std::shared_ptr<const Source>& source) {
               "estimands", "truth"});
   StudyFile study{.source = source};
   if (const TomlEntry* level = file.find("level")) study.level = confidence_level(*level);
+  if (const TomlEntry* table = file.find("estimands")) study.estimands = parse_estimands(*table);
   if (const TomlEntry* analysis = file.find("analysis")) add_analysis(*analysis, "", study);
   if (const TomlEntry* analyses = file.find("analyses")) add_named_analyses(*analyses, study);
-  if (const TomlEntry* table = file.find("estimands")) study.estimands = parse_estimands(*table);
   add_truths(file.find("truth"), std::nullopt, study.truths);
   if (const TomlEntry* model = file.find("model")) {
     study.model = platform::joined(platform::folder_of(source->name), model->string());
@@ -152,9 +147,7 @@ StudyFile parse_study(const std::shared_ptr<const Source>& source) {
     study.replicates = count->count(1, limits::kReplicates);
   }
   if (const TomlEntry* seed = file.find("seed")) study.seed = seed_of(*seed);
-  if (const TomlEntry* scenarios = file.find("scenarios")) {
-    for (const TomlEntry& entry : scenarios->table()) study.axes.push_back(axis_of(entry));
-  }
+  study.scenarios = parse_scenarios(file.find("scenarios"));
   return study;
 }
 
