@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 namespace msmsim {
 namespace {
@@ -26,6 +28,21 @@ Window whole_intervals_of(Window window, const std::vector<double>& times) {
           beyond == times.begin() ? -HUGE_VAL : beyond[-1]};
 }
 
+// A series of a batch's paths.
+class PathValues {
+ public:
+  PathValues(const Paths& paths, Series series)
+      : first_(paths.values(series, 0)), step_(paths.visit_step(series)) {}
+  double at(const Row& row) const { return first_[row.visit * step_ + row.i]; }
+
+ private:
+  const double* first_;
+  std::size_t step_;
+};
+
+// A probability in place of a condition would otherwise hold everywhere.
+bool is_condition(double value) { return value * (value - 1) == 0; }
+
 }  // namespace
 
 void RecordedBatch::record(Sampler& sampler, const std::vector<Series>& shown) {
@@ -39,18 +56,23 @@ void RecordedBatch::record(Sampler& sampler, const std::vector<Series>& shown) {
     if (rules.has_window()) cut_to_window(i, firsts_[i]);
     firsts_[i + 1] = rows_.size();
   }
+  masked_.resize(sampler.compiled().model.variables.size());
+  for (const Variable& variable : sampler.compiled().model.variables) {
+    if (variable.missing) mask(variable);
+  }
 }
 
-double RecordedBatch::value_of(Series series, std::uint32_t i, std::uint32_t visit) const {
-  const double value = sampler_->paths().values(series, visit)[i];
-  if (std::isnan(value)) sampler_->follow_up().explain_invalid(series, i, series.once ? 0 : visit);
-  return value;
+double RecordedBatch::time_of(Series series, std::uint32_t i) const {
+  const double time = sampler_->paths().values(series, 0)[i];
+  if (std::isnan(time)) sampler_->follow_up().explain_invalid(series, i, 0);
+  return snapped(time, sampler_->compiled().model.times());
 }
 
-// A probability in place of a condition would otherwise hold everywhere.
-bool RecordedBatch::holds(Series series, const Expression& formula, const Row& row) const {
-  const double value = value_of(series, row.i, row.visit);
-  if (value * (value - 1) == 0) return value != 0;
+void RecordedBatch::reject_condition(Series series, const Expression& formula,
+                                     const Row& row) const {
+  const double value = PathValues(sampler_->paths(), series).at(row);
+  if (std::isnan(value))
+    sampler_->follow_up().explain_invalid(series, row.i, series.once ? 0 : row.visit);
   throw InputError(formula.span,
                    fmt::format("this must be true or false, but is {} for {}", value,
                                sampler_->paths().name(row.i, row.visit)),
@@ -59,6 +81,7 @@ bool RecordedBatch::holds(Series series, const Expression& formula, const Row& r
 
 void RecordedBatch::join_skipped_visits(std::size_t first) {
   const CompiledModel& compiled = sampler_->compiled();
+  const PathValues attended(sampler_->paths(), *compiled.recording.attended);
   const double stop = rows_.back().stop;
   std::size_t end = first + 1;
   // Whether a visit is attended cannot be foreseen, so the loop does not branch on it.
@@ -66,7 +89,10 @@ void RecordedBatch::join_skipped_visits(std::size_t first) {
     const Row row = rows_[next];
     rows_[end - 1].stop = row.start;
     rows_[end] = row;
-    end += holds(*compiled.recording.attended, *compiled.model.observation.attended, row) ? 1 : 0;
+    const double comes = attended.at(row);
+    if (!is_condition(comes))
+      reject_condition(*compiled.recording.attended, *compiled.model.observation.attended, row);
+    end += static_cast<std::size_t>(static_cast<int>(comes));
   }
   rows_.resize(end);
   rows_.back().stop = stop;
@@ -77,10 +103,11 @@ void RecordedBatch::cut_to_window(std::uint32_t i, std::size_t first) {
   const Model& model = sampler_->compiled().model;
   const RecordingSeries& series = sampler_->compiled().recording;
   Window window;
-  if (series.entry) window.entry = snapped(value_of(*series.entry, i, 0), model.times());
-  if (series.end) window.end = snapped(value_of(*series.end, i, 0), model.times());
+  if (series.entry) window.entry = time_of(*series.entry, i);
+  if (series.end) window.end = time_of(*series.end, i);
   if (model.outcome.risk().is_at_visits()) window = whole_intervals_of(window, model.times());
   const double exit = sampler_->exits()[i].time;
+  if (window.entry <= rows_[first].start && window.end >= exit) return;
   std::size_t end = first;
   for (std::size_t next = first; next < rows_.size() && window.entry < std::min(window.end, exit);
        ++next) {
@@ -109,21 +136,36 @@ double RecordedBatch::true_value(std::size_t variable, const Row& row) const {
   return sampler_->endpoint_value(compiled.endpoint_of(variable), row.i, row.visit);
 }
 
-bool RecordedBatch::is_missing(std::size_t variable, const Row& row) const {
+void RecordedBatch::mask(const Variable& variable) {
   const CompiledModel& compiled = sampler_->compiled();
-  return holds(*compiled.recording.missing[variable],
-               compiled.model.variables[variable].missing->where, row);
-}
-
-double RecordedBatch::recorded_value(std::size_t variable, const Row& row) const {
-  const double own = true_value(variable, row);
-  if (std::isnan(own) || !is_missing(variable, row)) return own;
-  if (!sampler_->compiled().model.variables[variable].missing->carries) return NAN;
-  for (const Row *earlier = &row, *first = rows_of(row.i).data(); earlier != first;) {
-    const double value = true_value(variable, *--earlier);
-    if (!std::isnan(value) && !is_missing(variable, *earlier)) return value;
+  const std::size_t index = compiled.model.index_of(variable);
+  const PathValues complete(sampler_->paths(), compiled.variables[index].value);
+  const PathValues hidden(sampler_->paths(), *compiled.recording.missing[index]);
+  const bool carries = variable.missing->carries, changes = variable.changes(),
+             is_endpoint = variable.endpoint.has_value();
+  MaskedCells& cells = masked_[index];
+  cells.values.resize(rows_.size());
+  cells.states.resize(rows_.size());
+  double* value = cells.values.data();
+  CellState* state = cells.states.data();
+  // The true value, and what stands in for it. An index chooses, since no branch could be foreseen.
+  std::array<double, 2> choices{};
+  for (std::uint32_t person = UINT32_MAX; const Row& row : rows_) {
+    const bool is_first = std::exchange(person, row.i) != row.i;
+    const double own = is_endpoint ? true_value(index, row) : complete.at(row);
+    choices = {own, is_first || !carries ? NAN : choices[1]};
+    if (std::isnan(own)) {
+      *value++ = NAN;
+      *state++ = CellState::not_due;
+      continue;
+    }
+    const double flag = hidden.at(row);
+    if (!is_condition(flag))
+      reject_condition(*compiled.recording.missing[index], variable.missing->where, row);
+    *value++ = choices[1] = choices[static_cast<int>(flag)];
+    *state++ =
+        changes || is_first ? static_cast<CellState>(static_cast<int>(flag)) : CellState::not_due;
   }
-  return NAN;
 }
 
 // Those of the path, from the one that the first row shows.
@@ -163,17 +205,14 @@ Counts RecordedBatch::count(Range individuals) const {
     counts.skipped +=
         {visits.end() - next - (own.size() - 1), visits.end() - next + (starts_at_visit ? 1 : 0)};
   }
-  const std::span<const Row> all(rows_.data() + firsts_[individuals.first],
-                                 rows_.data() + firsts_[individuals.end()]);
+  const std::size_t first = firsts_[individuals.first];
   for (const Variable& variable : compiled.model.variables) {
     if (!variable.missing) continue;
-    const std::size_t index = compiled.model.index_of(variable);
+    const auto states = std::span(masked_[compiled.model.index_of(variable)].states)
+                            .subspan(first, firsts_[individuals.end()] - first);
     Share share;
-    for (const Row& row : all) {
-      if (!variable.changes() && &row != rows_of(row.i).data()) continue;
-      if (variable.endpoint && std::isnan(true_value(index, row))) continue;
-      share += {is_missing(index, row) ? 1U : 0U, 1};
-    }
+    for (const CellState state : states)
+      share += {state == CellState::missing ? 1U : 0U, state != CellState::not_due ? 1U : 0U};
     counts.missing.push_back(share);
   }
   return counts;

@@ -26,15 +26,27 @@ class RecordedBatch {
   // NaN where an endpoint is not measured.
   double true_value(std::size_t variable, const Row& row) const;
   // Of a variable that has `missing`. The row is one of rows().
-  double recorded_value(std::size_t variable, const Row& row) const;
+  double recorded_value(std::size_t variable, const Row& row) const {
+    return masked_[variable].values[&row - rows_.data()];
+  }
 
   // Of some individuals: the events, the treatments, and what is not recorded.
   Counts count(Range individuals) const;
 
  private:
-  double value_of(Series series, std::uint32_t i, std::uint32_t visit) const;
-  bool holds(Series series, const Expression& formula, const Row& row) const;
-  bool is_missing(std::size_t variable, const Row& row) const;
+  // An endpoint is not due where it is not measured, and a baseline variable is due once.
+  enum class CellState : std::uint8_t { recorded, missing, not_due };
+
+  // A variable that has `missing`, by row.
+  struct MaskedCells {
+    std::vector<double> values;
+    std::vector<CellState> states;
+  };
+
+  double time_of(Series series, std::uint32_t i) const;
+  [[noreturn]] void reject_condition(Series series, const Expression& formula,
+                                     const Row& row) const;
+  void mask(const Variable& variable);
   void join_skipped_visits(std::size_t first);
   void cut_to_window(std::uint32_t i, std::size_t first);
   Range visits_spanned(std::span<const Row> own) const;
@@ -42,6 +54,7 @@ class RecordedBatch {
   Sampler* sampler_ = nullptr;
   std::vector<Row> rows_;
   std::vector<std::size_t> firsts_;  // of each individual's rows, and then their end
+  std::vector<MaskedCells> masked_;  // by variable
 };
 
 }  // namespace msmsim

@@ -213,4 +213,64 @@ derived <- sub("^\\[outcome\\]", "total = 'lag(total) + A'\n[outcome]",
                readLines(file.path(examples, "cox.toml")))
 compare_risks("risks, with a variable that the model derives", d, as_cox("X1 + total", usual),
               from(cox("X1 + total", d, w), d), 7, sprintf("model = '%s'", saved(derived)))
+
+# The area under each individual's curve up to a time, from the hazards of its rows.
+restricted_means <- function(fit, rows, time, is_discrete) {
+  rows <- rows[rows$tstart < time, ]
+  if (!inherits(fit, "coxph")) {
+    hazards <- -log1p(-predict(fit, rows, type = "response"))
+    before <- ave(hazards, rows$id, FUN = cumsum) - hazards
+    return(tapply(exp(-before) * if (is_discrete) 1 else -expm1(-hazards) / hazards, rows$id, sum))
+  }
+  base <- suppressWarnings(basehaz(fit, centered = FALSE))
+  rows$ratio <- predict(fit, rows, type = "risk", reference = "zero")
+  vapply(split(rows, rows$id), function(own) {
+    steps <- base[base$time <= time & endsWith(paste0("", base$strata), own$site[1]), ]
+    hazards <- diff(c(0, steps$hazard)) * own$ratio[ceiling(steps$time)]
+    sum(diff(c(0, steps$time, time)) * exp(-c(0, cumsum(hazards))))
+  }, 0)
+}
+
+compare_means <- function(name, data, keys, fit, times, is_discrete = FALSE) {
+  above <- c("[estimands.some]", "do = 'A = k >= 2*X2'", "population = 'X1 > 0 & site != \"west\"'",
+             "measures = ['risk', 'rmst']", sprintf("times = [%s]", paste(times, collapse = ", ")))
+  ours <- by_msmsim(data, keys, above = above)
+  rows <- under(subset(data, X1 > 0 & site != "west"), function(x) x$visit >= 2 * x$X2)
+  theirs <- vapply(times, function(time) mean(restricted_means(fit, rows, time, is_discrete)), 0)
+  report(name, ours$estimate[startsWith(ours$term, "some.rmst_do")], theirs)
+}
+
+for (data in list(d, tied, transform(d, X1 = X1 + 3 * ave(event, id, FUN = max)))) {
+  compare_means("restricted means in a subgroup, Cox", data,
+                as_cox("X1*A + cumsum(A) + strata(site)", usual),
+                cox("X1*A + total + strata(site)", data, w), c(0.4, 3, 6.5, 10))
+}
+for (is_discrete in c(FALSE, TRUE)) {
+  compare_means("restricted means in a subgroup, logistic",
+                if (is_discrete) transform(d, tstop = tstart + 1) else d,
+                as_logistic("factor(visit) + X1 + site + A", usual),
+                binary("factor(visit) + X1 + site + A", d, w), c(1, 4, 10), is_discrete)
+}
+
+level_chances <- function(formula, data) {
+  fit <- nnet::multinom(formula, data, reltol = 1e-16, abstol = 0, maxit = 5000, trace = FALSE)
+  fitted(fit)[cbind(seq_len(nrow(data)), as.integer(factor(data$drug)))]
+}
+d$drug <- c("a", "b", "none", "z")[max.col(outer(d$L1, c(0.5, -0.5, 0, 0.2)) -
+                                             log(matrix(rexp(4 * nrow(d)), ncol = 4)))]
+by_level <- function(data) level_chances(drug ~ 1, data) / level_chances(drug ~ L1 + site, data)
+multinomial <- c("treatment_family = 'multinomial'", "denominator = 'drug ~ far + site'")
+fit <- cox("X1 + drug", d, products(by_level(d), d))
+for (far in list(d$L1, 1e7 + d$L1, 1e-9 * d$L1)) {
+  compare("multinomial weights", cbind(d, far), as_cox("X1 + drug", multinomial), fit)
+}
+compare("the same with a redundant term, and numbers for levels",
+        transform(d, far = L1, code = 2.5 * as.integer(factor(drug))),
+        as_cox("X1 + drug", multinomial[1], "denominator = 'code ~ far + site + I(2*far)'"), fit)
+early <- subset(d, visit < 3)
+compare("the same by visit", transform(early, far = L1),
+        as_cox("X1 + drug", multinomial, "by_visit = true"),
+        cox("X1 + drug", early,
+            products(unsplit(lapply(split(early, early$visit), by_level), early$visit), early)))
+compare("the same with two levels", d, as_cox("X1 + A", usual, multinomial[1]), cox("X1 + A", d, w))
 quit(status = as.integer(failures > 0))

@@ -60,6 +60,67 @@ TEST(Estimands, WeightedRisksAreUnbiasedAndTheirBootstrapCovers) {
   }
 }
 
+// Among those with X = 1.
+double exact_restricted_mean(double effect, double time) {
+  double area = 0;
+  double survival = 1;
+  for (int visit = 0; visit < time; ++visit) {
+    const double hazard = 0.2 * std::exp(0.5 + effect * (visit + 1));
+    const double chance = -std::expm1(-hazard * std::min(time - visit, 1.0));
+    area += survival * chance / hazard;
+    survival *= 1 - chance;
+  }
+  return area;
+}
+
+TEST(Estimands, RestrictedMeansOfASubgroupAreUnbiased) {
+  const std::string text =
+      replaced(kRiskStudy, R"(estimands = {do = "A=1", versus = "A=0", times = [1.5, 3]})",
+               R"toml([estimands]
+      versus = "A=0"
+      times = 3
+      all.do = "A=1"
+      high = {do = "A=1", population = "X == 1", measures = ["rmst"]}
+      [analyses.within]
+      family = "cloglog"
+      terms = "total"
+      denominator = "A ~ L"
+      subset = "X == 1"
+      risks = ["high"])toml");
+  const StudyTables tables = run_study_in({}, study_of(text, kRiskModel), kCpu);
+  const double exact = exact_restricted_mean(-0.3, 3);
+  for (const auto& [term, truth] : {std::pair{"high.rmst_do(3)", exact},
+                                    {"high.rmst_ratio(3)", exact / exact_restricted_mean(0, 3)}}) {
+    for (const char* method : {"sandwich", "within.sandwich"}) {
+      EXPECT_NEAR(values_of(tables.estimates, "truth", method, term).at(0), truth, 1e-12);
+      EXPECT_NEAR(values_of(tables.summary, "bias", method, term).at(0), 0,
+                  kStandardErrors * values_of(tables.summary, "bias_mcse", method, term).at(0));
+    }
+  }
+  EXPECT_EQ(values_of(tables.summary, "bias", "sandwich", "all.risk_difference(3)").size(), 1);
+  EXPECT_THAT(values_of(tables.summary, "bias", "within.sandwich", "all.risk_difference(3)"),
+              testing::IsEmpty());
+}
+
+// With one visit and nothing to adjust for, a difference of two proportions meets the bound.
+TEST(Estimands, AnEfficientMethodHasTheVarianceOfTheBound) {
+  const Study study = study_of(R"toml(replicates = 1000
+      scenarios.n = [300, 900]
+      estimands = {do = "A=1", versus = "A=0", times = 1}
+      analysis = {family = "logistic", terms = "A"})toml",
+                               "visits = 1\ntreatments.A = "
+                               "'bernoulli(0.3)'\noutcome.conditional_probability = '0.4 - 0.2*A'");
+  int judged = 0;
+  for (const Performance& row : run_study_in({}, study, kCpu).performances) {
+    if (std::isnan(row.variance_over_bound.value)) continue;
+    ++judged;
+    EXPECT_NEAR(row.variance_over_bound.value, 1, kStandardErrors * row.variance_over_bound.error)
+        << row.term;
+    EXPECT_LT(row.variance_over_bound.error, 0.07);
+  }
+  EXPECT_EQ(judged, 2 * 2 * 3);
+}
+
 TEST(Estimands, ATermThatCannotFollowTheRegimeIsRefused) {
   const std::tuple<const char*, const char*, const char*> cases[] = {
       {"X + total", "A + L", "cannot follow the regime A=1, because L is a confounder"},

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
+from pyarrow import parquet
 
 MODEL = msmsim.example("known-quantile")
 STUDY = {"model": MODEL, "replicates": 24, "seed": 1, "scenarios": {"n": 50}}
@@ -205,3 +206,38 @@ with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
         assert f"InputError: {cause}" in done.stderr
         assert "crashed" not in done.stderr
+
+
+MASKED = {
+    "visits": 2,
+    "parameters": {"b": 1},
+    "confounders": {"L": {"value": "normal(b, 0)", "missing": "k == 1"}},
+    "outcome": {"conditional_probability": 0},
+}
+
+
+def test_a_data_frame_of_scenarios_means_its_rows():
+    def seen(data, scenario):
+        estimates = [data["L"][0], data["L"].isna().sum(), len(scenario["scenario"])]
+        return {"term": ["L", "empty", "letters"], "estimate": estimates, "truth": [1, 2, 3]}
+
+    def run_all(scenarios, **options):
+        study = {"model": MASKED, "replicates": 1, "seed": 1, "scenarios": scenarios}
+        return msmsim.study(study, estimators={"seen": seen}, **options).estimates
+
+    rows = pd.DataFrame({"name": ["a", "b, c", "d"], "n": [5, 6, 7], "b": [2, None, 4]})
+    rows["change.confounders.L.value"] = [None, None, "-b"]
+    found = run_all(rows)
+    assert list(found["scenario"].unique()) == ["a", "b, c", "d"]
+    assert list(found["estimate"]) == [2, 5, 1, 1, 6, 4, -4, 7, 1]
+    assert list(found["truth"]) == [1, 2, 3] * 3
+    assert list(run_all(rows.set_index("name"), scenario="b, c")["estimate"]) == [1, 6, 4]
+    listed = [{"n": [5, 6], "model": MASKED, "change": {"confounders": {"L": 3}}}]
+    assert list(run_all(listed)["estimate"]) == [3, 0, 1, 3, 0, 1]
+
+
+def test_what_is_not_recorded_is_null_in_parquet(tmp_path):
+    model = {**MASKED, "observation": {"entry": "ifelse(bernoulli(0.5), 9, 0)"}}
+    msmsim.to_parquet(model, tmp_path / "data.parquet", 50, seed=1)
+    table = parquet.read_table(tmp_path / "data.parquet")
+    assert 0 < table["L"].null_count == table.num_rows / 2 < 50

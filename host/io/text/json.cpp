@@ -47,7 +47,6 @@ std::optional<std::string> difference(const Json& stored, const Json& wanted,
   for (const char* key : {"model", "study"}) {
     if (member(stored, key) != member(wanted, key)) return key;
   }
-  if (member(stored, "models") != member(wanted, "models")) return "model of a scenario";
   if (member(member(stored, "data"), "sha256") != member(member(wanted, "data"), "sha256")) {
     return "data file";
   }
@@ -60,6 +59,7 @@ std::optional<std::string> difference(const Json& stored, const Json& wanted,
       }
     }
   }
+  if (member(stored, "models") != member(wanted, "models")) return "model of a scenario";
   return {};
 }
 

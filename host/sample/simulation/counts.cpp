@@ -46,6 +46,8 @@ Counts count(const CompiledModel& compiled, const Sampler& sampler) {
   }
   for (const Series series : compiled.series_of(Role::treatment)) {
     std::uint64_t& treated = counts.treated.emplace_back();
+    // A Dataset counts the treated among the recorded rows instead.
+    if (compiled.model.is_masked()) continue;
     for (std::size_t i = 0; i < exits.size(); ++i) {
       treated += was_treated(sampler, series, i, {0, exits[i].visits}) ? 1 : 0;
     }

@@ -89,3 +89,32 @@ test_that("the results are the same under a plan, and a crash fails one data set
   expect_identical(crashed$rep, 7L)
   expect_identical(crashed$cause, "it crashed its worker")
 })
+
+test_that("a data frame of scenarios means its rows", {
+  masked <- msm_model(visits = 2, parameters = list(b = 1), confounders = L ~ normal(b, 0),
+                      outcome = list(conditional_probability = 0), missing = L ~ k == 1,
+                      observation = list(end = 5))
+  seen <- function(data, scenario) {
+    data.frame(term = c("L", "empty", "letters"), truth = c(scenario$rep, NA, NA),
+               estimate = c(data$L[1], sum(is.na(data$L)), nchar(scenario$scenario)))
+  }
+  run_all <- function(scenarios, ...) {
+    msm_study(list(model = masked, replicates = 1, scenarios = scenarios), seed = 1, ...,
+              estimators = list(seen = seen))$estimates
+  }
+  rows <- data.frame(name = factor(c("a", "b, c", "d")), n = c(5, 6, 7), b = c(2, NA, 4),
+                     change.confounders.L.value = c(NA, NA, "-b"))
+  found <- run_all(rows)
+  expect_identical(found$scenario, rep(c("a", "b, c", "d"), each = 3))
+  expect_identical(found$estimate, c(2, 5, 1, 1, 6, 4, -4, 7, 1))
+  expect_identical(found$truth, rep(c(1, NA, NA), 3))
+  expect_identical(run_all(rows, scenario = "b, c")$estimate, c(1, 6, 4))
+  expect_identical(unique(run_all(rows[2:3])$scenario), c("1", "2", "3"))
+  listed <- list(list(n = 5:6, model = masked, change = list(confounders = L ~ 3)))
+  expect_identical(run_all(listed)$estimate, c(3, 0, 1, 3, 0, 1))
+})
+
+test_that("the interval of a proportion is Wilson's", {
+  expect_equal(unlist(wilson_interval(1, 20)), prop.test(20, 20, correct = FALSE)$conf.int[1:2],
+               tolerance = 1e-4)
+})
