@@ -101,13 +101,9 @@ class DataToFit {
 
   // The record beside the data says how they were recorded, or else the model does.
   Frame read(AnalysisPlan& plan, const std::optional<Model>& model) {
-    if (path_ == nullptr) {
-      apply_surv_column(std::get<DataFrame>(data_), plan);
-    } else {
-      apply_run_record(*path_, plan);
-    }
-    if (model && model->is_masked() && plan.recording == KnownRecording::unknown)
-      adapt_to_recording(*model, plan);
+    if (path_ == nullptr) apply_surv_column(std::get<DataFrame>(data_), plan);
+    const bool has_record = path_ != nullptr && apply_run_record(*path_, plan);
+    if (!has_record && model && model->is_masked()) adapt_to_recording(*model, plan);
     if (path_ == nullptr) {
       Frame frame = from_public(std::get<DataFrame>(data_), name(), plan.columns());
       if (--readers_ == 0) data_ = DataFrame();

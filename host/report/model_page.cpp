@@ -34,7 +34,8 @@ void add_mechanism(const CheckedModel& model, Page& page) {
   page.paragraph(
       "Each distribution that a formula names is a new, independent draw. expit(x) is 1/(1 + "
       "exp(−x)), Φ is the standard normal distribution function, and I() is 1 if its condition "
-      "holds and 0 if not.");
+      "holds and 0 if not." +
+      describe_special_draws(parts));
   for (const MechanismPart& part : parts) {
     page.subheading(part.heading);
     std::vector<TextRow> rows;

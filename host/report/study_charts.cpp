@@ -1,7 +1,5 @@
 #include "host/report/study_charts.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -110,8 +108,9 @@ void add_charts(std::string_view title, std::string_view text, const std::vector
   page.paragraph(text);
   const auto is_long = [](const Chart& chart) { return chart.rows.size() > kMostUnfolded; };
   if (std::ranges::none_of(charts, is_long)) return page.charts(charts);
-  page.folded(fmt::format("{} long plot{}", charts.size(), charts.size() == 1 ? "" : "s"),
-              Page::Fold::closed, [&] { page.charts(charts); });
+  for (const Chart& chart : charts) {
+    page.folded(chart.title, Page::Fold::closed, [&] { page.charts({chart}); });
+  }
 }
 
 void add_zip_plots(const Study& study, const StudyTables& tables, Page& page) {

@@ -301,6 +301,14 @@ class Fitting(RecordingTest):
         self.assertIn("would pass over the missing values of Y", refusal)
         self.assertEqual(len(rows_of(self.fit('denominator = "A ~ lag(Y.true)"\n')[0])), 2)
 
+    def test_a_data_set_without_rows_fails_alone(self):
+        self.write("model.toml", model(DISCRETE) + 'end = "6*bernoulli(0.5)"')
+        study = 'model = "model.toml"\nreplicates = 20\nseed = 1\nscenarios.n = 1\n[analysis]\n'
+        study += 'family = "logistic"\nterms = "A"\ncensoring_denominator = "censored ~ L"\n'
+        notes = self.run_msmsim("study", self.write("study.toml", study), "-o", "out")[1]
+        self.assertIn("nobody has a row", notes)
+        self.assertEqual(len(rows_of((self.folder / "out/estimates.csv").read_text())), 20 * 4)
+
     def test_a_study_compares_the_recorded_and_the_true_values(self):
         study = 'model = "model.toml"\nreplicates = 3\nseed = 1\nscenarios.n = 300\n'
         analysis = '[analyses.{0}]\nfamily = "cox"\nterms = "A"\ndenominator = "A ~ {1}"\n'

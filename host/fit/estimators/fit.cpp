@@ -85,13 +85,17 @@ FitResult fit_replicates(const Frame& data, const std::string& name, const Analy
 
 }  // namespace
 
-void apply_run_record(const std::string& path, AnalysisPlan& plan) {
+bool apply_run_record(const std::string& path, AnalysisPlan& plan) {
   const std::optional<RecordedRun> run = recorded_run(path);
-  if (run && !run->obstacle_to_weights.empty() && plan.history_weights() != nullptr) {
+  if (!run) return false;
+  if (!run->obstacle_to_weights.empty() && plan.history_weights() != nullptr) {
     throw InputError(*plan.history_weights(), run->obstacle_to_weights);
   }
-  if (run && run->has_variable_rep && !plan.replicate.is_given) plan.replicate = {};
-  if (run) adapt_to_recording(run->model, plan);
+  if (run->has_variable_rep && !plan.replicate.is_given) plan.replicate = {};
+  take_endpoints(run->model, plan);
+  // Complete data are examined like any others, since rows may have been removed from the file.
+  if (run->model.is_masked()) adapt_to_recording(run->model, plan);
+  return true;
 }
 
 void FitResult::join(const FitResult& more) {

@@ -16,7 +16,8 @@ struct FitResult {
 
 // A record that `simulate` left beside the file tells what the columns cannot: whether time is
 // continuous, which weights refuse, and whether a column rep is a variable, which the plan is told.
-void apply_run_record(const std::string& path, AnalysisPlan& plan);
+// False if there is none.
+bool apply_run_record(const std::string& path, AnalysisPlan& plan);
 
 // Told how much of the work is done, from 0 to 1.
 using ShareDone = std::function<void(double)>;

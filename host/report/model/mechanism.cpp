@@ -270,6 +270,24 @@ std::vector<MechanismPart> mechanism_of(const CheckedModel& model) {
   return parts;
 }
 
+std::string describe_special_draws(const std::vector<MechanismPart>& parts) {
+  bool has_blocks = false;
+  bool has_limits = false;
+  for (const MechanismPart& part : parts) {
+    for (const Statement& statement : part.statements) {
+      if (statement.formula == nullptr) continue;
+      has_blocks |=
+          statement.formula->contains([](const Expression& one) { return one.is_call("blocked"); });
+      has_limits |= statement.formula->contains(is_truncated);
+    }
+  }
+  return fmt::format("{}{}",
+                     has_blocks ? " Blocked() is the exception: each block of consecutive "
+                                  "individuals gets its values in a random order."
+                                : "",
+                     has_limits ? " A distribution with lower or upper is truncated there." : "");
+}
+
 const char* source_of_outcome(const Model& model) {
   if (!model.outcome.is_stated()) return "";
   if (model.outcome.is<ConditionalOutcome>())

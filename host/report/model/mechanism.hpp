@@ -27,6 +27,9 @@ struct MechanismPart {
 // The parameters, the data, the variables, and then the ways in which follow-up ends.
 std::vector<MechanismPart> mechanism_of(const CheckedModel& model);
 
+// What Blocked(), lower and upper mean, as far as the statements have them.
+std::string describe_special_draws(const std::vector<MechanismPart>& parts);
+
 // As in " from a marginal structural model".
 const char* source_of_outcome(const Model& model);
 // How a failure follows from the risk quantile. Empty for a conditional outcome.

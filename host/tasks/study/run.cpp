@@ -130,6 +130,8 @@ class ParameterSetRun {
   std::variant<Estimates, OwnCall> analyse(const ResultKey& key, Frame data,
                                            unsigned threads) const {
     if (const AnalysisPlan* plan = analysis_for(key)) {
+      if (data.rows() == 0)
+        return Estimates{.problems = {{plan->method("data"), "failed", "nobody has a row"}}};
       return estimate_all(
           std::move(data),
           fmt::format("replicate {} of {}", key.replicate, study_.describe(key.scenario)), *plan,

@@ -122,12 +122,26 @@ Effects find_curves(const Study& study, const ParameterSet& parameter_set,
   return find_effects(model, request, {}, scope);
 }
 
+// One individual of a bound costs as much as some tens of the study's. The bounds take about a
+// quarter of the study's time, or about a second if that is more.
+std::uint32_t size_for_bounds(const Study& study, const ParameterSet& parameter_set) {
+  constexpr double kShareOfStudy = 0.004, kLeast = 100, kMost = 5000;
+  // In member-visits.
+  constexpr double kAffordable = 3e6, kOfBranches = 500;
+  const auto bounds =
+      static_cast<double>(study.parameter_sets().size() * study.file().estimands.size());
+  const double affordable =
+      kAffordable / bounds /
+      (static_cast<double>(study.compiled(parameter_set)->work()) + kOfBranches);
+  return static_cast<std::uint32_t>(
+      std::clamp(std::max(kShareOfStudy * parameter_set.request.n * study.replicates(), affordable),
+                 kLeast, kMost));
+}
+
 // In the order of the risks' terms, as far as the ratios. Throws if there are none.
 std::vector<Measured> find_bounds(const Study& study, const ParameterSet& parameter_set,
                                   const Estimands& estimands, const std::vector<Measured>& risks,
                                   const Resources& resources) {
-  // One individual of a bound costs as much as some tens of the study's.
-  constexpr double kShareOfStudy = 0.004, kLeast = 100, kMost = 5000;
   Scenario scenario = parameter_set.request.scenario;
   scenario.regime.clear();
   const Model natural = under_scenario(study.model_of(parameter_set), scenario);
@@ -141,11 +155,9 @@ std::vector<Measured> find_bounds(const Study& study, const ParameterSet& parame
     for (std::size_t j = 0; j < estimands.times.size(); ++j)
       by_arm[r][j] = risks[r * estimands.times.size() + j].value;
   }
-  const double size =
-      std::clamp(kShareOfStudy * parameter_set.request.n * study.replicates(), kLeast, kMost);
   const EfficiencyBounds bounds =
       BoundFinder(natural, arms, estimands.times)
-          .find(by_arm, static_cast<std::uint32_t>(size), seed_of_truths(study), resources,
+          .find(by_arm, size_for_bounds(study, parameter_set), seed_of_truths(study), resources,
                 [](double /*share*/) {});
   if (!bounds.warnings.empty()) throw InputError(bounds.warnings[0]);
   std::vector<Measured> all;
