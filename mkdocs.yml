@@ -1,5 +1,5 @@
 site_name: msmsim
-site_description: Simulate survival data from marginal structural models
+site_description: Simulate longitudinal data from marginal structural models
 site_dir: build-site
 use_directory_urls: false
 strict: true
@@ -34,8 +34,11 @@ nav:
   - Guides:
       - Recipes: recipes.md
       - Choosing rho, m and the method: choosing.md
+      - Studies: studies.md
+      - Risks and other estimands: estimands.md
       - Your own estimator: estimators.md
       - Endpoints: endpoints.md
+      - What is recorded: recording.md
       - The truth about each person: truths.md
       - Long runs: long-runs.md
       - Coming from other tools: coming-from.md
@@ -44,7 +47,8 @@ nav:
       - Model files: models.md
       - Commands and output: commands.md
       - Check, calibrate and truth: planning.md
-      - Verify, fit and study: analysis.md
+      - Verify: verify.md
+      - Fit: fit.md
       - R, Python and C++: libraries.md
   - Evidence:
       - The method: method.md

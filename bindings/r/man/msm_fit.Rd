@@ -51,6 +51,7 @@ other names. If each row is a person, write \code{id = ""}.
 at its first incomplete row.
 \item \code{denominator}, \code{numerator}: Logistic models of a binary treatment. \code{numerator = "none"} gives
 weights that are not stabilised.
+\item \code{treatment_family}: \code{"multinomial"} for three or more levels, or \code{"normal"} for a dose.
 \item \code{censoring_denominator}, \code{censoring_numerator}: The same for \code{censored}.
 \item \code{by_visit}: \code{TRUE} fits the weight models at each visit apart.
 \item \code{cap}: The largest weight.

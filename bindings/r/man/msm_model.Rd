@@ -24,7 +24,9 @@ msm_model(
   ...,
   competing = NULL,
   data = NULL,
-  after_treatment = NULL
+  after_treatment = NULL,
+  missing = NULL,
+  carry = NULL
 )
 
 msm_example(name = "starter")
@@ -62,6 +64,7 @@ and \code{rho} or Kendall's \code{tau}, from -1 to 0, or \code{odds_ratios}. It 
 individual's baseline variables and treatments, among whom its risk score is ranked.}
 
 \item{...}{Other keys of a model file, such as
+\code{observation = list(end ~ 24 - accrual)},
 \code{predictions = list(risk1 = list(do = "A=1", time = 5))} or
 \code{endpoints = list(Y = list(marginal ~ normal(A, 1), score ~ L, rho = 0.7))}. \code{print} ignores
 them.}
@@ -75,6 +78,11 @@ visit time, or with its \code{hazard}.}
 
 \item{after_treatment}{The same, for those that follow each visit's treatments, such as a score.
 The MSM may not use them.}
+
+\item{missing}{Formulas that say where a variable's value is not recorded, as in
+\code{L ~ bernoulli(0.2)}.}
+
+\item{carry}{The names of those whose last recorded value is written there.}
 
 \item{name}{The name of an example, such as \code{"logistic"}, \code{"cox"} or \code{"weibull"}. \code{"plasmode"}
 needs the text of \code{"cohort.csv"} saved in the working directory.}
@@ -92,8 +100,8 @@ with msmsim. A model is checked when it is used.
 A formula is evaluated by msmsim, for one person at one visit, and cannot see R's variables: give
 those as \code{parameters}. It may use arithmetic, comparisons, \code{k} (the visit, from 0), \code{t} (the
 time), \code{lag()}, \code{ifelse()}, \code{pick()}, \code{expit()} and the usual functions. The draws are \code{normal},
-\code{bernoulli}, \code{uniform}, \code{exponential}, \code{lognormal}, \code{gamma}, \code{beta}, \code{poisson}, \code{binomial} and
-\code{categorical}, with R's parameters but no \code{n}.
+\code{bernoulli}, \code{uniform}, \code{exponential}, \code{lognormal}, \code{gamma}, \code{beta}, \code{poisson}, \code{binomial},
+\code{negative_binomial}, \code{student_t}, \code{categorical} and \code{blocked}, with R's parameters but no \code{n}.
 }
 \examples{
 msm_model(

@@ -25,10 +25,12 @@ msm_study(
 \method{plot}{msm_study}(x, measure = "bias", term = NULL, reference = NULL, ...)
 }
 \arguments{
-\item{study}{The path of a study file, or a list with \code{model}, \code{replicates}, \code{scenarios} (values
-of \code{n} and of parameters) and \code{analysis} (as for \code{\link[=msm_fit]{msm_fit()}}, with the true coefficients as
-\code{truth}). It may also have named \code{analyses}, \code{estimands} (\code{do}, \code{versus} and \code{times}) and
-\code{truth}.}
+\item{study}{The path of a study file, or a list with \code{model}, \code{replicates}, \code{scenarios} and
+\code{analysis} (as for \code{\link[=msm_fit]{msm_fit()}}, with the true coefficients as \code{truth}). It may also have named
+\code{analyses}, \code{estimands} (\code{do}, \code{versus}, \code{times}, \code{measures} and \code{population}) and \code{truth}.
+\code{scenarios} is a named list of values of \code{n} and of parameters, which are crossed. Or it is a
+data frame or a list of lists, with one scenario in each row or entry. Those may also have a
+\code{name}, another \code{model}, and a \code{change} to the model's keys.}
 
 \item{output}{A folder for the results. With one, an interrupted study continues where it
 stopped.}
@@ -43,15 +45,15 @@ stopped.}
 
 \item{progress}{Whether to show the percentage that is done.}
 
-\item{...}{\code{do}, \code{with}, \code{method}, \code{shared_size}, \code{shard}, \code{backend}, \code{device}, \code{threads} and
-\code{batch}, or arguments of the underlying method.}
+\item{...}{\code{scenario} (the name of one to run), \code{do}, \code{with}, \code{method}, \code{shared_size}, \code{shard},
+\code{backend}, \code{device}, \code{threads} and \code{batch}, or arguments of the underlying method.}
 
 \item{estimators}{A named list. Each is your own \verb{function(data, scenario)} that returns a
-data frame with \code{term} and \code{estimate}, and perhaps \code{se}, \code{lower}, \code{upper}, \code{df} and \code{method}.
-broom's \code{std.error}, \code{conf.low} and \code{conf.high} serve too. The scenario is a list of \code{n},
-\code{rep}, \code{seed} and the parameters. Each call starts from that seed, and its errors and warnings
-go into \code{problems}. The calls run in parallel under \code{future::plan()}. Text in place of a
-function is a command, as for \verb{msmsim study --estimator}.}
+data frame with \code{term} and \code{estimate}, and perhaps \code{se}, \code{lower}, \code{upper}, \code{df}, \code{method}
+and \code{truth}. broom's \code{std.error}, \code{conf.low} and \code{conf.high} serve too. The scenario is a list
+of \code{n}, \code{rep}, \code{seed}, the parameters, and any name as \code{scenario}. Each call starts from that
+seed, and its errors and warnings go into \code{problems}. The calls run in parallel under
+\code{future::plan()}. Text in place of a function is a command, as for \verb{msmsim study --estimator}.}
 
 \item{estimator_timeout}{A call that takes more seconds than this has failed.}
 
@@ -70,8 +72,8 @@ A list with the \code{seed}, the data frames \code{estimates}, \code{summary} an
 report as \code{html}.
 }
 \description{
-Simulates and fits many data sets in each scenario of a grid, and reports bias, standard errors,
-coverage and power, each with its Monte Carlo standard error (SE).
+Simulates and fits many data sets in each scenario, and reports bias, standard errors, coverage
+and power, each with its Monte Carlo standard error (SE).
 }
 \examples{
 results <- msm_study(list(

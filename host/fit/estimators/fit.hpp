@@ -15,8 +15,8 @@ struct FitResult {
 };
 
 // A record that `simulate` left beside the file tells what the columns cannot: whether time is
-// continuous, which weights refuse, and whether a column rep is a variable, which the plan is told.
-// False if there is none.
+// continuous, which weights refuse, whether a column rep is a variable, and what was recorded,
+// which the plan is told. False if there is no record.
 bool apply_run_record(const std::string& path, AnalysisPlan& plan);
 
 // Told how much of the work is done, from 0 to 1.

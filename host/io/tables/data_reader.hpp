@@ -1,4 +1,4 @@
-// Reads data as R, Stata and spreadsheets save them. docs/analysis.md lists the forms.
+// Reads data as R, Stata and spreadsheets save them. docs/fit.md lists the forms.
 #pragma once
 #include <string>
 #include <string_view>
