@@ -156,7 +156,9 @@ class Masking(RecordingTest):
         hidden = sum(row["L"] is None for row in rows)
         self.assertEqual(counts["missing"]["L"], {"count": hidden, "of": len(rows)})
         self.assertEqual(counts["missing"]["X"]["of"], len(people))
-        due = [(row, k) for row in rows for k in range(max(1, int(row["tstart"])), int(row["tstop"]))]
+        due = [
+            (row, k) for row in rows for k in range(max(1, int(row["tstart"])), int(row["tstop"]))
+        ]
         skipped = sum(k != row["visit"] for row, k in due)
         self.assertEqual(counts["skipped"], {"count": skipped, "of": len(due)})
 
@@ -190,7 +192,12 @@ class Masking(RecordingTest):
 
     def test_faults_are_named(self):
         for schedule, old, new, cause in (
-            (VISITS, '"ends"', '"sqrt(ends - 1)"', r"observation.end is invalid for individual \d+:"),
+            (
+                VISITS,
+                '"ends"',
+                '"sqrt(ends - 1)"',
+                r"observation.end is invalid for individual \d+:",
+            ),
             (VISITS, '"enters"', '"enters + L"', "cannot use the confounder L"),
             (VISITS, '"enters"', '"t"', "one time for each person, so it cannot use t"),
             (VISITS, '"hide" }', "0.2 }", r"true or false, but is 0.2 for(?s:.*)bernoulli\(p\)"),

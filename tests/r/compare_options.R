@@ -235,7 +235,7 @@ compare_means <- function(name, data, keys, fit, times, is_discrete = FALSE) {
   above <- c("[estimands.some]", "do = 'A = k >= 2*X2'", "population = 'X1 > 0 & site != \"west\"'",
              "measures = ['risk', 'rmst']", sprintf("times = [%s]", paste(times, collapse = ", ")))
   ours <- by_msmsim(data, keys, above = above)
-  rows <- under(subset(data, X1 > 0 & site != "west"), function(x) x$visit >= 2 * x$X2)
+  rows <- under(data[data$X1 > 0 & data$site != "west", ], function(x) x$visit >= 2 * x$X2)
   theirs <- vapply(times, function(time) mean(restricted_means(fit, rows, time, is_discrete)), 0)
   report(name, ours$estimate[startsWith(ours$term, "some.rmst_do")], theirs)
 }
