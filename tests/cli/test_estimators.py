@@ -51,8 +51,9 @@ class Estimators(CommandTest):
         self.assertAlmostEqual(float(with_df["upper"]), 1 + 2 * 2.7764451052, delta=1e-9)
         self.assertAlmostEqual(float(without["lower"]), 1 - 2 * 1.9599639845, delta=1e-9)
         self.assertEqual((without["se"], without["upper"]), ("2", "9"))
+        self.assertEqual(with_df["truth"], "7")
         causes = {row["cause"] for row in self.table("out", "problems.csv")}
-        self.assertEqual(causes, {"its table has columns that are ignored: p.value, truth"})
+        self.assertEqual(causes, {"its table has columns that are ignored: p.value"})
 
     def test_estimates_without_an_interval_are_counted(self):
         se = "$(test $MSMSIM_REP -le 2 && echo 1)"

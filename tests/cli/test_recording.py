@@ -313,7 +313,7 @@ class Fitting(RecordingTest):
         study = 'model = "model.toml"\nreplicates = 20\nseed = 1\nscenarios.n = 1\n[analysis]\n'
         study += 'family = "logistic"\nterms = "A"\ncensoring_denominator = "censored ~ L"\n'
         notes = self.run_msmsim("study", self.write("study.toml", study), "-o", "out")[1]
-        self.assertIn("nobody has a row", notes)
+        self.assertRegex(notes, r"sandwich: failed in \d+ data sets: nobody has a row")
         self.assertEqual(len(rows_of((self.folder / "out/estimates.csv").read_text())), 20 * 4)
 
     def test_a_study_compares_the_recorded_and_the_true_values(self):

@@ -12,6 +12,9 @@ namespace msmsim {
 // The source of a result that holds no estimates, but the audit of a scenario's shared cohorts.
 inline constexpr const char* kAuditSource = "shared";
 
+// The cause of failure in a data set that observation.entry or observation.end has left empty.
+inline constexpr const char* kWithoutRows = "nobody has a row";
+
 struct ResultKey {
   std::size_t scenario = 0;
   std::uint32_t replicate = 0;  // from 1

@@ -131,7 +131,7 @@ class ParameterSetRun {
                                            unsigned threads) const {
     if (const AnalysisPlan* plan = analysis_for(key)) {
       if (data.rows() == 0)
-        return Estimates{.problems = {{plan->method("data"), "failed", "nobody has a row"}}};
+        return Estimates{.problems = {{plan->method("data"), "failed", kWithoutRows}}};
       return estimate_all(
           std::move(data),
           fmt::format("replicate {} of {}", key.replicate, study_.describe(key.scenario)), *plan,

@@ -42,10 +42,12 @@ bool is_same_row(const Estimate& a, const Estimate& b) {
 Estimates analysis_completed(const Estimates& own, const std::vector<Estimate>& fullest) {
   if (std::ranges::equal(own.rows, fullest, is_same_row)) return own;
   Estimates failed;
-  if (own.rows.empty()) failed.problems = own.problems;
+  const std::string cause = std::ranges::count(own.problems, kWithoutRows, &Problem::cause) > 0
+                                ? kWithoutRows
+                                : "a level of a factor in the MSM did not occur";
   for (const Estimate& row : fullest) {
-    if (!own.rows.empty() && (failed.rows.empty() || failed.rows.back().method != row.method)) {
-      failed.note({row.method, "failed", "a level of a factor in the MSM did not occur"});
+    if (failed.rows.empty() || failed.rows.back().method != row.method) {
+      failed.note({row.method, "failed", cause});
     }
     failed.rows.push_back({row.method, row.term});
   }
