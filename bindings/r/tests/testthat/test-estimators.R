@@ -98,8 +98,8 @@ test_that("a data frame of scenarios means its rows", {
     data.frame(term = c("L", "empty", "letters"), truth = c(scenario$rep, NA, NA),
                estimate = c(data$L[1], sum(is.na(data$L)), nchar(scenario$scenario)))
   }
-  run_all <- function(scenarios, ...) {
-    msm_study(list(model = masked, replicates = 1, scenarios = scenarios), seed = 1, ...,
+  run_all <- function(entries, ...) {
+    msm_study(list(model = masked, replicates = 1, scenarios = entries), seed = 1, ...,
               estimators = list(seen = seen))$estimates
   }
   rows <- data.frame(name = factor(c("a", "b, c", "d")), n = c(5, 6, 7), b = c(2, NA, 4),
