@@ -289,6 +289,12 @@ class Fitting(RecordingTest):
         self.simulate(model(), "-o", "data.csv")
         self.assertNotIn("warning", self.fit(WEIGHTS + lost, data=self.without_record())[1])
 
+    def test_estimands_warn_of_people_whom_the_end_has_left_out(self):
+        top = 'estimands = {do = "A=1", times = 2}\n'
+        for end, is_selective in (("6*X", True), ("3 + X", False), ("6*bernoulli(0.5)", False)):
+            self.simulate(model() + f'end = "{end}"', "-o", "data.csv")
+            self.assertEqual("have no rows" in self.fit(WEIGHTS, top=top)[1], is_selective, end)
+
     def test_rows_that_are_cut_off_are_not_open_to_loss(self):
         lost = 'censoring_denominator = "censored ~ L"\ncensoring_numerator = "none"\n'
         self.simulate(model(keys=["end"]), "-o", "data.csv")

@@ -61,6 +61,16 @@ std::size_t count_cut_rows(const Panel& panel, const AnalysisPlan& plan) {
       [&](std::uint32_t row) { return is_short[row] && panel.is_last(row) && lost[row] == 0; });
 }
 
+// A simulation numbers its individuals without gaps.
+std::vector<std::string> warnings_about_absentees(const Panel& panel) {
+  if (panel.ids().is_text()) return {};
+  const auto [first, last] = std::ranges::minmax(panel.ids().values);
+  if (last - first < panel.individuals()) return {};
+  return {
+      "some individuals have no rows, and the estimands are averaged over the others, whom "
+      "observation.end may have selected by X"};
+}
+
 }  // namespace
 
 std::vector<bool> short_row_flags(const Panel& panel) {
@@ -80,6 +90,7 @@ std::vector<bool> short_row_flags(const Panel& panel) {
 }
 
 std::vector<std::string> warnings_about_gaps(const Panel& panel, const AnalysisPlan& plan) {
+  if (plan.has_selective_end && !plan.risks.empty()) return warnings_about_absentees(panel);
   if (plan.recording != KnownRecording::unknown || !plan.uses_history() ||
       panel.individuals() == panel.rows())
     return {};

@@ -10,7 +10,8 @@ namespace msmsim {
 // By row, whether it stops before others that start with it do. None does without those times.
 std::vector<bool> short_row_flags(const Panel& panel);
 
-// Of what weights and lags would pass over, in data whose model is not known.
+// Of what weights and lags would pass over, in data whose model is not known, and of people
+// whom standardisation would pass over.
 std::vector<std::string> warnings_about_gaps(const Panel& panel, const AnalysisPlan& plan);
 
 }  // namespace msmsim

@@ -24,6 +24,7 @@ class Panel {
   const std::vector<std::string>& warnings() const { return frame_.warnings; }
   std::uint32_t rows() const { return static_cast<std::uint32_t>(owners_.size()); }
   std::uint32_t individuals() const { return static_cast<std::uint32_t>(firsts_.size() - 1); }
+  const FrameColumn& ids() const { return ids_; }
   std::uint32_t owner(std::uint32_t row) const { return owners_[row]; }
   // Of an individual's rows. That of individuals() is rows().
   std::uint32_t first_row(std::uint32_t individual) const { return firsts_[individual]; }

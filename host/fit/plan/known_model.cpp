@@ -92,6 +92,9 @@ void adapt_to_recording(const Model& model, AnalysisPlan& plan) {
     if (variable.endpoint && variable.missing && !variable.missing->carries)
       refuse_lags_of_missing_endpoint(variable, plan);
   }
+  plan.has_selective_end = end && end->contains([&](const Expression& part) {
+    return part.is_column() && model.find_variable(part.name) != nullptr;
+  });
   plan.recording = cuts_rows ? KnownRecording::cuts_rows : KnownRecording::whole_rows;
 }
 

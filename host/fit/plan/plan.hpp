@@ -62,6 +62,7 @@ struct AnalysisPlan {
   std::optional<std::set<std::string>> chosen_estimands;
   std::vector<RiskPlan> risks;  // set once the model and its parameters are known
   KnownRecording recording = KnownRecording::unknown;
+  bool has_selective_end = false;  // observation.end uses a variable
 
   const Response& response() const { return *terms.response; }
   bool has_binary_response() const {
