@@ -49,6 +49,9 @@ enum class Op : std::uint8_t {
 
 MSMSIM_PORTABLE constexpr bool is_direct_draw(Op op) { return op >= Op::normal && op < Op::gamma; }
 MSMSIM_PORTABLE constexpr bool is_draw(Op op) { return op >= Op::normal && op < Op::linear; }
+MSMSIM_PORTABLE constexpr bool is_rejection_draw(Op op) {
+  return op >= Op::gamma && op < Op::linear;
+}
 MSMSIM_PORTABLE constexpr bool takes_normal(Op op) {
   return op == Op::normal || op == Op::lognormal;
 }
@@ -71,7 +74,8 @@ struct Operand {
   MSMSIM_PORTABLE std::uint32_t index() const { return bits & ((1U << kIndexBits) - 1); }
 };
 
-// This temporary is read by the next instruction only, so a GPU keeps it in registers.
+// This temporary is read by the next instruction only, so a GPU keeps it in registers. A rejection
+// draw needs those itself, and never reads it.
 constexpr std::uint32_t kForwarded = 0;
 
 enum class Check : std::uint8_t { none, not_nan, finite };

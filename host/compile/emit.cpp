@@ -43,7 +43,9 @@ class Emitter {
     for (std::size_t step = 0; step < code.size(); ++step) {
       const NodeId id = code[step];
       if (places[id].place() == Place::none) {
-        places[id] = temporary(forwards_ && last_use[id] <= step + 1, spare);
+        const bool feeds_rejection =
+            last_use[id] > step && is_rejection_draw(graph[code[last_use[id]]].op);
+        places[id] = temporary(forwards_ && last_use[id] <= step + 1 && !feeds_rejection, spare);
       }
       append(graph[id], places[id], places);
       for (const NodeId input : graph[id].all_inputs()) {

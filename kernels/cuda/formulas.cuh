@@ -204,8 +204,22 @@ class ThreadMachine {
         [&](int i) { return scalar::apply<kOp, float>(a.value[i], b.value[i], c.value[i]).raw; });
   }
 
+  // Each item's arguments are read just before its call, since all of them would spill registers.
+  __device__ __forceinline__ Items drawn_by_rejection(const Instruction& instruction) const {
+    return Items::from([&](int i) {
+      const auto argument = [&](Operand operand) {
+        if (operand.place() >= Place::temporary) return address(operand)[i];
+        return operand.place() == Place::none ? 0 : coefficients_[operand.index()];
+      };
+      return draw_costly(instruction.op, argument(instruction.a), argument(instruction.b),
+                         argument(instruction.c), key(), cohort_.visit, instruction.site,
+                         first_ + i);
+    });
+  }
+
   __device__ __forceinline__ Items compute(const Instruction& instruction) const {
     const Op op = instruction.op;
+    if (is_rejection_draw(op)) return drawn_by_rejection(instruction);
     const Items a = read(instruction.a);
     const Items b = read(instruction.b);
     Items c = is_direct_draw(op) ? tails(instruction.site) : read(instruction.c);
@@ -223,13 +237,7 @@ class ThreadMachine {
       return Items::from(
           [&](int i) { return static_cast<float>(cells[__float2uint_rz(a.value[i])]); });
     }
-    if (!is_draw(op)) {
-      return Items::from([&](int i) { return apply_costly(op, a.value[i], b.value[i]); });
-    }
-    return Items::from([&](int i) {
-      return draw_costly(op, a.value[i], b.value[i], c.value[i], key(), cohort_.visit,
-                         instruction.site, first_ + i);
-    });
+    return Items::from([&](int i) { return apply_costly(op, a.value[i], b.value[i]); });
   }
 
   __device__ __forceinline__ bool passes(Check check) const {
