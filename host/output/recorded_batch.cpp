@@ -47,6 +47,7 @@ bool is_condition(double value) { return value * (value - 1) == 0; }
 
 void RecordedBatch::record(Sampler& sampler, const std::vector<Series>& shown) {
   sampler_ = &sampler;
+  treatments_ = sampler.compiled().series_of(Role::treatment);
   const ObservationRules& rules = sampler.compiled().model.observation;
   rows_.clear();
   firsts_.assign(sampler.exits().size() + 1, 0);
@@ -180,9 +181,8 @@ Range RecordedBatch::visits_spanned(std::span<const Row> own) const {
 
 Counts RecordedBatch::count(Range individuals) const {
   const CompiledModel& compiled = sampler_->compiled();
-  const std::vector<Series> treatments = compiled.series_of(Role::treatment);
   Counts counts{.individuals = individuals.count,
-                .treated = std::vector<std::uint64_t>(treatments.size())};
+                .treated = std::vector<std::uint64_t>(treatments_.size())};
   for (std::size_t i = individuals.first; i < individuals.end(); ++i) {
     const std::span<const Row> own = rows_of(i);
     counts.without_rows += own.empty() ? 1 : 0;
@@ -194,8 +194,8 @@ Counts RecordedBatch::count(Range individuals) const {
     counts.competing += exit.competing ? is_seen : 0;
     counts.cut_off += 1 - is_seen;
     const Range visits = visits_spanned(own);
-    for (std::size_t t = 0; t < treatments.size(); ++t) {
-      counts.treated[t] += was_treated(*sampler_, treatments[t], i, visits) ? 1 : 0;
+    for (std::size_t t = 0; t < treatments_.size(); ++t) {
+      counts.treated[t] += was_treated(*sampler_, treatments_[t], i, visits) ? 1 : 0;
     }
     if (!compiled.recording.attended) continue;
     std::uint64_t next = visits.first + 1;

@@ -52,6 +52,7 @@ class RecordedBatch {
   Range visits_spanned(std::span<const Row> own) const;
 
   Sampler* sampler_ = nullptr;
+  std::vector<Series> treatments_;
   std::vector<Row> rows_;
   std::vector<std::size_t> firsts_;  // of each individual's rows, and then their end
   std::vector<MaskedCells> masked_;  // by variable

@@ -66,6 +66,18 @@ Share share_of(const Target& target, const Counts& counts) {
   return {};
 }
 
+// Where all is recorded, making the rows would slow a trial by a quarter at m = 1.
+Share complete_share_of(const Target& target, const Sampler& batch,
+                        const std::vector<Series>& treatments, std::size_t i) {
+  const Exit& exit = batch.exits()[i];
+  const bool counts = target.kind == Kind::treated
+                          ? was_treated(batch, treatments[target.place], i, {0, exit.visits})
+                      : target.kind == Kind::failed   ? exit.event
+                      : target.kind == Kind::censored ? exit.censored
+                                                      : exit.competing;
+  return {counts ? 1U : 0U, 1};
+}
+
 }  // namespace
 
 NamedValue read_target(const std::string& text) {
@@ -87,13 +99,16 @@ std::vector<Target> find_targets(const std::vector<NamedValue>& shares, const Ch
 }
 
 void TargetSums::add(const std::vector<Share>& shares) {
-  const auto term = [&](std::size_t j) {
-    return static_cast<double>(j % 2 == 0 ? shares[j / 2].count : shares[j / 2].of);
-  };
-  for (std::size_t j = 0; j < sums_.size(); ++j) {
-    sums_[j] += term(j);
-    for (std::size_t l = 0; l < sums_.size(); ++l)
-      products_[j * sums_.size() + l] += term(j) * term(l);
+  double* sum = sums_.data();
+  double* product = products_.data();
+  for (const Share& own : shares) {
+    for (const std::uint64_t term : {own.count, own.of}) {
+      *sum++ += static_cast<double>(term);
+      for (const Share& other : shares) {
+        *product++ += static_cast<double>(term * other.count);
+        *product++ += static_cast<double>(term * other.of);
+      }
+    }
   }
 }
 
@@ -119,16 +134,23 @@ TargetSums count_targets(const Simulation& simulation, const std::vector<Target>
     if (variable.observed) shown.push_back(simulation.compiled().variables[index].value);
     ++index;
   }
+  const bool is_masked = simulation.model().is_masked();
+  const std::vector<Series> treatments = simulation.compiled().series_of(Role::treatment);
   TargetSums total(targets.size());
   simulation.inspect(
       [&](Sampler& batch) -> Delivery {
         RecordedBatch recorded;
-        recorded.record(batch, shown);
+        if (is_masked) recorded.record(batch, shown);
         TargetSums sums(targets.size());
         std::vector<Share> shares(targets.size());
         for (std::size_t i = 0; i < batch.exits().size(); ++i) {
-          const Counts own = recorded.count({i, 1});
-          for (std::size_t a = 0; a < targets.size(); ++a) shares[a] = share_of(targets[a], own);
+          if (is_masked) {
+            const Counts own = recorded.count({i, 1});
+            for (std::size_t a = 0; a < targets.size(); ++a) shares[a] = share_of(targets[a], own);
+          } else {
+            for (std::size_t a = 0; a < targets.size(); ++a)
+              shares[a] = complete_share_of(targets[a], batch, treatments, i);
+          }
           sums.add(shares);
         }
         return [&, sums] { total += sums; };
