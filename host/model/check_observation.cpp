@@ -12,13 +12,10 @@ void check_time(const Expression& formula, std::string_view key, const Model& mo
   for (const Reference& reference : references(formula, model)) {
     const Variable* used = reference.variable;
     if (used != nullptr && !used->changes() && reference.lag == 0) continue;
-    throw InputError(
-        reference.where->span,
-        fmt::format("observation.{} is one time for each person, so it cannot use {}", key,
-                    used == nullptr     ? reference.where->name
-                    : reference.lag > 0 ? "lag()"
-                                        : describe(*used)),
-        "It may use X, B, parameters and draws.");
+    throw InputError(reference.where->span,
+                     fmt::format("observation.{} is one time for each person, so it cannot use {}",
+                                 key, describe(reference)),
+                     "It may use X, B, parameters and draws.");
   }
 }
 

@@ -102,6 +102,11 @@ const Prediction* Model::find_prediction(std::string_view name) const {
   return found == predictions.end() ? nullptr : &*found;
 }
 
+const Variable* Model::find_true_variable(const std::string& name) const {
+  const auto found = std::ranges::find(variables, name, &Variable::true_name);
+  return found == variables.end() || find_variable(name) != nullptr ? nullptr : &*found;
+}
+
 std::vector<std::string> Model::names_of(Role role) const {
   std::vector<std::string> names;
   for (const Variable& variable : variables) {

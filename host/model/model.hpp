@@ -158,6 +158,8 @@ struct Model {
   std::optional<double> constant(std::string_view name) const;
   const Variable* find_variable(std::string_view name) const;
   const Prediction* find_prediction(std::string_view name) const;
+  // L for "L.true", unless a variable has that name itself. Null for any other name.
+  const Variable* find_true_variable(const std::string& name) const;
   std::size_t index_of(const Variable& variable) const { return &variable - variables.data(); }
   std::vector<std::string> names_of(Role role) const;
   std::vector<std::string> names_with_missing() const;

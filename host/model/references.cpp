@@ -50,6 +50,11 @@ void collect(const Expression& expression, const Model& model, std::vector<Refer
 
 }  // namespace
 
+std::string describe(const Reference& reference) {
+  if (reference.variable == nullptr) return reference.where->name;
+  return reference.lag > 0 ? "lag()" : describe(*reference.variable);
+}
+
 std::vector<Reference> references(const Expression& expression, const Model& model) {
   std::vector<Reference> found;
   collect(expression, model, found);

@@ -2,6 +2,7 @@
 #pragma once
 #include <cstdint>
 #include <set>
+#include <string>
 #include <vector>
 
 #include "host/model/model.hpp"
@@ -13,6 +14,9 @@ struct Reference {
   std::uint32_t lag;
   const Expression* where;
 };
+
+// As in "t", "lag()" or "the confounder L".
+std::string describe(const Reference& reference);
 
 // Each use of a variable or of time. It refuses a name that the model lacks.
 std::vector<Reference> references(const Expression& expression, const Model& model);

@@ -10,12 +10,6 @@
 namespace msmsim {
 namespace {
 
-// The variable whose true values a column of this name would have.
-const Variable* true_variable_of(const std::string& name, const Model& model) {
-  const auto found = std::ranges::find(model.variables, name, &Variable::true_name);
-  return found == model.variables.end() ? nullptr : &*found;
-}
-
 // Null if the visit has none.
 const Row* row_of_visit(std::span<const Row> own, std::uint32_t visit) {
   if (visit > own.back().visit) return nullptr;
@@ -89,7 +83,7 @@ void Layout::add_extra(const std::string& name) {
          .index = static_cast<std::size_t>(own - all.begin())});
   } else if (variable != nullptr) {
     if (!variable->observed) add_variable(*variable);
-  } else if (const Variable* masked = true_variable_of(name, compiled_.model)) {
+  } else if (const Variable* masked = compiled_.model.find_true_variable(name)) {
     add_variable(*masked, Values::complete);
   } else {
     throw InputError(
@@ -115,8 +109,7 @@ std::vector<std::string> Layout::extras(const Model& model) {
 }
 
 bool Layout::can_add(const Model& model, const std::string& name) {
-  return std::ranges::count(extras(model), name) > 0 ||
-         (model.find_variable(name) == nullptr && true_variable_of(name, model) != nullptr);
+  return std::ranges::count(extras(model), name) > 0 || model.find_true_variable(name) != nullptr;
 }
 
 void Layout::reject_repeated_names() const {

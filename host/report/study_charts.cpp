@@ -128,9 +128,9 @@ void add_zip_plots(const Study& study, const StudyTables& tables, Page& page) {
       page.heading("Zip plots");
       page.paragraph(
           "Each line is an interval, and the orange ones miss the true value. They are ranked by "
-          "how "
-          "far they lie from it, so with the right coverage the orange starts at the horizontal "
-          "line. A lean to one side shows bias. Up to 100 evenly spaced ranks are drawn.");
+          "how far they lie from it, so with the right coverage the orange starts at the "
+          "horizontal line. A lean to one side shows bias. Up to 100 evenly spaced ranks are "
+          "drawn.");
     }
     const auto add_scenarios = [&] {
       std::size_t shown = 0;

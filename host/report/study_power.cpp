@@ -109,12 +109,9 @@ void add_power_curves(const Study& study, const StudyTables& tables, Page& page)
       page.heading("Power against n");
       page.paragraph(
           "A line is a probit regression of the rejections on the square root of n. It gives the n "
-          "for 80% and "
-          "90% power, with a 95% Monte Carlo interval that takes that shape as right. A star marks "
-          "an n "
-          "outside the sizes that were run. Where the rejections do not settle a rising line, the "
-          "table "
-          "says what those sizes showed.");
+          "for 80% and 90% power, with a 95% Monte Carlo interval that takes that shape as right. "
+          "A star marks an n outside the sizes that were run. Where the rejections do not settle a "
+          "rising line, the table says what those sizes showed.");
     }
     const bool is_open = std::exchange(is_first, false) && found.charts.size() <= kMostUnfolded;
     page.folded(term.term, is_open ? Page::Fold::open : Page::Fold::closed, [&] {

@@ -237,9 +237,8 @@ class StudyPage {
         plotted_measure("root mean squared error", &Performance::rmse, 0));
     add("Variance over the efficiency bound",
         "The variance of the estimates, over the least that an estimator can have in a large "
-        "sample if it assumes no "
-        "model. One that assumes a model, as a fitted MSM does, or that is biased, may lie below "
-        "1.",
+        "sample if it assumes no model. One that assumes a model, as a fitted MSM does, or that is "
+        "biased, may lie below 1.",
         plotted_measure("variance / bound", &Performance::variance_over_bound, 1));
     const double level = common_level(study_, tables_);
     add("Coverage",

@@ -30,8 +30,8 @@ class SurvivalArea {
 
   struct Block {
     double hazard = 0;  // at its start
-    std::array<double, kPowers>
-        moments{};  // of the rise at the largest ratio, each over its factorial
+    // Of the rise at the largest ratio, each over its factorial.
+    std::array<double, kPowers> moments{};
   };
 
   std::vector<Block> blocks_;

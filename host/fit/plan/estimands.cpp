@@ -141,12 +141,10 @@ void check_population(const Expression& population, const Model& model) {
   for (const Reference& reference : references(population, model)) {
     const Variable* used = reference.variable;
     if (used != nullptr && used->role == Role::baseline && reference.lag == 0) continue;
-    throw InputError(reference.where->span,
-                     fmt::format("a population is a subgroup by X, so it cannot use {}",
-                                 used == nullptr     ? reference.where->name
-                                 : reference.lag > 0 ? "lag()"
-                                                     : describe(*used)),
-                     "The MSM is given the variables of [baseline] alone.");
+    throw InputError(
+        reference.where->span,
+        fmt::format("a population is a subgroup by X, so it cannot use {}", describe(reference)),
+        "The MSM is given the variables of [baseline] alone.");
   }
 }
 

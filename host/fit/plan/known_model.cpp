@@ -7,8 +7,7 @@ namespace {
 
 constexpr std::string_view kOwnMethod =
     "A Cox model without weights or lags takes these data. So does a column of your own in "
-    "weights, "
-    "or an estimator of your own.";
+    "weights, or an estimator of your own.";
 
 // The first lag() or cumsum() that passes the test. Null if there is none.
 template <class Test>
@@ -72,7 +71,6 @@ void take_endpoints(const Model& model, AnalysisPlan& plan) {
 }
 
 void adapt_to_recording(const Model& model, AnalysisPlan& plan) {
-  take_endpoints(model, plan);
   const auto& [attended, entry, end] = model.observation;
   if (entry)
     refuse_histories(plan, "with observation.entry those who enter late lack their first rows");

@@ -6,7 +6,7 @@ namespace msmsim {
 
 void take_endpoints(const Model& model, AnalysisPlan& plan);
 
-// The endpoints too. Refuses an analysis that needs what the model does not record.
+// Refuses an analysis that needs what the model does not record.
 void adapt_to_recording(const Model& model, AnalysisPlan& plan);
 
 }  // namespace msmsim

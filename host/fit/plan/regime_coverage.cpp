@@ -48,12 +48,9 @@ class Coverage {
   void check_added_columns() const {
     for (const std::string& name : Layout::extras(model_)) {
       const bool is_used = is_in_terms(name) || (analysis_.subset && analysis_.subset->uses(name));
-      const auto is_true_x = [&](const Variable& one) {
-        return !one.changes() && one.true_name() == name;
-      };
-      if (!is_used || model_.find_variable(name) != nullptr ||
-          std::ranges::any_of(model_.variables, is_true_x))
-        continue;
+      const Variable* masked = model_.find_true_variable(name);
+      const bool is_true_x = masked != nullptr && !masked->changes();
+      if (!is_used || model_.find_variable(name) != nullptr || is_true_x) continue;
       throw error(
           fmt::format(
               "{} depends on the treatments that were received, so it cannot follow the regime {}",

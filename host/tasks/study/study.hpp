@@ -26,8 +26,8 @@ struct StudyOptions {
 // One scenario of the study: a point of the grid of one of the file's entries.
 struct StudyScenario {
   std::string name;  // of that entry
-  std::vector<double>
-      values;  // on each of the study's axes. NaN where its model has no such parameter
+  // On each of the study's axes. NaN where its model has no such parameter.
+  std::vector<double> values;
   std::uint32_t n = 0;
   std::size_t parameter_set = 0;
   bool is_numbered = false;  // as in ScenarioEntry
@@ -55,6 +55,8 @@ class Study {
   const StudyFile& file() const { return file_; }
   const ScenarioModels& models() const { return models_; }
   const StudyOptions& options() const { return options_; }
+  // With the next seed, a true value shares no individual with the study.
+  std::uint64_t seed_of_truths() const { return options_.seed + 1; }
   // With its parameters, and under the regime that --do gives the data.
   Model model_of(const ParameterSet& parameter_set) const;
   // About the model, in any scenario.

@@ -97,8 +97,7 @@ TrueCoefficients find_true_coefficients(const Study& study, const ParameterSet& 
                                         const AnalysisPlan& plan, const Resources& resources) {
   AnalysisPlan unweighted = working_model(plan);
   take_endpoints(*parameter_set.model, unweighted);
-  // With the next seed, the truth shares no individual with the study.
-  SimulateRequest request{.seed = study.options().seed + 1,
+  SimulateRequest request{.seed = study.seed_of_truths(),
                           .scenario = parameter_set.request.scenario,
                           .with = parameter_set.request.with,
                           .resources = resources};

@@ -98,9 +98,6 @@ void check_estimands(const Estimands& estimands, const Model& model) {
   }
 }
 
-// With the next seed, the truth shares no individual with the study.
-std::uint64_t seed_of_truths(const Study& study) { return study.options().seed + 1; }
-
 Effects find_curves(const Study& study, const ParameterSet& parameter_set,
                     const Estimands& estimands, const Resources& resources) {
   // What --do sets for the data stays set, unless a regime of the estimands sets it too.
@@ -108,7 +105,7 @@ Effects find_curves(const Study& study, const ParameterSet& parameter_set,
   check_estimands(estimands, model);
   TruthRequest request{.scenario = parameter_set.request.scenario,
                        .times = estimands.times,
-                       .seed = seed_of_truths(study),
+                       .seed = study.seed_of_truths(),
                        .resources = resources};
   request.scenario.regime = estimands.regimes[0];
   if (estimands.regimes.size() > 1) request.versus = estimands.regimes[1];
@@ -157,7 +154,7 @@ std::vector<Measured> find_bounds(const Study& study, const ParameterSet& parame
   }
   const EfficiencyBounds bounds =
       BoundFinder(natural, arms, estimands.times)
-          .find(by_arm, size_for_bounds(study, parameter_set), seed_of_truths(study), resources,
+          .find(by_arm, size_for_bounds(study, parameter_set), study.seed_of_truths(), resources,
                 [](double /*share*/) {});
   if (!bounds.warnings.empty()) throw InputError(bounds.warnings[0]);
   std::vector<Measured> all;
